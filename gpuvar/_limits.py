@@ -1,0 +1,8 @@
+"""What one instance may hold. All of it is checked before the grid is allocated."""
+
+MAX_JOBS = 5_000
+# An exact evaluation costs about jobs x width x spread, and a time limit cannot cut the first one short.
+MAX_WIDTH = 2_000  # grid steps from one time's min to its max
+MAX_SPREAD = 1_000  # grid steps in the standard deviation of one machine's total
+# The kernels hold times as 32-bit integers, and add two of them.
+MAX_TOTAL = 500_000_000  # grid steps in the sum of all max times

@@ -1,0 +1,99 @@
+"""Choosing the grid's step, and refusing one that makes the grid too large."""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from numbers import Real
+
+from gpuvar._errors import InputError
+from gpuvar._limits import MAX_SPREAD, MAX_TOTAL, MAX_WIDTH
+from gpuvar._times import GRID_SLACK, Time, points, to_steps, variance
+
+# An automatic grid stays this small, in steps, so that an exact evaluation takes milliseconds to tenths of a second.
+EASY_WIDTH = 200
+EASY_SPREAD = 400
+# Beyond these a step or a time has lost its digits in float64, or overflows when squared.
+FINEST, LARGEST = 1e-9, 1e15
+
+
+@dataclass(frozen=True)
+class _Extent:
+    """How much room an instance takes, in the user's unit."""
+
+    width: float
+    spread: float
+    total: float
+
+    def least_step(self, width: int, spread: int) -> float:
+        return max(self.width / width, self.spread / spread, self.total / MAX_TOTAL)
+
+
+def _round_steps(least: float) -> Iterator[float]:
+    """..., 0.1, 0.2, 0.25, 0.5, 1, 2, 5, 10, ... from `least` upward."""
+    for exponent in itertools.count(math.floor(math.log10(max(least, FINEST)))):
+        for digits in (1, 2, 2.5, 5) if exponent < 0 else (1, 2, 5):
+            if (step := float(f"{digits}e{exponent}")) >= least:
+                yield step
+
+
+def _moved(values: set[float], step: float) -> Iterator[float]:
+    """How far the grid moves each value that is not on it."""
+    distances = (abs(value - to_steps(value, step) * step) for value in values)
+    return (distance for distance in distances if distance > step * GRID_SLACK * 1e3)
+
+
+def _automatic(values: set[float], extent: _Extent) -> float:
+    """The coarsest step up to 1 that holds every time exactly; if that is too much work, the finest easy one."""
+    least = extent.least_step(EASY_WIDTH, EASY_SPREAD)
+    if least <= 1 and all(value.is_integer() for value in values):
+        return 1.0
+    steps = _round_steps(least)
+    finest = next(steps)
+    fine = [finest, *itertools.takewhile(lambda step: step <= min(1, max(values)), steps)]
+    for step in reversed(fine):
+        if not any(_moved(values, step)):
+            return step
+    if all(value.is_integer() for value in values) and least <= (common := math.gcd(*map(int, values))) <= 3 * finest:
+        return float(common)  # quarter hours in minutes, say
+    return finest
+
+
+def settle(times: Sequence[Sequence[Time]], wanted: float | None) -> tuple[float, float]:
+    """The step for a table of jobs x machines, and the most that it moves any time."""
+    machines = [Counter(column) for column in zip(*times, strict=True)]
+    spans = {time: points(time) for machine in machines for time in machine}
+    values = {point for span in spans.values() for point in span}
+    if max(values) > LARGEST:
+        raise InputError(f"the time {max(values):g} is over the limit of {LARGEST:g}; use a larger unit")
+    extent = _Extent(
+        width=max(span[-1] - span[0] for span in spans.values()),
+        spread=math.sqrt(max(sum(variance(time) * count for time, count in m.items()) for m in machines)),
+        total=sum(spans[time][-1] * count for machine in machines for time, count in machine.items()),
+    )
+    step = _automatic(values, extent) if wanted is None else _allowed(wanted, extent)
+    return step, max(_moved(values, step), default=0.0)
+
+
+def check_resolution(resolution: object) -> float:
+    if isinstance(resolution, bool) or not isinstance(resolution, Real) or not FINEST <= float(resolution) <= LARGEST:
+        raise InputError(f"resolution {resolution!r} is not a usable step; give a positive number such as 1 or 0.5")
+    return float(resolution)
+
+
+def _allowed(wanted: float, extent: _Extent) -> float:
+    step = check_resolution(wanted)
+    least = extent.least_step(MAX_WIDTH, MAX_SPREAD)
+    if step >= least:
+        return step
+    what, size, limit = max(
+        ("the widest time spans", extent.width / step, MAX_WIDTH),
+        ("a machine's total has a standard deviation of", extent.spread / step, MAX_SPREAD),
+        ("all times add up to", extent.total / step, MAX_TOTAL),
+        key=lambda entry: entry[1] / entry[2],
+    )
+    raise InputError(
+        f"at resolution {step:g} {what} {size:,.0f} grid steps, over the limit of {limit:,}; "
+        f"use a resolution of {next(_round_steps(least)):g} or more, or leave it out"
+    )
