@@ -18,17 +18,31 @@ PADDING = 3
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Every array but `pmf` is (jobs, machines). Equal distributions are stored once, so they share a `start`."""
+    """Arrays are (jobs, machines) unless they say otherwise."""
 
-    low: Ints  # the least time, in steps
-    size: Ints  # the number of consecutive grid points from `low`; the first and the last have mass
-    start: Ints  # where their probabilities begin in `pmf`
+    times: Ints  # (jobs, machines, 3): `low`, `size` and `start`
     mean: Floats  # in steps
-    pmf: Floats
+    pmf: Floats  # flat
+    span: int  # no sum of these times, and no makespan, is wider once tails under 1e-21 are cut (Hoeffding)
 
     @property
     def jobs(self) -> int:
-        return len(self.low)
+        return len(self.times)
+
+    @property
+    def low(self) -> Ints:
+        """The least time, in steps."""
+        return self.times[:, :, 0]
+
+    @property
+    def size(self) -> Ints:
+        """The number of consecutive grid points from `low`. The first and the last have mass."""
+        return self.times[:, :, 1]
+
+    @property
+    def start(self) -> Ints:
+        """Where the probabilities begin in `pmf`. Equal distributions are stored once, so this also names them."""
+        return self.times[:, :, 2]
 
     @property
     def high(self) -> Ints:
@@ -36,8 +50,8 @@ class Grid:
 
     def time(self, job: int, machine: int) -> tuple[int, Floats]:
         """The least time, and the probabilities from there."""
-        start = self.start[job, machine]
-        return int(self.low[job, machine]), self.pmf[start : start + self.size[job, machine]]
+        low, size, start = self.times[job, machine].tolist()
+        return low, self.pmf[start : start + size]
 
 
 def build_grid(times: Sequence[Sequence[Time]], resolution: float) -> Grid:
@@ -55,5 +69,6 @@ def build_grid(times: Sequence[Sequence[Time]], resolution: float) -> Grid:
             end += len(pmf) + PADDING
         by_time[time] = by_shape[shape]
     table = np.array([[by_time[time] for time in row] for row in times])
-    lows, sizes, starts = (table[:, :, column].astype(np.int64) for column in range(3))
-    return Grid(lows, sizes, starts, table[:, :, 3].copy(), np.concatenate(parts))
+    widths = table[:, :, 1] - 1
+    span = int(min(widths.sum(), 10 * np.sqrt((widths * widths).sum()))) + 4
+    return Grid(table[:, :, :3].astype(np.int64), table[:, :, 3].copy(), np.concatenate(parts), span)

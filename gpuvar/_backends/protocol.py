@@ -17,6 +17,8 @@ from gpuvar._grid import Floats, Grid, Ints, Orders
 TIE = 1e-9
 # The error allowed in a probability that is reported as exact: well under TIE, and well over float64 rounding.
 EXACT = 1e-12
+# A score above every cutoff.
+NEVER = 1e300
 
 # Columns of the answer to `Makespans`.
 VAR, CVAR, MEAN, LATE, TAIL_AT_VAR, TAIL_BELOW_VAR = range(6)
@@ -67,8 +69,8 @@ class Children:
     P(M > threshold), or E[max(M - threshold, 0)] with `excess`. A child moves one open job to the end of the prefix
     (FRONT) or to the start of the suffix (BACK).
 
-    The answer is (nodes, 2, jobs): the score of the child that moves the job at each position to each end. It is inf
-    where that child is not marked, and may be inf where no completion of it scores `cutoff` or less. Otherwise it is
+    The answer is (nodes, 2, jobs): the score of the child that moves the job at each position to each end. It is NEVER
+    where that child is not marked, and may be where no completion of it scores `cutoff` or less. Otherwise it is
     never above the true score, and under it by at most about `tolerance` (times the makespan's range with `excess`)
     plus what `scores` was under the node's own.
     """

@@ -1,0 +1,113 @@
+"""`auto`: the first of cupy, native and jax that works, without paying for a GPU on work that the CPU finishes sooner."""
+
+import importlib.util
+import sys
+import warnings
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from time import perf_counter
+
+from gpuvar._backends.cuda import NoGpuError
+from gpuvar._backends.native import NativeEvaluator
+from gpuvar._backends.protocol import Answer, Evaluator, Request
+from gpuvar._errors import BackendError
+from gpuvar._grid import Grid
+
+# Importing CuPy and creating a context take about this long. A process starts the GPU once the CPU has spent as much
+# on batches that a GPU could have taken, so it never loses more than that either way.
+START_SECONDS = 2.0
+# With fewer tasks most multiprocessors would idle, and one of them is slower than a CPU core.
+LEAST_GPU_TASKS = 64
+
+
+class _Process:
+    """What `auto` has learned in this process."""
+
+    def __init__(self) -> None:
+        self.cpu_seconds = 0.0
+        self.starting: Future[None] | None = None
+        self.refused = False
+
+
+_process = _Process()
+
+
+def cupy_installed() -> bool:
+    return sys.modules.get("cupy") is not None or importlib.util.find_spec("cupy") is not None
+
+
+def open_auto(threads: int) -> Evaluator:
+    try:
+        native = NativeEvaluator(threads)
+    except BackendError as error:
+        if gpu := _gpu(wait=True):
+            return gpu
+        warnings.warn(f"Using the much slower JAX backend: {error}.", stacklevel=1)
+        from gpuvar._backends.jax import JaxEvaluator
+
+        return JaxEvaluator()
+    return _Rising(native) if not _process.refused and cupy_installed() else native
+
+
+def _new_gpu() -> Evaluator:
+    from gpuvar._backends.cupy import CupyEvaluator
+
+    return CupyEvaluator()
+
+
+def _start() -> None:
+    _new_gpu()  # the first one compiles the kernels and checks them against known answers
+
+
+def _gpu(*, wait: bool) -> Evaluator | None:
+    """None while it starts, and if it does not work. It starts beside the search, so that time limits hold."""
+    if _process.starting is None:
+        starter = ThreadPoolExecutor(1)
+        _process.starting = starter.submit(_start)
+        starter.shutdown(wait=False)
+    if _process.refused or not (wait or _process.starting.done()):
+        return None
+    try:
+        _process.starting.result()
+        return _new_gpu()
+    except Exception as error:  # whatever is wrong with the GPU, the next backend gives the answer
+        _refuse(error)
+        return None
+
+
+def _refuse(error: Exception) -> None:
+    _process.refused = True
+    if not isinstance(error, NoGpuError):
+        warnings.warn(f"Not using the GPU: {error}.", stacklevel=1)
+
+
+class _Rising:
+    """Starts on the CPU and moves large batches to the GPU. Nodes carry no state, so either can take any batch."""
+
+    def __init__(self, native: Evaluator) -> None:
+        self._native = native
+        self._gpu: Evaluator | None = None
+        self.name, self.appetite = native.name, native.appetite
+
+    def load(self, grids: Sequence[Grid]) -> None:
+        self._grids = grids
+        self._native.load(grids)
+        if self._gpu:
+            self._gpu.load(grids)
+
+    def answer(self, requests: Sequence[tuple[int, Request]]) -> list[Answer]:
+        if _process.refused or sum(len(request.orders) for _, request in requests) < LEAST_GPU_TASKS:
+            return self._native.answer(requests)
+        if not self._gpu and _process.cpu_seconds >= START_SECONDS and (gpu := _gpu(wait=False)):
+            gpu.load(self._grids)
+            self._gpu, self.name, self.appetite = gpu, gpu.name, gpu.appetite
+        if self._gpu:
+            try:
+                return self._gpu.answer(requests)
+            except BackendError as error:
+                _refuse(error)
+                self._gpu, self.name, self.appetite = None, self._native.name, self._native.appetite
+        started = perf_counter()
+        answers = self._native.answer(requests)
+        _process.cpu_seconds += perf_counter() - started
+        return answers

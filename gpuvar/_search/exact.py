@@ -1,0 +1,109 @@
+"""The default method: an exact value for every incumbent, and a proof that nothing is better."""
+
+from functools import cached_property
+
+import numpy as np
+
+from gpuvar._backends.protocol import BACK, FRONT, Children
+from gpuvar._model import Instance
+from gpuvar._options import Options
+from gpuvar._search.base import Search, Steps
+from gpuvar._search.goals import GOALS, SmoothGoal
+from gpuvar._search.improve import Improver
+from gpuvar._search.precedence import Precedence, dominance, twins
+from gpuvar._search.root_bound import path_floors
+from gpuvar._search.tree import Tree
+from gpuvar._series import Series
+
+# Most instances need a handful of nodes. Root bounds, dominance and local search cost about this many.
+_QUICK_NODES = 24
+# Beyond this many jobs a node costs more than they do.
+_QUICK_JOBS = 60
+_NONE, _NO_SCORE = np.zeros(1, np.int64), np.zeros(1)
+
+
+class ExactSearch(Search):
+    def __init__(self, instance: Instance, options: Options) -> None:
+        super().__init__(instance, options)
+        self._goal = GOALS[options.objective](self)
+
+    def steps(self) -> Steps[None]:
+        goal = self._goal
+        yield from goal.evaluate(self.johnson[None])
+        if self.grid.jobs - len(self.first) > 1 and not (yield from self._settled_quickly()):
+            self.wind_up()
+            yield None
+            if self.bound < self.value:
+                precedence = Precedence(dominance(self.grid), self.first)
+                improver = Improver(self, goal)
+                if isinstance(goal, SmoothGoal):
+                    yield from self._close_all(goal, precedence, improver)
+                else:
+                    yield from self._climb(precedence, improver)
+        self.bound = self.value
+
+    @cached_property
+    def _floors(self) -> list[Series]:
+        return list(path_floors(self.grid, self.first))
+
+    def wind_up(self) -> None:
+        for series in self._floors:
+            self._prove(self._goal.floor(series))
+
+    def _prove(self, bound: float) -> None:
+        self.raise_bound(self.value if bound >= self.value - self._goal.slack else bound)
+
+    def _settled_quickly(self) -> Steps[bool]:
+        """Try for a VaR one step under the incumbent's, with no preparation."""
+        goal, order = self._goal, self.johnson[None]
+        if isinstance(goal, SmoothGoal) or len(self.first) or self.grid.jobs > _QUICK_JOBS:
+            return False
+        # The root alone settles most instances, so it is asked without the cost of setting up a tree.
+        threshold = int(self.value) - 1
+        cutoff, marks = goal.cutoff(threshold), np.full(order.shape, 1 << FRONT | 1 << BACK, np.uint8)
+        scores = yield Children(order, _NONE, _NONE, marks, _NO_SCORE, threshold, False, cutoff, goal.tolerance(threshold))
+        self.nodes += 1
+        if max(map(min, scores[0].tolist())) > cutoff:
+            return True
+        precedence = Precedence(twins(self.grid), self.first)
+        while self.nodes < _QUICK_NODES:
+            tree = Tree(self, goal, precedence, int(self.value) - 1)
+            while tree.open and tree.threshold < self.value and self.nodes < _QUICK_NODES:
+                yield from tree.step()
+                if tree.open and tree.nodes > 1:
+                    yield from goal.evaluate(tree.latest.orders[:1])
+            if not tree.open and tree.threshold < self.value:
+                return True
+        return False
+
+    def _advance(self, tree: Tree, improver: Improver) -> Steps[None]:
+        yield from tree.step()
+        while tree.open and improver.due and self.bound < self.value:
+            yield from improver.step(tree.latest.orders)
+
+    def _climb(self, precedence: Precedence, improver: Improver) -> Steps[None]:
+        """Rule out VaRs from below, so that a search that is cut short has the best bound that its time could buy.
+
+        Trees grow quickly with their threshold, so the lower ones add little. The stride doubles while they do not.
+        """
+        stride, last_nodes = 1, 1
+        while self.bound < self.value:
+            tree = Tree(self, self._goal, precedence, int(min(self.bound + stride, self.value)) - 1)
+            while tree.open and tree.threshold < self.value:
+                yield from self._advance(tree, improver)
+            if tree.threshold < self.value:
+                self.raise_bound(tree.threshold + 1)
+            stride = 2 * stride if tree.nodes < 2 * last_nodes and tree.nodes < 64 else max(1, stride // 2)
+            last_nodes = tree.nodes
+
+    def _close_all(self, goal: SmoothGoal, precedence: Precedence, improver: Improver) -> Steps[None]:
+        """Search the tree of every threshold, the most promising first."""
+        floors = {t: max(goal.floor_at(series, t) for series in self._floors) for t in goal.thresholds(self._floors)}
+        for threshold in sorted(floors, key=floors.__getitem__):
+            floor = floors.pop(threshold)
+            others = min(floors.values(), default=np.inf)
+            tree = Tree(self, goal, precedence, threshold)
+            while tree.open and floor < self.value - goal.slack and self.bound < self.value:
+                yield from self._advance(tree, improver)
+                # What was pruned may be better than the incumbent by the slack, and `_prove` allows for just that.
+                self._prove(min(others, max(floor, goal.value_of(threshold, tree.least_score()))))

@@ -1,0 +1,59 @@
+"""The published method: forward branching, Eq. 12 at inner nodes and Eq. 7 at leaves. It prunes on ties."""
+
+import numpy as np
+
+from gpuvar._backends.protocol import FRONT, VAR, Makespans, Paths
+from gpuvar._grid import Floats, Ints
+from gpuvar._search.base import Incumbent, Pace, Search, Steps, ask
+from gpuvar._search.frontier import Frontier, Nodes, batch_limit, children_of, root
+from gpuvar._search.goals import VarGoal
+from gpuvar._search.precedence import Precedence, twins
+from gpuvar._search.root_bound import path_floors
+
+# The result depends on the order of the search, so the batches do not depend on the clock. One node at a time is the
+# paper's depth-first order. A search that outlasts this many dives goes on in batches, up to the second figure.
+_SINGLE_DIVES, _MOST_PARENTS = 4, 256
+
+
+class PathBoundSearch(Search):
+    def steps(self) -> Steps[None]:
+        goal, jobs = VarGoal(self), self.grid.jobs
+        yield from goal.evaluate(self.johnson[None])  # something to return if time runs out before the first leaf
+        precedence, frontier, pace = Precedence(twins(self.grid), self.first), Frontier(), Pace(self)
+        parents: Nodes | None = root(self.johnson, min(len(self.first), jobs - 1))
+        estimate, order, rounds = np.inf, self.johnson, 0
+        while parents is not None:
+            parent, position = np.nonzero(precedence.marks(parents) & 1 << FRONT)
+            front = np.zeros_like(parent)
+            bounds = yield from self._bounds(parents, parent, position, pace)
+            complete = parents.prefix[parent] == jobs - 1
+            self.leaves += int(complete.sum())
+            if complete.any() and bounds[complete].min() < estimate:
+                best = np.flatnonzero(complete)[bounds[complete].argmin()]
+                estimate, order = float(bounds[best]), parents.orders[parent[best]]
+                yield from goal.evaluate(order[None])
+            inner = ~complete & (bounds < estimate)
+            frontier.push(parents, parent[inner], position[inner], front[inner], bounds[inner])
+            rounds += 1
+            count = min(max(1, rounds - _SINGLE_DIVES * jobs), _MOST_PARENTS, batch_limit(jobs, self.allowance.memory))
+            self.raise_bound(min(estimate, frontier.least_score()))
+            parents = frontier.pop(count, estimate - 1)
+        # The method's answer is its own order, even where one met on the way is better.
+        value = (yield Makespans(order[None], self.options.risk))[0, VAR]
+        self.incumbent, self.bound = Incumbent(float(value), order), estimate
+
+    def _bounds(self, parents: Nodes, parent: Ints, position: Ints, pace: Pace) -> Steps[Floats]:
+        bounds = np.zeros(len(parent))
+        done = 0
+        while done < len(bounds):
+            part = slice(done, done + pace.size())
+            nodes = children_of(parents, parent[part], position[part], np.zeros_like(parent[part]), bounds[part])
+            request = Paths(nodes.orders, nodes.prefix, self.options.risk)
+            bounds[part] = (yield from pace.timed(len(nodes.prefix), ask(request)))[:, 0]
+            done += len(nodes.prefix)
+            self.nodes += len(nodes.prefix)
+        return bounds
+
+    def wind_up(self) -> None:
+        for series in path_floors(self.grid, self.first):
+            self.raise_bound(VarGoal(self).floor(series))

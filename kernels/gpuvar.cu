@@ -1,0 +1,51 @@
+// The entry points. A block takes one task at a time. It writes the work that it did to out[task.out], or minus the
+// scratch that it wants if that ran out, and its answer after that.
+#include "children.cuh"
+#include "makespan.cuh"
+#include "paths.cuh"
+
+struct Batch {
+  const Index* times;
+  const double* pmf;
+  const Task* tasks;
+  const int* orders;
+  const unsigned char* marks;
+  double* out;
+};
+
+template <Kind KIND> DEVICE void run_task(const Batch& batch, Index index, Stack global, Stack shared) {
+  const Task task = batch.tasks[index];
+  Block block{batch.times + 6 * task.first_job, batch.pmf + task.first_pmf, batch.orders + task.order,
+              (int)task.jobs, (int)task.span, global, shared, nullptr, 0, 0};
+  double* out = batch.out + task.out;
+  block.padded = take_fast(block, series_room(block)) + HALO;
+  if (!exhausted(block)) {
+    fill_zeros(block.padded - HALO, HALO);
+    if constexpr (KIND == MAKESPAN) run_makespan(block, task, out + 1);
+    if constexpr (KIND == PATHS) run_paths(block, task, out + 1);
+    if constexpr (KIND == CHILDREN) run_children(block, task, batch.marks + task.order, out + 1);
+  }
+  if (lane() == 0) out[0] = exhausted(block) ? -(double)block.wanted : block.work;
+  barrier();
+}
+
+#ifdef __CUDACC__
+
+// Blocks stride over tasks [first, first + count). Each has `scratch_size` doubles of `scratch`, and `shared_size`
+// doubles of dynamic shared memory.
+#define KERNEL(name, kind)                                                                                            \
+  extern "C" __global__ void __launch_bounds__(MAX_LANES)                                                             \
+      name(const Index* times, const double* pmf, const Index* tasks, const int* orders, const unsigned char* marks,  \
+           double* out, double* scratch, Index scratch_size, Index shared_size, Index first, Index count) {           \
+    extern __shared__ double dynamic_shared[];                                                                        \
+    const Batch batch{times, pmf, reinterpret_cast<const Task*>(tasks), orders, marks, out};                          \
+    for (Index index = blockIdx.x; index < count; index += gridDim.x)                                                 \
+      run_task<kind>(batch, first + index, {scratch + blockIdx.x * scratch_size, scratch_size, 0},                    \
+                     {dynamic_shared, shared_size, 0});                                                               \
+  }
+
+KERNEL(makespans, MAKESPAN)
+KERNEL(paths, PATHS)
+KERNEL(children, CHILDREN)
+
+#endif

@@ -1,0 +1,92 @@
+// All that differs between a GPU and a CPU. On a GPU a block has many lanes and a Pack is one double.
+// On a CPU a block is one lane and a Pack is one vector register. No standard header is used: NVRTC has none.
+//
+// Every function is called by all lanes of the block with the same arguments, and returns the same value to all.
+// It ends with a barrier after its last access to memory that the block shares, so that calls can follow one another.
+#pragma once
+
+#ifdef __CUDACC__
+
+#define DEVICE __device__ inline
+#define DEVICE_CALL __device__ __noinline__
+#define UNROLLED _Pragma("unroll")
+
+constexpr int MAX_LANES = 256;
+constexpr int PACK = 1;        // doubles in a Pack
+constexpr int TILE_PACKS = 1;  // Packs side by side in a lane's tile; with one, neighbouring lanes coalesce
+using Pack = double;
+
+DEVICE int lane() { return threadIdx.x; }
+DEVICE int lanes() { return blockDim.x; }
+DEVICE void barrier() { __syncthreads(); }
+
+// The sum of one value per lane, added in a fixed order so that every lane gets the same bits.
+DEVICE_CALL double block_sum(double value) {
+  constexpr int GROUPS = 16;
+  __shared__ double by_lane[MAX_LANES];
+  __shared__ double by_group[GROUPS];
+  by_lane[lane()] = value;
+  barrier();
+  for (int group = lane(); group < GROUPS; group += lanes()) {
+    double sum = 0;
+    for (int other = group; other < lanes(); other += GROUPS) sum += by_lane[other];
+    by_group[group] = sum;
+  }
+  barrier();
+  double total = 0;
+  for (int group = 0; group < GROUPS; ++group) total += by_group[group];
+  return total;
+}
+
+#else
+
+#define DEVICE static inline
+#ifdef __GNUC__
+#define DEVICE_CALL static __attribute__((noinline))
+#define UNROLLED _Pragma("GCC unroll 4")
+#if defined(__AVX512F__)
+constexpr int PACK = 8, TILE_PACKS = 4;
+#elif defined(__AVX2__)
+constexpr int PACK = 4, TILE_PACKS = 2;
+#else
+constexpr int PACK = 2, TILE_PACKS = 2;
+#endif
+typedef double Pack __attribute__((vector_size(8 * PACK)));
+#else
+#define DEVICE_CALL static
+#define UNROLLED
+constexpr int PACK = 1, TILE_PACKS = 2;
+using Pack = double;
+#endif
+
+DEVICE constexpr int lane() { return 0; }
+DEVICE constexpr int lanes() { return 1; }
+DEVICE void barrier() {}
+DEVICE double block_sum(double value) { return value; }
+
+#endif
+
+// The block-stride loop.
+#define FOR_LANES(index, count) for (int index = lane(), index##_end = (count); index < index##_end; index += lanes())
+
+using Index = long long;  // for offsets into arrays that can pass 2^31 elements
+
+template <class T> DEVICE T least(T a, T b) { return a < b ? a : b; }
+template <class T> DEVICE T most(T a, T b) { return a > b ? a : b; }
+template <class T> DEVICE T clamped(T value, T low, T high) { return least(most(value, low), high); }
+
+// Cell number `index` from `start`, where a Cell is a Pack or a double. A Pack need not be aligned.
+template <class Cell> DEVICE Cell load(const double* start, int index) {
+  if constexpr (sizeof(Cell) == sizeof(double)) {
+    return start[index];
+  } else {
+    Cell cell;
+    memcpy(&cell, start + index * PACK, sizeof cell);
+    return cell;
+  }
+}
+
+template <class Cell> DEVICE void store(double* start, int index, Cell cell) {
+  if constexpr (sizeof(Cell) == sizeof(double)) start[index] = cell;
+  else memcpy(start + index * PACK, &cell, sizeof cell);
+}
