@@ -6,3 +6,6 @@ MAX_WIDTH = 2_000  # grid steps from one time's min to its max
 MAX_SPREAD = 1_000  # grid steps in the standard deviation of one machine's total
 # The kernels hold times as 32-bit integers, and add two of them.
 MAX_TOTAL = 500_000_000  # grid steps in the sum of all max times
+# Room for about a million rows of history.
+MAX_FILE_BYTES = 16 << 20
+MAX_UNPACKED_BYTES = 64 << 20  # a workbook's parts together

@@ -125,8 +125,8 @@ def regridded(instance: Instance, resolution: float | None) -> Instance:
 
 def job_indices(instance: Instance, names: Iterable[str], what: str, *, complete: bool) -> Orders:
     """The positions of `names` in the instance. `what` names the argument in errors."""
-    if isinstance(names, str):
-        raise InputError(f"{what} is one string; give a list of job names")
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        raise InputError(f"{what} is {names!r:.40}; give a list of job names")
     names = [str(name) for name in names]
     index = {job.name: position for position, job in enumerate(instance.jobs)}
     if unknown := [name for name in names if name not in index]:

@@ -4,8 +4,10 @@ import math
 import os
 import re
 import warnings
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
 from numbers import Integral, Real
+from typing import Any
 
 from gpuvar._errors import InputError
 from gpuvar._resolution import check_resolution
@@ -53,22 +55,29 @@ class Options:
             raise InputError(f"risk {self.risk:g} is too small to prove a CVaR; give {LEAST_CVAR_RISK:g} or more")
         if self.method == "path-bound" and self.objective != "var":
             raise InputError(f"method 'path-bound' only minimises 'var'; use method 'exact' for {self.objective!r}")
-        if isinstance(self.first, str):
-            raise InputError("first is one string; give a list of job names")
+        if isinstance(self.first, str) or not isinstance(self.first, Iterable):
+            raise InputError(f"first is {self.first!r:.40}; give a list of job names")
         object.__setattr__(self, "first", tuple(map(str, self.first)))
         object.__setattr__(self, "risk", float(self.risk))
         if self.deadline is not None:
             deadline = float(self.deadline)
             object.__setattr__(self, "deadline", int(deadline) if deadline.is_integer() else deadline)
 
-    def warn_if_odd(self) -> None:
-        """Called by the public functions, so that the warning points at the user's line."""
-        if self.risk > 0.5:
+    @classmethod
+    def of(cls, arguments: Mapping[str, Any]) -> "Options":
+        """From the arguments of a public function or a command, where None means no time limit and no pinned jobs."""
+        given = {field.name: arguments[field.name] for field in fields(cls) if field.name in arguments}
+        for name, meaning in (("time_limit", math.inf), ("first", ())):
+            if name in given and given[name] is None:
+                given[name] = meaning
+        options = cls(**given)
+        if options.risk > 0.5:
             warnings.warn(
-                f"risk {self.risk:g} asks for the {100 * (1 - self.risk):g}% quantile. "
+                f"risk {options.risk:g} asks for the {100 * (1 - options.risk):g}% quantile. "
                 "Risk is the tail probability: 0.05 means the 95% quantile.",
                 stacklevel=3,
             )
+        return options
 
     @property
     def thread_count(self) -> int:

@@ -16,17 +16,17 @@ class Result:
     lower_bound: float
     status: str
     nodes: int
+    leaves: int
     seconds: float
     backend: str
     resolution: float
     method: str
     risk: float
     deadline: float | None
+    first: list[str]
     format_version: int = FORMAT_VERSION
     # (seconds, value, lower bound) at each change, for plot.progress.
     _history: tuple[tuple[float, float, float], ...] = field(default=(), repr=False, compare=False)
-    # How many of the nodes were complete orders, for the study.
-    _leaves: int = field(default=0, repr=False, compare=False)
 
     @property
     def gap(self) -> float:

@@ -51,8 +51,7 @@ class Triangular:
             object.__setattr__(self, point, _checked(getattr(self, point), point))
         if not self.min <= self.mode <= self.max:
             raise InputError(
-                f"min {self.min:g}, mode {self.mode:g} and max {self.max:g} are out of order; "
-                "give min <= mode <= max"
+                f"min {self.min:g}, mode {self.mode:g} and max {self.max:g} are out of order; give min <= mode <= max"
             )
 
 

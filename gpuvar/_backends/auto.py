@@ -1,5 +1,6 @@
-"""`auto`: the first of cupy, native and jax that works, without paying for a GPU on work that the CPU finishes sooner."""
+"""`auto`: the first of cupy, native and jax that works, but no GPU start-up for work that the CPU finishes sooner."""
 
+import ctypes
 import importlib.util
 import sys
 import warnings
@@ -32,8 +33,19 @@ class _Process:
 _process = _Process()
 
 
-def cupy_installed() -> bool:
+def _cupy_installed() -> bool:
     return sys.modules.get("cupy") is not None or importlib.util.find_spec("cupy") is not None
+
+
+def gpu_present() -> bool:
+    """Asks the driver alone, which is far quicker than importing CuPy."""
+    if not _cupy_installed():
+        return False
+    try:
+        driver, count = ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1"), ctypes.c_int()
+    except OSError:
+        return False
+    return driver.cuInit(0) == 0 and driver.cuDeviceGetCount(ctypes.byref(count)) == 0 and count.value > 0
 
 
 def open_auto(threads: int) -> Evaluator:
@@ -46,7 +58,7 @@ def open_auto(threads: int) -> Evaluator:
         from gpuvar._backends.jax import JaxEvaluator
 
         return JaxEvaluator()
-    return _Rising(native) if not _process.refused and cupy_installed() else native
+    return _Rising(native) if not _process.refused and _cupy_installed() else native
 
 
 def _new_gpu() -> Evaluator:
@@ -87,7 +99,7 @@ class _Rising:
     def __init__(self, native: Evaluator) -> None:
         self._native = native
         self._gpu: Evaluator | None = None
-        self.name, self.appetite = native.name, native.appetite
+        self.name, self.hardware, self.appetite = native.name, native.hardware, native.appetite
 
     def load(self, grids: Sequence[Grid]) -> None:
         self._grids = grids

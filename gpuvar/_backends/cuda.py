@@ -83,4 +83,4 @@ def compile_kernels(cupy: Any) -> list[Any]:
 
 
 def one_line(error: BaseException) -> str:
-    return " ".join(str(error).split())[:300] or type(error).__name__
+    return " ".join(str(error).split())[:400] or type(error).__name__

@@ -46,6 +46,8 @@ class CupyEvaluator(KernelEvaluator):
         with self._on_device():
             self._kernels = _checked.get(self._device.id) or compile_kernels(self._cupy)
             limits = self._device.attributes
+            model = self._cupy.cuda.runtime.getDeviceProperties(self._device.id)["name"].decode()
+            self.hardware = f"device {self._device.id}, {model}, sm_{self._device.compute_capability}"
             self._most_blocks = limits["MultiProcessorCount"] * _BLOCKS_PER_MULTIPROCESSOR
             shared = limits["MaxSharedMemoryPerMultiprocessor"] // _BLOCKS_PER_MULTIPROCESSOR - _RESERVED_SHARED
             shared = min(shared, limits["MaxSharedMemoryPerBlock"])
@@ -63,7 +65,9 @@ class CupyEvaluator(KernelEvaluator):
             with self._device:
                 yield
         except (cuda.runtime.CUDARuntimeError, cuda.driver.CUDADriverError) as error:
-            raise BackendError(f"the GPU failed ({one_line(error)}); run gpuvar doctor, or use another backend") from None
+            raise BackendError(
+                f"the GPU failed ({one_line(error)}); run gpuvar doctor, or use another backend"
+            ) from None
 
     def _spare_bytes(self) -> int:
         return int(_MEMORY_SHARE * (self._device.mem_info[0] + self._cupy.get_default_memory_pool().free_bytes()))

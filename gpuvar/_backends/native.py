@@ -43,6 +43,7 @@ class NativeEvaluator(KernelEvaluator):
         self._module = _gpuvar_native
         self._threads = threads
         self.instructions = instructions or _gpuvar_native.instruction_sets()[0]
+        self.hardware = f"CPU, {self.instructions}, {threads} threads"
         self.appetite = 1024 * threads
 
     def run(self, batch: Batch) -> Floats:

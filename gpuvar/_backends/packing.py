@@ -38,7 +38,7 @@ class Shops:
 
 @dataclass(frozen=True)
 class Batch:
-    """Tasks sorted by kind. Each owns a run of `orders` and `marks`, and a run of the output: its work, then its answer."""
+    """Tasks sorted by kind. Each owns a run of `orders` and `marks`, and one of the output: its work and answer."""
 
     tasks: NDArray[np.void]
     orders: Orders
@@ -95,7 +95,8 @@ class KernelEvaluator:
 
 def _pack(shops: Shops, requests: Sequence[tuple[int, Request]]) -> tuple[Batch, list[tuple[int, ...]], Ints]:
     """The batch, the shape of each request's answer, and each request's first task."""
-    rows, shapes = [], []
+    rows = []
+    shapes: list[tuple[int, ...]] = []
     paths: list[Paths] = []
     children: list[Children] = []
     for shop, request in requests:

@@ -96,6 +96,7 @@ class Answer(NamedTuple):
 
 class Evaluator(Protocol):
     name: str
+    hardware: str  # in words, for `gpuvar doctor`
     # Requests should hold up to this many nodes between them to keep the hardware busy.
     appetite: int
 

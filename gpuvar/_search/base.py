@@ -94,14 +94,15 @@ class Search:
             lower_bound=self.in_unit(self.bound),
             status="optimal" if self.bound == self.value else stopped or "approximate",
             nodes=self.nodes,
+            leaves=self.leaves,
             seconds=self.seconds,
             backend=self.backend_name(backend),
             resolution=self.instance.resolution,
             method=options.method,
             risk=options.risk,
             deadline=options.deadline,
+            first=list(options.first),
             _history=tuple((at, self.in_unit(value), self.in_unit(bound)) for at, value, bound in self._history),
-            _leaves=self.leaves,
         )
 
 

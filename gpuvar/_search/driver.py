@@ -79,7 +79,7 @@ class Driver(Generic[Key]):
         count = len(self._running)
         allowance = Allowance(ROUND_SECONDS / count, max(self._evaluator.appetite // count, 1), FRONTIER_BYTES // count)
         answers = self._answers()
-        ended = []
+        ended: list[tuple[_Running[Key], str | None]] = []
         for running in self._running:
             search = running.search
             search.allowance = allowance

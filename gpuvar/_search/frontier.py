@@ -22,7 +22,7 @@ class Nodes(NamedTuple):
     scores: Floats
 
     def where(self, chosen: NDArray[np.bool_] | slice) -> "Nodes":
-        return Nodes(*(column[chosen] for column in self))
+        return Nodes(self.orders[chosen], self.prefix[chosen], self.suffix[chosen], self.scores[chosen])
 
 
 def root(order: Orders, prefix: int = 0) -> Nodes:

@@ -39,7 +39,7 @@ class Goal:
         self.search, self.risk = search, search.options.risk
 
     def evaluate(self, orders: Orders) -> Steps[Floats]:
-        """Offers the best of the orders. Returns a key for each: its value, made smooth enough to guide local search."""
+        """Offers the best of the orders. Returns each one's value, made smooth enough to guide local search."""
         raise NotImplementedError
 
     def floor(self, series: Series) -> float:
@@ -65,12 +65,16 @@ class VarGoal(Goal):
         level, error = self.risk + TIE, max(self.risk * _ROUGH, EXACT)
         rows = (yield Makespans(orders, self.risk, 0, error)).tolist()
         doubtful = [
-            index for index, row in enumerate(rows) if not row[TAIL_AT_VAR] + error < level < row[TAIL_BELOW_VAR] - error
+            index
+            for index, row in enumerate(rows)
+            if not row[TAIL_AT_VAR] + error < level < row[TAIL_BELOW_VAR] - error
         ]
         if doubtful:
             for index, row in zip(doubtful, (yield Makespans(orders[doubtful], self.risk)).tolist(), strict=True):
                 rows[index] = row
-        keys = [row[VAR] - (level - row[TAIL_AT_VAR]) / (row[TAIL_BELOW_VAR] - row[TAIL_AT_VAR] + EXACT) for row in rows]
+        keys = [
+            row[VAR] - (level - row[TAIL_AT_VAR]) / (row[TAIL_BELOW_VAR] - row[TAIL_AT_VAR] + EXACT) for row in rows
+        ]
         best = min(range(len(rows)), key=lambda index: (rows[index][VAR], keys[index]))
         value, miss = rows[best][VAR], rows[best][TAIL_BELOW_VAR] - level
         if value <= self.search.value:
@@ -141,7 +145,7 @@ class MeanGoal(SmoothGoal):
 
 
 class CvarGoal(SmoothGoal):
-    """CVaR = t + E[max(C - t, 0)] / risk at t = VaR, and a better order's VaR is between its bound and the incumbent."""
+    """CVaR = t + E[max(C - t, 0)] / risk at t = VaR, and a better order's VaR is under the incumbent's CVaR."""
 
     column, excess = CVAR, True
 

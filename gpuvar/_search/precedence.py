@@ -104,7 +104,9 @@ class _Kinds:
             width = int(reach[by_reach[0]])
             part, by_reach = np.split(by_reach, [max(1, _CELLS_AT_ONCE // (2 * width * width))])
             origin = self._low[x[part]]
-            result[x[part], y[part]] = _is_ahead(self._table(x[part], origin, width), self._table(y[part], origin, width))
+            result[x[part], y[part]] = _is_ahead(
+                self._table(x[part], origin, width), self._table(y[part], origin, width)
+            )
         return self.by_job(result)
 
     def _table(self, kinds: Ints, origin: Ints, width: int) -> Floats:

@@ -18,6 +18,7 @@ except (ImportError, RuntimeError) as error:
 
 class JaxEvaluator:
     name = "jax"
+    hardware = "CPU, float64"
     appetite = 16
 
     def load(self, grids: Sequence[Grid]) -> None:

@@ -45,7 +45,7 @@ def _distribution(times: Times, tolerance: float, span: int) -> Series:
         spectrum[group] = (state * powers).sum(axis=1) * np.exp(-2j * np.pi / period * (group * shift % period))
     pmf = np.fft.irfft(spectrum, period)[:size]
     # The period can be wider than any makespan's range. What lies beyond that is rounding noise.
-    skip = int(np.clip(round(pmf @ np.arange(size)) - span // 2, 0, max(size - span, 0)))
+    skip = int(np.clip(round(float(pmf @ np.arange(size))) - span // 2, 0, max(size - span, 0)))
     return low + skip, pmf[skip : skip + span]
 
 

@@ -26,7 +26,9 @@ class RegretSearch(Search):
         self._free = np.delete(np.arange(self.grid.jobs), self.first)
         self._earlier_twin = np.full(self.grid.jobs, -1)
         last: dict[bytes, int] = {}
-        for job, ranges in zip(self._free, np.hstack([self.grid.low, self.grid.high])[self._free], strict=True):
+        for job, ranges in zip(
+            self._free.tolist(), np.hstack([self.grid.low, self.grid.high])[self._free], strict=True
+        ):
             self._earlier_twin[job] = last.get(ranges.tobytes(), -1)
             last[ranges.tobytes()] = job
 

@@ -120,7 +120,9 @@ class Relaxation:
                 options = [(weight, room - self._forms[LATE, form, job], chosen)]
                 twin = self._earlier_twin[job]
                 if weight >= self._weights[job] and (twin < 0 or chosen >> twin & 1):
-                    options.append((weight - self._weights[job], room - self._forms[EARLY, form, job], chosen | 1 << job))
+                    options.append(
+                        (weight - self._weights[job], room - self._forms[EARLY, form, job], chosen | 1 << job)
+                    )
                 options = [option for option in options if row[option[0]] <= option[1]]
                 if not options:
                     yield None

@@ -1,7 +1,7 @@
 """The regret of one path.
 
 An order's worst scenario has one path's times at their max and all others at their min. So the regret of the path
-through job k depends only on k and on the set S of jobs before it, and an order's regret is the largest of its n paths'.
+through job k depends only on k and on the set S of jobs before it, and an order's is the largest of its n paths'.
 In that scenario a job of S is (max A, min B), job k is (max A, max B), and any other job is (min A, max B).
 """
 
@@ -31,7 +31,7 @@ class Scenarios:
         # The most that a path's regret can rise when the job moves from after its pivot to before it, and the reverse.
         self.early_rise, self.late_rise = high[:, 0] - low[:, 1], high[:, 1] - low[:, 0]
 
-    def regrets(self, early: Flags, pivots: Ints) -> Ints:
+    def regrets(self, early: Flags, pivots: Ints | Orders) -> Ints:
         """For each row of `early` (paths, jobs), which is S apart from the pivot's own entry."""
         roles = np.where(early, np.int8(EARLY), np.int8(LATE))
         roles[np.arange(len(pivots)), pivots] = PIVOT

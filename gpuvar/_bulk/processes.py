@@ -1,0 +1,61 @@
+"""Workers on this machine, with no service to start."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+
+from gpuvar._bulk.chunks import solve_chunk
+from gpuvar._errors import BackendError
+
+
+def _start_worker() -> None:
+    """Ctrl-C is the parent's business, and a worker must not outlive a parent that was killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+
+    def end_with_parent() -> None:
+        parent.join()
+        os._exit(1)
+
+    threading.Thread(target=end_with_parent, daemon=True).start()
+
+
+class Processes:
+    def __init__(self, count: int) -> None:
+        self._count = count
+        # Spawned, because neither CUDA nor JAX survives a fork, and a forked worker would keep the output's lock.
+        self.pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
+
+    def slots(self) -> int:
+        return self._count
+
+    def submit(self, chunk: bytes) -> Future[bytes]:
+        return self.pool.submit(solve_chunk, chunk)
+
+    def finished(self, futures: list[Future[bytes]]) -> Iterable[tuple[Future[bytes], bytes]]:
+        return ((future, future.result()) for future in wait(futures, return_when=FIRST_COMPLETED).done)
+
+
+@contextmanager
+def local_workers(count: int) -> Iterator[Processes]:
+    others = set(multiprocessing.active_children())
+    workers = Processes(count)
+    try:
+        yield workers
+    except BaseException as error:
+        for process in set(multiprocessing.active_children()) - others:
+            process.kill()
+        if isinstance(error, BrokenProcessPool):
+            raise BackendError(
+                "a worker process died, perhaps for lack of memory. The finished results are kept; run the same "
+                "command again, or with fewer --workers"
+            ) from None
+        raise
+    finally:
+        workers.pool.shutdown(cancel_futures=True)

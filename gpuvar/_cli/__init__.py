@@ -1,0 +1,59 @@
+"""The command line. Exit codes: 0 done, 2 bad input or usage, 1 anything else, 130 interrupted."""
+
+import io
+import os
+import sys
+import warnings
+from typing import NoReturn
+
+import click
+
+from gpuvar import __version__
+from gpuvar._cli.batch import batch
+from gpuvar._cli.common import INTERRUPTED
+from gpuvar._cli.doctor import doctor
+from gpuvar._cli.evaluate import evaluate
+from gpuvar._cli.generate import generate
+from gpuvar._cli.solve import solve
+from gpuvar._cli.study import study
+from gpuvar._errors import BackendError, InputError
+from gpuvar._wording import printable
+
+
+@click.group(
+    commands=[solve, evaluate, batch, generate, study, doctor], context_settings={"help_option_names": ["-h", "--help"]}
+)
+@click.version_option(__version__)
+def gpuvar() -> None:
+    """Find the order of jobs through two machines whose makespan has the lowest value-at-risk, and prove it."""
+
+
+def _fail(message: str, code: int) -> NoReturn:
+    click.echo(f"gpuvar: {printable(message)}", err=True)
+    sys.exit(code)
+
+
+def main() -> NoReturn:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the console cannot show must not end the run
+    warnings.showwarning = lambda message, *_, **__: click.echo(f"gpuvar: warning: {message}", err=True)
+    try:
+        sys.exit(gpuvar.main(prog_name="gpuvar", standalone_mode=False))
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        sys.exit(2)
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "gpuvar"
+        _fail(f"{' '.join(error.format_message().split())} See {command} --help.", 2)
+    except InputError as error:
+        _fail(str(error), 2)
+    except BackendError as error:
+        _fail(str(error), 1)
+    except OSError as error:
+        place = os.fsdecode(error.filename) if error.filename else "the output"
+        remedy = "" if ";" in str(error.strerror) else "; check the disk and the path, then run the command again"
+        _fail(f"{place}: {error.strerror or error}{remedy}", 1)
+    except MemoryError:
+        _fail("out of memory; use a coarser --resolution, or fewer --threads", 1)
+    except (click.Abort, KeyboardInterrupt):
+        _fail("interrupted", INTERRUPTED)

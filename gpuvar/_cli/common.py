@@ -1,0 +1,108 @@
+"""Options and output that several commands share."""
+
+import csv
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import fields
+from typing import Any
+
+import click
+
+from gpuvar._errors import InputError
+from gpuvar._files import check_writable, read_bytes, same_file
+from gpuvar._model import Instance
+from gpuvar._options import METHODS, OBJECTIVES
+from gpuvar._reading import DECIMALS, FITS, ReadOptions, parse
+from gpuvar._wording import instance_line, printable
+
+INTERRUPTED = 130
+Decorator = Callable[[Any], Any]
+
+
+class _Names(click.ParamType):
+    """Job names with commas between them. One that holds a comma goes in double quotes."""
+
+    name = "J,J,..."
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> list[str]:
+        try:
+            return [
+                name.strip()
+                for row in csv.reader(value.splitlines(), skipinitialspace=True)
+                for name in row
+                if name.strip()
+            ]
+        except csv.Error as error:
+            self.fail(f"{error}.", param, ctx)
+
+
+NAMES = _Names()
+
+
+def _together(*options: Decorator) -> Decorator:
+    def decorate(command: Any) -> Any:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+backend_option = click.option(
+    "--backend", default="auto", metavar="auto|cupy|native|jax", help="Where to compute. cupy:N picks GPU number N."
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+schedule_option = click.option("--schedule", metavar="OUT.csv|OUT.xlsx", help="Write each job's dates.")
+measure_options = _together(
+    click.option(
+        "--risk", type=float, default=0.05, help="The tail probability. The default 0.05 is the 95% quantile."
+    ),
+    click.option("--deadline", type=float, help="The promised date, in the unit of the file."),
+)
+search_options = _together(
+    click.option("--objective", type=click.Choice(OBJECTIVES), default="var", help="What to minimise. Default: var."),
+    measure_options,
+    click.option(
+        "--method", type=click.Choice(METHODS), default="exact", help="path-bound is the published approximation."
+    ),
+    backend_option,
+    click.option("--time-limit", type=float, default=60.0, help="Seconds for an instance, or inf. Default: 60."),
+    click.option("--threads", type=int, help="CPU threads of a process."),
+    click.option("--first", type=NAMES, help="Pin these jobs to the front, in this order."),
+)
+reading_options = _together(
+    click.option("--resolution", type=float, help="The grid's step in the unit of the file. Default: from the times."),
+    click.option("--fit", type=click.Choice(FITS), help="Fit a history, in place of using its times as they are."),
+    click.option("--sheet", help="The workbook's sheet, if several hold jobs."),
+    click.option("--decimal", type=click.Choice(DECIMALS), help="The decimal mark, if the file leaves it open."),
+    click.option("--encoding", help="The code page of a text file that is not UTF-8 or UTF-16."),
+)
+
+
+def read_options(arguments: Mapping[str, Any]) -> ReadOptions:
+    return ReadOptions(**{field.name: arguments[field.name] for field in fields(ReadOptions)})
+
+
+def read_instance(file: str, arguments: Mapping[str, Any]) -> Instance:
+    return parse(read_bytes(file), file, read_options(arguments))
+
+
+def check_outputs(source: str, *outputs: str | None) -> None:
+    """`source` is a file that must survive them."""
+    taken = [source]
+    for output in (output for output in outputs if output is not None):
+        check_writable(output)
+        if any(same_file(output, other) for other in taken):
+            raise InputError(f"{output}: this command already uses that file; choose another path")
+        taken.append(output)
+
+
+def introduce(file: str, instance: Instance, as_json: bool) -> None:
+    """Notes go beside JSON, not into it."""
+    lines = [f"Note: {note}" for note in instance.notes]
+    for line in lines if as_json else [f"{file}: {instance_line(instance)}", *lines, ""]:
+        click.echo(printable(line), err=as_json)
+
+
+def echo_json(entries: Mapping[str, Any]) -> None:
+    click.echo(json.dumps(entries))

@@ -1,0 +1,49 @@
+import platform
+from collections.abc import Iterator
+from time import perf_counter
+
+import click
+
+from gpuvar._backends import open_evaluator
+from gpuvar._backends.protocol import Evaluator
+from gpuvar._options import usable_cores
+from gpuvar._text import facts_text
+
+_PACKAGES = ("gpuvar", "numpy", "jax", "jaxlib", "cupy-cuda12x", "cupy-cuda13x", "cupy", "distributed")
+
+
+@click.command()
+def doctor() -> int:
+    """List versions, and check and time each backend. Exits 0 when any backend works."""
+    system = f"{platform.platform()}, {usable_cores()} cores"
+    click.echo(facts_text([("python", platform.python_version()), ("system", system), *_versions()]) + "\n")
+    states = {backend: _state(backend) for backend in ("cupy", "native", "jax")}
+    click.echo(facts_text([(backend, words) for backend, (_, words) in states.items()]))
+    return 0 if any(works for works, _ in states.values()) else 1
+
+
+def _versions() -> Iterator[tuple[str, str]]:
+    from importlib.metadata import PackageNotFoundError, version
+
+    for package in _PACKAGES:
+        try:
+            yield package, version(package)
+        except PackageNotFoundError:
+            continue
+
+
+def _state(backend: str) -> tuple[bool, str]:
+    from gpuvar._backends.cuda import one_line
+    from gpuvar._backends.known_answers import check_known_answers
+
+    try:
+        started = perf_counter()
+        evaluator: Evaluator = open_evaluator(backend, usable_cores())
+        check_known_answers(evaluator)
+        ready = perf_counter()
+        check_known_answers(evaluator)
+        again = perf_counter() - ready
+    except Exception as error:  # whatever is wrong with one backend, the others are still to be looked at
+        return False, f"not available: {one_line(error)}"
+    timing = f"{ready - started:.2f} s with start-up, then {1000 * again:.0f} ms"
+    return True, f"works ({evaluator.hardware}); the known-answer check passed in {timing}"

@@ -1,0 +1,44 @@
+from typing import Any
+
+import click
+
+from gpuvar._cli import common
+from gpuvar._evaluate import evaluate as evaluate_order
+from gpuvar._schedule import check_schedule_path
+from gpuvar._schedule import schedule as make_schedule
+
+# A longer table of jobs is better read from --schedule's file.
+_MOST_JOBS_SHOWN = 50
+
+
+@click.command()
+@click.argument("file")
+@click.option("--sequence", type=common.NAMES, required=True, help="Every job once, in order.")
+@common.measure_options
+@click.option("--simulate", type=int, metavar="N", help="Also estimate the VaR from N random scenarios.")
+@click.option("--seed", type=int, default=0, help="The simulation's seed.")
+@common.backend_option
+@common.reading_options
+@common.schedule_option
+@common.json_option
+def evaluate(file: str, sequence: list[str], schedule: str | None, as_json: bool, **arguments: Any) -> int:
+    """Give the exact makespan distribution of one order of the jobs in FILE."""
+    instance = common.read_instance(file, arguments)
+    common.check_outputs(file, schedule)
+    if schedule:
+        check_schedule_path(schedule)
+    asked = {name: arguments[name] for name in ("risk", "deadline", "simulate", "seed", "backend")}
+    evaluation = evaluate_order(instance, sequence, **asked)
+    common.introduce(file, instance, as_json)
+    if as_json:
+        common.echo_json(evaluation.to_dict())
+    else:
+        click.echo(evaluation)
+    shown = not as_json and len(sequence) <= _MOST_JOBS_SHOWN
+    if shown or schedule:
+        plan = make_schedule(instance, sequence, backend=asked["backend"])
+        if shown:
+            click.echo(f"\n{plan}")
+        if schedule:
+            plan.save(schedule)
+    return 0

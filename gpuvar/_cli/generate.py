@@ -1,0 +1,55 @@
+import os
+from typing import Any
+
+import click
+import numpy as np
+
+from gpuvar._errors import InputError
+from gpuvar._limits import MAX_JOBS
+
+_FACTOR = click.FloatRange(0, 10)
+_GRID_ONLY = ("risks", "alpha1", "alpha2", "betas")
+
+
+@click.command()
+@click.argument("kind", type=click.Choice(["grid", "blades", "matched", "rework"]), default="grid")
+@click.option("--out", required=True, metavar="FOLDER", help="Where the CSV files go.")
+@click.option(
+    "--jobs", type=click.IntRange(1, MAX_JOBS), multiple=True, help="A size. Repeatable. Default: the kind's own."
+)
+@click.option("--count", type=click.IntRange(1, 1000), default=10, help="Instances for each combination. Default: 10.")
+@click.option("--seed", type=click.IntRange(0), default=0, help="Default: 0.")
+@click.option(
+    "--filter/--no-filter", "filtered", default=True, help="grid, blades: apply the paper's two dominance rules."
+)
+@click.option("--risk", "risks", type=click.FloatRange(0, 1), multiple=True, help="grid: only these risk levels' sets.")
+@click.option("--alpha1", type=_FACTOR, multiple=True, help="grid: how much the least times differ between jobs.")
+@click.option("--alpha2", type=_FACTOR, multiple=True, help="grid: how wide each time is.")
+@click.option("--beta", "betas", type=(_FACTOR, _FACTOR), multiple=True, help="grid: the scales of the two machines.")
+def generate(kind: str, out: str, **arguments: Any) -> int:
+    """Write seeded synthetic instances.
+
+    \b
+    grid     the paper's generator; by default its whole grid of 2,430
+    blades   operations of about 6 days, like its industrial case
+    matched  balanced machines, the hardest
+    rework   a chance of a much longer repair
+    """
+    from tqdm import tqdm
+
+    from gpuvar._generate import recipes, write_instance
+
+    if kind != "grid" and any(arguments[name] for name in _GRID_ONLY):
+        raise InputError(f"--risk, --alpha1, --alpha2 and --beta shape only the grid; leave them out for {kind}")
+    if kind in ("matched", "rework"):
+        arguments["filtered"] = True  # they have no rules to switch off, so their names and times stay the same
+    if any(np.isnan(arguments[name]).any() for name in _GRID_ONLY):
+        raise InputError("a factor is nan; give a number")
+    if os.path.exists(out) and not os.path.isdir(out):
+        raise InputError(f"{out}: this is a file; name a folder")
+    wanted = recipes(kind, **arguments)
+    os.makedirs(out, exist_ok=True)
+    for recipe in tqdm(wanted, unit=" files", disable=None, leave=False, delay=1):
+        write_instance(recipe, out)
+    click.echo(f"Wrote {len(wanted):,} synthetic instances to {out}.")
+    return 0

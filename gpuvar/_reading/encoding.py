@@ -1,0 +1,66 @@
+"""Bytes to text."""
+
+import codecs
+import re
+
+from gpuvar._errors import InputError
+
+# The longer marks first: UTF-32's begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# What Windows and old Macs write for "CSV" in their regions.
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "big5", "mac_roman", "cp850"]
+
+
+def decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
+    """The text, with plain line ends, and a note if its encoding had to be guessed."""
+    notes = []
+    encoding = encoding or _evident(data)
+    if encoding is None:
+        encoding = _code_page(data)
+        notes.append(f"The file is not UTF-8 and was read as {encoding}. If names look wrong, give --encoding.")
+    try:
+        text = data.decode(encoding)
+    except UnicodeError as error:
+        line = data[: getattr(error, "start", 0)].count(b"\n") + 1
+        raise InputError(
+            f"line {line}: this is not {encoding} text; save the file as UTF-8, or give --encoding"
+        ) from None
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError("this is not a text file or a workbook; save the table as CSV or xlsx")
+    if not text.strip():
+        raise InputError("the file is empty; give a header row and a row for each job")
+    return text.replace("\r\n", "\n").replace("\r", "\n"), notes
+
+
+def _evident(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Digits and separators have a zero byte in UTF-16, and its side gives the byte order.
+    for encoding, high_bytes in (("utf-16-le", data[1:2000:2]), ("utf-16-be", data[:2000:2])):
+        if high_bytes.count(0) > len(high_bytes) / 2:
+            return encoding
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return None
+    return "utf-8"
+
+
+def _code_page(data: bytes) -> str:
+    """Code pages agree on digits and separators, so a wrong guess can only garble names."""
+    words = b" ".join(list(dict.fromkeys(re.findall(rb"[A-Za-z]*[\x80-\xff][^,;\t\r\n]*", data[:1_000_000])))[:500])
+    # A few short names are too little for statistics, and lone accents among plain letters are mostly Western.
+    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", words):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "latin-1"

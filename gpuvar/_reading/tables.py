@@ -1,0 +1,191 @@
+"""The tables: three-point estimates, probabilities, and histories of observed times."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from gpuvar._errors import InputError
+from gpuvar._limits import MAX_JOBS
+from gpuvar._model import Instance, Job, listed
+from gpuvar._reading.header import POINTS, Table, squeezed
+from gpuvar._reading.records import Record, Records, text_of
+from gpuvar._resolution import settle
+from gpuvar._times import Tabulated, Time, Triangular, to_steps, to_unit
+
+if TYPE_CHECKING:
+    from gpuvar._reading import ReadOptions
+
+# A job's rows, and its time on each machine by name.
+Entries = dict[str, tuple[list[Record], dict[str, Time]]]
+_NUMBERED = re.compile(r"(?:m|machine|stage|station|op|operation|step)?0*([0-9]{1,6})")
+
+
+def read_table(table: Table, options: ReadOptions) -> Instance:
+    source = Records(table, options.decimal)
+    roles = source.header.roles
+    machines, entries = _by_machine_column(source) if "machine" in roles else _by_job_row(source)
+    if "time" in roles and "probability" not in roles:
+        _check_is_history(source)
+        if options.fit:
+            _fit_triangulars(entries, options.resolution)
+        counts = Counter((record.job, text_of(record.cells[roles["machine"]]).casefold()) for record in source.records)
+        use = "fitted with triangular distributions" if options.fit else "used as they are"
+        source.notes.append(f"Observed times were {use}; the fewest for a job on a machine is {min(counts.values())}.")
+    machines = _routing(machines, source.notes)
+    jobs = [
+        Job(name, [entries[kind][1][machine] for machine in machines])
+        for kind, names in _copies(source, entries).items()
+        for name in names
+    ]
+    return Instance(jobs, machines, resolution=options.resolution, notes=source.notes)
+
+
+def _triangular(source: Records, record: Record, columns: dict[str, int]) -> Triangular:
+    low, mode, high = [source.read(record, columns[point], source.numbers.time) for point in POINTS]
+    if low > mode:
+        raise source.error(
+            record, columns["min"], f"the min {low:g} is above the mode {mode:g}; give min <= mode <= max"
+        )
+    if mode > high:
+        raise source.error(
+            record, columns["max"], f"the max {high:g} is below the mode {mode:g}; give min <= mode <= max"
+        )
+    return Triangular(low, mode, high)
+
+
+def _repeated(source: Records, record: Record, earlier: Record) -> InputError:
+    message = f"job {record.job!r:.40} is repeated from row {earlier.row}; rename one, or use a quantity column"
+    return source.error(record, source.header.roles["job"], message)
+
+
+def _by_job_row(source: Records) -> tuple[list[str], Entries]:
+    entries: Entries = {}
+    for record in source.records:
+        if record.job in entries:
+            raise _repeated(source, record, entries[record.job][0][0])
+        times = {machine: _triangular(source, record, columns) for machine, columns in source.header.points.items()}
+        entries[record.job] = [record], dict(times)
+    return list(source.header.points), entries
+
+
+def _by_machine_column(source: Records) -> tuple[list[str], Entries]:
+    column = source.header.roles["machine"]
+    machines: dict[str, str] = {}
+    spellings: dict[object, str] = {}
+    groups: dict[str, dict[str, list[Record]]] = {}
+    for record in source.records:
+        if (cell := record.cells[column]) not in spellings:
+            if not (name := text_of(cell)):
+                raise source.error(record, column, "the machine is missing; fill it in on every row")
+            spellings[cell] = machines.setdefault(squeezed(name) or name, name)
+            if len(machines) > 2:
+                message = f"{name!r:.40} is a third machine, after {listed(list(machines.values())[:2])}"
+                raise source.error(record, column, f"{message}; gpuvar solves shops of two, so check its spelling")
+        groups.setdefault(record.job, {}).setdefault(spellings[cell], []).append(record)
+    entries: Entries = {}
+    for job, by_machine in groups.items():
+        records = [record for group in by_machine.values() for record in group]
+        if len(by_machine) < 2:
+            message = f"job {job!r:.40} has times only on {next(iter(by_machine))!r:.40}"
+            message += "; add its other machine, with the time 0 if it skips that"
+            raise source.error(records[0], column, message)
+        entries[job] = records, {machine: _time_of(source, group) for machine, group in by_machine.items()}
+    return list(machines.values()), entries
+
+
+def _time_of(source: Records, records: list[Record]) -> Time:
+    """From one job's rows for one machine."""
+    header = source.header
+    if header.points:
+        if len(records) > 1:
+            raise _repeated(source, records[1], records[0])
+        return _triangular(source, records[0], header.points[""])
+    times = [source.read(record, header.roles["time"], source.numbers.time) for record in records]
+    if "probability" not in header.roles:
+        return observed(times)
+    column = header.roles["probability"]
+    chances = [source.read(record, column, source.numbers.probability) for record in records]
+    # A workbook holds 14% as 0.14 whatever its heading says, so the sum has to tell.
+    if "%" in header.headings[column] and sum(chances) > 50:
+        chances = [chance / 100 for chance in chances]
+    try:
+        return Tabulated(tuple(times), tuple(chances))
+    except InputError as error:
+        machine = text_of(records[0].cells[header.roles["machine"]])
+        raise source.error(records[0], column, f"for job {records[0].job!r:.40} on {machine!r:.40} {error}") from None
+
+
+def observed(times: Sequence[float]) -> Tabulated:
+    """Each observation is equally likely."""
+    counts = Counter(times)
+    return Tabulated(tuple(counts), tuple(count / len(times) for count in counts.values()))
+
+
+def _check_is_history(source: Records) -> None:
+    """A column of weights under an unknown heading would be ignored, and every row would count the same."""
+    header = source.header
+    suspects = [*header.ignored, *([header.roles["quantity"]] if "quantity" in header.roles else [])]
+    for column in suspects:
+        heading = squeezed(header.headings[column])
+        sums: Counter[tuple[str, str]] = Counter()
+        try:
+            for record in source.records if column in header.ignored else ():
+                key = record.job, text_of(record.cells[header.roles["machine"]])
+                sums[key] += source.numbers.probability(record.cells[column])  # type: ignore[assignment]
+        except InputError:
+            sums.clear()
+        is_share = sums and any(all(abs(value / whole - 1) < 0.02 for value in sums.values()) for whole in (1, 100))
+        if is_share or heading in ("count", "frequency", "freq", "occurrences"):
+            raise InputError(
+                f"column {header.headings[column]!r:.40} may weigh the rows; name it 'probability' if it holds "
+                "probabilities or 'quantity' if it counts identical jobs, and otherwise give one row per observation"
+            )
+
+
+def _fit_triangulars(entries: Entries, resolution: float | None) -> None:
+    """The least and the greatest observation, and the mode that keeps the mean: (min + mode + max) / 3 on the grid."""
+    step, _ = settle([list(times.values()) for _, times in entries.values()], resolution)
+    for _, times in entries.values():
+        for machine, time in times.items():
+            assert isinstance(time, Tabulated)
+            low, high = time.times[0], time.times[-1]
+            mean = sum(value * chance for value, chance in zip(time.times, time.probabilities, strict=True))
+            mode = to_unit(to_steps(3 * mean - low - high, step), step)
+            times[machine] = Triangular(low, min(max(mode, low), high), high)
+
+
+def _routing(machines: list[str], notes: list[str]) -> list[str]:
+    """The order of appearance, unless the names are only numbers: m1 comes before m2 wherever it stands."""
+    numbers = [_NUMBERED.fullmatch(squeezed(machine)) for machine in machines]
+    if numbers[0] and numbers[1] and (int(numbers[0][1]), int(numbers[1][1])) == (2, 1):
+        notes.append(f"{machines[1]} was taken as the first machine, although {machines[0]} appears before it.")
+        return machines[::-1]
+    return machines
+
+
+def _copies(source: Records, entries: Entries) -> dict[str, Iterable[str]]:
+    """The names of the jobs that each entry stands for."""
+    if (column := source.header.roles.get("quantity")) is None:
+        return {name: [name] for name in entries}
+    copies: dict[str, Iterable[str]] = {}
+    jobs = 0
+    for name, (records, _) in entries.items():
+        stated = [record for record in records if text_of(record.cells[column])] or records[:1]
+        counts = [source.read(record, column, source.numbers.time) for record in stated]
+        for record, count in zip(stated, counts, strict=True):
+            if not count.is_integer():
+                raise source.error(record, column, f"{count:g} is not a whole number; give a count of identical jobs")
+            if count != counts[0]:
+                message = (
+                    f"job {name!r:.40} has the quantity {counts[0]:g} in row {stated[0].row}; give it one quantity"
+                )
+                raise source.error(record, column, message)
+        if (jobs := jobs + int(counts[0])) > MAX_JOBS:
+            raise source.error(stated[0], column, f"this passes the limit of {MAX_JOBS:,} jobs; split the instance")
+        if not counts[0]:
+            source.notes.append(f"Job {name!r:.40} has the quantity 0 and was left out.")
+        copies[name] = [name] if counts[0] == 1 else [f"{name}#{copy + 1}" for copy in range(int(counts[0]))]
+    return copies

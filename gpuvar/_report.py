@@ -1,0 +1,108 @@
+"""One self-contained page for a planner: which order to run, what date is safe, and how sure that is."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from gpuvar import _wording, plot
+from gpuvar._compare import BEST, Comparison, compare
+from gpuvar._display import facts_html, table_html, text
+from gpuvar._files import FilePath, check_writable, write_atomically
+from gpuvar._model import Instance, regridded
+from gpuvar._result import Result
+from gpuvar._schedule import Schedule, schedule
+
+_NOTHING_FROM_OUTSIDE = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: white; max-width: 56rem; margin: 2rem auto;
+  padding: 0 1rem; overflow-wrap: anywhere }
+h1 { font-size: 1.6rem; margin-bottom: 0 } h2 { font-size: 1.15rem; margin: 2rem 0 .5rem }
+.lead { font-size: 1.2rem; background: #e8f2f9; border-left: 4px solid #0072b2; padding: .7rem 1rem }
+.aside { color: #555; font-size: .9rem } .scroll { overflow-x: auto } img { width: 100%; height: auto }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; margin: .5rem 0; overflow-wrap: normal }
+th, td { padding: .25rem .6rem; border-bottom: 1px solid #ddd; vertical-align: top }
+.facts th { white-space: nowrap } .facts td { overflow-wrap: anywhere }
+.small table { font-size: .85rem; width: 100% } summary { cursor: pointer; margin-top: 1rem }
+@media print { img, tr { break-inside: avoid } }
+"""
+
+
+def write_report(
+    path: FilePath, instance: Instance, result: Result, orders: Mapping[str, Sequence[str]] | None = None
+) -> None:
+    """Write the page for a result, atomically. `orders` are further labelled sequences to compare with."""
+    check_writable(path)
+    comparison = compare(instance, result, orders)
+    instance = regridded(instance, result.resolution)
+    write_atomically(path, page(instance, result, comparison, schedule(instance, result.sequence)))
+
+
+def page(instance: Instance, result: Result, comparison: Comparison, plan: Schedule, source: str = "") -> bytes:
+    best = comparison[BEST]
+    lead = (
+        f"Promise {_wording.number(best.var)}: in this order all jobs are done by then with a probability of at least "
+    )
+    lead += f"{_wording.percent(1 - best.risk)}."
+    if best.deadline is not None and best.late is not None:
+        lead += f" The deadline of {_wording.number(best.deadline)} is missed with a probability of "
+        lead += f"{_wording.percent(best.late)}."
+    about = f"{source}: {_wording.instance_line(instance)}." if source else f"{_wording.instance_line(instance)}."
+    parts = [
+        "<h1>Repair order and safe dates</h1>",
+        *(f'<p class="aside">{text(line)}</p>' for line in (about, *instance.notes)),
+        f'<p class="lead">{text(lead)}</p>',
+        facts_html(_wording.result_facts(result)),
+        "<h2>Safe dates</h2>",
+        _aside(
+            "Dates count from the start of the first job, in the unit of the input. All times are taken as independent."
+        ),
+        _scrolling(table_html(_wording.safe_dates_table(best))),
+        _picture(plot.distribution, best, 4, "The probability that all jobs are done by each date"),
+        "<h2>What the order gains</h2>",
+        _scrolling(table_html(_wording.comparison_table(comparison), whole=True)),
+        _aside(
+            "VaR is the safe date. CVaR is the mean date of the outcomes beyond it. Lower is better in every column."
+        ),
+        _picture(plot.comparison, comparison, 1.5 + 0.45 * len(comparison), "The makespans of the orders compared"),
+        "<h2>Schedule</h2>",
+        _picture(plot.gantt, plan, plot._gantt_height(len(plan.rows)), "Each job's time on both machines"),
+        _aside("The done columns give the date by which that job has left the second machine, with that confidence."),
+        _scrolling(table_html(_wording.schedule_table(plan), names=2, whole=True), "small"),
+        "<details><summary>The times that were used</summary>",
+        _aside("Three numbers are the least, the most likely and the greatest time."),
+        _scrolling(table_html(_wording.instance_table(instance), whole=True), "small"),
+        "</details><details><summary>The course of the search</summary>",
+        _picture(plot.progress, result, 3.2, "The best value and the lower bound over time"),
+        "</details>",
+    ]
+    head = (
+        '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
+        f'<meta http-equiv="Content-Security-Policy" content="{_NOTHING_FROM_OUTSIDE}">'
+        f"<title>Repair order and safe dates</title><style>{_STYLE}</style>"
+    )
+    body = "\n".join(parts)
+    return f'<!doctype html>\n<html lang="en"><head>{head}</head>\n<body>\n{body}\n</body></html>\n'.encode()
+
+
+def _aside(words: str) -> str:
+    return f'<p class="aside">{text(words)}</p>'
+
+
+def _scrolling(table: str, style: str = "") -> str:
+    return f'<div class="scroll {style}">{table}</div>'
+
+
+def _picture(draw: Callable[..., object], item: Any, height: float, description: str) -> str:
+    """SVG whose text stays text, so that the browser's fonts show names in any script."""
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    buffer = io.BytesIO()
+    with rc_context({"svg.fonttype": "none", "text.usetex": False}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        figure = Figure(figsize=(8, height), layout="constrained")
+        draw(item, figure.subplots())
+        figure.savefig(buffer, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    return f'<img alt="{description}" src="data:image/svg+xml;base64,{base64.b64encode(buffer.getvalue()).decode()}">'
