@@ -11,7 +11,6 @@ from gpuvar._model import Instance, job_indices, regridded
 from gpuvar._options import Options
 from gpuvar._result import Result
 from gpuvar._search.johnson import johnson_order
-from gpuvar._search.regret.scenarios import Scenarios
 from gpuvar._times import to_unit
 
 BEST, FILE_ORDER, JOHNSON = "best", "file order", "Johnson on means"
@@ -66,6 +65,8 @@ def compare(
     done = {key: evaluate_with(evaluator, instance, order, options) for key, order in distinct.items()}
     evaluations = {label: done[order.tobytes()] for label, order in labelled.items()}
     if result.objective == "regret":
+        from gpuvar._search.regret.scenarios import Scenarios
+
         regrets = Scenarios(instance._grid).along(np.array(list(labelled.values()))).max(axis=1)
         values = {label: to_unit(regret, result.resolution) for label, regret in zip(labelled, regrets, strict=True)}
     else:

@@ -22,15 +22,16 @@ class ProgressLine:
     def __call__(self, search: Search) -> None:
         if search.seconds < _DELAY_SECONDS:
             return
+        value, bound = search.in_unit(search.value), search.in_unit(search.bound)
+        gap = (value - bound) / value if value else 0
+        text = f"incumbent {value:.7g}  bound {bound:.7g}  gap {gap:.2%}  nodes {search.nodes:,}"
         if self._bar is None:
             from tqdm import tqdm
 
             limit = search.options.time_limit
             layout = "{desc} |{bar}| {n:.0f}/{total:g} s" if math.isfinite(limit) else "{desc} | {n:.0f} s"
-            self._bar = tqdm(total=limit if math.isfinite(limit) else None, bar_format=layout, leave=False, miniters=0)
-        value, bound = search.in_unit(search.value), search.in_unit(search.bound)
-        gap = (value - bound) / value if value else 0
-        text = f"incumbent {value:.7g}  bound {bound:.7g}  gap {gap:.2%}  nodes {search.nodes:,}"
+            total = limit if math.isfinite(limit) else None
+            self._bar = tqdm(desc=text, total=total, bar_format=layout, leave=False, miniters=0)
         self._bar.set_description_str(text, refresh=False)
         self._bar.update(search.seconds - self._bar.n)
 

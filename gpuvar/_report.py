@@ -36,10 +36,12 @@ def write_report(
     check_writable(path)
     comparison = compare(instance, result, orders)
     instance = regridded(instance, result.resolution)
-    write_atomically(path, page(instance, result, comparison, schedule(instance, result.sequence)))
+    write_page(path, instance, result, comparison, schedule(instance, result.sequence))
 
 
-def page(instance: Instance, result: Result, comparison: Comparison, plan: Schedule, source: str = "") -> bytes:
+def write_page(
+    path: FilePath, instance: Instance, result: Result, comparison: Comparison, plan: Schedule, source: str = ""
+) -> None:
     best = comparison[BEST]
     lead = (
         f"Promise {_wording.number(best.var)}: in this order all jobs are done by then with a probability of at least "
@@ -83,7 +85,8 @@ def page(instance: Instance, result: Result, comparison: Comparison, plan: Sched
         f"<title>Repair order and safe dates</title><style>{_STYLE}</style>"
     )
     body = "\n".join(parts)
-    return f'<!doctype html>\n<html lang="en"><head>{head}</head>\n<body>\n{body}\n</body></html>\n'.encode()
+    page = f'<!doctype html>\n<html lang="en"><head>{head}</head>\n<body>\n{body}\n</body></html>\n'
+    write_atomically(path, page.encode())
 
 
 def _aside(words: str) -> str:

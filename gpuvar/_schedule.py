@@ -1,14 +1,16 @@
 """When each job of an order starts and finishes."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from gpuvar._backends.protocol import Makespans
+from gpuvar import _progress
+from gpuvar._backends.protocol import EXACT, Evaluator, Makespans
 from gpuvar._errors import InputError
 from gpuvar._evaluate import LEVELS, Cdf, loaded_evaluator
 from gpuvar._files import FilePath, check_writable
+from gpuvar._grid import Orders
 from gpuvar._model import Instance, job_indices, regridded
 from gpuvar._options import Options
 from gpuvar._sheets import write_csv, write_xlsx
@@ -16,6 +18,9 @@ from gpuvar._times import to_unit
 
 # Prefixes evaluated in one batch; Ctrl-C is noticed between batches.
 _AT_ONCE = 16
+_MANY_JOBS = 100
+# The error of a first CDF, at a third of the cost of an exact one. It moves a mean by under 0.01 steps.
+_ROUGH = 1e-6
 
 
 @dataclass(frozen=True, repr=False)
@@ -73,21 +78,35 @@ def schedule(
     means = instance._grid.mean[order]
     first_finish = means[:, 0].cumsum()
     rows = []
-    for start in range(0, len(order), _AT_ONCE):
-        # A job's completion time is the makespan of the order up to it.
-        positions = range(start, min(start + _AT_ONCE, len(order)))
-        answers = evaluator.answer([(0, Makespans(order[None, : at + 1], 0.5, whole=True)) for at in positions])
-        for at, answer in zip(positions, answers, strict=True):
-            cdf = Cdf.of(answer.values[0])
-            times = {
-                "m1_start": first_finish[at] - means[at, 0],
-                "m1_finish": first_finish[at],
-                "m2_start": cdf.mean - means[at, 1],
-                "m2_finish": cdf.mean,
-            }
-            rows.append(
-                {"position": at + 1, "job": instance.jobs[order[at]].name}
-                | {key: to_unit(round(float(time), 4), step) for key, time in times.items()}
-                | {f"done_{level}": to_unit(cdf.quantile(level / 100), step) for level in LEVELS}
-            )
+    for at, cdf in enumerate(_completion_times(evaluator, order)):
+        times = {
+            "m1_start": first_finish[at] - means[at, 0],
+            "m1_finish": first_finish[at],
+            "m2_start": cdf.mean - means[at, 1],
+            "m2_finish": cdf.mean,
+        }
+        rows.append(
+            {"position": at + 1, "job": instance.jobs[order[at]].name}
+            | {key: to_unit(round(float(time), 2), step) for key, time in times.items()}
+            | {f"done_{level}": to_unit(cdf.quantile(level / 100), step) for level in LEVELS}
+        )
     return Schedule(instance.machines, rows)
+
+
+def _completion_times(evaluator: Evaluator, order: Orders) -> Iterator[Cdf]:
+    """A job's completion time is the makespan of the order up to it. Its quantiles at LEVELS are exact."""
+
+    def cdfs(ends: Iterable[int], tolerance: float) -> list[Cdf]:
+        requests = [(0, Makespans(order[None, :end], 0.5, 0, tolerance, whole=True)) for end in ends]
+        return [Cdf.of(answer.values[0]) for answer in evaluator.answer(requests)]
+
+    batches: Iterable[int] = range(1, len(order) + 1, _AT_ONCE)
+    if len(order) > _MANY_JOBS and _progress.wanted(None):
+        from tqdm import tqdm
+
+        batches = tqdm(batches, "each job's dates", bar_format="{desc} |{bar}| {elapsed}", leave=False, delay=1)
+    for start in batches:
+        ends = range(start, min(start + _AT_ONCE, len(order) + 1))
+        for end, cdf in zip(ends, cdfs(ends, _ROUGH), strict=True):
+            sure = all(cdf.quantile(level / 100 - _ROUGH) == cdf.quantile(level / 100 + _ROUGH) for level in LEVELS)
+            yield cdf if sure else cdfs([end], EXACT)[0]

@@ -11,7 +11,6 @@ from gpuvar._errors import InputError
 from gpuvar._files import FilePath, check_writable
 from gpuvar._model import Instance, regridded
 from gpuvar._options import Options
-from gpuvar._report import write_report
 from gpuvar._result import Result
 from gpuvar._search import start_search
 from gpuvar._search.driver import Driver
@@ -45,6 +44,8 @@ def solve(
         check_writable(report)
     result = solve_with(instance, options, progress)
     if report is not None:
+        from gpuvar._report import write_report
+
         write_report(report, instance, result)
     return result
 

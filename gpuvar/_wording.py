@@ -168,9 +168,10 @@ def _difference(objective: str, difference: float) -> str:
 
 
 def schedule_table(schedule: Schedule) -> Table:
+    decimals = 1 if schedule.rows[-1]["m2_finish"] >= 20 else 3
     rows = [
         [str(row["position"]), row["job"]]
-        + [f"{time:.5g}" if key[0] == "m" and time < 100 else number(time, 1) for key, time in list(row.items())[2:]]
+        + [f"{time:.{decimals}f}" if key[0] == "m" else number(time) for key, time in list(row.items())[2:]]
         for row in schedule.rows
     ]
     return [schedule._headings(), *rows]

@@ -119,7 +119,7 @@ DEVICE void run_children(Block& block, const Task& task, const unsigned char* ma
 
   Joint states[2];
   for (int end = 0; end < 2; ++end) {
-    states[end] = finishing_times(block, end, (int)(end ? task.suffix : task.prefix), node.drop);
+    states[end] = finishing_times(block, end, (int)(end ? task.suffix : task.prefix), sum, node.drop);
     if (exhausted(block)) return;
   }
   const bool bounded = !overworked(block);

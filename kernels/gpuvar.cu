@@ -32,9 +32,9 @@ template <Kind KIND> DEVICE void run_task(const Batch& batch, Index index, Stack
 #ifdef __CUDACC__
 
 // Blocks stride over tasks [first, first + count). Each has `scratch_size` doubles of `scratch`, and `shared_size`
-// doubles of dynamic shared memory.
+// doubles of dynamic shared memory. The launch bounds hold a lane to 128 registers.
 #define KERNEL(name, kind)                                                                                            \
-  extern "C" __global__ void __launch_bounds__(MAX_LANES)                                                             \
+  extern "C" __global__ void __launch_bounds__(MAX_LANES, 2)                                                          \
       name(const Index* times, const double* pmf, const Index* tasks, const int* orders, const unsigned char* marks,  \
            double* out, double* scratch, Index scratch_size, Index shared_size, Index first, Index count) {           \
     extern __shared__ double dynamic_shared[];                                                                        \

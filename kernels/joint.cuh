@@ -28,12 +28,25 @@ DEVICE Series narrowed(Series marginal, double drop) {
   return marginal;
 }
 
+// Returns the sum of a row's first `count` cells, and leaves zeros there. It touches up to PACK - 1 cells after them.
+DEVICE double take_out(double* row, int count) {
+  Pack sum{};
+  for (int pack = 0; pack * PACK < count; ++pack) {
+    const Pack cells = load<Pack>(row, pack), taken = first_of(cells, count - pack * PACK);
+    sum += taken;
+    store<Pack>(row, pack, cells - taken);
+  }
+  return total_of(sum);
+}
+
+// `sum` is room for a series.
 // `end` is 0 for the first `count` jobs, and 1 for the last in the reversed shop. Loses at most 4 x count x drop.
-DEVICE_CALL Joint finishing_times(Block& block, int end, int count, double drop) {
+DEVICE_CALL Joint finishing_times(Block& block, int end, int count, double* sum, double drop) {
   const Mark start = mark(block);
   double* const home = take(block, 1);
   if (exhausted(block)) return {};
   Joint joint{nothing(home).p, 1, 1, 1, 0, 0};
+  Series arrivals = nothing(sum);
   Index home_size = 1;
   for (int step = 0; step < count; ++step) {
     const int position = end ? block.jobs - 1 - step : step;
@@ -56,7 +69,7 @@ DEVICE_CALL Joint finishing_times(Block& block, int end, int count, double drop)
     take(block, home_size = most(home_size, cells + second.size + HALO));
     const Mark above = mark(block);
     double* const padded = take_fast(block, cells + starved + 2 * HALO);
-    double *row_mass = take(block, rows), *column_mass = take(block, columns), *one = take(block, 1);
+    double *column_mass = take(block, columns), *one = take(block, 1);
     if (exhausted(block)) return {};
     double* const folded = padded + HALO + starved;
 
@@ -65,21 +78,19 @@ DEVICE_CALL Joint finishing_times(Block& block, int end, int count, double drop)
     FOR_LANES(r, rows) {
       double* row = folded - starved + (Index)r * pitch;
       const int arrival = row_low + r - old_low, early = clamped(arrival, 0, joint.columns);
-      double waiting = 0, busy = 0;
-      for (int c = 0; c < early; ++c) waiting += row[c];
-      for (int c = early; c < joint.columns; ++c) busy += row[c];
-      for (int c = 0; c < early; ++c) row[c] = 0;
-      if (early > 0) row[arrival] += waiting;
-      row_mass[r] = waiting + busy;
+      if (early == 0) continue;
+      const double waiting = take_out(row, early);
+      row[arrival] += waiting;
     }
     barrier();
     slide(block, home, folded, (int)cells, second);
 
     product(block, {column_mass, 0, 1, columns, {nothing(one).p, 0, 0}, home, pitch, {0, rows - 1}});
-    const Series down = narrowed({row_mass, row_low, rows}, drop);
+    // C1 is a plain sum, so the rows need not be added up to know their mass.
+    arrivals = narrowed(add(block, sum, arrivals, first, 0), drop);
     const Series across = narrowed({column_mass, low + second.low, columns}, drop);
-    joint = {home + (down.p - row_mass) * (Index)pitch + (across.p - column_mass), pitch, down.size, across.size,
-             down.low, across.low};
+    joint = {home + (arrivals.low - row_low) * (Index)pitch + (across.p - column_mass), pitch, arrivals.size, across.size,
+             arrivals.low, across.low};
     release(block, above);
   }
   return joint;

@@ -90,3 +90,24 @@ template <class Cell> DEVICE void store(double* start, int index, Cell cell) {
   if constexpr (sizeof(Cell) == sizeof(double)) start[index] = cell;
   else memcpy(start + index * PACK, &cell, sizeof cell);
 }
+
+// The first `count` doubles of a Pack, with zeros after them. `count` is at least 1.
+template <class Cell> DEVICE Cell first_of(Cell cell, int count) {
+  if constexpr (sizeof(Cell) == sizeof(double)) {
+    return cell;
+  } else {
+    Cell at;
+    for (int i = 0; i < PACK; ++i) at[i] = i;
+    return at < (double)count ? cell : Cell{};
+  }
+}
+
+template <class Cell> DEVICE double total_of(Cell cell) {
+  if constexpr (sizeof(Cell) == sizeof(double)) {
+    return cell;
+  } else {
+    double total = 0;
+    for (int i = 0; i < PACK; ++i) total += cell[i];
+    return total;
+  }
+}

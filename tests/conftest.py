@@ -1,3 +1,4 @@
+import os
 import shutil
 
 import pytest
@@ -6,7 +7,11 @@ from gpuvar import BackendError
 from gpuvar._backends import auto, open_evaluator
 from tests.device.emulator import Compiler
 from tests.device.stand_in import install
-from tests.support import instruction_sets
+from tests.support import ROOT, instruction_sets
+
+# The commands and workers that tests start must run this source, not an installed copy.
+os.environ["PYTHONPATH"] = str(ROOT)
+os.environ["MPLBACKEND"] = "Agg"
 
 
 def pytest_runtest_setup(item):

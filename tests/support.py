@@ -2,11 +2,13 @@
 
 import itertools
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import gpuvar
 from tests import oracle
@@ -26,6 +28,13 @@ def instruction_sets():
     return _gpuvar_native.instruction_sets()
 
 
+def real_cupy():
+    """CI installs it, so there a missing CuPy is a failure and not a skip."""
+    if os.environ.get("GPUVAR_REQUIRE_CUPY"):
+        return __import__("cupy")
+    return pytest.importorskip("cupy", reason="CuPy is not installed; the nvrtc extra brings it")
+
+
 def answers(*families, objectives=("var",)):
     lines = map(json.loads, (CASES / "answers.jsonl").read_text().splitlines())
     return [line for line in lines if line["file"].split("/")[0] in families and line["objective"] in objectives]
@@ -41,6 +50,11 @@ def command(*arguments):
 
 def run(*arguments, **settings):
     return subprocess.run(command(*arguments), capture_output=True, text=True, timeout=300, **settings)
+
+
+def python(code, *arguments, **settings):
+    line = [sys.executable, "-c", code, *map(str, arguments)]
+    return subprocess.run(line, capture_output=True, text=True, timeout=300, **settings)
 
 
 def random_time(random, kind):

@@ -3,9 +3,9 @@
 import ctypes
 import importlib.util
 import sys
+import threading
 import warnings
 from collections.abc import Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from time import perf_counter
 
 from gpuvar._backends.cuda import NoGpuError
@@ -26,7 +26,7 @@ class _Process:
 
     def __init__(self) -> None:
         self.cpu_seconds = 0.0
-        self.starting: Future[None] | None = None
+        self.starting: threading.Thread | None = None
         self.refused = False
 
 
@@ -52,7 +52,7 @@ def open_auto(threads: int) -> Evaluator:
     try:
         native = NativeEvaluator(threads)
     except BackendError as error:
-        if gpu := _gpu(wait=True):
+        if gpu := _try_gpu():
             return gpu
         warnings.warn(f"Using the much slower JAX backend: {error}.", stacklevel=1)
         from gpuvar._backends.jax import JaxEvaluator
@@ -61,30 +61,23 @@ def open_auto(threads: int) -> Evaluator:
     return _Rising(native) if not _process.refused and _cupy_installed() else native
 
 
-def _new_gpu() -> Evaluator:
+def _try_gpu() -> Evaluator | None:
+    """The first one in a process compiles the kernels and checks them against known answers."""
     from gpuvar._backends.cupy import CupyEvaluator
 
-    return CupyEvaluator()
-
-
-def _start() -> None:
-    _new_gpu()  # the first one compiles the kernels and checks them against known answers
-
-
-def _gpu(*, wait: bool) -> Evaluator | None:
-    """None while it starts, and if it does not work. It starts beside the search, so that time limits hold."""
-    if _process.starting is None:
-        starter = ThreadPoolExecutor(1)
-        _process.starting = starter.submit(_start)
-        starter.shutdown(wait=False)
-    if _process.refused or not (wait or _process.starting.done()):
-        return None
     try:
-        _process.starting.result()
-        return _new_gpu()
+        return None if _process.refused else CupyEvaluator()
     except Exception as error:  # whatever is wrong with the GPU, the next backend gives the answer
         _refuse(error)
         return None
+
+
+def _started_gpu() -> Evaluator | None:
+    """None until it is ready. It starts beside the search, so that time limits hold while it compiles."""
+    if _process.starting is None:
+        _process.starting = threading.Thread(target=_try_gpu)
+        _process.starting.start()
+    return None if _process.starting.is_alive() else _try_gpu()
 
 
 def _refuse(error: Exception) -> None:
@@ -110,7 +103,7 @@ class _Rising:
     def answer(self, requests: Sequence[tuple[int, Request]]) -> list[Answer]:
         if _process.refused or sum(len(request.orders) for _, request in requests) < LEAST_GPU_TASKS:
             return self._native.answer(requests)
-        if not self._gpu and _process.cpu_seconds >= START_SECONDS and (gpu := _gpu(wait=False)):
+        if not self._gpu and _process.cpu_seconds >= START_SECONDS and (gpu := _started_gpu()):
             gpu.load(self._grids)
             self._gpu, self.name, self.appetite = gpu, gpu.name, gpu.appetite
         if self._gpu:

@@ -1,7 +1,8 @@
 """The results file: a JSON line for each answer, appended as it comes, and safe against a kill at any moment.
 
-A line's "resume" holds digests of the question and of the file's content, and the time limit. A later line for the
-same file and question supersedes an earlier one, which is removed when a run ends.
+A line's "resume" holds digests of the question and of the file's content, the time limit, and the folder that the run
+started in, seen from the results file. A later line for the same file and question supersedes an earlier one, which is
+removed when a run ends.
 """
 
 import hashlib
@@ -38,6 +39,11 @@ class Journal:
         self._answered: dict[bytes, bool] = {}  # by file and content: whether it is proved
         self._superseded: set[int] = set()
         self._lines = self._size = 0
+        self._folder = os.path.dirname(os.path.realpath(path))
+        try:
+            self._start = os.path.relpath(os.getcwd(), self._folder)
+        except ValueError:  # they are on different Windows drives
+            self._start = os.getcwd()
 
     @contextmanager
     def opened(self) -> Iterator["Journal"]:
@@ -62,7 +68,7 @@ class Journal:
         return self._answered.get(_key(file, content))
 
     def append(self, file: str, content: str, entries: dict[str, Any]) -> None:
-        line = {"file": file, **entries, "resume": f"{self._question} {content} {self._time_limit!r}"}
+        line = {"file": file, **entries, "resume": f"{self._question} {content} {self._time_limit!r} {self._start}"}
         self._write(json.dumps(line).encode() + b"\n")
         self._count(file, self._question)
 
@@ -95,12 +101,13 @@ class Journal:
             while text := file.readline(_LONGEST_LINE):
                 try:
                     line = json.loads(text)
-                    question, content, limit = line["resume"].split()
+                    question, content, limit, start = line["resume"].split(" ", 3)
+                    name = self._seen_from_here(line["file"], start)
                     status = None if "error" in line else line["status"]
                     stands = status in ("optimal", "approximate") or (status and float(limit) >= self._time_limit)
                     if stands and question == self._question:
-                        standing[self._lines] = _key(line["file"], content), status == "optimal"
-                    self._count(line["file"], question)
+                        standing[self._lines] = _key(name, content), status == "optimal"
+                    self._count(name, question)
                 except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
                     if isinstance(error, ValueError) and self._is_torn(text):
                         break
@@ -114,6 +121,11 @@ class Journal:
         self._file.truncate(self._size)
         if not ended:
             self._write(b"\n")
+
+    def _seen_from_here(self, file: str, start: str) -> str:
+        """A line's file, for a run from another folder. If the results file was moved instead, it is as it was."""
+        moved = os.path.join(self._folder, start, file)
+        return moved if start != self._start and os.path.exists(moved) else file
 
     def _is_torn(self, text: bytes) -> bool:
         """The start of a line whose writing was cut off. A crash of the machine can also leave zeros."""

@@ -4,36 +4,44 @@ import io
 import os
 import sys
 import warnings
+from importlib import import_module
 from typing import NoReturn
 
 import click
 
 from gpuvar import __version__
-from gpuvar._cli.batch import batch
-from gpuvar._cli.common import INTERRUPTED
-from gpuvar._cli.doctor import doctor
-from gpuvar._cli.evaluate import evaluate
-from gpuvar._cli.generate import generate
-from gpuvar._cli.solve import solve
-from gpuvar._cli.study import study
 from gpuvar._errors import BackendError, InputError
-from gpuvar._wording import printable
+
+INTERRUPTED = 130
+_COMMANDS = ["solve", "evaluate", "batch", "generate", "study", "doctor"]
 
 
-@click.group(
-    commands=[solve, evaluate, batch, generate, study, doctor], context_settings={"help_option_names": ["-h", "--help"]}
-)
+class _Commands(click.Group):
+    """Each command is a module here, imported when it is asked for."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return _COMMANDS
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return getattr(import_module(f"{__name__}.{cmd_name}"), cmd_name) if cmd_name in _COMMANDS else None
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__)
 def gpuvar() -> None:
     """Find the order of jobs through two machines whose makespan has the lowest value-at-risk, and prove it."""
 
 
 def _fail(message: str, code: int) -> NoReturn:
+    from gpuvar._wording import printable
+
     click.echo(f"gpuvar: {printable(message)}", err=True)
     sys.exit(code)
 
 
 def main() -> NoReturn:
+    # NumPy is not imported yet. Its BLAS threads would only spin beside ours, and slow every start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the console cannot show must not end the run
     warnings.showwarning = lambda message, *_, **__: click.echo(f"gpuvar: warning: {message}", err=True)

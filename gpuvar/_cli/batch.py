@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from gpuvar._cli import common
+from gpuvar._cli import INTERRUPTED, common
 from gpuvar._errors import InputError
 from gpuvar._options import Options
 from gpuvar._wording import printable
@@ -65,7 +65,7 @@ def batch(
             code = 1 if run.run().failed else 0
     except KeyboardInterrupt:
         click.echo("gpuvar: interrupted; run the same command again to go on", err=True)
-        code = common.INTERRUPTED
+        code = INTERRUPTED
     tally = run.tally
     if as_json:
         common.echo_json(asdict(tally))

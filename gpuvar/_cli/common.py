@@ -15,7 +15,6 @@ from gpuvar._options import METHODS, OBJECTIVES
 from gpuvar._reading import DECIMALS, FITS, ReadOptions, parse
 from gpuvar._wording import instance_line, printable
 
-INTERRUPTED = 130
 Decorator = Callable[[Any], Any]
 
 
@@ -95,6 +94,13 @@ def check_outputs(source: str, *outputs: str | None) -> None:
         if any(same_file(output, other) for other in taken):
             raise InputError(f"{output}: this command already uses that file; choose another path")
         taken.append(output)
+
+
+def check_schedule(path: str | None) -> None:
+    if path is not None:
+        from gpuvar._schedule import check_schedule_path
+
+        check_schedule_path(path)
 
 
 def introduce(file: str, instance: Instance, as_json: bool) -> None:

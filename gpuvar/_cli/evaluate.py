@@ -2,10 +2,8 @@ from typing import Any
 
 import click
 
+import gpuvar
 from gpuvar._cli import common
-from gpuvar._evaluate import evaluate as evaluate_order
-from gpuvar._schedule import check_schedule_path
-from gpuvar._schedule import schedule as make_schedule
 
 # A longer table of jobs is better read from --schedule's file.
 _MOST_JOBS_SHOWN = 50
@@ -25,10 +23,9 @@ def evaluate(file: str, sequence: list[str], schedule: str | None, as_json: bool
     """Give the exact makespan distribution of one order of the jobs in FILE."""
     instance = common.read_instance(file, arguments)
     common.check_outputs(file, schedule)
-    if schedule:
-        check_schedule_path(schedule)
+    common.check_schedule(schedule)
     asked = {name: arguments[name] for name in ("risk", "deadline", "simulate", "seed", "backend")}
-    evaluation = evaluate_order(instance, sequence, **asked)
+    evaluation = gpuvar.evaluate(instance, sequence, **asked)
     common.introduce(file, instance, as_json)
     if as_json:
         common.echo_json(evaluation.to_dict())
@@ -36,7 +33,7 @@ def evaluate(file: str, sequence: list[str], schedule: str | None, as_json: bool
         click.echo(evaluation)
     shown = not as_json and len(sequence) <= _MOST_JOBS_SHOWN
     if shown or schedule:
-        plan = make_schedule(instance, sequence, backend=asked["backend"])
+        plan = gpuvar.schedule(instance, sequence, backend=asked["backend"])
         if shown:
             click.echo(f"\n{plan}")
         if schedule:

@@ -3,13 +3,11 @@ from typing import Any
 
 import click
 
-from gpuvar import _report, _text, _wording
-from gpuvar._cli import common
+import gpuvar
+from gpuvar import _text, _wording
+from gpuvar._cli import INTERRUPTED, common
 from gpuvar._compare import BEST, checked_orders, compare
-from gpuvar._files import write_atomically
 from gpuvar._options import Options
-from gpuvar._schedule import check_schedule_path
-from gpuvar._schedule import schedule as make_schedule
 from gpuvar._solve import solve_with
 
 # Jobs x span up to which the other orders are evaluated unasked. That then takes well under a second.
@@ -35,8 +33,7 @@ def solve(
     orders = {f"given {number}": names for number, names in enumerate(others, 1)}
     checked_orders(instance, orders)
     common.check_outputs(file, report, schedule)
-    if schedule:
-        check_schedule_path(schedule)
+    common.check_schedule(schedule)
 
     result = solve_with(instance, options)
     interrupted = result.status == "interrupted"
@@ -55,9 +52,11 @@ def solve(
         click.echo(f"\n{_text.table_text(_wording.safe_dates_table(comparison[BEST]))}\n\n{comparison}")
 
     if report or schedule:
-        plan = make_schedule(instance, result.sequence, backend=options.backend)
+        plan = gpuvar.schedule(instance, result.sequence, backend=options.backend)
         if schedule:
             plan.save(schedule)
         if report and comparison:
-            write_atomically(report, _report.page(instance, result, comparison, plan, os.path.basename(file)))
-    return common.INTERRUPTED if interrupted else 0
+            from gpuvar._report import write_page
+
+            write_page(report, instance, result, comparison, plan, os.path.basename(file))
+    return INTERRUPTED if interrupted else 0

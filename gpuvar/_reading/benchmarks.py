@@ -24,7 +24,10 @@ def read_benchmark(text: str, resolution: float | None) -> Instance | None:
         if _CAPTION.match(match[0]):
             declares_sizes |= not lines and bool(_SIZES.match(match[0]))
         elif fields:
-            if not lines and not (len(fields) > 1 and all(map(_NUMBER.fullmatch, fields))):
+            # One slip among Ying's four values should get its own error, not that of a table without a header.
+            if not lines and sum(bool(_NUMBER.fullmatch(field)) for field in fields) < max(
+                2, len(fields) - (len(fields) == 4)
+            ):
                 return None
             lines.append((number, fields))
             if len(lines) > 2 * MAX_JOBS + 1:

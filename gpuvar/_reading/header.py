@@ -86,6 +86,10 @@ def squeezed(text: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
 
 
+def unit_named(text: str) -> str | None:
+    return _UNIT_OF.get(squeezed(text).removeprefix("in"))
+
+
 def find_header(rows: Iterator[Row]) -> Header | None:
     """Consumes the rows up to the header. A row that nearly is one raises InputError, unless a real one follows."""
     above: tuple[str, ...] = ()
@@ -106,7 +110,7 @@ def find_header(rows: Iterator[Row]) -> Header | None:
 def no_header() -> InputError:
     return InputError(
         "no header row was found; use the columns job,m1_min,m1_mode,m1_max,m2_min,m2_mode,m2_max "
-        "or job,machine,time,probability or job,machine,time"
+        "or job,machine,time,probability or job,machine,time, or a benchmark layout from docs/inputs.md"
     )
 
 
@@ -128,8 +132,7 @@ def _split_unit(heading: str) -> tuple[str, str | None]:
     if match := _BRACKETS.search(heading) or _UNIT_LAST.search(heading):
         rest = heading[: match.start()]
         if _split_point(rest) or any(squeezed(rest) in words for words in _ROLES.values()):
-            word = squeezed(match[1]).removeprefix("in")
-            return rest, _UNIT_OF.get(word)
+            return rest, unit_named(match[1])
     return heading, None
 
 

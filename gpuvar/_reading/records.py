@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 from gpuvar._errors import InputError
 from gpuvar._limits import MAX_JOBS
 from gpuvar._model import listed
-from gpuvar._reading.header import Table
+from gpuvar._reading.header import Table, unit_named
 from gpuvar._reading.numbers import Numbers
 
 T = TypeVar("T")
@@ -66,6 +66,8 @@ class Records:
             record = Record(row, text_of(cells[job_column]), cells)
             if record.job == headings[job_column] and tuple(map(text_of, cells[:width])) == headings[:width]:
                 continue  # the header again, as at the top of a printed page
+            if not last_row and self._is_units(record):
+                continue
             if not text_of(cells[self._numeric[0]]) and self._is_remark(
                 record, apart=bool(footer) or row > last_row + 1
             ):
@@ -87,6 +89,12 @@ class Records:
                 raise InputError(f"row {row}: there are more than the limit of {MAX_JOBS:,} jobs; split the instance")
             last_row = row
             yield record
+
+    def _is_units(self, record: Record) -> bool:
+        """A row under the header that gives the same unit for every time."""
+        timed = [column for column in self._numeric if column != self.header.roles.get("probability")]
+        units = {unit_named(text_of(record.cells[column])) for column in timed}
+        return len(units) == 1 and None not in units
 
     def _is_remark(self, record: Record, apart: bool) -> bool:
         """A comment, or text below the table such as "Exported on Monday". A bare name is a job without its times."""

@@ -91,7 +91,7 @@ class VarGoal(Goal):
     def tolerance(self, threshold: int) -> float:
         """Bounds need only be sharp enough to tell the near miss from a hit."""
         miss = self._near_miss if threshold + 1 >= self.search.value else 1.0
-        return max(_FINEST, min(self.risk * 1e-2, miss * 0.1))
+        return max(_FINEST, min(self.risk * 0.02, miss * 0.2))
 
 
 class SmoothGoal(Goal):

@@ -55,10 +55,9 @@ class Tree:
         marks = self._precedence.marks(nodes)
         request = Children(*nodes[:3], marks, nodes.scores, threshold, goal.excess, cutoff, goal.tolerance(threshold))
         scores = yield from self._expanding.timed(len(marks), ask(request))
-        # Either end's children cover the node. Take the end that leaves less to do: fewer children, nearer the cutoff.
+        # Either end's children cover the node. Take the end with fewer, and of equals the one with the higher scores.
         alive = scores <= cutoff
-        room = np.where(alive, cutoff - scores, 0) / (cutoff - nodes.scores + 1e-300)[:, None, None]
-        back = (alive * 1e-3 + room).sum(axis=2).argmin(axis=1)
+        back = (alive - 1e-6 * (alive * scores) / (abs(cutoff) + 1e-9)).sum(axis=2).argmin(axis=1)
         parent, position = np.nonzero(alive[np.arange(len(back)), back])
         back = back[parent]
         self._frontier.push(nodes, parent, position, back, scores[parent, back, position])

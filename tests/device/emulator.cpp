@@ -106,7 +106,7 @@ static void run_block() {
 #define __global__
 #define __shared__ static
 #define __noinline__ __attribute__((noinline))
-#define __launch_bounds__(lanes)
+#define __launch_bounds__(...)
 
 // The kernels share out their scratch themselves. Their source is patched to call this, so that the address sanitizer
 // also sees an overrun from one piece into the next.

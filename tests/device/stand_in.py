@@ -168,10 +168,11 @@ class StandIn:
         return DeviceArray(self, a.copy(order="K"))
 
     def empty(self, shape, dtype=float):
-        if np.prod(shape) * np.dtype(dtype).itemsize > self.memory - self.used:
+        """Flat, and NaN until written."""
+        if (size := shape * np.dtype(dtype).itemsize) > self.memory - self.used:
             self.refusals += 1
             raise OutOfMemoryError
-        return DeviceArray(self, np.full(shape, np.nan, dtype))
+        return DeviceArray(self, np.full(size, 255, np.uint8).view(dtype))
 
     def asnumpy(self, a):
         self.downloads.append(a._values.nbytes)

@@ -41,7 +41,7 @@ def _distribution(times: Times, tolerance: float, span: int) -> Series:
     for start in range(0, len(frequencies), _FREQUENCIES_AT_ONCE):
         group = np.resize(frequencies[start : start + _FREQUENCIES_AT_ONCE], _FREQUENCIES_AT_ONCE)
         powers = np.exp(-2j * np.pi / period * (np.outer(group, np.arange(rows)) % period))
-        state = _run(times, lags, jnp.asarray(powers))
+        state = _run(times, lags, jax.device_put(powers, jax.devices("cpu")[0]))
         spectrum[group] = (state * powers).sum(axis=1) * np.exp(-2j * np.pi / period * (group * shift % period))
     pmf = np.fft.irfft(spectrum, period)[:size]
     # The period can be wider than any makespan's range. What lies beyond that is rounding noise.
@@ -78,8 +78,7 @@ def _frequencies(times: Times, period: int, negligible: float) -> Ints:
 
 def _run(times: Times, lags: list[Series], powers: jax.Array) -> np.ndarray:
     rows = powers.shape[1]
-    state = np.zeros(powers.shape, complex)
-    state[:, 0] = 1
+    state = jax.device_put(np.tile(np.eye(1, rows, dtype=complex), (len(powers), 1)), powers.device)
     for ((first_low, first), (second_low, second)), (before, after) in zip(times, pairwise(lags), strict=True):
         low = before[0] - first_low - len(first) + 1  # of C2 - C1 once machine 1 has the job
         zero = int(np.clip(-low, 0, len(before[1]) + len(first) - 2))

@@ -42,8 +42,8 @@ def _reductions(grid: Grid, jobs: Orders) -> list[Series]:
         for row, (head, tail) in enumerate(pairs[start : start + _PATHS_AT_ONCE]):
             parts[0, row, : len(head[1])], parts[1, row, : len(tail[1])] = head[1], tail[1]
             skips[row] = low - head[0] - tail[0]
-        reduced = _reduce(reduced, parts, skips)
-    cdfs = np.asarray(reduced)[:, : max(ends) - low]
+        reduced = np.asarray(_reduce(reduced, parts, skips))
+    cdfs = reduced[:, : max(ends) - low]
     skip = max(min(int((cdfs[0] < 1e-15).sum()), cdfs.shape[1] - grid.span), 0)
     return [(low + skip, np.diff(cdf[skip : skip + grid.span], prepend=0.0)) for cdf in cdfs]
 
