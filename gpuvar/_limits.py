@@ -4,6 +4,9 @@ MAX_JOBS = 5_000
 # An exact evaluation costs about jobs x width x spread, and a time limit cannot cut the first one short.
 MAX_WIDTH = 2_000  # grid steps from one time's min to its max
 MAX_SPREAD = 1_000  # grid steps in the standard deviation of one machine's total
+# Times with few values far apart leave no frequency to skip. For those: the sum of their widths x the variance of one
+# machine's total, in grid steps. At this limit an evaluation takes several seconds.
+MAX_SPARSE_WORK = 5_000_000_000
 # The kernels hold times as 32-bit integers, and add two of them.
 MAX_TOTAL = 500_000_000  # grid steps in the sum of all max times
 # Room for about a million rows of history.

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from numbers import Real
 
 from gpuvar._errors import InputError
-from gpuvar._limits import MAX_SPREAD, MAX_TOTAL, MAX_WIDTH
-from gpuvar._times import GRID_SLACK, Time, points, to_steps, variance
+from gpuvar._limits import MAX_SPARSE_WORK, MAX_SPREAD, MAX_TOTAL, MAX_WIDTH
+from gpuvar._times import GRID_SLACK, Tabulated, Time, points, to_steps, variance
 
 # An automatic grid stays this small, in steps, so that an exact evaluation takes milliseconds to tenths of a second.
 EASY_WIDTH = 200
@@ -25,14 +25,23 @@ class _Extent:
     width: float
     spread: float
     total: float
+    # For each tabulated time: its width, its variance, and the step under which its values are far apart.
+    tables: list[tuple[float, float, float]]
+
+    def sparse_work(self, step: float) -> float:
+        sparse = [(width, variance) for width, variance, dense_from in self.tables if step < dense_from]
+        return sum(width for width, _ in sparse) * sum(variance for _, variance in sparse) / 2 / step**3
 
     def least_step(self, width: int, spread: int) -> float:
-        return max(self.width / width, self.spread / spread, self.total / MAX_TOTAL)
+        least = max(self.width / width, self.spread / spread, self.total / MAX_TOTAL, FINEST)
+        while self.sparse_work(least) > MAX_SPARSE_WORK:
+            least *= 1.05
+        return least
 
 
 def _round_steps(least: float) -> Iterator[float]:
     """..., 0.1, 0.2, 0.25, 0.5, 1, 2, 5, 10, ... from `least` upward."""
-    for exponent in itertools.count(math.floor(math.log10(max(least, FINEST)))):
+    for exponent in itertools.count(math.floor(math.log10(least))):
         for digits in (1, 2, 2.5, 5) if exponent < 0 else (1, 2, 5):
             if (step := float(f"{digits}e{exponent}")) >= least:
                 yield step
@@ -71,6 +80,12 @@ def settle(times: Sequence[Sequence[Time]], wanted: float | None) -> tuple[float
         width=max(span[-1] - span[0] for span in spans.values()),
         spread=math.sqrt(max(sum(variance(time) * count for time, count in m.items()) for m in machines)),
         total=sum(spans[time][-1] * count for machine in machines for time, count in machine.items()),
+        tables=[
+            (count * (width := time.times[-1] - time.times[0]), count * variance(time), width / len(time.times) ** 2)
+            for machine in machines
+            for time, count in machine.items()
+            if isinstance(time, Tabulated)
+        ],
     )
     step = _automatic(values, extent) if wanted is None else _allowed(wanted, extent)
     return step, max(_moved(values, step), default=0.0)
@@ -84,15 +99,16 @@ def check_resolution(resolution: object) -> float:
 
 def _allowed(wanted: float, extent: _Extent) -> float:
     step = check_resolution(wanted)
-    least = extent.least_step(MAX_WIDTH, MAX_SPREAD)
-    if step >= least:
-        return step
     what, size, limit = max(
         ("the widest time spans", extent.width / step, MAX_WIDTH),
         ("a machine's total has a standard deviation of", extent.spread / step, MAX_SPREAD),
         ("all times add up to", extent.total / step, MAX_TOTAL),
+        ("the times with few values far apart need", extent.sparse_work(step), MAX_SPARSE_WORK),
         key=lambda entry: entry[1] / entry[2],
     )
+    if size <= limit:
+        return step
+    least = extent.least_step(MAX_WIDTH, MAX_SPREAD)
     raise InputError(
         f"at resolution {step:g} {what} {size:,.0f} grid steps, over the limit of {limit:,}; "
         f"use a resolution of {next(_round_steps(least)):g} or more, or leave it out"

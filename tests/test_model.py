@@ -50,6 +50,7 @@ def test_times_go_to_the_nearest_grid_point_with_halves_up_and_come_back_in_the_
         ([[(0, 1, 1e9), 1]], "widest time"),
         ([[(0, 900, 1800), 1]] * 20, "standard deviation"),
         ([[1e9, 1]], "add up to"),
+        ([[{0: 0.5, 499: 0.5}] * 2] * 12, "far apart"),
     ],
 )
 def test_a_grid_past_a_limit_is_refused_with_a_resolution_that_fits(rows, message):

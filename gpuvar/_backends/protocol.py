@@ -4,6 +4,7 @@ A request asks one kind of question about some orders of one instance. A backend
 number of instances, in one batch. All times are in grid steps, and jobs are row numbers of a `Grid`.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
@@ -84,6 +85,8 @@ class Children:
     excess: bool
     cutoff: float
     tolerance: float
+    # What is left of the search's time limit. After that a slow backend may give children their parent's score.
+    seconds_left: float = math.inf
 
 
 Request = Makespans | Paths | Children

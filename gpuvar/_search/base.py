@@ -1,5 +1,6 @@
 """What every search has: an incumbent, a bound, a clock, and steps that the driver runs."""
 
+from collections import defaultdict
 from collections.abc import Generator
 from typing import NamedTuple, TypeVar
 
@@ -64,6 +65,10 @@ class Search:
     def value(self) -> float:
         return self.incumbent.value if self.incumbent else np.inf
 
+    @property
+    def seconds_left(self) -> float:
+        return self.options.time_limit - self.seconds
+
     def offer(self, order: Orders, value: float) -> None:
         if value < self.value:
             self.incumbent = Incumbent(value, order.copy())
@@ -81,6 +86,17 @@ class Search:
     def in_unit(self, value: float) -> float:
         return float(value) if self.options.objective == "late" else to_unit(value, self.instance.resolution)
 
+    def _tidied(self, order: Orders) -> list[int]:
+        """With identical jobs in the order of the file, however local search has shuffled them."""
+        jobs, pinned = order.tolist(), len(self.first)
+        if jobs == self.johnson.tolist():
+            return jobs
+        kinds = list(map(tuple, self.grid.start.tolist()))
+        copies = defaultdict(list)
+        for job in sorted(jobs[pinned:], reverse=True):
+            copies[kinds[job]].append(job)
+        return jobs[:pinned] + [copies[kinds[job]].pop() for job in jobs[pinned:]]
+
     def result(self, backend: str, stopped: str | None) -> Result:
         """`stopped` is the status of a search that was cut short."""
         assert self.incumbent is not None
@@ -88,7 +104,7 @@ class Search:
         self.bound = min(self.bound, self.value)
         self.note_progress()
         return Result(
-            sequence=[jobs[job].name for job in self.incumbent.order.tolist()],
+            sequence=[jobs[job].name for job in self._tidied(self.incumbent.order)],
             objective=options.objective,
             value=self.in_unit(self.value),
             lower_bound=self.in_unit(self.bound),

@@ -61,9 +61,8 @@ class ExactSearch(Search):
         # The root alone settles most instances, so it is asked without the cost of setting up a tree.
         threshold = int(self.value) - 1
         cutoff, marks = goal.cutoff(threshold), np.full(order.shape, 1 << FRONT | 1 << BACK, np.uint8)
-        scores = yield Children(
-            order, _NONE, _NONE, marks, _NO_SCORE, threshold, False, cutoff, goal.tolerance(threshold)
-        )
+        limits = cutoff, goal.tolerance(threshold), self.seconds_left
+        scores = yield Children(order, _NONE, _NONE, marks, _NO_SCORE, threshold, False, *limits)
         self.nodes += 1
         if max(map(min, scores[0].tolist())) > cutoff:
             return True

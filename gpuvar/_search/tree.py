@@ -53,7 +53,8 @@ class Tree:
         goal, threshold = self._goal, self.threshold
         cutoff = goal.cutoff(threshold)
         marks = self._precedence.marks(nodes)
-        request = Children(*nodes[:3], marks, nodes.scores, threshold, goal.excess, cutoff, goal.tolerance(threshold))
+        limits = cutoff, goal.tolerance(threshold), self._search.seconds_left
+        request = Children(*nodes[:3], marks, nodes.scores, threshold, goal.excess, *limits)
         scores = yield from self._expanding.timed(len(marks), ask(request))
         # Either end's children cover the node. Take the end with fewer, and of equals the one with the higher scores.
         alive = scores <= cutoff

@@ -114,4 +114,6 @@ def test_identical_jobs_are_tried_in_one_order_only():
     kinds = [[(8, 10, 13), (7, 11, 14)], [(6, 11, 15), (8, 10, 12)]]
     result = gpuvar.solve(gpuvar.build(kinds * 6), objective="mean")
     assert result.status == "optimal"
+    for kind in (0, 1):
+        assert [int(name) for name in result.sequence if int(name) % 2 == kind] == list(range(2 - kind, 13, 2))
     assert result.nodes < 3 * 924  # the distinct orders number 12! / (6! 6!)

@@ -1,6 +1,8 @@
 """The two-ended bound straight from its definition: the joint distribution of both sides, weighed by the score."""
 
+from collections.abc import Iterator
 from functools import lru_cache, partial
+from time import perf_counter
 from typing import NamedTuple
 
 import jax
@@ -29,7 +31,7 @@ _START = _Joint(0, 0, np.ones((1, 1)))
 
 def children(grid: Grid, request: Children) -> Floats:
     scores = np.full((len(request.orders), 2, grid.jobs), NEVER)
-    drop = request.tolerance / (8 * grid.jobs)
+    drop, give_up = request.tolerance / (8 * grid.jobs), perf_counter() + request.seconds_left
     for node, order in enumerate(request.orders):
         prefix, suffix = request.prefix[node], request.suffix[node]
         states = [
@@ -40,8 +42,14 @@ def children(grid: Grid, request: Children) -> Floats:
         for end in (FRONT, BACK):
             marked = request.marks[node, middle] >> end & 1 == 1
             floor = request.scores[node] if prefix + suffix else 0.0
-            found = _end_scores(grid, request, order[middle], marked, end, states[end], states[1 - end], drop)
-            scores[node, end, middle] = np.where(marked, np.maximum(found, floor), NEVER)
+            found = scores[node, end, middle]
+            found[marked] = floor
+            near, far = states[end], states[1 - end]
+            if near and far and perf_counter() < give_up:
+                for index, score in _end_scores(grid, request, order[middle], marked, end, near, far, drop):
+                    found[index] = max(score, floor)
+                    if perf_counter() > give_up:
+                        break
             if marked.any() and scores[node, end].min() > request.cutoff:
                 break
     return scores
@@ -53,14 +61,11 @@ def _end_scores(
     jobs: Orders,
     marked: np.ndarray,
     end: int,
-    near: _Joint | None,
-    far: _Joint | None,
+    near: _Joint,
+    far: _Joint,
     drop: float,
-) -> Floats:
+) -> Iterator[tuple[int, float]]:
     """A child's score does not depend on its time on the other machine, so equal times here share one."""
-    scores = np.zeros(len(jobs))
-    if near is None or far is None:
-        return scores
     other = total((grid.time(job, 1 - end) for job in jobs), drop)
     own = [grid.time(job, end) for job in jobs]
     before, after = [ZERO], [ZERO]
@@ -74,8 +79,7 @@ def _end_scores(
             child = _with_job(near, own[index], ZERO, drop)
             rest = add(before[index], after[-1 - index], drop)
             known[kind] = _score(child, far, rest, other, request) if child else 0.0
-        scores[index] = known[kind]
-    return scores
+        yield int(index), known[kind]
 
 
 def _finishing_times(grid: Grid, jobs: tuple[int, ...], end: int, drop: float) -> _Joint | None:
