@@ -72,7 +72,7 @@ def main() -> None:
             *(scenario_order(instance._grid, count) for count in SCENARIOS),
             johnson_order(instance._grid.mean).tolist(),
         ]
-        names = [order and [instance.jobs[job].name for job in order] for order in orders]
+        names = [[instance.jobs[job].name for job in order or ()] for order in orders]
         values = [gpuvar.evaluate(instance, order, risk=RISK).var if order else "no order" for order in names]
         row(f"`{file}`", result.value, result.status, result.seconds, *values)
 

@@ -102,7 +102,7 @@ def _is_frozen(time: object) -> bool:
 def _time(name: object, time: Any) -> Time:
     """For a SciPy distribution this is only its outline, from which the grid is chosen."""
     try:
-        if isinstance(time, Triangular | Tabulated):
+        if isinstance(time, Time):
             return time
         if _is_frozen(time):
             return _outline(time)

@@ -33,9 +33,10 @@ class Cdf:
     @classmethod
     def of(cls, row: Floats) -> "Cdf":
         """From a `whole` row of an answer."""
-        values = np.maximum.accumulate(row[1:].clip(0, 1))
-        first, last = values.searchsorted([_NOISE, 1 - _NOISE])
-        return cls(int(row[0] + first), np.append(values[first:last], 1.0))
+        values = np.maximum.accumulate(row[1:])
+        first, last = values.searchsorted((_NOISE, 1 - _NOISE)).tolist()
+        values[last] = 1.0
+        return cls(int(row[0]) + first, values[first : last + 1].copy())
 
     @property
     def steps(self) -> Ints:
@@ -146,7 +147,8 @@ def evaluate_with(
     exact, paths = evaluator.answer([(0, request) for request in requests])
     cdf, lower, upper = (Cdf.of(row) for row in (exact.values[0], *paths.values[0]))
     var = cdf.quantile(1 - risk)
-    probabilities = np.diff(cdf.values, prepend=0.0)
+    probabilities = cdf.values.copy()
+    probabilities[1:] -= cdf.values[:-1]
     possible = probabilities > _NOISE
     return Evaluation(
         sequence=[instance.jobs[job].name for job in order.tolist()],

@@ -1,12 +1,14 @@
 """An instance as arrays of grid steps: all that the search and the backends see of it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuvar._times import Time, on_grid
+from gpuvar._times import Shape, Time, on_grid
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -56,19 +58,21 @@ class Grid:
 
 def build_grid(times: Sequence[Sequence[Time]], resolution: float) -> Grid:
     """Put a table of jobs x machines on the grid."""
-    gap = np.zeros(PADDING)
-    parts, end = [gap], PADDING
-    by_shape: dict[tuple[int, bytes], tuple[int, int, int, float]] = {}
-    by_time: dict[Time, tuple[int, int, int, float]] = {}
-    for time in dict.fromkeys(time for row in times for time in row):
-        low, pmf = on_grid(time, resolution)
-        shape = (low, pmf.tobytes())
-        if shape not in by_shape:
-            by_shape[shape] = (low, len(pmf), end, low + float(pmf @ np.arange(len(pmf))))
-            parts += [pmf, gap]
-            end += len(pmf) + PADDING
-        by_time[time] = by_shape[shape]
-    table = np.array([[by_time[time] for time in row] for row in times])
-    widths = table[:, :, 1] - 1
-    span = int(min(widths.sum(), 10 * np.sqrt((widths * widths).sum()))) + 4
-    return Grid(table[:, :, :3].astype(np.int64), table[:, :, 3].copy(), np.concatenate(parts), span)
+    starts: dict[tuple[int, Shape], int] = {}
+    by_identity: dict[int, tuple[int, Shape]] = {}  # copies of a job share their times, which can be long tables
+    table: list[int] = []
+    means, widths, end = [], [], PADDING
+    for time in chain.from_iterable(times):
+        if (placed := by_identity.get(id(time))) is None:
+            placed = by_identity[id(time)] = on_grid(time, resolution)
+        low, shape = placed
+        if (start := starts.setdefault(placed, end)) == end:
+            end += shape.size + PADDING
+        table += low, shape.size, start
+        means.append(low + shape.mean)
+        widths.append(shape.size - 1)
+    pmf = np.frombuffer(bytes(8 * PADDING).join([b"", *(shape.pmf for _, shape in starts), b""])).copy()
+    span = int(min(sum(widths), 10 * math.hypot(*widths))) + 4
+    return Grid(
+        np.array(table, np.int64).reshape(len(times), -1, 3), np.array(means).reshape(len(times), -1), pmf, span
+    )

@@ -11,11 +11,11 @@ from gpuvar._errors import InputError
 from gpuvar._grid import Grid, Orders, build_grid
 from gpuvar._limits import MAX_JOBS
 from gpuvar._resolution import settle
-from gpuvar._times import Tabulated, Time, Triangular, to_unit
+from gpuvar._times import Time, Triangular, to_unit
 
 
 def _as_time(time: object) -> Time:
-    if isinstance(time, Triangular | Tabulated):
+    if isinstance(time, Time):
         return time
     if isinstance(time, Real):
         return Triangular(time, time, time)  # type: ignore[arg-type]

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -71,22 +70,22 @@ def _automatic(values: set[float], extent: _Extent) -> float:
 
 def settle(times: Sequence[Sequence[Time]], wanted: float | None) -> tuple[float, float]:
     """The step for a table of jobs x machines, and the most that it moves any time."""
-    machines = [Counter(column) for column in zip(*times, strict=True)]
-    spans = {time: points(time) for machine in machines for time in machine}
-    values = {point for span in spans.values() for point in span}
-    if max(values) > LARGEST:
-        raise InputError(f"the time {max(values):g} is over the limit of {LARGEST:g}; use a larger unit")
-    extent = _Extent(
-        width=max(span[-1] - span[0] for span in spans.values()),
-        spread=math.sqrt(max(sum(variance(time) * count for time, count in m.items()) for m in machines)),
-        total=sum(spans[time][-1] * count for machine in machines for time, count in machine.items()),
-        tables=[
-            (count * (width := time.times[-1] - time.times[0]), count * variance(time), width / len(time.times) ** 2)
-            for machine in machines
-            for time, count in machine.items()
-            if isinstance(time, Tabulated)
-        ],
-    )
+    values: set[float] = set()
+    width = total = 0.0
+    variances, tables = [], []
+    for column in zip(*times, strict=True):
+        variances.append(0.0)
+        for _, (time, *copies) in itertools.groupby(column, id):  # copies of a job share their times
+            span, count = points(time), 1 + len(copies)
+            if span[-1] > LARGEST:
+                raise InputError(f"the time {span[-1]:g} is over the limit of {LARGEST:g}; use a larger unit")
+            values.update(span)
+            reach, scatter = span[-1] - span[0], count * variance(time)
+            width, total = max(width, reach), total + count * span[-1]
+            variances[-1] += scatter
+            if isinstance(time, Tabulated):
+                tables.append((count * reach, scatter, reach / len(span) ** 2))
+    extent = _Extent(width, math.sqrt(max(variances)), total, tables)
     step = _automatic(values, extent) if wanted is None else _allowed(wanted, extent)
     return step, max(_moved(values, step), default=0.0)
 

@@ -2,7 +2,9 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from numbers import Real
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,7 +24,9 @@ def to_steps(time: float, resolution: float) -> int:
 
 def to_unit(steps: float, resolution: float) -> float:
     """Grid steps in the user's unit: an int when whole, and free of binary noise (3 x 0.1 is 0.3)."""
-    time = float(f"{steps * resolution:.15g}")
+    time = float(steps * resolution)
+    if not time.is_integer():
+        time = float(f"{time:.15g}")
     return int(time) if time.is_integer() else time
 
 
@@ -47,6 +51,11 @@ class Triangular:
     max: float
 
     def __post_init__(self) -> None:
+        if (
+            type(self.min) is type(self.mode) is type(self.max) is float
+            and 0 <= self.min <= self.mode <= self.max < math.inf
+        ):
+            return  # as from every file, and bulk runs make millions
         for point in ("min", "mode", "max"):
             object.__setattr__(self, point, _checked(getattr(self, point), point))
         if not self.min <= self.mode <= self.max:
@@ -97,13 +106,28 @@ def variance(time: Time) -> float:
     return sum((value - mean) * (value - mean) * probability for value, probability in pairs)
 
 
-def on_grid(time: Time, resolution: float) -> tuple[int, NDArray[np.float64]]:
-    """The lowest grid point, and the probabilities of consecutive points from there."""
+class Shape(NamedTuple):
+    """A distribution on the grid, counted from its lowest point."""
+
+    pmf: bytes  # float64, and so comparable and hashable
+    size: int
+    mean: float
+
+
+def on_grid(time: Time, resolution: float) -> tuple[int, Shape]:
+    """The lowest grid point, and the distribution from there."""
     steps = [to_steps(point, resolution) for point in points(time)]
     low = steps[0]
     if isinstance(time, Tabulated):
-        weights = np.bincount([step - low for step in steps], time.probabilities).astype(np.float64)
-    else:
-        rise, fall = steps[1] - low + 1, steps[2] - steps[1] + 1
-        weights = np.array([k / rise for k in range(1, rise + 1)] + [k / fall for k in range(fall - 1, 0, -1)])
-    return low, weights / weights.sum()
+        return low, _shape(np.bincount([step - low for step in steps], time.probabilities).astype(np.float64))
+    return low, _triangle(steps[1] - low + 1, steps[2] - steps[1] + 1)
+
+
+@lru_cache(maxsize=2048)
+def _triangle(rise: int, fall: int) -> Shape:
+    return _shape(np.concatenate([np.arange(1, rise + 1) / rise, np.arange(fall - 1, 0, -1) / fall]))
+
+
+def _shape(weights: NDArray[np.float64]) -> Shape:
+    pmf = weights / weights.sum()
+    return Shape(pmf.tobytes(), len(pmf), float(pmf @ np.arange(len(pmf))))

@@ -1,11 +1,11 @@
 """`auto`: the first of cupy, native and jax that works, but no GPU start-up for work that the CPU finishes sooner."""
 
-import ctypes
 import importlib.util
 import sys
 import threading
 import warnings
 from collections.abc import Sequence
+from functools import cache
 from time import perf_counter
 
 from gpuvar._backends.cuda import NoGpuError
@@ -34,13 +34,20 @@ _process = _Process()
 
 
 def _cupy_installed() -> bool:
-    return sys.modules.get("cupy") is not None or importlib.util.find_spec("cupy") is not None
+    return sys.modules.get("cupy") is not None or _cupy_on_path()
+
+
+@cache
+def _cupy_on_path() -> bool:
+    return importlib.util.find_spec("cupy") is not None
 
 
 def gpu_present() -> bool:
     """Asks the driver alone, which is far quicker than importing CuPy."""
     if not _cupy_installed():
         return False
+    import ctypes
+
     try:
         driver, count = ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1"), ctypes.c_int()
     except OSError:

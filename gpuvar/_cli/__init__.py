@@ -1,5 +1,6 @@
 """The command line. Exit codes: 0 done, 2 bad input or usage, 1 anything else, 130 interrupted."""
 
+import gc
 import io
 import os
 import sys
@@ -23,7 +24,15 @@ class _Commands(click.Group):
         return _COMMANDS
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return getattr(import_module(f"{__name__}.{cmd_name}"), cmd_name) if cmd_name in _COMMANDS else None
+        if cmd_name not in _COMMANDS:
+            return None
+        # What imports create lives to the end. Looking for garbage in it, now and at exit, only slows a short run.
+        gc.disable()
+        try:
+            return getattr(import_module(f"{__name__}.{cmd_name}"), cmd_name)
+        finally:
+            gc.freeze()
+            gc.enable()
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

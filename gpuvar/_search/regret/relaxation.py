@@ -17,12 +17,14 @@ from gpuvar._search.regret.scenarios import EARLY, LATE, PIVOT, Flags, Scenarios
 # Knapsack cells to fill, about a second's work. Weights are scaled to fit; any positive weights give a valid bound.
 _MOST_CELLS = 200_000_000
 _MOST_WEIGHT = 4000
+# Pinned ones included: the forms take 72 x jobs^2 bytes.
+_MOST_JOBS = 500
 
 
 def weights_for(scenarios: Scenarios, free: Ints) -> Ints | None:
     """None when there are too many jobs for the relaxation to be worth its time."""
     room = min(_MOST_WEIGHT, _MOST_CELLS / (3 * scenarios.jobs * len(free) * (1 + np.log2(len(free)))))
-    if room < 2 * len(free):
+    if room < 2 * len(free) or scenarios.jobs > _MOST_JOBS:
         return None
     widths = (scenarios.early_rise + scenarios.late_rise)[free]
     weights = np.zeros(scenarios.jobs, np.int64)

@@ -33,6 +33,11 @@ class Scenarios:
 
     def regrets(self, early: Flags, pivots: Ints | Orders) -> Ints:
         """For each row of `early` (paths, jobs), which is S apart from the pivot's own entry."""
+        if early.size > _CELLS_AT_ONCE and len(early) > 1:
+            half = len(early) // 2
+            return np.concatenate(
+                [self.regrets(early[part], pivots[part]) for part in (slice(half), slice(half, None))]
+            )
         roles = np.where(early, np.int8(EARLY), np.int8(LATE))
         roles[np.arange(len(pivots)), pivots] = PIVOT
         present = roles[:, self._job] == self._role
@@ -42,13 +47,8 @@ class Scenarios:
 
     def along(self, orders: Orders) -> Ints:
         """(orders, jobs): the regret of the path through each position."""
-        positions = orders.argsort(axis=1)
-        regrets = np.empty(orders.size, np.int64)
-        stride = max(1, _CELLS_AT_ONCE // self.jobs)
-        for start in range(0, orders.size, stride):
-            row, at = np.divmod(np.arange(start, min(start + stride, orders.size)), self.jobs)
-            regrets[start : start + stride] = self.regrets(positions[row] < at[:, None], orders[row, at])
-        return regrets.reshape(orders.shape)
+        early = orders.argsort(axis=1)[:, None, :] < np.arange(self.jobs)[:, None]
+        return self.regrets(early.reshape(-1, self.jobs), orders.ravel()).reshape(orders.shape)
 
     def linear_forms(self) -> Floats:
         """(role, form, job). A path's regret is the least, over the forms, of the sum of its jobs' entries.
