@@ -82,7 +82,7 @@ def batch_sizes(watched: Watched) -> None:
     assert watched.largest
     for size in (1, 4, 16, 64, 256, 1024):
         parts = [resized(watched.largest, start, size) for start in range(0, 2048, size)]
-        elapsed = seconds(lambda parts=parts: [watched.inner.answer([(0, part)]) for part in parts], 3)  # type: ignore[misc]
+        elapsed = seconds(lambda parts=parts: [watched.inner.answer([(0, part)]) for part in parts], 3)
         row(size, sum(map(bounds_in, parts)) / elapsed)
 
 

@@ -1,4 +1,3 @@
-import os
 import shutil
 
 import pytest
@@ -7,11 +6,7 @@ from gpuvar import BackendError
 from gpuvar._backends import auto, open_evaluator
 from tests.device.emulator import Compiler
 from tests.device.stand_in import install
-from tests.support import ROOT, instruction_sets
-
-# The commands and workers that tests start must run this source, not an installed copy.
-os.environ["PYTHONPATH"] = str(ROOT)
-os.environ["MPLBACKEND"] = "Agg"
+from tests.support import instruction_sets
 
 
 def pytest_runtest_setup(item):

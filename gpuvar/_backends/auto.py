@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from functools import cache
 from time import perf_counter
 
-from gpuvar._backends.cuda import NoGpuError
+from gpuvar._backends.cuda import NoGpuError, driver_installed
 from gpuvar._backends.native import NativeEvaluator
 from gpuvar._backends.protocol import Answer, Evaluator, Request
 from gpuvar._errors import BackendError
@@ -42,17 +42,9 @@ def _cupy_on_path() -> bool:
     return importlib.util.find_spec("cupy") is not None
 
 
-def gpu_present() -> bool:
-    """Asks the driver alone, which is far quicker than importing CuPy."""
-    if not _cupy_installed():
-        return False
-    import ctypes
-
-    try:
-        driver, count = ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1"), ctypes.c_int()
-    except OSError:
-        return False
-    return driver.cuInit(0) == 0 and driver.cuDeviceGetCount(ctypes.byref(count)) == 0 and count.value > 0
+def leave_gpu_alone() -> None:
+    """For a worker whose sibling has the GPU: two would only take turns on it, and each would claim its memory."""
+    _process.refused = True
 
 
 def open_auto(threads: int) -> Evaluator:
@@ -73,6 +65,8 @@ def _try_gpu() -> Evaluator | None:
     from gpuvar._backends.cupy import CupyEvaluator
 
     try:
+        if "cupy" not in sys.modules and not driver_installed():  # importing CuPy to learn that takes seconds
+            raise NoGpuError
         return None if _process.refused else CupyEvaluator()
     except Exception as error:  # whatever is wrong with the GPU, the next backend gives the answer
         _refuse(error)

@@ -1,6 +1,8 @@
 """Finding a CUDA device, and compiling the kernels for it."""
 
+import ctypes
 import re
+import sys
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -31,6 +33,14 @@ def kernel_source() -> str:
         return re.sub(r'^#include "(.+)"$', lambda match: expanded(match[1]), text, flags=re.MULTILINE)
 
     return expanded("gpuvar.cu")
+
+
+def driver_installed() -> bool:
+    try:
+        ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+    except OSError:
+        return False
+    return True
 
 
 def import_cupy() -> Any:

@@ -8,7 +8,6 @@ from dataclasses import asdict, dataclass, replace
 from time import perf_counter
 
 from gpuvar._backends import open_evaluator
-from gpuvar._backends.auto import gpu_present
 from gpuvar._bulk.chunks import dispatch
 from gpuvar._bulk.journal import Journal, digest, read_lines
 from gpuvar._bulk.work import FileContent, Item, Outcome, solve_stream
@@ -83,7 +82,7 @@ class BatchRun:
             from gpuvar._bulk.cluster import connected
 
             return dispatch(self._items(), options, stack.enter_context(connected(self.scheduler)))
-        on_gpu = options.backend.startswith("cupy") or (options.backend == "auto" and gpu_present())
+        on_gpu = options.backend.startswith("cupy")
         # Processes, because reading files and the host loop are Python. One process is enough to feed a GPU.
         count = min(
             self.workers or (1 if on_gpu else max(usable_cores() // (options.threads or 1), 1)), len(self.files)

@@ -8,14 +8,18 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
+from multiprocessing.synchronize import Semaphore
 
+from gpuvar._backends.auto import leave_gpu_alone
 from gpuvar._bulk.chunks import solve_chunk
 from gpuvar._errors import BackendError
 
 
-def _start_worker() -> None:
+def _start_worker(gpu: Semaphore) -> None:
     """Ctrl-C is the parent's business, and a worker must not outlive a parent that was killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if not gpu.acquire(block=False):
+        leave_gpu_alone()
     parent = multiprocessing.parent_process()
     assert parent is not None
 
@@ -30,7 +34,8 @@ class Processes:
     def __init__(self, count: int) -> None:
         self._count = count
         # Spawned, because neither CUDA nor JAX survives a fork, and a forked worker would keep the output's lock.
-        self.pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
+        context = multiprocessing.get_context("spawn")
+        self.pool = ProcessPoolExecutor(count, context, _start_worker, (context.Semaphore(1),))
 
     def slots(self) -> int:
         return self._count

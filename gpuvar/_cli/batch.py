@@ -17,9 +17,7 @@ _MOST_ERRORS_SHOWN = 10
 @click.option("--out", required=True, metavar="RESULTS.jsonl", help="A line is appended for each file.")
 @common.search_options
 @common.reading_options
-@click.option(
-    "--workers", type=click.IntRange(1, 1024), help="Processes. Default: one for each core, or one with a GPU."
-)
+@click.option("--workers", type=click.IntRange(1, 1024), help="Processes. Default: one for each core; one for cupy.")
 @click.option("--scheduler", metavar="ADDRESS", help="Solve on this Dask cluster.")
 @click.option("--csv", metavar="RESULTS.csv", help="Also export the results at the end.")
 @common.json_option

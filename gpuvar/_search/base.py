@@ -86,6 +86,9 @@ class Search:
     def in_unit(self, value: float) -> float:
         return float(value) if self.options.objective == "late" else to_unit(value, self.instance.resolution)
 
+    def status(self, stopped: str | None) -> str:
+        return "optimal" if self.bound == self.value else stopped or "approximate"
+
     def _tidied(self, order: Orders) -> list[int]:
         """With identical jobs in the order of the file, however local search has shuffled them."""
         jobs, pinned = order.tolist(), len(self.first)
@@ -108,7 +111,7 @@ class Search:
             objective=options.objective,
             value=self.in_unit(self.value),
             lower_bound=self.in_unit(self.bound),
-            status="optimal" if self.bound == self.value else stopped or "approximate",
+            status=self.status(stopped),
             nodes=self.nodes,
             leaves=self.leaves,
             seconds=self.seconds,

@@ -10,6 +10,7 @@ from gpuvar._options import Options
 from gpuvar._search.base import Search, Steps
 from gpuvar._search.goals import GOALS, SmoothGoal
 from gpuvar._search.improve import Improver
+from gpuvar._search.pivot import best_split, longest_path
 from gpuvar._search.precedence import Precedence, dominance, twins
 from gpuvar._search.root_bound import path_floors
 from gpuvar._search.tree import Tree
@@ -33,6 +34,7 @@ class ExactSearch(Search):
         if self.grid.jobs - len(self.first) > 1 and not (yield from self._settled_quickly()):
             self.wind_up()
             yield None
+            yield from self._split_around_longest_path()
             if self.bound < self.value:
                 precedence = Precedence(dominance(self.grid), self.first)
                 improver = Improver(self, goal)
@@ -76,6 +78,15 @@ class ExactSearch(Search):
             if not tree.open and tree.threshold < self.value:
                 return True
         return False
+
+    def _split_around_longest_path(self) -> Steps[None]:
+        """The best split is no worse than Johnson's own, so this can only help if that path is above the bound."""
+        pinned, goal = len(self.first), self._goal
+        pivot, path = longest_path(self.grid, self.johnson, pinned)
+        if self.bound < min(self.value, goal.floor(path) - goal.slack):
+            bound, order = yield from best_split(self.grid, self.johnson, pinned, pivot, goal.floor, self.value)
+            yield from goal.evaluate(order[None])
+            self._prove(bound)
 
     def _advance(self, tree: Tree, improver: Improver) -> Steps[None]:
         yield from tree.step()

@@ -54,6 +54,10 @@ class PathBoundSearch(Search):
             self.nodes += len(nodes.prefix)
         return bounds
 
+    def status(self, stopped: str | None) -> str:
+        """A run that was cut short is not the method's answer, even if the root bound happens to meet its order."""
+        return stopped or super().status(None)
+
     def wind_up(self) -> None:
         for series in path_floors(self.grid, self.first):
             self.raise_bound(VarGoal(self).floor(series))

@@ -14,7 +14,7 @@ from gpuvar._grid import Floats, Grid, Orders
 from gpuvar._series import Series, total
 
 # Dropped mass only lowers a bound. This little keeps it within the tolerances of `optimal`.
-_DROP = 1e-18
+DROP = 1e-18
 
 
 def path_floors(grid: Grid, first: Orders) -> Iterator[Series]:
@@ -26,10 +26,10 @@ def path_floors(grid: Grid, first: Orders) -> Iterator[Series]:
     for lead in (0, 1):
         jobs = free[grid.mean[free, lead].argsort()]
         for split in {0, _best_split(grid.mean[jobs], lead)}:
-            outside = [_envelope([grid.time(job, 0), grid.time(job, 1)]) for job in jobs[:split]]
+            outside = [envelope([grid.time(job, 0), grid.time(job, 1)]) for job in jobs[:split]]
             inside = [grid.time(job, 1 - lead) for job in jobs[split:]]
-            pivot = _envelope([grid.time(job, lead) for job in jobs[split:]])
-            yield total([*pinned, *outside, *inside, pivot], _DROP)
+            pivot = envelope([grid.time(job, lead) for job in jobs[split:]])
+            yield total([*pinned, *outside, *inside, pivot], DROP)
 
 
 def _best_split(mean: Floats, lead: int) -> int:
@@ -38,7 +38,8 @@ def _best_split(mean: Floats, lead: int) -> int:
     return int((shorter.cumsum() - shorter + mean[:, lead] + mean[::-1, 1 - lead].cumsum()[::-1]).argmax())
 
 
-def _envelope(options: list[Series]) -> Series:
+def envelope(options: list[Series]) -> Series:
+    """The longest time that is stochastically at most each option."""
     low = min(start for start, _ in options)
     size = min(start + len(pmf) for start, pmf in options) - low
     cdf = np.zeros(size)

@@ -59,7 +59,7 @@ def _figures(values: object) -> str:
 
 
 def _spread(values: Floats) -> str:
-    return _figures([values.mean(), values.min(), values.max(), values.std(ddof=1)])
+    return _figures([values.mean(), values.min(), values.max(), values.std(ddof=1).round(12)])
 
 
 def _share(flags: np.ndarray) -> str:

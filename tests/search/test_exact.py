@@ -83,6 +83,18 @@ def test_fixed_times_give_johnsons_makespan(backend, jobs):
     assert (result.status, result.value) == ("optimal", makespan(times, johnson))
 
 
+@pytest.mark.native
+@pytest.mark.parametrize("objective", ["var", "cvar"])
+def test_one_job_that_is_long_on_both_machines_needs_no_deep_tree(objective):
+    for seed in range(4):
+        rows = [job.times for job in random_instance(seed, "smooth", 5 if seed < 2 else 20).jobs]
+        instance = gpuvar.build([*rows, [(397, 400, 405), (396, 400, 404)]])
+        result = gpuvar.solve(instance, objective=objective, time_limit=20)
+        assert (result.status, result.nodes < 100) == ("optimal", True)
+        if seed < 2:
+            assert_best(instance, all_orders(instance), objective=objective)
+
+
 def assert_answered(answer, backend):
     result = gpuvar.solve(gpuvar.read(CASES / answer["file"]), backend=backend, time_limit=None, **question(answer))
     assert result.status == "optimal", answer

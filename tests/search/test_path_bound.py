@@ -25,6 +25,11 @@ def test_pinned_jobs_lead(first):
     assert result.lower_bound <= gpuvar.solve(instance, first=first).value <= result.value
 
 
+def test_a_run_that_is_cut_short_never_passes_for_the_methods_answer():
+    result = gpuvar.solve(gpuvar.build([[1, 2], [3, 1], [2, 2]]), method="path-bound", time_limit=0)
+    assert (result.status, result.gap) == ("time_limit", 0)
+
+
 @pytest.mark.native
 @pytest.mark.skipif(not shutil.which("g++"), reason="the baseline needs g++")
 def test_it_finds_the_estimates_of_the_compiled_baseline(tmp_path):

@@ -1,15 +1,17 @@
 """Each pruning rule on its own, against all orders."""
 
+import functools
 import itertools
 
 import numpy as np
 import pytest
 
 import gpuvar
-from gpuvar._search import precedence
+from gpuvar._search import pivot, precedence
 from gpuvar._search.frontier import Frontier, Nodes, batch_limit, moved, root
 from gpuvar._search.root_bound import path_floors
-from tests.support import KINDS, all_orders, orders, random_instance
+from tests import oracle
+from tests.support import KINDS, all_orders, oracle_times, orders, random_instance
 
 NO_JOBS = np.zeros(0, np.int32)
 
@@ -61,6 +63,31 @@ def test_root_bounds_lie_under_every_order(kind):
         found = [tails(d) for order, d in all_orders(instance).items() if order[: len(first)] == tuple(first)]
         floors = [tails(series) for series in path_floors(instance._grid, first)]
         assert (np.max(floors, axis=0) <= np.min(found, axis=0) + 1e-13).all()
+
+
+@pytest.mark.parametrize("most_jobs", [40, 1])
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_best_split_around_any_job_bounds_every_order(kind, most_jobs, monkeypatch):
+    monkeypatch.setattr(pivot, "_MOST_JOBS", most_jobs)
+    instance = random_instance(4, kind, 5)
+    times, every = oracle_times(instance), list(itertools.permutations(range(5)))
+
+    def floor(series):
+        return oracle.cvar(series, 0.1)
+
+    def path(order, job):
+        terms = [times[j][0] for j in order[: order.index(job) + 1]] + [times[j][1] for j in order[order.index(job) :]]
+        return sum(low for low, _ in terms), functools.reduce(np.convolve, (pmf for _, pmf in terms))
+
+    for pinned, job in ((0, 0), (0, 3), (1, 2)):
+        steps = pivot.best_split(instance._grid, orders(*range(5)), pinned, job, floor, np.inf)
+        with pytest.raises(StopIteration) as ended:
+            while True:
+                next(steps)
+        bound, order = ended.value.value
+        best = min(floor(path(order, job)) for order in every if order[:pinned] == (0,)[:pinned])
+        assert bound <= best + 1e-9
+        assert most_jobs == 1 or [bound, floor(path(order.tolist(), job))] == pytest.approx([best, best])
 
 
 def test_marks_follow_the_rules_at_both_ends():
