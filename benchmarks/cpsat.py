@@ -55,6 +55,8 @@ def scenario_order(grid: Grid, count: int) -> list[int] | None:
     model.minimize(var)
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = SECONDS, 1
+    solver.parameters.cp_model_presolve = False  # with 200 scenarios it would take all the time
+    solver.parameters.cp_model_probing_level = solver.parameters.symmetry_level = 0
     if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return None
     return [next(job for job in jobs if solver.value(place[job])) for place in at]

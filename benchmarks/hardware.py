@@ -61,18 +61,19 @@ def resized(request: Children, start: int, count: int) -> Children:
 
 
 def searches(backend: str) -> Watched:
-    header(f"5 s on `{HARD}`", "nodes a second", "host loop's share", "host loop for each node, µs", "against 1 thread")
-    rates, runs = [], []
-    for threads in (1, 2):
-        runs.append(watched := Watched(backend, threads))
-        search = start_search(gpuvar.read(CASES / HARD), Options(time_limit=5))
+    """The two thread counts take turns, so that a drift in the machine's speed hits both."""
+    runs = {threads: Watched(backend, threads) for threads in (1, 2)}
+    totals, nodes = dict.fromkeys(runs, 0.0), dict.fromkeys(runs, 0)
+    for threads in list(runs) * 4:
+        search = start_search(gpuvar.read(CASES / HARD), Options(time_limit=6 / threads))
         started = perf_counter()
-        _, result = next(Driver[None](watched).run([(None, search)]))
-        total = perf_counter() - started
-        host = total - watched.seconds
-        rates.append(result.nodes / total)
-        row(f"{threads} thread(s)", rates[-1], f"{host / total:.1%}", 1e6 * host / result.nodes, rates[-1] / rates[0])
-    first = runs[0]
+        nodes[threads] += next(Driver[None](runs[threads]).run([(None, search)]))[1].nodes
+        totals[threads] += perf_counter() - started
+    header("threads", "nodes a second", "host loop's share", "host loop for each node, µs", "against 1 thread")
+    for threads, total in totals.items():
+        host, rate = total - runs[threads].seconds, nodes[threads] / total
+        row(threads, rate, f"{host / total:.1%}", 1e6 * host / nodes[threads], rate / (nodes[1] / totals[1]))
+    first = runs[1]
     print(f"\nA node has {first.bounds / first.nodes:.1f} bounds and {first.work / first.nodes:,.0f} multiply-adds.")
     return first
 

@@ -86,6 +86,11 @@ def squeezed(text: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
 
 
+def other_name_columns(header: Header) -> list[str]:
+    """Such as "class" beside "blade"."""
+    return [header.headings[column] for column in header.ignored if squeezed(header.headings[column]) in _NAME_WORDS]
+
+
 def unit_named(text: str) -> str | None:
     return _UNIT_OF.get(squeezed(text).removeprefix("in"))
 

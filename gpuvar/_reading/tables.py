@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from gpuvar._errors import InputError
 from gpuvar._limits import MAX_JOBS
 from gpuvar._model import Instance, Job, listed
-from gpuvar._reading.header import POINTS, Table, squeezed
+from gpuvar._reading.header import POINTS, Table, other_name_columns, squeezed
 from gpuvar._reading.records import Record, Records, text_of
 from gpuvar._resolution import settle
 from gpuvar._times import Tabulated, Time, Triangular, to_steps, to_unit
@@ -32,6 +32,11 @@ def read_table(table: Table, options: ReadOptions) -> Instance:
         if options.fit:
             _fit_triangulars(entries, options.resolution)
         counts = Counter((record.job, text_of(record.cells[roles["machine"]]).casefold()) for record in source.records)
+        if max(counts.values()) == 1 and (others := other_name_columns(source.header)):
+            raise InputError(
+                f"each job has one observation, and the column {others[0]!r:.40} could also name the jobs; "
+                "keep only the column whose rows belong together"
+            )
         use = "fitted with triangular distributions" if options.fit else "used as they are"
         source.notes.append(f"Observed times were {use}; the fewest for a job on a machine is {min(counts.values())}.")
     machines = _routing(machines, source.notes)

@@ -18,8 +18,8 @@ from gpuvar._series import Series
 
 # Most instances need a handful of nodes. Root bounds, dominance and local search cost about this many.
 _QUICK_NODES = 24
-# Beyond this many jobs a node costs more than they do.
-_QUICK_JOBS = 60
+# Beyond these numbers of jobs, a node and then even the root costs more than they do.
+_QUICK_JOBS, _ROOT_JOBS = 60, 500
 _NONE, _NO_SCORE = np.zeros(1, np.int64), np.zeros(1)
 
 
@@ -58,7 +58,7 @@ class ExactSearch(Search):
     def _settled_quickly(self) -> Steps[bool]:
         """Try for a VaR one step under the incumbent's, with no preparation."""
         goal, order = self._goal, self.johnson[None]
-        if isinstance(goal, SmoothGoal) or len(self.first) or self.grid.jobs > _QUICK_JOBS:
+        if isinstance(goal, SmoothGoal) or len(self.first) or self.grid.jobs > _ROOT_JOBS:
             return False
         # The root alone settles most instances, so it is asked without the cost of setting up a tree.
         threshold = int(self.value) - 1
@@ -68,6 +68,8 @@ class ExactSearch(Search):
         self.nodes += 1
         if max(map(min, scores[0].tolist())) > cutoff:
             return True
+        if self.grid.jobs > _QUICK_JOBS:
+            return False
         precedence = Precedence(twins(self.grid), self.first)
         while self.nodes < _QUICK_NODES:
             tree = Tree(self, goal, precedence, int(self.value) - 1)

@@ -119,6 +119,7 @@ PROBABILITIES = "job,machine,time,probability\n"
         (PROBABILITIES + "A,m1,1,1\nA,m2,1,1\nA,m3,1,1", "row 4, column 'machine': 'm3' is a third machine"),
         ("job,machine,time,Anteil\nA,m1,1,0.9\nA,m1,2,0.1\nA,m2,1,1", "column 'Anteil' may weigh the rows"),
         ("job,machine,time,count\nA,m1,1,2\nA,m1,2,2\nA,m2,1,2", "column 'count' may weigh the rows"),
+        ("blade,class,machine,time\n7,worn,m1,1\n7,worn,m2,2", "the column 'class' could also name the jobs"),
         ("quantity," + HEADER + "1.5,A,1,2,3,1,2,3", "row 2, column 'quantity': 1.5 is not a whole number"),
         ("quantity," + HEADER + "1e12,A,1,2,3,1,2,3", "row 2, column 'quantity': this passes the limit of 5,000 jobs"),
         (HEADER + "".join(f"J{job},1,2,3,1,2,3\n" for job in range(6000)), "row 5003: .* limit of 5,000 jobs"),

@@ -48,7 +48,7 @@ def test_every_backend_finds_the_best_of_all_orders(backend, kind):
 def test_every_objective_is_the_best_of_all_orders(kind, quick_start, monkeypatch):
     """Without the quick start, root bounds and dominance decide even the easy ones. Local search is left out then."""
     if not quick_start:
-        monkeypatch.setattr(exact, "_QUICK_JOBS", 0)
+        monkeypatch.setattr(exact, "_ROOT_JOBS", 0)
         monkeypatch.setattr(exact.Improver, "due", False)
     for seed, jobs in enumerate([1, 2, 3, 5, 5, 5, 5, 6]):
         instance = random_instance(seed + 10 * quick_start, kind, jobs)
