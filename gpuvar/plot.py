@@ -64,6 +64,9 @@ def distribution(evaluation: Evaluation, ax: Axes | None = None) -> Axes:
     ax, step, risk = _axes(ax), evaluation.resolution, evaluation.risk
     exact, lower, upper = evaluation._cdfs
     low, high = lower.quantile(min(0.001, 1 - risk)) - 1, upper.quantile(1 - min(0.001, risk / 5)) + 2
+    if evaluation.deadline is not None and 2 * low - high < evaluation.deadline / step < 2 * high - low:
+        due = round(evaluation.deadline / step)  # one further off would squeeze the curve; the legend still gives it
+        low, high = min(low, due - 2), max(high, due + 2)
     steps = np.arange(low, high + 1)
 
     def values(cdf: Cdf) -> np.ndarray:

@@ -20,7 +20,7 @@ _MOST_JOBS_SHOWN = 50
 @common.schedule_option
 @common.json_option
 def evaluate(file: str, sequence: list[str], schedule: str | None, as_json: bool, **arguments: Any) -> int:
-    """Give the exact makespan distribution of one order of the jobs in FILE."""
+    """Give the exact makespan distribution of one order."""
     instance = common.read_instance(file, arguments)
     common.check_outputs(file, schedule)
     common.check_schedule(schedule)

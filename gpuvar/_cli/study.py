@@ -16,7 +16,10 @@ from gpuvar._options import Options
 @common.backend_option
 @click.option("--workers", type=click.IntRange(1, 1024), help="Processes. Default: one for each core.")
 def study(out: Path, quick: bool, seed: int, time_limit: float | None, backend: str, workers: int | None) -> int:
-    """Run the paper's experiments, and write raw results, tables and figures. The same command again resumes."""
+    """Run the paper's experiments.
+
+    Writes raw results, tables and figures to a folder. The same command again resumes.
+    """
     from gpuvar._study import Plan, run_study
 
     options = Options(backend=backend, time_limit=(1.0 if quick else 10.0) if time_limit is None else time_limit)
