@@ -89,8 +89,8 @@ DEVICE_CALL Joint finishing_times(Block& block, int end, int count, double* sum,
     // C1 is a plain sum, so the rows need not be added up to know their mass.
     arrivals = narrowed(add(block, sum, arrivals, first, 0), drop);
     const Series across = narrowed({column_mass, low + second.low, columns}, drop);
-    joint = {home + (arrivals.low - row_low) * (Index)pitch + (across.p - column_mass), pitch, arrivals.size, across.size,
-             arrivals.low, across.low};
+    const double* corner = home + (arrivals.low - row_low) * (Index)pitch + (across.p - column_mass);
+    joint = {corner, pitch, arrivals.size, across.size, arrivals.low, across.low};
     release(block, above);
   }
   return joint;

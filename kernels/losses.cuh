@@ -86,7 +86,8 @@ DEVICE_CALL Losses shared_losses(Block& block, const Joint& near, const Joint& f
   Band band{most(0, k_first - k_top), excess ? terms - 1 : k_first - k_bottom, 0, near.rows - 1};
   band.column_low = k_first - k_top - far.columns + 1;
   if (!excess) band.column_high = k_first - k_top;
-  product(block, {table + rows - 1, pitch - 1, rows, width, {idle + TILE_ROWS, near_pitch - 1, 1}, skewed, width, band});
+  const Weights weights{idle + TILE_ROWS, near_pitch - 1, 1};
+  product(block, {table + rows - 1, pitch - 1, rows, width, weights, skewed, width, band});
   FOR_LANES(pack, pitch / PACK) {
     store<Pack>(last, pack, load<Pack>(table + (Index)(rows - 1) * pitch, pack));
     Pack sum{};

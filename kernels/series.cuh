@@ -39,7 +39,8 @@ DEVICE_CALL Series add(Block& block, double* out, Series x, Series y, double dro
 
 // X plus one machine's times at positions [first, end) of the order.
 DEVICE Series add_times(Block& block, double* out, Series x, int machine, int first, int end, double drop) {
-  for (int position = first; position < end; ++position) x = add(block, out, x, time_at(block, position, machine), drop);
+  for (int position = first; position < end; ++position)
+    x = add(block, out, x, time_at(block, position, machine), drop);
   return x;
 }
 
