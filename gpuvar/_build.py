@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpuvar._errors import InputError
-from gpuvar._limits import MAX_JOBS
-from gpuvar._model import Instance, Job, listed
+from gpuvar._model import Instance, Job, check_job_count, listed
 from gpuvar._reading import ReadOptions
 from gpuvar._reading.header import Table, find_header, no_header
 from gpuvar._reading.tables import read_table
@@ -45,8 +44,7 @@ def build(
         raise InputError("fit applies to a history; give a data frame with the columns job, machine and time")
     if isinstance(data, str | bytes) or not isinstance(data, Collection) or getattr(data, "ndim", 1) == 0:
         raise InputError(f"{data!r:.60} holds no jobs; give a data frame, a dict or an array, or use gpuvar.read")
-    if len(data) > MAX_JOBS:
-        raise InputError(f"there are {len(data):,} jobs, over the limit of {MAX_JOBS:,}; split the instance")
+    check_job_count(len(data))
     rows = list(data.items() if isinstance(data, Mapping) else enumerate(data, 1))
     if machines is None:
         machines = list(rows[0][1]) if rows and isinstance(rows[0][1], Mapping) else ["m1", "m2"]

@@ -11,7 +11,8 @@ from gpuvar._limits import MAX_FILE_BYTES
 FilePath = str | os.PathLike[str]
 
 
-def read_bytes(path: FilePath, limit: int = MAX_FILE_BYTES) -> bytes:
+def read_bytes(path: FilePath) -> bytes:
+    limit = MAX_FILE_BYTES
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"{path!r:.60} is not a path; give one, or use gpuvar.build for data in memory")
     try:

@@ -12,6 +12,7 @@ from gpuvar._times import Shape, Time, on_grid
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 Orders = NDArray[np.int32]
 
 # Zeros around each distribution. The kernels make four rows of a convolution at once, and read that far past its ends.

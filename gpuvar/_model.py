@@ -88,13 +88,17 @@ class Instance:
         return instance_html(self)
 
 
+def check_job_count(count: int) -> None:
+    if count > MAX_JOBS:
+        raise InputError(f"there are {count:,} jobs, over the limit of {MAX_JOBS:,}; split the instance")
+
+
 def _check_shape(jobs: tuple[Job, ...], machines: tuple[str, ...]) -> None:
     if len(machines) != 2 or machines[0] == machines[1]:
         raise InputError(f"the machines are {listed(machines)}; gpuvar solves shops of two, so name exactly two")
     if not jobs:
         raise InputError("there are no jobs; give at least one")
-    if len(jobs) > MAX_JOBS:
-        raise InputError(f"there are {len(jobs):,} jobs, over the limit of {MAX_JOBS:,}; split the instance")
+    check_job_count(len(jobs))
     for job in jobs:
         if not isinstance(job, Job):
             raise InputError(f"{job!r:.40} is not a Job; use gpuvar.build for arrays, dicts and data frames")

@@ -53,7 +53,7 @@ def write_page(
     about = f"{source}: {_wording.instance_line(instance)}." if source else f"{_wording.instance_line(instance)}."
     parts = [
         "<h1>Repair order and safe dates</h1>",
-        *(f'<p class="aside">{text(line)}</p>' for line in (about, *instance.notes)),
+        *map(_aside, (about, *instance.notes)),
         f'<p class="lead">{text(lead)}</p>',
         facts_html(_wording.result_facts(result)),
         "<h2>Safe dates</h2>",
@@ -67,7 +67,12 @@ def write_page(
         _aside(
             "VaR is the safe date. CVaR is the mean date of the outcomes beyond it. Lower is better in every column."
         ),
-        _picture(plot.comparison, comparison, 1.5 + 0.45 * len(comparison), "The makespans of the orders compared"),
+        _picture(
+            plot.comparison,
+            comparison,
+            plot._comparison_height(len(comparison)),
+            "The makespans of the orders compared",
+        ),
         "<h2>Schedule</h2>",
         _picture(plot.gantt, plan, plot._gantt_height(len(plan.rows)), "Each job's time on both machines"),
         _aside("The done columns give the date by which that job has left the second machine, with that confidence."),

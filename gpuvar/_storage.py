@@ -2,13 +2,12 @@
 
 import json
 from dataclasses import asdict, fields
-from itertools import pairwise
 from typing import Any
 
 from gpuvar._errors import InputError
 from gpuvar._files import FilePath, read_bytes, write_atomically
-from gpuvar._limits import MAX_FILE_BYTES, MAX_JOBS
-from gpuvar._model import Instance, Job
+from gpuvar._limits import MAX_FILE_BYTES
+from gpuvar._model import Instance, Job, check_job_count
 from gpuvar._reading.encoding import decode
 from gpuvar._result import FORMAT_VERSION, Result
 from gpuvar._times import Tabulated, Time, Triangular
@@ -35,25 +34,22 @@ def save(item: Instance | Result, path: FilePath) -> None:
             "machines": item.machines,
             "resolution": item.resolution,
             "notes": item._remarks,
-            "jobs": [{"name": job.name, "times": [asdict(time) for time in job.times]} for job in item.jobs],
+            "jobs": list(map(_job_entry, item.jobs, (None, *item.jobs))),
         }
     elif isinstance(item, Result):
         document = {"format": _RESULT, **item.to_dict(), "history": item._history}
     else:
         raise InputError(f"{item!r:.60} cannot be saved; give an Instance or a Result, then the path")
-    data = (json.dumps(_shared(document), allow_nan=False) + "\n").encode()
+    data = (json.dumps(document, allow_nan=False) + "\n").encode()
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"the JSON would be over the limit of {MAX_FILE_BYTES >> 20} MB; use a coarser resolution")
     write_atomically(path, data)
 
 
-def _shared(document: dict[str, Any]) -> dict[str, Any]:
+def _job_entry(job: Job, before: Job | None) -> dict[str, Any]:
     """A job with the times of the job before it leaves them out, so that 400 blades of one class stay small."""
-    jobs = document.get("jobs", [])
-    for before, job in reversed(list(pairwise(jobs))):
-        if job["times"] == before["times"]:
-            job["times"] = "same"
-    return document
+    same = before is not None and job.times == before.times
+    return {"name": job.name, "times": "same" if same else [asdict(time) for time in job.times]}
 
 
 def load(path: FilePath) -> Instance | Result:
@@ -100,8 +96,7 @@ def _entry(holder: object, key: str, kind: Any, where: str) -> Any:
 
 def _instance(document: dict[str, Any]) -> Instance:
     entries = _entry(document, "jobs", list, "the file")
-    if len(entries) > MAX_JOBS:
-        raise InputError(f"there are {len(entries):,} jobs, over the limit of {MAX_JOBS:,}; split the instance")
+    check_job_count(len(entries))
     jobs: list[Job] = []
     for index, entry in enumerate(entries):
         where = f"jobs[{index}]"

@@ -96,13 +96,16 @@ def points(time: Time) -> tuple[float, ...]:
     return time.times if isinstance(time, Tabulated) else (time.min, time.mode, time.max)
 
 
+def table_mean(time: Tabulated) -> float:
+    return sum(value * chance for value, chance in zip(time.times, time.probabilities, strict=True))
+
+
 def variance(time: Time) -> float:
     """In the user's unit, before the grid: good for sizing work, not for results."""
     if isinstance(time, Triangular):
         left, right = time.mode - time.min, time.max - time.mode
         return (left * left + left * right + right * right) / 18
-    pairs = list(zip(time.times, time.probabilities, strict=True))
-    mean = sum(value * probability for value, probability in pairs)
+    pairs, mean = zip(time.times, time.probabilities, strict=True), table_mean(time)
     return sum((value - mean) * (value - mean) * probability for value, probability in pairs)
 
 

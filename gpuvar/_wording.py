@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from gpuvar._times import Time, Triangular
+from gpuvar._times import Time, Triangular, table_mean
 
 if TYPE_CHECKING:
     from gpuvar._compare import Comparison
@@ -85,8 +85,7 @@ def instance_line(instance: Instance) -> str:
 def _time_words(time: Time) -> str:
     if isinstance(time, Triangular):
         return number(time.min) if time.min == time.max else " / ".join(map(number, (time.min, time.mode, time.max)))
-    mean = sum(value * chance for value, chance in zip(time.times, time.probabilities, strict=True))
-    return f"{number(time.times[0])} to {number(time.times[-1])}, mean {number(mean)}"
+    return f"{number(time.times[0])} to {number(time.times[-1])}, mean {number(table_mean(time))}"
 
 
 def instance_table(instance: Instance) -> Table:

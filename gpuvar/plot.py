@@ -38,6 +38,10 @@ def _gantt_height(jobs: int) -> float:
     return min(2.0 + 0.2 * jobs, 7.0)
 
 
+def _comparison_height(orders: int) -> float:
+    return 1.5 + 0.45 * orders
+
+
 def _label(text: str) -> str:
     """The user's words, short, and with the dollar signs that would start a formula escaped."""
     text = _wording.printable(text)
@@ -151,7 +155,7 @@ def progress(result: Result, ax: Axes | None = None) -> Axes:
 def comparison(orders: Comparison, ax: Axes | None = None) -> Axes:
     """A row for each order: where its makespan falls, its median and its VaR."""
     _expect(orders, "Comparison", "compare")
-    ax = _axes(ax, 1.5 + 0.45 * len(orders))
+    ax = _axes(ax, _comparison_height(len(orders)))
     at, best = np.arange(len(orders)), orders["best"]
     levels = (0.01, 0.25, 0.5, 0.75, 0.99)
     low, first, median, third, high = np.array([[order.quantile(p) for p in levels] for order in orders.values()]).T

@@ -50,8 +50,9 @@ def _enumerated(grid: Grid) -> list[tuple[Request, Floats]]:
     def cdf(values: Floats) -> Floats:
         return np.bincount(values.astype(int), chance, minlength=int(times.max()) * 5 + 1).cumsum()
 
-    makespan = paths([0, 1, 2, 3]).max(axis=0)
-    cdfs = np.array([cdf(path) for path in paths([0, 1, 2, 3])])
+    given, swapped = paths([0, 1, 2, 3]), paths([0, 2, 1, 3])
+    makespan = given.max(axis=0)
+    cdfs = np.array([cdf(path) for path in given])
     due = var(cdf(makespan))
     measures = [due, due + chance @ (makespan - due).clip(0) / _RISK, chance @ makespan, chance @ (makespan > due)]
     order, one = np.arange(4, dtype=np.int32)[None], np.ones(1, np.int64)
@@ -59,11 +60,11 @@ def _enumerated(grid: Grid) -> list[tuple[Request, Floats]]:
         (Makespans(order, _RISK, due), np.array([*measures, np.nan, np.nan])),
         (Paths(order, 4 * one, _RISK), np.array([var(cdfs.min(axis=0)), var(cdfs.prod(axis=0))], float)),
     ]
+    # The node fixes the first and the last job. Its bound has their paths, and a child adds that of its job.
+    node = given[[0, 3]].max(axis=0)
+    added = [given[1], swapped[1], swapped[2], given[2]]
+    over = np.maximum(node, np.array([node, *added])) - due
     for excess in (False, True):
-        # The node fixes the first and the last job. Its bound has their paths, and a child adds that of its job.
-        node = paths([0, 1, 2, 3])[[0, 3]].max(axis=0)
-        added = [paths([0, 1, 2, 3])[1], paths([0, 2, 1, 3])[1], paths([0, 2, 1, 3])[2], paths([0, 1, 2, 3])[2]]
-        over = np.maximum(node, np.array([node, *added])) - due
         scores = (over.clip(0) if excess else over > 0) @ chance
         expected = np.full((2, 4), np.nan)
         expected[:, 1:3] = scores[1:].reshape(2, 2)

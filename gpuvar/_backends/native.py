@@ -32,7 +32,7 @@ def _on_cache_lines(rows: int, size: int) -> Floats:
 class NativeEvaluator(KernelEvaluator):
     name = "native"
 
-    def __init__(self, threads: int, instructions: str | None = None) -> None:
+    def __init__(self, threads: int) -> None:
         try:
             import _gpuvar_native
         except ImportError:
@@ -42,8 +42,8 @@ class NativeEvaluator(KernelEvaluator):
             ) from None
         self._module = _gpuvar_native
         self._threads = threads
-        self.instructions = instructions or _gpuvar_native.instruction_sets()[0]
-        self.hardware = f"CPU, {self.instructions}, {threads} threads"
+        self._instructions = _gpuvar_native.instruction_sets()[0]
+        self.hardware = f"CPU, {self._instructions}, {threads} threads"
         self.appetite = 1024 * threads
 
     def run(self, batch: Batch) -> Floats:
@@ -52,6 +52,6 @@ class NativeEvaluator(KernelEvaluator):
         while len(tasks):
             scratch = _scratch(min(self._threads, len(tasks)), size)
             arrays = self.shops.times, self.shops.pmf, as_words(tasks), batch.orders, batch.marks
-            self._module.run(self.instructions, *arrays, out, scratch)
+            self._module.run(self._instructions, *arrays, out, scratch)
             tasks, size = short_of_scratch(tasks, out)
         return out

@@ -13,7 +13,7 @@ from gpuvar._model import Instance, Job, listed
 from gpuvar._reading.header import POINTS, Table, other_name_columns, squeezed
 from gpuvar._reading.records import Record, Records, text_of
 from gpuvar._resolution import settle
-from gpuvar._times import Tabulated, Time, Triangular, to_steps, to_unit
+from gpuvar._times import Tabulated, Time, Triangular, table_mean, to_steps, to_unit
 
 if TYPE_CHECKING:
     from gpuvar._reading import ReadOptions
@@ -157,8 +157,7 @@ def _fit_triangulars(entries: Entries, resolution: float | None) -> None:
         for machine, time in times.items():
             assert isinstance(time, Tabulated)
             low, high = time.times[0], time.times[-1]
-            mean = sum(value * chance for value, chance in zip(time.times, time.probabilities, strict=True))
-            mode = to_unit(to_steps(3 * mean - low - high, step), step)
+            mode = to_unit(to_steps(3 * table_mean(time) - low - high, step), step)
             times[machine] = Triangular(low, min(max(mode, low), high), high)
 
 

@@ -13,10 +13,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from gpuvar._backends.protocol import BACK, FRONT
-from gpuvar._grid import Floats, Grid, Ints, Orders
+from gpuvar._grid import Flags, Floats, Grid, Ints, Orders
 from gpuvar._search.frontier import Nodes
-
-Flags = NDArray[np.bool_]
 
 # The two probabilities are often equal, and then differ by the rounding of their sums.
 _ROUNDING = 1e-15

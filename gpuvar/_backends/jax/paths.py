@@ -1,4 +1,4 @@
-"""The published bounds: every path is a running product of spectra."""
+"""The published bounds: each path is the product of two spectra, its head's and its tail's."""
 
 import jax
 import jax.numpy as jnp

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from gpuvar._grid import Ints, Orders
+from gpuvar._grid import Flags, Ints, Orders
 from gpuvar._model import Instance
 from gpuvar._options import Options
 from gpuvar._search.base import Search, Steps
 from gpuvar._search.frontier import moved
 from gpuvar._search.regret.relaxation import Relaxation, weights_for
-from gpuvar._search.regret.scenarios import Flags, Scenarios
+from gpuvar._search.regret.scenarios import Scenarios
 
 # Nodes between looks at the clock, for 30 jobs. A node's cost grows with the square of that.
 _NODES_PER_ROUND = 32

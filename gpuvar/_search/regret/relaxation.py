@@ -10,9 +10,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpuvar._grid import Floats, Ints, Orders
+from gpuvar._grid import Flags, Floats, Ints, Orders
 from gpuvar._search.base import Steps
-from gpuvar._search.regret.scenarios import EARLY, LATE, PIVOT, Flags, Scenarios
+from gpuvar._search.regret.scenarios import EARLY, LATE, PIVOT, Scenarios
 
 # Knapsack cells to fill, about a second's work. Weights are scaled to fit; any positive weights give a valid bound.
 _MOST_CELLS = 200_000_000
@@ -60,10 +60,10 @@ class Relaxation:
         self._through = np.maximum(np.maximum(self._least, so_far[at]), to_go[at + self._weights[:, None]])
         return float(to_go[0])
 
-    def _with_job(self, table: Floats, job: int, forms: slice | int = slice(None)) -> Floats:
+    def _with_job(self, table: Floats, job: int) -> Floats:
         weight = self._weights[job]
-        result = table + self._forms[LATE, forms, job, None]
-        early = table[..., :-weight] + self._forms[EARLY, forms, job, None]
+        result = table + self._forms[LATE, :, job, None]
+        early = table[..., :-weight] + self._forms[EARLY, :, job, None]
         np.minimum(result[..., weight:], early, out=result[..., weight:])
         return result
 

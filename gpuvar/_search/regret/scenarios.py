@@ -6,12 +6,10 @@ In that scenario a job of S is (max A, min B), job k is (max A, max B), and any 
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gpuvar._grid import Floats, Grid, Ints, Orders
+from gpuvar._grid import Flags, Floats, Grid, Ints, Orders
 from gpuvar._search.johnson import johnson_order
 
-Flags = NDArray[np.bool_]
 EARLY, PIVOT, LATE = range(3)
 _CELLS_AT_ONCE = 500_000
 
