@@ -22,11 +22,11 @@ from benchmarks.common import (
     seconds,
     solve_sets,
 )
-from gpuvar._backends import open_evaluator
-from gpuvar._backends.protocol import Makespans
+from gpuvar._analysis.simulate import draw_makespans
+from gpuvar._backends.choose import open_evaluator
+from gpuvar._backends.requests.two_machines import Makespans
 from gpuvar._generate import recipes
-from gpuvar._search.johnson import johnson_order
-from gpuvar._simulate import draw_makespans
+from gpuvar._search.two_machines.johnson import johnson_order
 
 # Seconds for the baseline on one instance. Few reach it, so its median is not affected.
 BASELINE_LIMIT = 0.5

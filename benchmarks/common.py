@@ -9,7 +9,8 @@ from time import perf_counter
 
 import gpuvar
 from gpuvar._generate import Recipe
-from gpuvar._reading import ReadOptions, parse
+from gpuvar._reading.files import parse
+from gpuvar._reading.options import ReadOptions
 
 HERE = Path(__file__).parent
 CASES = HERE.parent / "tests" / "cases"

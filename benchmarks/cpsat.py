@@ -9,8 +9,8 @@ from ortools.sat.python import cp_model
 
 import gpuvar
 from benchmarks.common import CASES, header, parser, row
-from gpuvar._grid import Grid
-from gpuvar._search.johnson import johnson_order
+from gpuvar._model.grid import Grid
+from gpuvar._search.two_machines.johnson import johnson_order
 
 RISK, SECONDS, SCENARIOS = 0.05, 5, (40, 200)
 FILES = ["grid/10-07", "grid/30-08", "blades/18-0", "rework/12-1", "rework/18-3", "matched/12-0", "matched/30-0"]

@@ -11,13 +11,15 @@ import numpy as np
 
 import gpuvar
 from benchmarks.common import CASES, compiled, header, made, parser, row, seconds
-from gpuvar._backends import open_evaluator
-from gpuvar._backends.protocol import Answer, Children, Evaluator, Makespans, Request
+from gpuvar._backends.choose import open_evaluator
+from gpuvar._backends.protocol import Answer, Evaluator, Request
+from gpuvar._backends.requests.two_machines import Children, Makespans
 from gpuvar._generate import Recipe
-from gpuvar._grid import Grid
-from gpuvar._options import Options
-from gpuvar._search import start_search
+from gpuvar._model.grid import Grid
+from gpuvar._model.options import Options
+from gpuvar._model.question import pose
 from gpuvar._search.driver import Driver
+from gpuvar._search.engines import start_search
 
 HARD = "matched/18-1.csv"
 
@@ -27,7 +29,7 @@ class Watched:
 
     def __init__(self, backend: str, threads: int) -> None:
         self.inner: Evaluator = open_evaluator(backend, threads)
-        self.name, self.hardware, self.appetite = self.inner.name, self.inner.hardware, self.inner.appetite
+        self.name, self.hardware, self.batch_size = self.inner.name, self.inner.hardware, self.inner.batch_size
         self.seconds = self.work = 0.0
         self.nodes = self.bounds = 0
         self.largest: Children | None = None
@@ -65,7 +67,7 @@ def searches(backend: str) -> Watched:
     runs = {threads: Watched(backend, threads) for threads in (1, 2)}
     totals, nodes = dict.fromkeys(runs, 0.0), dict.fromkeys(runs, 0)
     for threads in list(runs) * 4:
-        search = start_search(gpuvar.read(CASES / HARD), Options(time_limit=6 / threads))
+        search = start_search(pose(gpuvar.read(CASES / HARD), Options(time_limit=6 / threads)))
         started = perf_counter()
         nodes[threads] += next(Driver[None](runs[threads]).run([(None, search)]))[1].nodes
         totals[threads] += perf_counter() - started

@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from gpuvar import plot
-    from gpuvar._build import build
-    from gpuvar._compare import Comparison, compare
-    from gpuvar._errors import BackendError, InputError
-    from gpuvar._evaluate import Evaluation, evaluate
-    from gpuvar._model import Instance, Job
-    from gpuvar._reading import read
-    from gpuvar._report import write_report
-    from gpuvar._result import Result
-    from gpuvar._schedule import Schedule, schedule
+    from gpuvar._analysis.compare import Comparison, compare
+    from gpuvar._analysis.evaluate import Evaluation, evaluate
+    from gpuvar._analysis.schedule import Schedule, schedule
+    from gpuvar._model.instance import Instance, Job
+    from gpuvar._model.result import Result
+    from gpuvar._model.times import Tabulated, Triangular
+    from gpuvar._reading.build import build
+    from gpuvar._reading.files import read
+    from gpuvar._reading.storage import load, save
+    from gpuvar._report.page import write_report
     from gpuvar._solve import solve, solve_many
-    from gpuvar._storage import load, save
-    from gpuvar._times import Tabulated, Triangular
+    from gpuvar._support.errors import BackendError, InputError
 
 __version__ = "0.1.0"
 
@@ -50,18 +50,18 @@ __all__ = [
 
 # Names are imported on first use, so that a command pays only for what it runs.
 _MODULES = {
-    "_build": ("build",),
-    "_compare": ("Comparison", "compare"),
-    "_errors": ("BackendError", "InputError"),
-    "_evaluate": ("Evaluation", "evaluate"),
-    "_model": ("Instance", "Job"),
-    "_reading": ("read",),
-    "_report": ("write_report",),
-    "_result": ("Result",),
-    "_schedule": ("Schedule", "schedule"),
+    "_analysis.compare": ("Comparison", "compare"),
+    "_analysis.evaluate": ("Evaluation", "evaluate"),
+    "_analysis.schedule": ("Schedule", "schedule"),
+    "_model.instance": ("Instance", "Job"),
+    "_model.result": ("Result",),
+    "_model.times": ("Tabulated", "Triangular"),
+    "_reading.build": ("build",),
+    "_reading.files": ("read",),
+    "_reading.storage": ("load", "save"),
+    "_report.page": ("write_report",),
     "_solve": ("solve", "solve_many"),
-    "_storage": ("load", "save"),
-    "_times": ("Tabulated", "Triangular"),
+    "_support.errors": ("BackendError", "InputError"),
 }
 
 

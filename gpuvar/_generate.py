@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from gpuvar._errors import InputError
-from gpuvar._files import FilePath
-from gpuvar._grid import Floats, Ints
+from gpuvar._support.arrays import Floats, Ints
+from gpuvar._support.errors import InputError
+from gpuvar._support.files import FilePath
 
 USUAL_JOBS = {"grid": (10, 20, 30), "blades": (6, 12, 18), "matched": (8, 12, 18, 30), "rework": (8, 12, 18, 30)}
 RISKS = (0.01, 0.05, 0.1)

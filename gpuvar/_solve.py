@@ -1,19 +1,22 @@
-"""`solve` and `solve_many`."""
+"""`solve` and `solve_many`: the wiring from the caller's keywords to the driver."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from typing import Any
 
-from gpuvar import _progress
-from gpuvar._backends import open_evaluator
-from gpuvar._bulk.work import Item, Outcome, solve_stream
-from gpuvar._errors import InputError
-from gpuvar._files import FilePath, check_writable
-from gpuvar._model import Instance, regridded
-from gpuvar._options import Options
-from gpuvar._result import Result
-from gpuvar._search import start_search
+from gpuvar._backends.choose import open_evaluator
+from gpuvar._bulk.work import Item, in_input_order, solve_stream
+from gpuvar._model.instance import Instance
+from gpuvar._model.options import Options, warn_of_high_risk
+from gpuvar._model.question import Question, pose
+from gpuvar._model.result import Result
 from gpuvar._search.driver import Driver
+from gpuvar._search.engines import start_search
+from gpuvar._search.progress import ProgressLine
+from gpuvar._support.errors import InputError
+from gpuvar._support.files import FilePath, check_writable
+from gpuvar._support.terminal import is_watched
 
 
 def solve(
@@ -38,24 +41,38 @@ def solve(
     "cupy:N" for device N, "native" or "jax". `first` pins jobs to the front, in that order. `report` is the path of an
     HTML page to write. `progress` forces the progress line on or off.
     """
-    options = Options.of(locals())
-    instance = regridded(instance, resolution)
+    options = Options(
+        objective=objective,
+        risk=risk,
+        deadline=deadline,
+        method=method,
+        backend=backend,
+        time_limit=math.inf if time_limit is None else time_limit,
+        threads=threads,
+        resolution=resolution,
+        first=() if first is None else first,
+    )
+    warn_of_high_risk(options.risk)
+    question = pose(instance, options)
     if report is not None:
         check_writable(report)
-    result = solve_with(instance, options, progress)
+    result = solve_question(question, progress)
     if report is not None:
-        from gpuvar._report import write_report
+        from gpuvar._report.page import write_report
 
-        write_report(report, instance, result)
+        write_report(report, question.instance, result)
     return result
 
 
-def solve_with(instance: Instance, options: Options, progress: bool | None = None) -> Result:
-    search = start_search(instance, options)
-    evaluator = open_evaluator(options.backend, options.thread_count)
-    with closing(_progress.ProgressLine()) as line:
-        driver: Driver[None] = Driver(evaluator, line if _progress.wanted(progress) else None)
-        return next(driver.run([(None, search)]))[1]
+def solve_question(question: Question, progress: bool | None = None) -> Result:
+    """Run one search to its end."""
+    search = start_search(question)
+    evaluator = open_evaluator(question.options.backend, question.options.thread_count)
+    shows_progress = is_watched() if progress is None else progress
+    with closing(ProgressLine()) as line:
+        driver: Driver[None] = Driver(evaluator, watch=line if shows_progress else None)
+        _, result = next(driver.run([(None, search)]))
+    return result
 
 
 def solve_many(
@@ -77,26 +94,24 @@ def solve_many(
     `instances` is read a few hundred ahead, so it can be a long generator. Each instance has its own `time_limit`,
     counted on its own work. `client` is a `distributed.Client` whose workers then do the solving.
     """
-    options = Options.of(locals())
+    options = Options(
+        objective=objective,
+        risk=risk,
+        deadline=deadline,
+        method=method,
+        backend=backend,
+        time_limit=math.inf if time_limit is None else time_limit,
+        threads=threads,
+        resolution=resolution,
+        first=() if first is None else first,
+    )
+    warn_of_high_risk(options.risk)
     if isinstance(instances, str) or not isinstance(instances, Iterable):
         raise InputError("solve_many takes an iterable of instances; give a list, or use solve for one")
     items = (Item(index, instance) for index, instance in enumerate(instances))
     if client is None:
-        return _in_order(solve_stream(items, options))
+        return in_input_order(solve_stream(items, options))
     from gpuvar._bulk.chunks import dispatch
     from gpuvar._bulk.cluster import Cluster
 
-    return _in_order(dispatch(items, options, Cluster(client)))
-
-
-def _in_order(outcomes: Iterator[Outcome]) -> Iterator[Result]:
-    """A bad instance raises at its turn, so that the results before it are not lost."""
-    early: dict[int, Result | InputError] = {}
-    due = 0
-    for outcome in outcomes:
-        early[outcome.key] = outcome.result
-        while due in early:
-            if isinstance(result := early.pop(due), InputError):
-                raise InputError(f"instance {due}: {result}")
-            yield result
-            due += 1
+    return in_input_order(dispatch(items, options, Cluster(client)))

@@ -1,8 +1,8 @@
 // The entry points. A block takes one task at a time. It writes the work that it did to out[task.out], or minus the
 // scratch that it wants if that ran out, and its answer after that.
-#include "children.cuh"
-#include "makespan.cuh"
-#include "paths.cuh"
+#include "two_machines/children.cuh"
+#include "two_machines/makespan.cuh"
+#include "two_machines/paths.cuh"
 
 struct Batch {
   const Index* times;

@@ -3,9 +3,10 @@ import shutil
 import pytest
 
 from gpuvar import BackendError
-from gpuvar._backends import auto, open_evaluator
-from tests.device.emulator import Compiler
-from tests.device.stand_in import install
+from gpuvar._backends import auto
+from gpuvar._backends.choose import open_evaluator
+from tests.backends.device.emulator import Compiler
+from tests.backends.device.stand_in import install
 from tests.support import instruction_sets
 
 

@@ -1,22 +1,6 @@
-"""The backends, and choosing one."""
+"""The three backends, behind one protocol.
 
-from gpuvar._backends.protocol import Evaluator
-
-
-def open_evaluator(backend: str, threads: int) -> Evaluator:
-    """A named backend that cannot run raises BackendError. Only `auto` falls back."""
-    if backend == "auto":
-        from gpuvar._backends.auto import open_auto
-
-        return open_auto(threads)
-    if backend == "native":
-        from gpuvar._backends.native import NativeEvaluator
-
-        return NativeEvaluator(threads)
-    if backend == "jax":
-        from gpuvar._backends.jax import JaxEvaluator
-
-        return JaxEvaluator()
-    from gpuvar._backends.cupy import CupyEvaluator
-
-    return CupyEvaluator(int(backend.partition(":")[2]) if ":" in backend else None)
+`protocol` is all that a search sees, and `requests/` has each engine's kinds of request. `compiled/` runs the source
+in `kernels/`, on the CPU or through CuPy. `jax/` is a second implementation, which shares no code with it. `choose`
+opens a backend by name, `auto` picks one, and `known_answers` checks one before it is trusted.
+"""

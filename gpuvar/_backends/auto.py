@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from functools import cache
 from time import perf_counter
 
-from gpuvar._backends.cuda import NoGpuError, driver_installed
-from gpuvar._backends.native import NativeEvaluator
+from gpuvar._backends.compiled.cuda import NoGpuError, driver_installed
+from gpuvar._backends.compiled.native import NativeEvaluator
 from gpuvar._backends.protocol import Answer, Evaluator, Request
-from gpuvar._errors import BackendError
-from gpuvar._grid import Grid
+from gpuvar._model.grid import Grid
+from gpuvar._support.errors import BackendError
 
 # Importing CuPy and creating a context take about this long. A process starts the GPU once the CPU has spent as much
 # on batches that a GPU could have taken, so it never loses more than that either way.
@@ -54,7 +54,7 @@ def open_auto(threads: int) -> Evaluator:
         if gpu := _try_gpu():
             return gpu
         warnings.warn(f"Using the much slower JAX backend: {error}.", stacklevel=1)
-        from gpuvar._backends.jax import JaxEvaluator
+        from gpuvar._backends.jax.evaluator import JaxEvaluator
 
         return JaxEvaluator()
     return _Rising(native) if not _process.refused and _cupy_installed() else native
@@ -62,7 +62,7 @@ def open_auto(threads: int) -> Evaluator:
 
 def _try_gpu() -> Evaluator | None:
     """The first one in a process compiles the kernels and checks them against known answers."""
-    from gpuvar._backends.cupy import CupyEvaluator
+    from gpuvar._backends.compiled.cupy import CupyEvaluator
 
     try:
         if "cupy" not in sys.modules and not driver_installed():  # importing CuPy to learn that takes seconds
@@ -93,7 +93,7 @@ class _Rising:
     def __init__(self, native: Evaluator) -> None:
         self._native = native
         self._gpu: Evaluator | None = None
-        self.name, self.hardware, self.appetite = native.name, native.hardware, native.appetite
+        self.name, self.hardware, self.batch_size = native.name, native.hardware, native.batch_size
 
     def load(self, grids: Sequence[Grid]) -> None:
         self._grids = grids
@@ -106,13 +106,13 @@ class _Rising:
             return self._native.answer(requests)
         if not self._gpu and _process.cpu_seconds >= START_SECONDS and (gpu := _started_gpu()):
             gpu.load(self._grids)
-            self._gpu, self.name, self.appetite = gpu, gpu.name, gpu.appetite
+            self._gpu, self.name, self.batch_size = gpu, gpu.name, gpu.batch_size
         if self._gpu:
             try:
                 return self._gpu.answer(requests)
             except BackendError as error:
                 _refuse(error)
-                self._gpu, self.name, self.appetite = None, self._native.name, self._native.appetite
+                self._gpu, self.name, self.batch_size = None, self._native.name, self._native.batch_size
         started = perf_counter()
         answers = self._native.answer(requests)
         _process.cpu_seconds += perf_counter() - started

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from gpuvar._backends.protocol import MEAN, TIE, Children, Evaluator, Makespans, Paths, Request
-from gpuvar._errors import BackendError
-from gpuvar._grid import Floats, Grid, build_grid
-from gpuvar._times import Tabulated, Triangular
+from gpuvar._backends.protocol import TIE, Evaluator, Request
+from gpuvar._backends.requests.two_machines import MEAN, Children, Makespans, Paths
+from gpuvar._model.grid import Grid, build_grid
+from gpuvar._model.times import Tabulated, Triangular
+from gpuvar._support.arrays import Floats
+from gpuvar._support.errors import BackendError
 
 _RISK = 0.1
 # Far above the rounding of either side, far below what a misplaced cell would cause.

@@ -7,16 +7,17 @@ from contextlib import ExitStack
 from dataclasses import asdict, dataclass, replace
 from time import perf_counter
 
-from gpuvar._backends import open_evaluator
+from gpuvar._backends.choose import open_evaluator
 from gpuvar._bulk.chunks import dispatch
 from gpuvar._bulk.journal import Journal, digest, read_lines
 from gpuvar._bulk.work import FileContent, Item, Outcome, solve_stream
-from gpuvar._errors import InputError
-from gpuvar._files import read_bytes
-from gpuvar._options import Options, usable_cores
-from gpuvar._reading import ReadOptions
-from gpuvar._result import FORMAT_VERSION
-from gpuvar._sheets import write_csv
+from gpuvar._model.options import Options
+from gpuvar._model.result import FORMAT_VERSION
+from gpuvar._reading.options import ReadOptions
+from gpuvar._support.cores import usable_cores
+from gpuvar._support.errors import InputError
+from gpuvar._support.files import read_bytes
+from gpuvar._support.sheets import write_csv
 
 _CSV_COLUMNS = (
     *("file", "status", "objective", "value", "lower_bound", "risk", "deadline", "method", "nodes", "seconds"),

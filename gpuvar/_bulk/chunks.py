@@ -13,8 +13,8 @@ from itertools import islice
 from typing import Any, Protocol
 
 from gpuvar._bulk.work import Item, Outcome, solve_stream
-from gpuvar._options import Options
-from gpuvar._result import Result
+from gpuvar._model.options import Options
+from gpuvar._model.result import Result
 
 # Instances in a chunk, and seconds for each.
 _STAGES = ((128, 0.05), (4, 1.0), (1, float("inf")))

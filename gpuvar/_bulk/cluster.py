@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from gpuvar._backends.cuda import one_line
+from gpuvar._backends.compiled.cuda import one_line
 from gpuvar._bulk.chunks import solve_chunk
-from gpuvar._errors import BackendError, InputError
+from gpuvar._support.errors import BackendError, InputError
 
 _CONNECT_SECONDS = 10
 # So often the number of workers is looked up again, since a cluster can grow while its first chunks wait.

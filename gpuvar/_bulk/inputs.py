@@ -4,8 +4,8 @@ import glob
 import os
 from collections.abc import Iterable, Iterator, Sequence
 
-from gpuvar._errors import InputError
-from gpuvar._model import listed
+from gpuvar._support.errors import InputError
+from gpuvar._support.words import listed
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".json")
 

@@ -14,8 +14,8 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from gpuvar._errors import InputError
-from gpuvar._files import check_writable, replacing
+from gpuvar._support.errors import InputError
+from gpuvar._support.files import check_writable, replacing
 
 _OPENING = b'{"file": "'
 # No result comes near this, so a longer line is another program's and need not be read to its end.

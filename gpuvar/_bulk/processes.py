@@ -12,7 +12,7 @@ from multiprocessing.synchronize import Semaphore
 
 from gpuvar._backends.auto import leave_gpu_alone
 from gpuvar._bulk.chunks import solve_chunk
-from gpuvar._errors import BackendError
+from gpuvar._support.errors import BackendError
 
 
 def _start_worker(gpu: Semaphore) -> None:

@@ -5,15 +5,17 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from gpuvar._backends import open_evaluator
-from gpuvar._errors import InputError
-from gpuvar._model import Instance
-from gpuvar._options import Options
-from gpuvar._reading import ReadOptions, parse
-from gpuvar._result import Result
-from gpuvar._search import start_search
-from gpuvar._search.base import Search
+from gpuvar._backends.choose import open_evaluator
+from gpuvar._model.instance import Instance
+from gpuvar._model.options import Options
+from gpuvar._model.question import pose
+from gpuvar._model.result import Result
+from gpuvar._reading.files import parse
+from gpuvar._reading.options import ReadOptions
 from gpuvar._search.driver import Driver
+from gpuvar._search.engines import start_search
+from gpuvar._search.search import Search
+from gpuvar._support.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ def solve_stream(items: Iterable[Item], options: Options) -> Iterator[Outcome]:
             except InputError as error:
                 failed.append(Outcome(key, error))
             else:
-                yield (key, search.instance.notes), search
+                yield (key, search.question.instance.notes), search
 
     def outcomes() -> Iterator[Outcome]:
         for (key, notes), result in driver.run(searches()):
@@ -62,9 +64,23 @@ def solve_stream(items: Iterable[Item], options: Options) -> Iterator[Outcome]:
 
 def _start(source: Instance | FileContent, options: Options) -> Search:
     if not isinstance(source, FileContent):
-        return start_search(source, options)
+        return start_search(pose(source, options))
     instance = parse(source.data, source.name, source.reading)
     try:
-        return start_search(instance, options)
+        return start_search(pose(instance, options))
     except InputError as error:
         raise InputError(f"{source.name}: {error}") from None
+
+
+def in_input_order(outcomes: Iterator[Outcome]) -> Iterator[Result]:
+    """The results of outcomes whose keys are 0, 1, 2, ... A bad instance raises at its turn, after those before it."""
+    early: dict[int, Result | InputError] = {}
+    turn = 0
+    for outcome in outcomes:
+        early[outcome.key] = outcome.result
+        while turn in early:
+            result = early.pop(turn)
+            if isinstance(result, InputError):
+                raise InputError(f"instance {turn}: {result}")
+            yield result
+            turn += 1

@@ -11,7 +11,7 @@ from typing import NoReturn
 import click
 
 from gpuvar import __version__
-from gpuvar._errors import BackendError, InputError
+from gpuvar._support.errors import BackendError, InputError
 
 INTERRUPTED = 130
 _COMMANDS = ["solve", "evaluate", "batch", "generate", "study", "doctor"]
@@ -42,7 +42,7 @@ def gpuvar() -> None:
 
 
 def _fail(message: str, code: int) -> NoReturn:
-    from gpuvar._wording import printable
+    from gpuvar._support.words import printable
 
     click.echo(f"gpuvar: {printable(message)}", err=True)
     sys.exit(code)

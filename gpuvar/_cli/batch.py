@@ -5,9 +5,8 @@ from typing import Any
 import click
 
 from gpuvar._cli import INTERRUPTED, common
-from gpuvar._errors import InputError
-from gpuvar._options import Options
-from gpuvar._wording import printable
+from gpuvar._support.errors import InputError
+from gpuvar._support.words import printable
 
 _MOST_ERRORS_SHOWN = 10
 
@@ -38,7 +37,7 @@ def batch(
 
     if workers and scheduler:
         raise InputError("a cluster brings its own workers; give --workers or --scheduler, not both")
-    options, reading = Options.of(arguments), common.read_options(arguments)
+    options, reading = common.solve_options(arguments), common.read_options(arguments)
     common.check_outputs(out, csv)
     if csv and os.path.isfile(csv):
         with open(csv, "rb") as file:

@@ -8,12 +8,14 @@ from typing import Any
 
 import click
 
-from gpuvar._errors import InputError
-from gpuvar._files import check_writable, read_bytes, same_file
-from gpuvar._model import Instance
-from gpuvar._options import METHODS, OBJECTIVES
-from gpuvar._reading import DECIMALS, FITS, ReadOptions, parse
-from gpuvar._wording import instance_line, printable
+from gpuvar._model.instance import Instance
+from gpuvar._model.objectives import OBJECTIVES
+from gpuvar._model.options import METHODS, Options, warn_of_high_risk
+from gpuvar._reading.files import parse
+from gpuvar._reading.options import DECIMALS, FITS, ReadOptions
+from gpuvar._support.errors import InputError
+from gpuvar._support.files import check_writable, read_bytes, same_file
+from gpuvar._support.words import printable
 
 Decorator = Callable[[Any], Any]
 
@@ -78,6 +80,23 @@ reading_options = _together(
 )
 
 
+def solve_options(arguments: Mapping[str, Any]) -> Options:
+    """The flags of `search_options`, checked."""
+    options = Options(
+        objective=arguments["objective"],
+        risk=arguments["risk"],
+        deadline=arguments["deadline"],
+        method=arguments["method"],
+        backend=arguments["backend"],
+        time_limit=arguments["time_limit"],
+        threads=arguments["threads"],
+        resolution=arguments["resolution"],
+        first=arguments["first"] or (),
+    )
+    warn_of_high_risk(options.risk)
+    return options
+
+
 def read_options(arguments: Mapping[str, Any]) -> ReadOptions:
     return ReadOptions(**{field.name: arguments[field.name] for field in fields(ReadOptions)})
 
@@ -98,7 +117,7 @@ def check_outputs(source: str, *outputs: str | None) -> None:
 
 def check_schedule(path: str | None) -> None:
     if path is not None:
-        from gpuvar._schedule import check_schedule_path
+        from gpuvar._analysis.schedule import check_schedule_path
 
         check_schedule_path(path)
 
@@ -106,7 +125,7 @@ def check_schedule(path: str | None) -> None:
 def introduce(file: str, instance: Instance, as_json: bool) -> None:
     """Notes go beside JSON, not into it."""
     lines = [f"Note: {note}" for note in instance.notes]
-    for line in lines if as_json else [f"{file}: {instance_line(instance)}", *lines, ""]:
+    for line in lines if as_json else [f"{file}: {instance._summary()}", *lines, ""]:
         click.echo(printable(line), err=as_json)
 
 

@@ -4,10 +4,10 @@ from time import perf_counter
 
 import click
 
-from gpuvar._backends import open_evaluator
+from gpuvar._backends.choose import open_evaluator
 from gpuvar._backends.protocol import Evaluator
-from gpuvar._options import usable_cores
-from gpuvar._text import facts_text
+from gpuvar._support.cores import usable_cores
+from gpuvar._support.tables import Facts
 
 _PACKAGES = ("gpuvar", "numpy", "jax", "jaxlib", "cupy-cuda12x", "cupy-cuda13x", "cupy", "distributed")
 
@@ -16,9 +16,9 @@ _PACKAGES = ("gpuvar", "numpy", "jax", "jaxlib", "cupy-cuda12x", "cupy-cuda13x",
 def doctor() -> int:
     """List versions, and check and time each backend. Exits 0 when any backend works."""
     system = f"{platform.platform()}, {usable_cores()} cores"
-    click.echo(facts_text([("python", platform.python_version()), ("system", system), *_versions()]) + "\n")
+    click.echo(Facts([("python", platform.python_version()), ("system", system), *_versions()]).text() + "\n")
     states = {backend: _state(backend) for backend in ("cupy", "native", "jax")}
-    click.echo(facts_text([(backend, words) for backend, (_, words) in states.items()]))
+    click.echo(Facts([(backend, words) for backend, (_, words) in states.items()]).text())
     return 0 if any(works for works, _ in states.values()) else 1
 
 
@@ -33,7 +33,7 @@ def _versions() -> Iterator[tuple[str, str]]:
 
 
 def _state(backend: str) -> tuple[bool, str]:
-    from gpuvar._backends.cuda import one_line
+    from gpuvar._backends.compiled.cuda import one_line
     from gpuvar._backends.known_answers import check_known_answers
 
     try:

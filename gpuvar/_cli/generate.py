@@ -4,8 +4,8 @@ from typing import Any
 import click
 import numpy as np
 
-from gpuvar._errors import InputError
-from gpuvar._limits import MAX_JOBS
+from gpuvar._support.errors import InputError
+from gpuvar._support.limits import MAX_JOBS
 
 _FACTOR = click.FloatRange(0, 10)
 _GRID_ONLY = ("risks", "alpha1", "alpha2", "betas")

@@ -3,7 +3,7 @@ from pathlib import Path
 import click
 
 from gpuvar._cli import common
-from gpuvar._options import Options
+from gpuvar._model.options import Options
 
 
 @click.command()

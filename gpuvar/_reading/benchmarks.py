@@ -2,10 +2,10 @@
 
 import re
 
-from gpuvar._errors import InputError
-from gpuvar._limits import MAX_JOBS
-from gpuvar._model import Instance, Job
-from gpuvar._times import Triangular
+from gpuvar._model.instance import Instance, Job
+from gpuvar._model.times import Triangular
+from gpuvar._support.errors import InputError
+from gpuvar._support.limits import MAX_JOBS
 
 Line = tuple[int, list[str]]
 

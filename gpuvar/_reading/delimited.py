@@ -5,8 +5,8 @@ import io
 import re
 from collections.abc import Iterator
 
-from gpuvar._errors import InputError
 from gpuvar._reading.header import Row, Table, find_header, no_header
+from gpuvar._support.errors import InputError
 
 _SEPARATORS = ",;\t|"
 

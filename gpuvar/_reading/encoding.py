@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from gpuvar._errors import InputError
+from gpuvar._support.errors import InputError
 
 # The longer marks first: UTF-32's begins with UTF-16's.
 _MARKS = (

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import islice
 
-from gpuvar._errors import InputError
-from gpuvar._model import listed
+from gpuvar._support.errors import InputError
+from gpuvar._support.words import listed
 
 # A row's number in its file, from 1, and its cells. Only a workbook or a data frame has cells that are not text.
 Row = tuple[int, Sequence[object]]

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterable
 from numbers import Real
 
-from gpuvar._errors import InputError
+from gpuvar._support.errors import InputError
 
 _AMBIGUOUS = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 # By decimal mark. The whole part may be in groups of three.

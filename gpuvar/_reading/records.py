@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 from numbers import Real
 from typing import NamedTuple, TypeVar
 
-from gpuvar._errors import InputError
-from gpuvar._limits import MAX_JOBS
-from gpuvar._model import listed
 from gpuvar._reading.header import Table, unit_named
 from gpuvar._reading.numbers import Numbers
+from gpuvar._support.errors import InputError
+from gpuvar._support.limits import MAX_JOBS
+from gpuvar._support.words import listed
 
 T = TypeVar("T")
 _SUMMARIES = re.compile(r"(grand |sub)?(totals?|sum|average|mean):?", re.IGNORECASE)

@@ -1,22 +1,18 @@
 """The tables: three-point estimates, probabilities, and histories of observed times."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
 
-from gpuvar._errors import InputError
-from gpuvar._limits import MAX_JOBS
-from gpuvar._model import Instance, Job, listed
+from gpuvar._model.instance import Instance, Job
+from gpuvar._model.resolution import settle
+from gpuvar._model.times import Tabulated, Time, Triangular, table_mean, to_steps, to_unit
 from gpuvar._reading.header import POINTS, Table, other_name_columns, squeezed
+from gpuvar._reading.options import ReadOptions
 from gpuvar._reading.records import Record, Records, text_of
-from gpuvar._resolution import settle
-from gpuvar._times import Tabulated, Time, Triangular, table_mean, to_steps, to_unit
-
-if TYPE_CHECKING:
-    from gpuvar._reading import ReadOptions
+from gpuvar._support.errors import InputError
+from gpuvar._support.limits import MAX_JOBS
+from gpuvar._support.words import listed
 
 # A job's rows, and its time on each machine by name.
 Entries = dict[str, tuple[list[Record], dict[str, Time]]]

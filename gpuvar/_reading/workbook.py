@@ -1,24 +1,21 @@
 """xlsx workbooks, through openpyxl."""
 
-from __future__ import annotations
-
 import io
 import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import openpyxl
 
-from gpuvar._errors import InputError
-from gpuvar._limits import MAX_UNPACKED_BYTES
-from gpuvar._model import Instance, listed
+from gpuvar._model.instance import Instance
 from gpuvar._reading.header import Row, Table, find_header, no_header
+from gpuvar._reading.options import ReadOptions
 from gpuvar._reading.tables import read_table
-
-if TYPE_CHECKING:
-    from gpuvar._reading import ReadOptions
+from gpuvar._support.errors import InputError
+from gpuvar._support.limits import MAX_UNPACKED_BYTES
+from gpuvar._support.words import listed
 
 _MOST_ROWS = 1 << 20  # a worksheet's own limit
 

@@ -1,19 +1,8 @@
-"""The host side: branching, pruning and incumbents. It knows the backends only through their protocol."""
+"""The host loop: branching, pruning and incumbents. It knows the backends only through their protocol.
 
-from gpuvar._model import Instance, regridded
-from gpuvar._options import Options
-from gpuvar._search.base import Search
-from gpuvar._search.exact import ExactSearch
+A `search` is a generator of `steps`: it yields a request and is sent the answer. The `driver` gathers the requests of
+many searches into one batch. Every search has an `incumbent`, a `history`, and a `budget` of time and memory, and
+keeps its open nodes in a `frontier`. None of these knows what kind of shop is being solved.
 
-
-def start_search(instance: Instance, options: Options) -> Search:
-    instance = regridded(instance, options.resolution)
-    if options.objective == "regret":
-        from gpuvar._search.regret import RegretSearch
-
-        return RegretSearch(instance, options)
-    if options.method == "path-bound":
-        from gpuvar._search.path_bound import PathBoundSearch
-
-        return PathBoundSearch(instance, options)
-    return ExactSearch(instance, options)
+Each engine is a folder with its own subclass of `Search`. `engines` picks the one that serves a question.
+"""

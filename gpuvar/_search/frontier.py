@@ -5,42 +5,59 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuvar._grid import Floats, Ints, Orders
+from gpuvar._support.arrays import Flags, Floats, Ints, Orders
 
 # A child is stored as a move on its parent's order, and gets an order of its own only when it is popped.
-_CHILD = np.dtype(
-    [("parent", np.int32), ("position", np.int16), ("back", np.int16), ("score", np.float64)],
-)
+_CHILD = np.dtype([("parent", np.int32), ("position", np.int16), ("back", np.int16), ("score", np.float64)])
+_JOB_BYTES = 4
+# A node's prefix, suffix and score.
+_NODE_BYTES = 24
 
 
 class Nodes(NamedTuple):
-    """Each order is a fixed prefix, the open jobs in Johnson's order, and a fixed suffix: also a good completion."""
+    """A batch of nodes. Each is an order whose first `prefix` and last `suffix` jobs are fixed.
+
+    The open jobs between them keep the order that they have at the root, so a good root makes good completions.
+    """
 
     orders: Orders  # (nodes, jobs)
-    prefix: Ints
-    suffix: Ints
-    scores: Floats
+    prefix: Ints  # (nodes,)
+    suffix: Ints  # (nodes,)
+    scores: Floats  # (nodes,): a bound on every completion, in the engine's own terms; lower is better
 
-    def where(self, chosen: NDArray[np.bool_] | slice) -> "Nodes":
+    def where(self, chosen: Flags | slice) -> "Nodes":
         return Nodes(self.orders[chosen], self.prefix[chosen], self.suffix[chosen], self.scores[chosen])
 
 
+class _Layer(NamedTuple):
+    """The children of one batch that are still open."""
+
+    parents: Nodes
+    children: NDArray[np.void]  # by falling score
+
+
 def root(order: Orders, prefix: int = 0) -> Nodes:
-    return Nodes(order[None], np.array([prefix]), np.zeros(1, np.int64), np.zeros(1))
+    """The one node that fixes only the first `prefix` jobs."""
+    return Nodes(orders=order[None], prefix=np.array([prefix]), suffix=np.zeros(1, np.int64), scores=np.zeros(1))
 
 
 def moved(orders: Orders, source: Ints, target: Ints) -> Orders:
     """Each order with the job at its `source` position taken out and put in at `target`."""
     source, target = source[:, None], target[:, None]
-    at = np.arange(orders.shape[1])
-    without = at - (at > target)  # the position in the order with the job taken out
-    return np.take_along_axis(orders, np.where(at == target, source, without + (without >= source)), axis=1)
+    new_position = np.arange(orders.shape[1])
+    among_others = new_position - (new_position > target)
+    old_position = among_others + (among_others >= source)
+    old_position = np.where(new_position == target, source, old_position)
+    return np.take_along_axis(orders, old_position, axis=1)
 
 
 def children_of(parents: Nodes, parent: Ints, position: Ints, back: Ints, scores: Floats) -> Nodes:
+    """The nodes that fix the job at `position` of `parent`: next to its prefix, or with `back` next to its suffix."""
     prefix, suffix = parents.prefix[parent], parents.suffix[parent]
-    target = np.where(back, parents.orders.shape[1] - 1 - suffix, prefix)
-    return Nodes(moved(parents.orders[parent], position, target), prefix + 1 - back, suffix + back, scores)
+    last_open = parents.orders.shape[1] - 1 - suffix
+    target = np.where(back, last_open, prefix)
+    orders = moved(parents.orders[parent], position, target)
+    return Nodes(orders=orders, prefix=prefix + 1 - back, suffix=suffix + back, scores=scores)
 
 
 def batch_limit(jobs: int, memory: int) -> int:
@@ -49,39 +66,51 @@ def batch_limit(jobs: int, memory: int) -> int:
     The children of a batch are all deeper than the shallowest node of each layer under them, so there are at most
     `jobs` layers. A layer holds its batch's orders, and at most `jobs` children of each.
     """
-    return max(1, memory // (jobs * (jobs * (4 + _CHILD.itemsize) + 24)))
+    parent_bytes = _NODE_BYTES + jobs * (_JOB_BYTES + _CHILD.itemsize)
+    return max(1, memory // (jobs * parent_bytes))
 
 
 class Frontier:
+    """The open nodes. It is true while there are any."""
+
     def __init__(self) -> None:
-        self._layers: list[tuple[Nodes, NDArray[np.void]]] = []  # parents, and their children by falling score
+        self._layers: list[_Layer] = []
 
     def __bool__(self) -> bool:
         return bool(self._layers)
 
     def push(self, parents: Nodes, parent: Ints, position: Ints, back: Ints, scores: Floats) -> None:
+        """Add children of a batch, given as for `children_of`."""
         if not len(scores):
             return
+        by_falling_score = scores.argsort(kind="stable")[::-1]
         children = np.empty(len(scores), _CHILD)
-        rank = scores.argsort(kind="stable")[::-1]
         for name, column in (("parent", parent), ("position", position), ("back", back), ("score", scores)):
-            children[name] = column[rank]
-        self._layers.append((parents, children))
+            children[name] = column[by_falling_score]
+        self._layers.append(_Layer(parents, children))
 
     def pop(self, count: int, cutoff: float) -> Nodes | None:
         """Up to `count` nodes with a score of at most `cutoff`. Those that it meets above the cutoff are dropped."""
         parts = []
         while self._layers and count:
             parents, children = self._layers.pop()
-            children = children[np.count_nonzero(children["score"] > cutoff) :]
+            pruned = np.count_nonzero(children["score"] > cutoff)
+            children = children[pruned:]
             if len(children) > count:
-                self._layers.append((parents, children[:-count]))
-            if len(taken := children[::-1][:count]):
+                self._layers.append(_Layer(parents, children[:-count]))
+            taken = children[::-1][:count]
+            if len(taken):
                 count -= len(taken)
                 parts.append(children_of(parents, taken["parent"], taken["position"], taken["back"], taken["score"]))
-        if len(parts) < 2:
-            return parts[0] if parts else None
-        return Nodes(*map(np.concatenate, zip(*parts, strict=True)))
+        return _joined(parts) if parts else None
 
     def least_score(self) -> float:
-        return min((float(children["score"][-1]) for _, children in self._layers), default=np.inf)
+        """The best score of any open node, or infinity."""
+        return min((float(layer.children["score"][-1]) for layer in self._layers), default=np.inf)
+
+
+def _joined(parts: list[Nodes]) -> Nodes:
+    if len(parts) == 1:
+        return parts[0]
+    orders, prefix, suffix, scores = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+    return Nodes(orders, prefix, suffix, scores)

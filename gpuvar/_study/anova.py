@@ -2,7 +2,7 @@
 
 from scipy.special import fdtrc
 
-from gpuvar._grid import Floats
+from gpuvar._support.arrays import Floats
 
 
 def two_way(values: Floats) -> list[tuple[float, float]]:

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from gpuvar._evaluate import evaluate
-from gpuvar._files import write_atomically
-from gpuvar._reading import read
+from gpuvar._analysis.evaluate import evaluate
+from gpuvar._reading.files import read
 from gpuvar._study import published
 from gpuvar._study.runs import RIVALS, Row, column, having, steps_lost, values_of
+from gpuvar._support.files import write_atomically
 
 _PUBLISHED = "published mean (another machine)"
 

@@ -9,14 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from gpuvar._analysis.evaluate import Evaluation, evaluate
 from gpuvar._bulk.batch import BatchRun
 from gpuvar._bulk.journal import read_lines
-from gpuvar._evaluate import Evaluation, evaluate
 from gpuvar._generate import RISKS, Recipe, recipes, write_instance
-from gpuvar._model import Instance, job_indices
-from gpuvar._options import Options, usable_cores
-from gpuvar._reading import ReadOptions, read
-from gpuvar._search.johnson import johnson_order
+from gpuvar._model.instance import Instance
+from gpuvar._model.options import Options
+from gpuvar._model.question import pose
+from gpuvar._reading.files import read
+from gpuvar._reading.options import ReadOptions
+from gpuvar._search.two_machines.johnson import johnson_order
+from gpuvar._support.cores import usable_cores
 
 METHODS = {"exact": ("var", "exact"), "path_bound": ("var", "path-bound"), "regret": ("regret", "exact")}
 RIVALS = {"path_bound": "path-bound", "regret": "minimax regret", "johnson": "Johnson on means"}
@@ -58,7 +61,9 @@ def gather(folder: Path, plan: Plan, say: Callable[[str], None]) -> list[Row]:
         lines: dict[str, dict[str, Row]] = {}
         for method, (objective, how) in METHODS.items():
             out = str(folder / "raw" / f"{family}-risk{risk:g}-{method}.jsonl")
-            options = Options(objective, risk, None, how, plan.backend, plan.time_limit, threads=1)
+            options = Options(
+                objective=objective, risk=risk, method=how, backend=plan.backend, time_limit=plan.time_limit, threads=1
+            )
             tally = BatchRun(files, out, options, ReadOptions(), plan.workers or (1 if plan.quick else None)).run()
             say(f"{family}, risk {risk:g}, {method}: {tally.files} instances in {tally.seconds:.1f} s")
             lines[method] = {os.path.basename(line["file"]): line for line in read_lines(out)}
@@ -101,7 +106,7 @@ def _judge(file: str, answers: dict[str, Row], family: str, plan: Plan) -> Row:
 
 
 def _worst_makespan(instance: Instance, sequence: list[str]) -> int:
-    high = instance._grid.high[job_indices(instance, sequence, "the sequence", complete=True)]
+    high = instance._grid.high[pose(instance, Options()).order_of(sequence, "the sequence")]
     return int(np.max(high[:, 0].cumsum() + high[::-1, 1].cumsum()[::-1]))
 
 

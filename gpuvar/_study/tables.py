@@ -5,13 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from gpuvar._files import write_atomically
-from gpuvar._grid import Floats
-from gpuvar._sheets import write_csv
 from gpuvar._study import published
 from gpuvar._study.anova import two_way
 from gpuvar._study.runs import RIVALS, Plan, Row, column, having, steps_lost, values_of
-from gpuvar._wording import Table
+from gpuvar._support.arrays import Floats
+from gpuvar._support.files import write_atomically
+from gpuvar._support.sheets import write_csv
+
+Table = list[list[str]]  # the first row is the header
 
 _ELSEWHERE = "The published times are from another machine, a 2.6 GHz Core i5."
 

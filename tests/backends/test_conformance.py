@@ -5,7 +5,8 @@ import pytest
 
 import gpuvar
 from gpuvar._backends.known_answers import check_known_answers
-from gpuvar._backends.protocol import CVAR, LATE, MEAN, NEVER, VAR, Children, Makespans, Paths
+from gpuvar._backends.protocol import NEVER
+from gpuvar._backends.requests.two_machines import CVAR, LATE, MEAN, VAR, Children, Makespans, Paths
 from tests import oracle
 from tests.support import KINDS, ask, makespan, oracle_times, orders, random_instance, scenarios
 

@@ -12,7 +12,7 @@ def test_the_users_jax_settings_are_left_alone():
 
 
 def test_instances_of_many_sizes_share_a_few_compiled_shapes():
-    from gpuvar._backends.jax.makespans import _append_job
+    from gpuvar._backends.jax.two_machines.makespans import _append_job
 
     _append_job.clear_cache()
     for jobs in range(2, 14):

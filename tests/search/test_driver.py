@@ -6,9 +6,9 @@ import re
 import pytest
 
 import gpuvar
-from gpuvar._backends.packing import KernelEvaluator
+from gpuvar._backends.compiled.packing import KernelEvaluator
 from gpuvar._bulk.work import Item, solve_stream
-from gpuvar._options import Options
+from gpuvar._model.options import Options
 from gpuvar._search import driver
 from tests.support import CASES, EXAMPLE, answers, random_instance
 
@@ -116,6 +116,6 @@ def test_a_bad_instance_raises_at_its_turn():
 
 
 def test_a_long_run_shows_incumbent_bound_and_gap(monkeypatch, capsys):
-    monkeypatch.setattr("gpuvar._progress._DELAY_SECONDS", 0)
+    monkeypatch.setattr("gpuvar._search.progress._DELAY_SECONDS", 0)
     gpuvar.solve(gpuvar.read(HARD), time_limit=0.5, progress=True)
     assert re.search(r"incumbent 72\d  bound \d+  gap \d+\.\d\d%", capsys.readouterr().err)

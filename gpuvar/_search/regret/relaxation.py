@@ -10,9 +10,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpuvar._grid import Flags, Floats, Ints, Orders
-from gpuvar._search.base import Steps
 from gpuvar._search.regret.scenarios import EARLY, LATE, PIVOT, Scenarios
+from gpuvar._search.steps import Steps
+from gpuvar._support.arrays import Flags, Floats, Ints, Orders
 
 # Knapsack cells to fill, about a second's work. Weights are scaled to fit; any positive weights give a valid bound.
 _MOST_CELLS = 200_000_000

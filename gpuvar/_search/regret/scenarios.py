@@ -7,8 +7,9 @@ In that scenario a job of S is (max A, min B), job k is (max A, max B), and any 
 
 import numpy as np
 
-from gpuvar._grid import Flags, Floats, Grid, Ints, Orders
-from gpuvar._search.johnson import johnson_order
+from gpuvar._model.grid import Grid
+from gpuvar._search.two_machines.johnson import johnson_order
+from gpuvar._support.arrays import Flags, Floats, Ints, Orders
 
 EARLY, PIVOT, LATE = range(3)
 _CELLS_AT_ONCE = 500_000

@@ -1,0 +1,60 @@
+"""A distribution on the grid, and the measures that are read from it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpuvar._backends.protocol import TIE
+from gpuvar._support.arrays import Floats, Ints
+
+# The confidences, in percent, of the safe dates.
+LEVELS = (50, 80, 90, 95, 99)
+# A probability under this is rounding noise of the Fourier sums, and is reported as zero.
+_NOISE = 1e-15
+
+
+@dataclass(frozen=True)
+class Cdf:
+    """P(C <= t) for the consecutive grid points t from `low`. The last value is 1."""
+
+    low: int
+    values: Floats
+
+    @classmethod
+    def from_row(cls, row: Floats) -> "Cdf":
+        """The distribution in a `whole` row of an answer, without the noise at its ends."""
+        values = np.maximum.accumulate(row[1:])
+        first, last = values.searchsorted((_NOISE, 1 - _NOISE)).tolist()
+        values[last] = 1.0
+        return cls(int(row[0]) + first, values[first : last + 1].copy())
+
+    def masses(self) -> tuple[Ints, Floats]:
+        """The grid points that can occur, and their probabilities."""
+        probabilities = self.values.copy()
+        probabilities[1:] -= self.values[:-1]
+        (possible,) = np.nonzero(probabilities > _NOISE)
+        return self.low + possible, probabilities[possible]
+
+    def quantile(self, level: float) -> int:
+        """The first grid point that is met with a probability of at least `level`."""
+        return self.low + int(self.values.searchsorted(level - TIE))
+
+    def tail(self, step: int) -> float:
+        """P(C > step)."""
+        if step < self.low:
+            return 1.0
+        index = min(step - self.low, len(self.values) - 1)
+        return float(1 - self.values[index])
+
+    def excess(self, step: int) -> float:
+        """E[max(C - step, 0)], for a step from `low` on."""
+        return float((1 - self.values[step - self.low :]).sum())
+
+    def cvar(self, risk: float) -> float:
+        """The mean of the worst `risk` of outcomes."""
+        var = self.quantile(1 - risk)
+        return var + self.excess(var) / risk
+
+    @property
+    def mean(self) -> float:
+        return self.low + self.excess(self.low)

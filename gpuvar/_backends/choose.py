@@ -1,0 +1,22 @@
+"""The backends, and choosing one."""
+
+from gpuvar._backends.protocol import Evaluator
+
+
+def open_evaluator(backend: str, threads: int) -> Evaluator:
+    """A named backend that cannot run raises BackendError. Only `auto` falls back."""
+    if backend == "auto":
+        from gpuvar._backends.auto import open_auto
+
+        return open_auto(threads)
+    if backend == "native":
+        from gpuvar._backends.compiled.native import NativeEvaluator
+
+        return NativeEvaluator(threads)
+    if backend == "jax":
+        from gpuvar._backends.jax.evaluator import JaxEvaluator
+
+        return JaxEvaluator()
+    from gpuvar._backends.compiled.cupy import CupyEvaluator
+
+    return CupyEvaluator(int(backend.partition(":")[2]) if ":" in backend else None)

@@ -1,0 +1,1 @@
+"""The two-machine requests in JAX, with a module for each kind."""

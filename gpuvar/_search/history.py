@@ -1,0 +1,27 @@
+"""The course of a search, for the progress plot."""
+
+from typing import NamedTuple
+
+# Changes closer together than this share of the time so far become one point, so a long search keeps a short history.
+_GRAIN = 0.02
+
+
+class Point(NamedTuple):
+    seconds: float
+    value: float
+    lower_bound: float
+
+
+class History:
+    """The times at which the incumbent's value or the lower bound changed."""
+
+    def __init__(self) -> None:
+        self.points: list[Point] = []
+
+    def note(self, seconds: float, value: float, lower_bound: float) -> None:
+        points = self.points
+        if points and (points[-1].value, points[-1].lower_bound) == (value, lower_bound):
+            return
+        if len(points) > 2 and seconds - points[-2].seconds < _GRAIN * seconds:
+            points.pop()
+        points.append(Point(seconds, value, lower_bound))

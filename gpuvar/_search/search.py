@@ -1,0 +1,65 @@
+"""The base of every engine: what the driver needs of a search."""
+
+from gpuvar._model.question import Question
+from gpuvar._search.budget import Budget
+from gpuvar._search.history import History
+from gpuvar._search.incumbent import NO_INCUMBENT, Incumbent, with_twins_in_file_order
+from gpuvar._search.steps import Steps
+from gpuvar._support.arrays import Orders
+
+
+class Search:
+    """One question being solved. Values and bounds are in grid steps, or are probabilities."""
+
+    def __init__(self, question: Question) -> None:
+        self.question = question
+        self.grid = question.grid
+        self.budget = Budget(question.options.time_limit)
+        self.history = History()
+        self.incumbent = NO_INCUMBENT
+        self.lower_bound = 0.0
+        self.nodes = 0
+        self.leaves = 0
+
+    def steps(self) -> Steps[None]:
+        """The whole search."""
+        raise NotImplementedError
+
+    def closing_steps(self) -> Steps[None]:
+        """The quick work that a search still needs when it is cut short. It has an incumbent by then."""
+        yield from ()
+
+    def size(self) -> int:
+        """A measure of its first evaluation, in cells of an array. The driver takes in searches by it."""
+        return self.grid.jobs * self.grid.span
+
+    @property
+    def value(self) -> float:
+        """The incumbent's value, or infinity before there is one."""
+        return self.incumbent.value
+
+    def offer(self, order: Orders, value: float) -> None:
+        """Make the order the incumbent if it is better."""
+        if value < self.value:
+            self.incumbent = Incumbent(value, order.copy())
+
+    def raise_bound(self, bound: float) -> None:
+        self.lower_bound = max(self.lower_bound, min(bound, self.value))
+
+    def note_progress(self) -> None:
+        if self.incumbent.exists:
+            self.history.note(self.budget.seconds_spent, self.value, self.lower_bound)
+
+    def status(self, stopped: str | None) -> str:
+        """The result's status. `stopped` is the reason, if the search was cut short."""
+        if self.lower_bound == self.value:
+            return "optimal"
+        return stopped or "approximate"
+
+    def best_order(self) -> list[int]:
+        """The incumbent's order, as it is reported."""
+        return with_twins_in_file_order(self.incumbent.order, self.grid.start, len(self.question.first))
+
+    def backend_name(self, evaluator_name: str) -> str:
+        """Where the work was done."""
+        return evaluator_name

@@ -1,0 +1,18 @@
+"""What the searches of two-machine shops share: they start from Johnson's order."""
+
+from gpuvar._model.question import Question
+from gpuvar._search.search import Search
+from gpuvar._search.two_machines.johnson import johnson_order
+
+
+class TwoMachineSearch(Search):
+    """A search that knows Johnson's order on the mean times, after the pinned jobs."""
+
+    def __init__(self, question: Question) -> None:
+        super().__init__(question)
+        self.johnson = johnson_order(self.grid.mean, question.first)
+
+    def best_order(self) -> list[int]:
+        order = self.incumbent.order.tolist()
+        # Johnson's order is most results in bulk runs, and already has its identical jobs in the order of the file.
+        return order if order == self.johnson.tolist() else super().best_order()

@@ -1,0 +1,82 @@
+"""Plain tables that render as text for a terminal, and as HTML for Jupyter and the report.
+
+Anything that prints describes itself with these, and so needs no import from a layer above it.
+"""
+
+import html
+import textwrap
+from dataclasses import dataclass
+
+from gpuvar._support.words import printable
+
+_TERMINAL_WIDTH = 110
+# A notebook shows this many rows from each end of a long table.
+_END_ROWS = 10
+# These classes keep Jupyter from typesetting the user's text as formulas.
+_NO_FORMULAS = "tex2jax_ignore mathjax_ignore"
+
+
+def escaped(words: str) -> str:
+    """Text that is safe in HTML. Jupyter typesets what stands between dollar signs, but not across elements."""
+    safe = html.escape(printable(words))
+    return safe.replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
+
+
+def _cell(tag: str, words: str, side: str) -> str:
+    return f'<{tag} style="text-align:{side}">{escaped(words)}</{tag}>'
+
+
+@dataclass(frozen=True)
+class Facts:
+    """A list of names, each with a sentence."""
+
+    entries: list[tuple[str, str]]
+
+    def text(self) -> str:
+        indent = max(len(name) for name, _ in self.entries) + 2
+        wrapper = textwrap.TextWrapper(
+            _TERMINAL_WIDTH, subsequent_indent=" " * indent, break_on_hyphens=False, break_long_words=False
+        )
+        return "\n".join(wrapper.fill(name.ljust(indent) + printable(words)) for name, words in self.entries)
+
+    def html(self) -> str:
+        rows = [f"<tr>{_cell('th', name, 'left')}{_cell('td', words, 'left')}</tr>" for name, words in self.entries]
+        return f'<table class="facts {_NO_FORMULAS}">{"".join(rows)}</table>'
+
+
+@dataclass(frozen=True)
+class Table:
+    """A header and rows of text. The first `name_columns` are set to the left, and the others to the right."""
+
+    header: list[str]
+    rows: list[list[str]]
+    name_columns: int = 1
+
+    def text(self) -> str:
+        rows = [[printable(cell) for cell in row] for row in (self.header, *self.rows)]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        return "\n".join(self._text_row(row, widths) for row in rows)
+
+    def html(self, whole: bool = False) -> str:
+        """The table as HTML. Unless it is asked for `whole`, a long one shows only its two ends."""
+        rows = self.rows if whole else self._ends()
+        head = self._html_row("th", self.header)
+        body = "".join(self._html_row("td", row) for row in rows)
+        return f'<table class="{_NO_FORMULAS}"><thead>{head}</thead><tbody>{body}</tbody></table>'
+
+    def _ends(self) -> list[list[str]]:
+        if len(self.rows) <= 3 * _END_ROWS:
+            return self.rows
+        left_out = len(self.rows) - 2 * _END_ROWS
+        gap = [f"{left_out:,} more"] + [""] * (len(self.header) - 1)
+        return [*self.rows[:_END_ROWS], gap, *self.rows[-_END_ROWS:]]
+
+    def _text_row(self, row: list[str], widths: list[int]) -> str:
+        cells = []
+        for column, (cell, width) in enumerate(zip(row, widths, strict=True)):
+            cells.append(cell.ljust(width) if column < self.name_columns else cell.rjust(width))
+        return "  ".join(cells).rstrip()
+
+    def _html_row(self, tag: str, row: list[str]) -> str:
+        cells = [_cell(tag, cell, "left" if column < self.name_columns else "right") for column, cell in enumerate(row)]
+        return f"<tr>{''.join(cells)}</tr>"

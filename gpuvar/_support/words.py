@@ -1,0 +1,46 @@
+"""Names and numbers as text for people."""
+
+import re
+from collections.abc import Sequence
+
+# Control characters could move a terminal's cursor, and are not allowed in XML.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+# A time with at most this many decimals is taken to be a grid point, and is shown in full.
+_GRID_DECIMALS = 3
+# Probabilities are not exact to fewer digits than this.
+_LEAST_PROBABILITY = 1e-9
+
+
+def printable(text: str) -> str:
+    """The text with its control characters written as escapes."""
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def listed(names: Sequence[str], most: int = 5) -> str:
+    """The first few names, quoted, for a message of one line."""
+    shown = ", ".join(f"{name!r:.40}" for name in names[:most])
+    if len(names) > most:
+        return f"{shown} and {len(names) - most} more"
+    return shown
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, such as "1 job" or "2,000 jobs"."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def number(value: float, decimals: int = 2) -> str:
+    """A time as text: a grid point in full, anything else with a few decimals, or a few digits if it is small."""
+    in_full = f"{value:.12g}"
+    _, _, fraction = in_full.partition(".")
+    if len(fraction) <= _GRID_DECIMALS:
+        return in_full
+    return f"{value:.{decimals}f}" if value >= 10 else f"{value:.4g}"
+
+
+def percent(probability: float) -> str:
+    """A probability as text. Near 100% it has more digits, so that it is not rounded to a certainty."""
+    if 0 < probability < _LEAST_PROBABILITY:
+        return "under 0.0000001%"
+    digits = 4 if probability < 0.99 else 7
+    return f"{100 * probability:.{digits}g}%"
