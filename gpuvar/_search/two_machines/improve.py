@@ -51,4 +51,5 @@ class Improver:
     def _positions(self, count: int) -> Ints:
         """Free positions, mostly near the ends, where an order is decided."""
         depth = ((self._free + 1) ** self._random.random(count)).astype(np.int64).clip(1, self._free) - 1
-        return len(self._search.question.first) + np.where(self._random.random(count) < 0.5, depth, self._free - 1 - depth)
+        from_front = self._random.random(count) < 0.5
+        return len(self._search.question.first) + np.where(from_front, depth, self._free - 1 - depth)
