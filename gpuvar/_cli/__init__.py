@@ -1,4 +1,8 @@
-"""The command line. Exit codes: 0 done, 2 bad input or usage, 1 anything else, 130 interrupted."""
+"""The command line.
+
+`main` runs a command and turns its errors into one line and an exit code. Each command is the module of its name, and
+`common` has the flags and output that they share.
+"""
 
 import gc
 import io
@@ -11,14 +15,14 @@ from typing import NoReturn
 import click
 
 from gpuvar import __version__
+from gpuvar._cli.exit_codes import BAD_INPUT, FAILED, INTERRUPTED
 from gpuvar._support.errors import BackendError, InputError
 
-INTERRUPTED = 130
 _COMMANDS = ["solve", "evaluate", "batch", "generate", "study", "doctor"]
 
 
 class _Commands(click.Group):
-    """Each command is a module here, imported when it is asked for."""
+    """The group of commands. It imports a command's module only when that is asked for."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return _COMMANDS
@@ -42,35 +46,44 @@ def gpuvar() -> None:
 
 
 def _fail(message: str, code: int) -> NoReturn:
+    """Print a one-line error and exit."""
     from gpuvar._support.words import printable
 
     click.echo(f"gpuvar: {printable(message)}", err=True)
     sys.exit(code)
 
 
-def main() -> NoReturn:
+def _prepare_process() -> None:
+    """Set up threads, the console and warnings for a command-line run."""
     # NumPy is not imported yet. Its BLAS threads would only spin beside ours, and slow every start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the console cannot show must not end the run
     warnings.showwarning = lambda message, *_, **__: click.echo(f"gpuvar: warning: {message}", err=True)
+
+
+def main() -> NoReturn:
+    """Run the command in `sys.argv`, and exit with its code."""
+    _prepare_process()
     try:
         sys.exit(gpuvar.main(prog_name="gpuvar", standalone_mode=False))
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
-        sys.exit(2)
+        sys.exit(BAD_INPUT)
     except click.UsageError as error:
         command = error.ctx.command_path if error.ctx else "gpuvar"
-        _fail(f"{' '.join(error.format_message().split())} See {command} --help.", 2)
+        message = " ".join(error.format_message().split())
+        _fail(f"{message} See {command} --help.", BAD_INPUT)
     except InputError as error:
-        _fail(str(error), 2)
+        _fail(str(error), BAD_INPUT)
     except BackendError as error:
-        _fail(str(error), 1)
+        _fail(str(error), FAILED)
     except OSError as error:
         place = os.fsdecode(error.filename) if error.filename else "the output"
-        remedy = "" if ";" in str(error.strerror) else "; check the disk and the path, then run the command again"
-        _fail(f"{place}: {error.strerror or error}{remedy}", 1)
+        has_remedy = ";" in str(error.strerror)
+        remedy = "" if has_remedy else "; check the disk and the path, then run the command again"
+        _fail(f"{place}: {error.strerror or error}{remedy}", FAILED)
     except MemoryError:
-        _fail("out of memory; use a coarser --resolution, or fewer --threads", 1)
+        _fail("out of memory; use a coarser --resolution, or fewer --threads", FAILED)
     except (click.Abort, KeyboardInterrupt):
         _fail("interrupted", INTERRUPTED)

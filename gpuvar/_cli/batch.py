@@ -1,14 +1,24 @@
+"""`gpuvar batch`: solve many files, and resume where a run stopped."""
+
 import os
 from dataclasses import asdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from gpuvar._cli import INTERRUPTED, common
+from gpuvar._cli import common
+from gpuvar._cli.exit_codes import DONE, FAILED, INTERRUPTED
 from gpuvar._support.errors import InputError
 from gpuvar._support.words import printable
 
+if TYPE_CHECKING:
+    from gpuvar._bulk.batch import BatchRun, Tally
+
+# More would scroll the progress away. The results file has them all.
 _MOST_ERRORS_SHOWN = 10
+# An export is known by its first columns, which are within its first bytes even after a byte-order mark.
+_EXPORT_MARK = b"file,status,"
+_EXPORT_MARK_BYTES = 20
 
 
 @click.command()
@@ -16,7 +26,7 @@ _MOST_ERRORS_SHOWN = 10
 @click.option("--out", required=True, metavar="RESULTS.jsonl", help="A line is appended for each file.")
 @common.search_options
 @common.reading_options
-@click.option("--workers", type=click.IntRange(1, 1024), help="Processes. Default: one for each core; one for cupy.")
+@click.option("--workers", type=common.WORKER_COUNT, help="Processes. Default: one for each core; one for cupy.")
 @click.option("--scheduler", metavar="ADDRESS", help="Solve on this Dask cluster.")
 @click.option("--csv", metavar="RESULTS.csv", help="Also export the results at the end.")
 @common.json_option
@@ -30,47 +40,71 @@ def batch(
     **arguments: Any,
 ) -> int:
     """Solve all files in PATHS, which are files, folders or globs. The same command again resumes."""
-    from tqdm import tqdm
-
-    from gpuvar._bulk.batch import BatchRun, Tally
+    from gpuvar._bulk.batch import BatchRun
     from gpuvar._bulk.inputs import find_files
 
     if workers and scheduler:
         raise InputError("a cluster brings its own workers; give --workers or --scheduler, not both")
-    options, reading = common.solve_options(arguments), common.read_options(arguments)
+    options = common.solve_options(arguments)
+    reading = common.read_options(arguments)
     common.check_outputs(out, csv)
-    if csv and os.path.isfile(csv):
-        with open(csv, "rb") as file:
-            if (start := file.read(20)) and b"file,status," not in start:  # it may well be one of the inputs
-                raise InputError(f"{csv}: it exists and is not an export of results; choose another path, or remove it")
-    files = find_files(paths, [out, f"{out}.lock", *([csv] if csv else [])])
-    run = BatchRun(files, out, options, reading, workers, scheduler, csv)
-    bar = tqdm(total=len(files), unit=" files", disable=None, leave=False, smoothing=0.05)
+    outputs = [out, f"{out}.lock"]
+    if csv:
+        _check_replaceable(csv)
+        outputs.append(csv)
+    files = find_files(paths, outputs)
 
-    def show(tally: Tally) -> None:
+    run = BatchRun(files, out=out, options=options, reading=reading, workers=workers, scheduler=scheduler, csv=csv)
+    code = _run_with_progress(run)
+    if as_json:
+        common.echo_json(asdict(run.tally))
+    else:
+        click.echo(_summary(run.tally, out))
+    return code
+
+
+def _check_replaceable(export: str) -> None:
+    """Refuse to export over a file that is not an earlier export. It may well be one of the inputs."""
+    if not os.path.isfile(export):
+        return
+    with open(export, "rb") as file:
+        start = file.read(_EXPORT_MARK_BYTES)
+    if start and _EXPORT_MARK not in start:
+        raise InputError(f"{export}: it exists and is not an export of results; choose another path, or remove it")
+
+
+def _run_with_progress(run: "BatchRun") -> int:
+    """Run under a progress bar, and return the exit code."""
+    from tqdm import tqdm
+
+    bar = tqdm(total=len(run.files), unit=" files", disable=None, leave=False, smoothing=0.05)
+
+    def show_tally(tally: "Tally") -> None:
         bar.set_postfix_str(f"proved {tally.proved}, open {tally.open}, failed {tally.failed}", refresh=False)
-        bar.update(tally.proved + tally.open + tally.failed - bar.n)
+        finished = tally.proved + tally.open + tally.failed
+        bar.update(finished - bar.n)
 
-    def tell(error: InputError) -> None:
+    def show_error(error: InputError) -> None:
         if run.tally.failed <= _MOST_ERRORS_SHOWN:
             bar.clear()
             click.echo(f"gpuvar: {printable(str(error))}", err=True)
 
-    run.on_change, run.on_error = show, tell
+    run.on_change = show_tally
+    run.on_error = show_error
     try:
         with bar:
-            code = 1 if run.run().failed else 0
+            tally = run.run()
     except KeyboardInterrupt:
         click.echo("gpuvar: interrupted; run the same command again to go on", err=True)
-        code = INTERRUPTED
-    tally = run.tally
-    if as_json:
-        common.echo_json(asdict(tally))
-    else:
-        solved = tally.proved + tally.open - tally.skipped
-        click.echo(
-            f"{tally.files:,} files: {tally.proved:,} proved, {tally.open:,} open, {tally.failed:,} failed. "
-            f"Solved {solved:,} in {tally.seconds:.1f} s ({solved / tally.seconds:,.1f} a second) and skipped "
-            f"{tally.skipped:,} already answered. Results are in {printable(out)}."
-        )
-    return code
+        return INTERRUPTED
+    return FAILED if tally.failed else DONE
+
+
+def _summary(tally: "Tally", out: str) -> str:
+    """The closing line of a run."""
+    solved = tally.proved + tally.open - tally.skipped
+    return (
+        f"{tally.files:,} files: {tally.proved:,} proved, {tally.open:,} open, {tally.failed:,} failed. "
+        f"Solved {solved:,} in {tally.seconds:.1f} s ({solved / tally.seconds:,.1f} a second) and skipped "
+        f"{tally.skipped:,} already answered. Results are in {printable(out)}."
+    )

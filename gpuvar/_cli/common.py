@@ -19,6 +19,10 @@ from gpuvar._support.words import printable
 
 Decorator = Callable[[Any], Any]
 
+# Far more processes than any machine has cores, so a larger number is a slip.
+_MOST_WORKERS = 1024
+WORKER_COUNT = click.IntRange(1, _MOST_WORKERS)
+
 
 class _Names(click.ParamType):
     """Job names with commas between them. One that holds a comma goes in double quotes."""
@@ -27,20 +31,19 @@ class _Names(click.ParamType):
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> list[str]:
         try:
-            return [
-                name.strip()
-                for row in csv.reader(value.splitlines(), skipinitialspace=True)
-                for name in row
-                if name.strip()
-            ]
+            rows = list(csv.reader(value.splitlines(), skipinitialspace=True))
         except csv.Error as error:
             self.fail(f"{error}.", param, ctx)
+        names = (name.strip() for row in rows for name in row)
+        return [name for name in names if name]
 
 
 NAMES = _Names()
 
 
 def _together(*options: Decorator) -> Decorator:
+    """One decorator that adds all the `options`, in this order in the help."""
+
     def decorate(command: Any) -> Any:
         for option in reversed(options):
             command = option(command)
@@ -98,17 +101,21 @@ def solve_options(arguments: Mapping[str, Any]) -> Options:
 
 
 def read_options(arguments: Mapping[str, Any]) -> ReadOptions:
+    """The flags of `reading_options`, checked."""
     return ReadOptions(**{field.name: arguments[field.name] for field in fields(ReadOptions)})
 
 
 def read_instance(file: str, arguments: Mapping[str, Any]) -> Instance:
+    """The instance in `file`, read as the flags say."""
     return parse(read_bytes(file), file, read_options(arguments))
 
 
 def check_outputs(source: str, *outputs: str | None) -> None:
-    """`source` is a file that must survive them."""
+    """Refuse an output that cannot be written, or that would overwrite `source` or another output."""
     taken = [source]
-    for output in (output for output in outputs if output is not None):
+    for output in outputs:
+        if output is None:
+            continue
         check_writable(output)
         if any(same_file(output, other) for other in taken):
             raise InputError(f"{output}: this command already uses that file; choose another path")
@@ -116,6 +123,7 @@ def check_outputs(source: str, *outputs: str | None) -> None:
 
 
 def check_schedule(path: str | None) -> None:
+    """Refuse a --schedule path that no schedule can be written to."""
     if path is not None:
         from gpuvar._analysis.schedule import check_schedule_path
 
@@ -123,11 +131,13 @@ def check_schedule(path: str | None) -> None:
 
 
 def introduce(file: str, instance: Instance, as_json: bool) -> None:
-    """Notes go beside JSON, not into it."""
-    lines = [f"Note: {note}" for note in instance.notes]
-    for line in lines if as_json else [f"{file}: {instance._summary()}", *lines, ""]:
+    """Print what was read, with the reader's notes. Beside JSON only the notes are printed, to standard error."""
+    notes = [f"Note: {note}" for note in instance.notes]
+    lines = notes if as_json else [f"{file}: {instance._summary()}", *notes, ""]
+    for line in lines:
         click.echo(printable(line), err=as_json)
 
 
 def echo_json(entries: Mapping[str, Any]) -> None:
+    """Print one JSON object on one line."""
     click.echo(json.dumps(entries))

@@ -1,3 +1,5 @@
+"""`gpuvar doctor`: what is installed, and which backends work."""
+
 import platform
 from collections.abc import Iterator
 from time import perf_counter
@@ -6,6 +8,7 @@ import click
 
 from gpuvar._backends.choose import open_evaluator
 from gpuvar._backends.protocol import Evaluator
+from gpuvar._cli.exit_codes import DONE, FAILED
 from gpuvar._support.cores import usable_cores
 from gpuvar._support.tables import Facts
 
@@ -16,13 +19,17 @@ _PACKAGES = ("gpuvar", "numpy", "jax", "jaxlib", "cupy-cuda12x", "cupy-cuda13x",
 def doctor() -> int:
     """List versions, and check and time each backend. Exits 0 when any backend works."""
     system = f"{platform.platform()}, {usable_cores()} cores"
-    click.echo(Facts([("python", platform.python_version()), ("system", system), *_versions()]).text() + "\n")
-    states = {backend: _state(backend) for backend in ("cupy", "native", "jax")}
+    setup = Facts([("python", platform.python_version()), ("system", system), *_versions()])
+    click.echo(setup.text() + "\n")
+
+    states = {backend: _check_backend(backend) for backend in ("cupy", "native", "jax")}
     click.echo(Facts([(backend, words) for backend, (_, words) in states.items()]).text())
-    return 0 if any(works for works, _ in states.values()) else 1
+    any_works = any(works for works, _ in states.values())
+    return DONE if any_works else FAILED
 
 
 def _versions() -> Iterator[tuple[str, str]]:
+    """The name and version of each package that matters here and is installed."""
     from importlib.metadata import PackageNotFoundError, version
 
     for package in _PACKAGES:
@@ -32,7 +39,8 @@ def _versions() -> Iterator[tuple[str, str]]:
             continue
 
 
-def _state(backend: str) -> tuple[bool, str]:
+def _check_backend(backend: str) -> tuple[bool, str]:
+    """Whether the backend gives the known answers, and a line that says how fast, or why not."""
     from gpuvar._backends.compiled.cuda import one_line
     from gpuvar._backends.known_answers import check_known_answers
 
@@ -42,8 +50,8 @@ def _state(backend: str) -> tuple[bool, str]:
         check_known_answers(evaluator)
         ready = perf_counter()
         check_known_answers(evaluator)
-        again = perf_counter() - ready
+        warm_seconds = perf_counter() - ready
     except Exception as error:  # whatever is wrong with one backend, the others are still to be looked at
         return False, f"not available: {one_line(error)}"
-    timing = f"{ready - started:.2f} s with start-up, then {1000 * again:.0f} ms"
+    timing = f"{ready - started:.2f} s with start-up, then {1000 * warm_seconds:.0f} ms"
     return True, f"works ({evaluator.hardware}); the known-answer check passed in {timing}"

@@ -1,9 +1,13 @@
+"""`gpuvar evaluate`: the makespan distribution and the schedule of a given order."""
+
 from typing import Any
 
 import click
 
-import gpuvar
+from gpuvar._analysis.evaluate import evaluate as evaluate_sequence
 from gpuvar._cli import common
+from gpuvar._cli.exit_codes import DONE
+from gpuvar._model.instance import Instance
 
 # A longer table of jobs is better read from --schedule's file.
 _MOST_JOBS_SHOWN = 50
@@ -24,18 +28,33 @@ def evaluate(file: str, sequence: list[str], schedule: str | None, as_json: bool
     instance = common.read_instance(file, arguments)
     common.check_outputs(file, schedule)
     common.check_schedule(schedule)
-    asked = {name: arguments[name] for name in ("risk", "deadline", "simulate", "seed", "backend")}
-    evaluation = gpuvar.evaluate(instance, sequence, **asked)
+    evaluation = evaluate_sequence(
+        instance,
+        sequence,
+        risk=arguments["risk"],
+        deadline=arguments["deadline"],
+        simulate=arguments["simulate"],
+        seed=arguments["seed"],
+        backend=arguments["backend"],
+    )
+
     common.introduce(file, instance, as_json)
     if as_json:
         common.echo_json(evaluation.to_dict())
     else:
         click.echo(evaluation)
-    shown = not as_json and len(sequence) <= _MOST_JOBS_SHOWN
-    if shown or schedule:
-        plan = gpuvar.schedule(instance, sequence, backend=asked["backend"])
-        if shown:
-            click.echo(f"\n{plan}")
-        if schedule:
-            plan.save(schedule)
-    return 0
+    show_schedule = not as_json and len(sequence) <= _MOST_JOBS_SHOWN
+    if show_schedule or schedule:
+        _give_schedule(instance, sequence, backend=arguments["backend"], show=show_schedule, path=schedule)
+    return DONE
+
+
+def _give_schedule(instance: Instance, sequence: list[str], *, backend: str, show: bool, path: str | None) -> None:
+    """Work out each job's dates, to print them, save them to `path`, or both."""
+    from gpuvar._analysis.schedule import schedule
+
+    plan = schedule(instance, sequence, backend=backend)
+    if show:
+        click.echo(f"\n{plan}")
+    if path:
+        plan.save(path)

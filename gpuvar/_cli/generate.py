@@ -1,13 +1,17 @@
+"""`gpuvar generate`: write seeded synthetic instances."""
+
 import os
 from typing import Any
 
 import click
 import numpy as np
 
+from gpuvar._cli.exit_codes import DONE
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_JOBS
 
 _FACTOR = click.FloatRange(0, 10)
+# The arguments that no other kind of instance has a use for.
 _GRID_ONLY = ("risks", "alpha1", "alpha2", "betas")
 
 
@@ -39,12 +43,9 @@ def generate(kind: str, out: str, **arguments: Any) -> int:
 
     from gpuvar._generate import recipes, write_instance
 
-    if kind != "grid" and any(arguments[name] for name in _GRID_ONLY):
-        raise InputError(f"--risk, --alpha1, --alpha2 and --beta shape only the grid; leave them out for {kind}")
+    _check_factors(kind, arguments)
     if kind in ("matched", "rework"):
         arguments["filtered"] = True  # they have no rules to switch off, so their names and times stay the same
-    if any(np.isnan(arguments[name]).any() for name in _GRID_ONLY):
-        raise InputError("a factor is nan; give a number")
     if os.path.exists(out) and not os.path.isdir(out):
         raise InputError(f"{out}: this is a file; name a folder")
     wanted = recipes(kind, **arguments)
@@ -52,4 +53,12 @@ def generate(kind: str, out: str, **arguments: Any) -> int:
     for recipe in tqdm(wanted, unit=" files", disable=None, leave=False, delay=1):
         write_instance(recipe, out)
     click.echo(f"Wrote {len(wanted):,} synthetic instances to {out}.")
-    return 0
+    return DONE
+
+
+def _check_factors(kind: str, arguments: dict[str, Any]) -> None:
+    """Refuse the grid's factors for another kind, and nan, which passes click's ranges."""
+    if kind != "grid" and any(arguments[name] for name in _GRID_ONLY):
+        raise InputError(f"--risk, --alpha1, --alpha2 and --beta shape only the grid; leave them out for {kind}")
+    if any(np.isnan(arguments[name]).any() for name in _GRID_ONLY):
+        raise InputError("a factor is nan; give a number")

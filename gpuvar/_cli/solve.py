@@ -1,15 +1,21 @@
+"""`gpuvar solve`: the best order of one file, with its comparison, schedule and report."""
+
 import os
 from typing import Any
 
 import click
 
-from gpuvar._analysis.compare import BEST, checked_orders, compare_orders
-from gpuvar._cli import INTERRUPTED, common
-from gpuvar._model.question import pose
+from gpuvar._analysis.compare import BEST, Comparison, checked_orders, compare_orders
+from gpuvar._cli import common
+from gpuvar._cli.exit_codes import DONE, INTERRUPTED
+from gpuvar._model.question import Question, pose
+from gpuvar._model.result import Result
 from gpuvar._solve import solve_question
 
 # Jobs x span up to which the other orders are evaluated unasked. That then takes well under a second.
 _QUICK_COMPARISON = 1_000_000
+# What --json gives of each compared order.
+_COMPARISON_KEYS = ("sequence", "var", "cvar", "mean", "late")
 
 
 @click.command()
@@ -39,25 +45,54 @@ def solve(
     common.introduce(file, instance, as_json)
     if not as_json:
         click.echo(result)
-    unasked = not as_json and not interrupted and instance._grid.jobs * instance._grid.span <= _QUICK_COMPARISON
-    comparison = compare_orders(question, result, orders) if unasked or orders or report else None
+
+    compare_unasked = not as_json and not interrupted and _is_quick_to_compare(question)
+    comparison = compare_orders(question, result, orders) if compare_unasked or orders or report else None
     if as_json:
-        entries = result.to_dict()
-        if comparison and orders:
-            keys = ("sequence", "var", "cvar", "mean", "late")
-            entries["comparison"] = {label: {key: getattr(e, key) for key in keys} for label, e in comparison.items()}
-        common.echo_json(entries)
+        common.echo_json(_json_entries(result, comparison if orders else None))
     elif comparison:
-        click.echo(f"\n{comparison[BEST]._safe_dates_table().text()}\n\n{comparison}")
+        safe_dates = comparison[BEST]._safe_dates_table().text()
+        click.echo(f"\n{safe_dates}\n\n{comparison}")
 
     if report or schedule:
-        from gpuvar._analysis.schedule import schedule_order
+        _write_files(question, result, comparison, schedule=schedule, report=report, title=os.path.basename(file))
+    return INTERRUPTED if interrupted else DONE
 
-        plan = schedule_order(question, question.order_of(result.sequence, "the result"))
-        if schedule:
-            plan.save(schedule)
-        if report and comparison:
-            from gpuvar._report.page import write_page
 
-            write_page(report, instance, result, comparison, plan, os.path.basename(file))
-    return INTERRUPTED if interrupted else 0
+def _is_quick_to_compare(question: Question) -> bool:
+    """Whether evaluating a few more orders would go unnoticed."""
+    grid = question.instance._grid
+    return grid.jobs * grid.span <= _QUICK_COMPARISON
+
+
+def _json_entries(result: Result, comparison: Comparison | None) -> dict[str, Any]:
+    """What --json prints: the result, and the measures of each compared order."""
+    entries = result.to_dict()
+    if comparison:
+        entries["comparison"] = {
+            label: {key: getattr(evaluation, key) for key in _COMPARISON_KEYS}
+            for label, evaluation in comparison.items()
+        }
+    return entries
+
+
+def _write_files(
+    question: Question,
+    result: Result,
+    comparison: Comparison | None,
+    *,
+    schedule: str | None,
+    report: str | None,
+    title: str,
+) -> None:
+    """Write the schedule and the report, each if its path is given."""
+    from gpuvar._analysis.schedule import schedule_order
+
+    order = question.order_of(result.sequence, "the result")
+    plan = schedule_order(question, order)
+    if schedule:
+        plan.save(schedule)
+    if report and comparison:
+        from gpuvar._report.page import write_page
+
+        write_page(report, question.instance, result, comparison, plan, title)
