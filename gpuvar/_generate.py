@@ -5,6 +5,7 @@ import os
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -14,17 +15,29 @@ from gpuvar._support.errors import InputError
 from gpuvar._support.files import FilePath
 
 USUAL_JOBS = {"grid": (10, 20, 30), "blades": (6, 12, 18), "matched": (8, 12, 18, 30), "rework": (8, 12, 18, 30)}
+# The factors of the paper's grid (section 5.1).
 RISKS = (0.01, 0.05, 0.1)
-ALPHA1, ALPHA2, BETAS = (1.0, 0.6, 0.2), (0.2, 0.6, 1.0), ((1.0, 1.0), (1.0, 1.2), (1.2, 1.0))
+ALPHA1 = (1.0, 0.6, 0.2)  # how much the least times differ between jobs
+ALPHA2 = (0.2, 0.6, 1.0)  # how wide each time is
+BETAS = ((1.0, 1.0), (1.0, 1.2), (1.2, 1.0))  # the scales of the two machines
 
 # The hardest cell of the paper's grid passes one draw of 30 jobs in about 10,000. This allows it 60 times as many.
 _MOST_JOBS_DRAWN = 20_000_000
+# Most recipes pass at once, so the draws start with one and grow by this factor, up to this many jobs at a time.
+_DRAW_GROWTH = 4
+_MOST_JOBS_AT_ONCE = 100_000
+# A product that is whole on paper, such as 50 x 1.2, must not be rounded past that number.
+_ROUNDING_SLACK = 1e-9
+# Two CDFs that differ only by rounding are equal.
+_CDF_SLACK = 1e-12
+# The probabilities of a repair's four consecutive times, and the chances of rework that an operation can have.
 _REWORK_SHAPE = (0.2, 0.4, 0.3, 0.1)
+_REWORK_CHANCES = (0, 0.05, 0.15, 0.3)
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """One instance. Its random numbers depend on nothing else, so a subset of a set repeats the set's instances."""
+    """All that decides one instance. A subset of a set therefore repeats the set's instances."""
 
     kind: str
     jobs: int
@@ -39,19 +52,23 @@ class Recipe:
 
     @property
     def name(self) -> str:
+        """The file's name without its suffix. It also seeds the times."""
         if self.kind != "grid":
             return f"{self.kind}{'' if self.filtered else '-unfiltered'}-n{self.jobs}-{self.number}"
         shape = f"risk{self.risk:g}-a{self.alpha1:g}-w{self.alpha2:g}-b{self.beta[0]:g}x{self.beta[1]:g}"
         return f"{'grid' if self.filtered else 'unfiltered'}-n{self.jobs}-{shape}-{self.number}"
 
     def csv(self) -> str:
+        """The text of the instance's file."""
         random = np.random.default_rng([self.seed, zlib.crc32(self.name.encode())])
         if self.kind == "rework":
             rows = ["job,machine,time,probability", *_rework_rows(random, self.jobs)]
         else:
-            points = {"grid": _grid, "blades": _blades, "matched": _matched}[self.kind](random, self)
+            draw = {"grid": _grid, "blades": _blades, "matched": _matched}[self.kind]
+            points = draw(random, self)
             rows = ["job,m1_min,m1_mode,m1_max,m2_min,m2_mode,m2_max"]
-            rows += [f"J{job},{','.join(map(str, row))}" for job, row in enumerate(points.reshape(-1, 6).tolist(), 1)]
+            for job, times in enumerate(points.reshape(self.jobs, 6).tolist(), 1):
+                rows.append(f"J{job},{','.join(map(str, times))}")
         return "\n".join(rows) + "\n"
 
 
@@ -69,10 +86,12 @@ def recipes(
 ) -> list[Recipe]:
     """`count` instances for each combination. A factor that is left out takes all the paper's values."""
     cells = itertools.product(risks or RISKS, alpha1 or ALPHA1, alpha2 or ALPHA2, betas or BETAS)
-    shapes = list(cells) if kind == "grid" else [()]
+    shapes: list[dict[str, Any]] = [{}]
+    if kind == "grid":
+        shapes = [dict(zip(("risk", "alpha1", "alpha2", "beta"), cell, strict=True)) for cell in cells]
     sizes = jobs or USUAL_JOBS[kind]
     return [
-        Recipe(kind, size, number, seed, filtered, *shape)
+        Recipe(kind, jobs=size, number=number, seed=seed, filtered=filtered, **shape)
         for size in sizes
         for shape in shapes
         for number in range(count)
@@ -80,8 +99,9 @@ def recipes(
 
 
 def write_instance(recipe: Recipe, folder: FilePath) -> str:
-    """Returns the path. A file that is already there is never replaced by other content."""
-    path, text = os.path.join(folder, f"{recipe.name}.csv"), recipe.csv().encode()
+    """Write a recipe's file and return its path. A file that is there is never replaced by other content."""
+    path = os.path.join(folder, f"{recipe.name}.csv")
+    text = recipe.csv().encode()
     if os.path.exists(path):
         with open(path, "rb") as file:
             if not text.startswith(file.read()):  # a start of it is what an interrupted run leaves
@@ -92,55 +112,82 @@ def write_instance(recipe: Recipe, folder: FilePath) -> str:
 
 
 def _grid(random: Generator, recipe: Recipe) -> Ints:
-    """Section 5.1. Interval ends that are not whole are rounded inward."""
-    least = np.ceil(10 * np.array(recipe.beta) - 1e-9).astype(np.int64)
-    most = np.floor((10 + 40 * recipe.alpha1) * np.array(recipe.beta) + 1e-9).astype(np.int64).clip(least)
-    return _draw(random, recipe, least, most, lambda low: (low, (low * (1 + recipe.alpha2) + 1e-9).astype(np.int64)))
+    """The times of section 5.1, as `_draw` gives them. Interval ends that are not whole are rounded inward."""
+    scale = np.array(recipe.beta)
+    least = np.ceil(10 * scale - _ROUNDING_SLACK).astype(np.int64)
+    most = np.floor((10 + 40 * recipe.alpha1) * scale + _ROUNDING_SLACK).astype(np.int64)
+
+    def high_range(low: Ints) -> tuple[Ints, Ints]:
+        highest = low * (1 + recipe.alpha2) + _ROUNDING_SLACK
+        return low, highest.astype(np.int64)
+
+    return _draw(random, recipe, least=least, most=most.clip(least), high_range=high_range)
 
 
 def _blades(random: Generator, recipe: Recipe) -> Ints:
-    """Operations of about 6 days, as in section 6."""
-    return _draw(random, recipe, np.full(2, 2), np.full(2, 6), lambda low: (low + 1, low + 7))
+    """Times of about 6 days, as in section 6: a min from 2 to 6, and a max from 1 to 7 above it."""
+    return _draw(random, recipe, least=np.full(2, 2), most=np.full(2, 6), high_range=lambda low: (low + 1, low + 7))
 
 
 def _draw(
-    random: Generator, recipe: Recipe, least: Ints, most: Ints, highs: Callable[[Ints], tuple[Ints, Ints]]
+    random: Generator, recipe: Recipe, *, least: Ints, most: Ints, high_range: Callable[[Ints], tuple[Ints, Ints]]
 ) -> Ints:
-    """(jobs, machines, 3), with each machine's min from `least` to `most`, and the max in the range from `highs`."""
-    drawn, draws = 0, 1
-    while drawn < _MOST_JOBS_DRAWN:
-        low = np.stack([random.integers(least[m], most[m] + 1, (draws, recipe.jobs)) for m in (0, 1)], axis=-1)
-        if recipe.filtered:  # rule b, the cheaper, in two halves: most draws fall at the first
-            low = low[low[:, :, 1].sum(axis=1) > low[:, :, 0].sum(axis=1)]
-        high = random.integers(*highs(low), endpoint=True)
-        for points in np.stack([low, random.integers(low, high + 1), high], axis=-1):
-            if not recipe.filtered or (points[:, 1, 2].sum() > points[:, 0, 2].sum() and _passes_rule_a(points)):
+    """The min, mode and max of each time, shape (jobs, machines, 3), from the first draw that passes the rules.
+
+    Each machine's mins are from its `least` to its `most`. `high_range` gives the range of the maxes for those mins.
+    Rule b asks that machine 2 has the larger sum of mins, and of maxes.
+    """
+    jobs_drawn = 0
+    draws = 1
+    while jobs_drawn < _MOST_JOBS_DRAWN:
+        shape = (draws, recipe.jobs)
+        by_machine = [random.integers(least[machine], most[machine] + 1, shape) for machine in (0, 1)]
+        low = np.stack(by_machine, axis=-1)
+        if recipe.filtered:  # rule b on the mins is the cheapest test, and most draws fall at it
+            low = low[_second_sum_is_larger(low)]
+        high = random.integers(*high_range(low), endpoint=True)
+        mode = random.integers(low, high + 1)
+        for points in np.stack([low, mode, high], axis=-1):
+            if not recipe.filtered or (_second_sum_is_larger(points[:, :, 2]) and _passes_rule_a(points)):
                 return points
-        drawn += draws * recipe.jobs
-        draws = min(4 * draws, max(1, 100_000 // recipe.jobs))
+        jobs_drawn += draws * recipe.jobs
+        most_draws = max(1, _MOST_JOBS_AT_ONCE // recipe.jobs)
+        draws = min(_DRAW_GROWTH * draws, most_draws)
     raise InputError(f"{recipe.name}: next to no draw passes the dominance rules; give --no-filter, or other factors")
 
 
+def _second_sum_is_larger(times: Ints) -> np.ndarray:
+    """Whether machine 2 has more work than machine 1, for times of shape (..., jobs, machines)."""
+    return times[..., 1].sum(axis=-1) > times[..., 0].sum(axis=-1)
+
+
 def _passes_rule_a(points: Ints) -> bool:
-    """At most half of the jobs have a time on machine 2 that is stochastically at most that on machine 1."""
+    """Whether at most half of the jobs have a time on machine 2 that is stochastically at most that on machine 1."""
     low, mode, high = (points[:, :, index, None] for index in range(3))
-    at = np.arange(low.min(), high.max() + 1)
-    weights: Floats = np.minimum((at - low + 1) / (mode - low + 1), (high - at + 1) / (high - mode + 1)).clip(0)
+    times = np.arange(low.min(), high.max() + 1)
+    rising = (times - low + 1) / (mode - low + 1)
+    falling = (high - times + 1) / (high - mode + 1)
+    weights: Floats = np.minimum(rising, falling).clip(0)
     cdfs = weights.cumsum(axis=2) / weights.sum(axis=2, keepdims=True)
-    return bool(2 * (cdfs[:, 1] >= cdfs[:, 0] - 1e-12).all(axis=1).sum() <= len(points))
+    second_is_shorter = (cdfs[:, 1] >= cdfs[:, 0] - _CDF_SLACK).all(axis=1)
+    return bool(2 * second_is_shorter.sum() <= len(points))
 
 
 def _matched(random: Generator, recipe: Recipe) -> Ints:
-    """Each job takes about as long on both machines, so that every path can be critical."""
-    mode = random.integers(15, 31, (recipe.jobs, 1)) + random.integers(-2, 3, (recipe.jobs, 2))
-    reach = random.integers(1, 11, mode.shape)
-    return np.stack([mode - reach, mode, mode + reach], axis=-1)
+    """Times that are about as long on both machines, so that every path can be critical. Shape (jobs, machines, 3)."""
+    job_length = random.integers(15, 31, (recipe.jobs, 1))
+    mode = job_length + random.integers(-2, 3, (recipe.jobs, 2))
+    half_width = random.integers(1, 11, mode.shape)
+    return np.stack([mode - half_width, mode, mode + half_width], axis=-1)
 
 
 def _rework_rows(random: Generator, jobs: int) -> Iterator[str]:
-    """A short repair, with a chance that it must be followed by a much longer one."""
+    """The CSV rows of short repairs, each with a chance that it must be followed by a much longer one."""
     for job, machine in itertools.product(range(1, jobs + 1), ("m1", "m2")):
-        base, delay, chance = random.integers(3, 12), random.integers(5, 21), random.choice([0, 0.05, 0.15, 0.3])
-        for start, share in ((base, 1 - chance), (base + delay, chance)):
+        shortest = random.integers(3, 12)
+        delay = random.integers(5, 21)
+        chance = random.choice(_REWORK_CHANCES)
+        for start, share in ((shortest, 1 - chance), (shortest + delay, chance)):
             if share:
-                yield from (f"J{job},{machine},{start + i},{share * p:.6g}" for i, p in enumerate(_REWORK_SHAPE))
+                for offset, probability in enumerate(_REWORK_SHAPE):
+                    yield f"J{job},{machine},{start + offset},{share * probability:.6g}"

@@ -1,1 +1,5 @@
-"""Solving many files: on this machine's cores, on its GPU, or on a Dask cluster."""
+"""Solving many files: on this machine's cores, on its GPU, or on a Dask cluster.
+
+`inputs` finds the files, and `batch` runs them and appends each answer to the `journal`. `work` solves a stream of
+instances in one process. `chunks` spreads such a stream over workers, which are local `processes` or a Dask `cluster`.
+"""

@@ -23,12 +23,13 @@ _CSV_COLUMNS = (
     *("file", "status", "objective", "value", "lower_bound", "risk", "deadline", "method", "nodes", "seconds"),
     *("backend", "resolution", "sequence", "notes", "error"),
 )
+# In place of the digest of a file that could not be read.
 _UNREAD = "-"
 
 
 @dataclass
 class Tally:
-    """Of all the run's files. `skipped` says how many of the proved and open were answered before it."""
+    """The counts of a run's files. `skipped` says how many of the proved and open were answered before it."""
 
     files: int
     proved: int = 0
@@ -38,12 +39,15 @@ class Tally:
     seconds: float = 0.0
 
     def count(self, proved: bool) -> None:
+        """Add one answered file."""
         self.proved += proved
         self.open += not proved
 
 
 @dataclass
 class BatchRun:
+    """A run over `files` into the journal `out`. It calls `on_change` after each file and `on_error` for a bad one."""
+
     files: Sequence[str]
     out: str
     options: Options
@@ -56,18 +60,15 @@ class BatchRun:
 
     def __post_init__(self) -> None:
         self.tally = Tally(len(self.files))
-        # How an answer is computed is not part of the question, and the time limit is judged apart.
-        question = asdict(self.options) | asdict(self.reading) | {"backend": None, "threads": None, "time_limit": None}
-        asked = {name: value for name, value in question.items() if value not in (None, ())}
-        self._journal = Journal(
-            self.out, digest(json.dumps(asked, sort_keys=True).encode()), float(self.options.time_limit)
-        )
+        question = _question_digest(self.options, self.reading)
+        self._journal = Journal(self.out, question, time_limit=float(self.options.time_limit))
 
     def run(self) -> Tally:
+        """Solve what is not answered yet, then write the CSV export if one is asked for."""
         started = perf_counter()
         try:
             with ExitStack() as stack:
-                outcomes = self._solver(stack)
+                outcomes = self._start_solving(stack)
                 with self._journal.opened():
                     for outcome in outcomes:
                         self._record(outcome)
@@ -77,26 +78,35 @@ class BatchRun:
             self._export(self.csv)
         return self.tally
 
-    def _solver(self, stack: ExitStack) -> Iterator[Outcome]:
+    def _start_solving(self, stack: ExitStack) -> Iterator[Outcome]:
+        """The outcomes to come, from a cluster, this process or local workers. `stack` shuts the workers down."""
         options = self.options
         if self.scheduler:
             from gpuvar._bulk.cluster import connected
 
-            return dispatch(self._items(), options, stack.enter_context(connected(self.scheduler)))
-        on_gpu = options.backend.startswith("cupy")
-        # Processes, because reading files and the host loop are Python. One process is enough to feed a GPU.
-        count = min(
-            self.workers or (1 if on_gpu else max(usable_cores() // (options.threads or 1), 1)), len(self.files)
-        )
+            cluster = stack.enter_context(connected(self.scheduler))
+            return dispatch(self._unanswered(), options, cluster)
+        count = min(self._process_count(), len(self.files))
         if count == 1:
-            return solve_stream(self._items(), replace(options, threads=options.threads or self.workers))
+            return solve_stream(self._unanswered(), replace(options, threads=options.threads or self.workers))
         from gpuvar._bulk.processes import local_workers
 
         if options.backend != "auto":
             open_evaluator(options.backend, 1)  # its error should come before the output is touched
-        return dispatch(self._items(), options, stack.enter_context(local_workers(count)))
+        processes = stack.enter_context(local_workers(count))
+        return dispatch(self._unanswered(), options, processes)
 
-    def _items(self) -> Iterator[Item]:
+    def _process_count(self) -> int:
+        """How many processes to solve in. Threads would not do, since reading files and the host loop are Python."""
+        if self.workers:
+            return self.workers
+        if self.options.backend.startswith("cupy"):
+            return 1  # enough to feed a GPU
+        threads_each = self.options.threads or 1
+        return max(usable_cores() // threads_each, 1)
+
+    def _unanswered(self) -> Iterator[Item]:
+        """The files to solve, keyed by name and digest. Unreadable and answered ones are counted on the way."""
         for file in self.files:
             try:
                 if os.path.exists(file) and not os.path.isfile(file):  # reading a pipe could stall the whole run
@@ -106,7 +116,8 @@ class BatchRun:
                 self._record(Outcome((file, _UNREAD), error))
                 continue
             content = digest(data)
-            if (proved := self._journal.answered(file, content)) is None:
+            proved = self._journal.answered(file, content)
+            if proved is None:
                 yield Item((file, content), FileContent(file, data, self.reading))
             else:
                 self.tally.skipped += 1
@@ -114,7 +125,9 @@ class BatchRun:
                 self.on_change(self.tally)
 
     def _record(self, outcome: Outcome) -> None:
-        (file, content), result = outcome.key, outcome.result
+        """Append an outcome to the journal and count it. An interrupted search is left for the next run."""
+        file, content = outcome.key
+        result = outcome.result
         if isinstance(result, InputError):
             self._journal.append(file, content, {"error": str(result), "format_version": FORMAT_VERSION})
             self.tally.failed += 1
@@ -125,10 +138,22 @@ class BatchRun:
         self.on_change(self.tally)
 
     def _export(self, path: str) -> None:
+        """Write the journal's answers to this run's question as CSV."""
+
         def rows() -> Iterator[Sequence[object]]:
             yield _CSV_COLUMNS
             for line in filter(self._journal.is_current, read_lines(self.out)):
-                line |= {"sequence": ",".join(line.get("sequence", ())), "notes": " ".join(line.get("notes", ()))}
+                line["sequence"] = ",".join(line.get("sequence", ()))
+                line["notes"] = " ".join(line.get("notes", ()))
                 yield [line.get(column) for column in _CSV_COLUMNS]
 
-        write_csv(path, rows(), plain=all(str(row).isascii() for row in rows()))
+        is_ascii = all(str(row).isascii() for row in rows())
+        write_csv(path, rows(), plain=is_ascii)
+
+
+def _question_digest(options: Options, reading: ReadOptions) -> str:
+    """A digest of what is asked of every file. Journals store it, so a change here would stop them from resuming."""
+    # How an answer is computed is not part of the question, and the time limit is judged apart.
+    question = asdict(options) | asdict(reading) | {"backend": None, "threads": None, "time_limit": None}
+    asked = {name: value for name, value in question.items() if value not in (None, ())}
+    return digest(json.dumps(asked, sort_keys=True).encode())

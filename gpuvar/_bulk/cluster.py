@@ -9,12 +9,15 @@ from gpuvar._backends.compiled.cuda import one_line
 from gpuvar._bulk.chunks import solve_chunk
 from gpuvar._support.errors import BackendError, InputError
 
+# Long enough for a busy scheduler, and short enough to report a wrong address soon.
 _CONNECT_SECONDS = 10
-# So often the number of workers is looked up again, since a cluster can grow while its first chunks wait.
+# How often the number of workers is looked up again, since a cluster can grow while its first chunks wait.
 _POLL_SECONDS = 2
 
 
 class Cluster:
+    """The `Workers` behind a `distributed.Client`."""
+
     def __init__(self, client: Any) -> None:
         if not hasattr(client, "nthreads"):
             raise InputError(f"client is {client!r:.40}; give a distributed.Client")
@@ -33,14 +36,16 @@ class Cluster:
 
         with _plain_errors():
             try:
-                done = wait(futures, _POLL_SECONDS, "FIRST_COMPLETED").done
+                done = wait(futures, timeout=_POLL_SECONDS, return_when="FIRST_COMPLETED").done
             except TimeoutError:
                 return []
-            return list(zip(done, self._client.gather(list(done)), strict=True))
+            answers = self._client.gather(list(done))
+            return list(zip(done, answers, strict=True))
 
 
 @contextmanager
 def _plain_errors() -> Iterator[None]:
+    """Turn whatever Dask raises into a one-line `BackendError`."""
     try:
         yield
     except BackendError:
@@ -54,6 +59,7 @@ def _plain_errors() -> Iterator[None]:
 
 @contextmanager
 def connected(address: str) -> Iterator[Cluster]:
+    """The cluster whose scheduler is at `address`, connected for the length of the block."""
     try:
         from distributed import Client
     except ImportError:

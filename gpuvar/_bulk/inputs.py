@@ -7,17 +7,19 @@ from collections.abc import Iterable, Iterator, Sequence
 from gpuvar._support.errors import InputError
 from gpuvar._support.words import listed
 
+# The files that are taken from a folder. One that is named outright may have any suffix.
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".json")
 
 
 def find_files(paths: Sequence[str], outputs: Iterable[str]) -> list[str]:
     """Each file once, without the run's own `outputs`. A path that matches nothing stays, to get its error line."""
-    own = {form(output) for output in outputs for form in (os.path.abspath, os.path.realpath)}
-    seen: set[str] = set()
+    # Outputs count as seen, under both spellings, so that they are never taken as inputs.
+    seen = {spelling(output) for output in outputs for spelling in (os.path.abspath, os.path.realpath)}
     files = []
     for path in paths:
         for file in _expand(path):
-            if (absolute := os.path.abspath(file)) not in own and absolute not in seen:
+            absolute = os.path.abspath(file)
+            if absolute not in seen:
                 seen.add(absolute)
                 files.append(os.path.normpath(file))
     if not any(map(os.path.isfile, files)):
@@ -28,14 +30,22 @@ def find_files(paths: Sequence[str], outputs: Iterable[str]) -> list[str]:
 
 
 def _expand(path: str) -> Iterator[str]:
-    for match in [path] if os.path.lexists(path) else sorted(glob.glob(path, recursive=True)) or [path]:
-        if not os.path.isdir(match):
+    """The files that a file, folder or glob stands for. A path that exists is never read as a glob."""
+    matches = [] if os.path.lexists(path) else sorted(glob.glob(path, recursive=True))
+    for match in matches or [path]:
+        if os.path.isdir(match):
+            yield from _files_under(match)
+        else:
             yield match
-            continue
-        unreadable: list[OSError] = []
-        for folder, folders, names in os.walk(match, onerror=unreadable.append):
-            folders[:] = sorted(name for name in folders if not name.startswith("."))
+
+
+def _files_under(top: str) -> Iterator[str]:
+    """The instance files at any depth, hidden ones aside. Then each unreadable folder, to get its error line."""
+    unreadable: list[OSError] = []
+    for folder, subfolders, names in os.walk(top, onerror=unreadable.append):
+        subfolders[:] = sorted(name for name in subfolders if not name.startswith("."))
+        for name in sorted(names):
             # Excel keeps a lock file named ~$... beside an open workbook.
-            wanted = (name for name in names if name.lower().endswith(_SUFFIXES) and not name.startswith((".", "~$")))
-            yield from (os.path.join(folder, name) for name in sorted(wanted))
-        yield from (error.filename for error in unreadable)
+            if name.lower().endswith(_SUFFIXES) and not name.startswith((".", "~$")):
+                yield os.path.join(folder, name)
+    yield from (error.filename for error in unreadable)

@@ -17,36 +17,49 @@ from filelock import FileLock, Timeout
 from gpuvar._support.errors import InputError
 from gpuvar._support.files import check_writable, replacing
 
+# How every line begins, by which a torn first line is told from another program's file.
 _OPENING = b'{"file": "'
 # No result comes near this, so a longer line is another program's and need not be read to its end.
 _LONGEST_LINE = 64 << 20
+# 80 bits, too many for two contents to agree by chance. Stored lines depend on this length.
+_DIGEST_DIGITS = 20
+# 96 bits: as safe, and small enough to keep one in memory for each of millions of lines.
+_KEY_BYTES = 12
 
 
 def digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:20]
+    """A short fingerprint of a file's content or of a question."""
+    return hashlib.sha256(data).hexdigest()[:_DIGEST_DIGITS]
 
 
 def read_lines(path: str) -> Iterator[dict[str, Any]]:
+    """The lines of a results file, parsed."""
     with open(path, "rb") as file:
         yield from map(json.loads, file)
 
 
 class Journal:
+    """A results file, as seen by a run that asks one `question` (a digest) with one `time_limit` in seconds."""
+
     def __init__(self, path: str, question: str, time_limit: float) -> None:
-        self._path, self._question, self._time_limit = path, question, time_limit
+        self._path = path
+        self._question = question
+        self._time_limit = time_limit
         # By file and question, as a digest to keep a long run small: the number of its latest line.
         self._latest: dict[bytes, int] = {}
         self._answered: dict[bytes, bool] = {}  # by file and content: whether it is proved
         self._superseded: set[int] = set()
-        self._lines = self._size = 0
-        self._folder = os.path.dirname(os.path.realpath(path))
+        self._line_count = 0
+        self._size = 0  # in bytes, of the whole lines
+        self._results_folder = os.path.dirname(os.path.realpath(path))
         try:
-            self._start = os.path.relpath(os.getcwd(), self._folder)
+            self._start_folder = os.path.relpath(os.getcwd(), self._results_folder)
         except ValueError:  # they are on different Windows drives
-            self._start = os.getcwd()
+            self._start_folder = os.getcwd()
 
     @contextmanager
     def opened(self) -> Iterator["Journal"]:
+        """Lock and read the file for appending. When the block ends well, drop the superseded lines."""
         if os.path.exists(self._path) and not os.path.isfile(self._path) and not os.path.isdir(self._path):
             raise InputError(f"{self._path}: results must go to a regular file, so that a run can resume; name one")
         check_writable(self._path)
@@ -68,18 +81,23 @@ class Journal:
         return self._answered.get(_key(file, content))
 
     def append(self, file: str, content: str, entries: dict[str, Any]) -> None:
-        line = {"file": file, **entries, "resume": f"{self._question} {content} {self._time_limit!r} {self._start}"}
+        """Add the line of one file. `content` is the digest of its bytes."""
+        resume = f"{self._question} {content} {self._time_limit!r} {self._start_folder}"
+        line = {"file": file, **entries, "resume": resume}
         self._write(json.dumps(line).encode() + b"\n")
-        self._count(file, self._question)
+        self._note_line(file, self._question)
 
     def is_current(self, line: dict[str, Any]) -> bool:
+        """Whether a line answers this run's question."""
         return bool(line["resume"].startswith(self._question))
 
     def _write(self, data: bytes) -> None:
+        """Append all of `data`, or none of it if the disk is full."""
         try:
             rest = memoryview(data)
             while rest:
-                rest = rest[self._file.write(rest) :]
+                written = self._file.write(rest)
+                rest = rest[written:]
         except OSError as error:
             with suppress(OSError):
                 self._file.truncate(self._size)
@@ -87,16 +105,18 @@ class Journal:
             raise OSError(error.errno, f"{error.strerror}. {remedy}", self._path) from None
         self._size += len(data)
 
-    def _count(self, file: str, question: str) -> None:
-        if (earlier := self._latest.get(key := _key(file, question))) is not None:
-            self._superseded.add(earlier)
-        self._latest[key] = self._lines
-        self._lines += 1
+    def _note_line(self, file: str, question: str) -> None:
+        """Count a line, which supersedes any earlier one for its file and question."""
+        key = _key(file, question)
+        if key in self._latest:
+            self._superseded.add(self._latest[key])
+        self._latest[key] = self._line_count
+        self._line_count += 1
 
     def _scan(self) -> None:
-        """Nothing is changed until every line has been recognised."""
-        standing: dict[int, tuple[bytes, bool]] = {}
-        ended = True
+        """Find the answers that stand, and cut off a torn end. Nothing changes until every line is recognised."""
+        standing: dict[int, tuple[bytes, bool]] = {}  # by line number: the key, and whether it is proved
+        ends_in_newline = True
         with open(self._path, "rb") as file:
             while text := file.readline(_LONGEST_LINE):
                 try:
@@ -104,41 +124,50 @@ class Journal:
                     question, content, limit, start = line["resume"].split(" ", 3)
                     name = self._seen_from_here(line["file"], start)
                     status = None if "error" in line else line["status"]
-                    stands = status in ("optimal", "approximate") or (status and float(limit) >= self._time_limit)
-                    if stands and question == self._question:
-                        standing[self._lines] = _key(name, content), status == "optimal"
-                    self._count(name, question)
+                    if self._stands(status, limit) and question == self._question:
+                        standing[self._line_count] = _key(name, content), status == "optimal"
+                    self._note_line(name, question)
                 except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
                     if isinstance(error, ValueError) and self._is_torn(text):
                         break
                     raise InputError(
-                        f"{self._path}, line {self._lines + 1}: this was not written by gpuvar batch, so the file "
+                        f"{self._path}, line {self._line_count + 1}: this was not written by gpuvar batch, so the file "
                         "was left as it is; choose another --out"
                     ) from None
                 self._size += len(text)
-                ended = text.endswith(b"\n")
+                ends_in_newline = text.endswith(b"\n")
         self._answered = dict(entry for number, entry in standing.items() if number not in self._superseded)
         self._file.truncate(self._size)
-        if not ended:
+        if not ends_in_newline:
             self._write(b"\n")
 
+    def _stands(self, status: str | None, time_limit: str) -> bool:
+        """Whether solving again would gain nothing: the search ended, or it had as much time as it would get now."""
+        if status in ("optimal", "approximate"):
+            return True
+        return bool(status) and float(time_limit) >= self._time_limit
+
     def _seen_from_here(self, file: str, start: str) -> str:
-        """A line's file, for a run from another folder. If the results file was moved instead, it is as it was."""
-        moved = os.path.join(self._folder, start, file)
-        return moved if start != self._start and os.path.exists(moved) else file
+        """The path of a line's file, if its run started in another folder. It is as written if nothing is there."""
+        moved = os.path.join(self._results_folder, start, file)
+        return moved if start != self._start_folder and os.path.exists(moved) else file
 
     def _is_torn(self, text: bytes) -> bool:
-        """The start of a line whose writing was cut off. A crash of the machine can also leave zeros."""
+        """Whether `text` is the start of a line whose writing was cut off."""
         if text.endswith(b"\n") or len(text) == _LONGEST_LINE:
             return False
-        return text.startswith((b"{", b"\0")) if self._lines else _OPENING.startswith(text[: len(_OPENING)])
+        if self._line_count:
+            return text.startswith((b"{", b"\0"))  # a crash of the machine can also leave zeros
+        return _OPENING.startswith(text[: len(_OPENING)])
 
     def _compact(self) -> None:
+        """Rewrite the file without its superseded lines."""
         if self._superseded:
             with replacing(self._path) as new, open(self._path, "rb") as old:
                 new.writelines(text for number, text in enumerate(old) if number not in self._superseded)
 
 
 def _key(file: str, other: str) -> bytes:
-    """However the path was spelled."""
-    return hashlib.blake2b(os.fsencode(f"{other} {os.path.abspath(file)}"), digest_size=12).digest()
+    """A small key for a file with a question or content digest, the same however the path was spelled."""
+    text = os.fsencode(f"{other} {os.path.abspath(file)}")
+    return hashlib.blake2b(text, digest_size=_KEY_BYTES).digest()

@@ -16,7 +16,7 @@ from gpuvar._support.errors import BackendError
 
 
 def _start_worker(gpu: Semaphore) -> None:
-    """Ctrl-C is the parent's business, and a worker must not outlive a parent that was killed."""
+    """Set up a worker: it leaves Ctrl-C to its parent and never outlives it. Only the first may use the GPU."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if not gpu.acquire(block=False):
         leave_gpu_alone()
@@ -31,11 +31,14 @@ def _start_worker(gpu: Semaphore) -> None:
 
 
 class Processes:
+    """The `Workers` of a pool of `count` local processes."""
+
     def __init__(self, count: int) -> None:
         self._count = count
         # Spawned, because neither CUDA nor JAX survives a fork, and a forked worker would keep the output's lock.
         context = multiprocessing.get_context("spawn")
-        self.pool = ProcessPoolExecutor(count, context, _start_worker, (context.Semaphore(1),))
+        gpu = context.Semaphore(1)
+        self.pool = ProcessPoolExecutor(count, mp_context=context, initializer=_start_worker, initargs=(gpu,))
 
     def slots(self) -> int:
         return self._count
@@ -44,17 +47,19 @@ class Processes:
         return self.pool.submit(solve_chunk, chunk)
 
     def finished(self, futures: list[Future[bytes]]) -> Iterable[tuple[Future[bytes], bytes]]:
-        return ((future, future.result()) for future in wait(futures, return_when=FIRST_COMPLETED).done)
+        done = wait(futures, return_when=FIRST_COMPLETED).done
+        return ((future, future.result()) for future in done)
 
 
 @contextmanager
 def local_workers(count: int) -> Iterator[Processes]:
-    others = set(multiprocessing.active_children())
+    """A pool for the length of the block. On an error or Ctrl-C its processes are killed, not waited for."""
+    earlier_children = set(multiprocessing.active_children())
     workers = Processes(count)
     try:
         yield workers
     except BaseException as error:
-        for process in set(multiprocessing.active_children()) - others:
+        for process in set(multiprocessing.active_children()) - earlier_children:
             process.kill()
         if isinstance(error, BrokenProcessPool):
             raise BackendError(

@@ -20,7 +20,7 @@ from gpuvar._support.errors import InputError
 
 @dataclass(frozen=True)
 class FileContent:
-    """Files travel as bytes, so that workers need no shared disk."""
+    """A file that is not parsed yet. It travels as bytes, so that workers need no shared disk."""
 
     name: str
     data: bytes
@@ -28,22 +28,30 @@ class FileContent:
 
 
 class Item(NamedTuple):
+    """Something to solve. Its `key` is the caller's, and comes back in the outcome."""
+
     key: Any
     source: Instance | FileContent
 
 
 class Outcome(NamedTuple):
+    """An item's result with the reader's notes, or the reason why it was refused."""
+
     key: Any
     result: Result | InputError
     notes: tuple[str, ...] = ()
 
 
+# What the driver carries beside each search: the item's key and the reader's notes.
+_Label = tuple[Any, tuple[str, ...]]
+
+
 def solve_stream(items: Iterable[Item], options: Options) -> Iterator[Outcome]:
     """Outcomes as they finish. The backend is opened at once, so that its error comes before any work."""
-    driver: Driver[tuple[Any, tuple[str, ...]]] = Driver(open_evaluator(options.backend, options.thread_count))
+    driver: Driver[_Label] = Driver(open_evaluator(options.backend, options.thread_count))
     failed: deque[Outcome] = deque()
 
-    def searches() -> Iterator[tuple[tuple[Any, tuple[str, ...]], Search]]:
+    def searches() -> Iterator[tuple[_Label, Search]]:
         for key, source in items:
             try:
                 search = _start(source, options)
@@ -63,6 +71,7 @@ def solve_stream(items: Iterable[Item], options: Options) -> Iterator[Outcome]:
 
 
 def _start(source: Instance | FileContent, options: Options) -> Search:
+    """The search for an instance or a file. A file's errors name it."""
     if not isinstance(source, FileContent):
         return start_search(pose(source, options))
     instance = parse(source.data, source.name, source.reading)

@@ -1,4 +1,8 @@
-"""The paper's study, with the exact answers that it lacked. docs/study.md has the readings taken and the figures."""
+"""The paper's study, with the exact answers that it lacked. docs/study.md has the readings taken and the figures.
+
+`runs` solves the instances and gives a row for each. `tables` and `figures` set the rows beside what is `published`,
+and `rows` has the selections that both use.
+"""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -9,9 +13,10 @@ from gpuvar._study.tables import write_tables
 
 
 def run_study(folder: Path, plan: Plan, say: Callable[[str], None]) -> Path:
-    """Returns the path of the summary. Run again on the same folder, it solves only what is missing."""
+    """Run the study and return its summary's path. Run again on the same folder, it solves only what is missing."""
     for name in ("instances", "raw", "tables", "figures"):
         (folder / name).mkdir(parents=True, exist_ok=True)
     rows = gather(folder, plan, say)
     say("Drawing the figures")
-    return write_tables(folder, plan, rows, draw_figures(folder, rows))
+    captions = draw_figures(folder, rows)
+    return write_tables(folder, plan, rows, captions)

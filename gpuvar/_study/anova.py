@@ -6,17 +6,28 @@ from gpuvar._support.arrays import Floats
 
 
 def two_way(values: Floats) -> list[tuple[float, float]]:
-    """For (levels of one factor, levels of the other, replicates): F and p of each factor, then of the interaction."""
+    """F and p of each factor, then of their interaction.
+
+    `values` has the shape (levels of the first factor, levels of the second, replicates).
+    """
     rows, columns, replicates = values.shape
-    cells = values.mean(axis=2)
-    first, second = cells.mean(axis=1) - cells.mean(), cells.mean(axis=0) - cells.mean()
-    interaction = cells - cells.mean() - first[:, None] - second
-    freedom = rows * columns * (replicates - 1)
-    error = ((values - cells[:, :, None]) ** 2).sum() / freedom
-    effects = (
-        (columns * (first**2).sum(), rows - 1),
-        (rows * (second**2).sum(), columns - 1),
+    cell_means = values.mean(axis=2)
+    grand_mean = cell_means.mean()
+    row_effects = cell_means.mean(axis=1) - grand_mean
+    column_effects = cell_means.mean(axis=0) - grand_mean
+    interaction = cell_means - grand_mean - row_effects[:, None] - column_effects
+
+    residuals = values - cell_means[:, :, None]
+    error_degrees = rows * columns * (replicates - 1)
+    error_variance = (residuals**2).sum() / error_degrees
+
+    squares_and_degrees = (
+        (columns * (row_effects**2).sum(), rows - 1),
+        (rows * (column_effects**2).sum(), columns - 1),
         ((interaction**2).sum(), (rows - 1) * (columns - 1)),
     )
-    ratios = [(replicates * squares / degrees / error, degrees) for squares, degrees in effects]
-    return [(float(ratio), float(fdtrc(degrees, freedom, ratio))) for ratio, degrees in ratios]
+    tests = []
+    for squares, degrees in squares_and_degrees:
+        ratio = replicates * squares / degrees / error_variance
+        tests.append((float(ratio), float(fdtrc(degrees, error_degrees, ratio))))
+    return tests

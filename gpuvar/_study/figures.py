@@ -8,15 +8,19 @@ from matplotlib.figure import Figure
 
 from gpuvar._analysis.evaluate import evaluate
 from gpuvar._reading.files import read
-from gpuvar._study import published
-from gpuvar._study.runs import RIVALS, Row, column, having, steps_lost, values_of
+from gpuvar._study.published import TABLE_1
+from gpuvar._study.rows import RIVALS, Row, by_family, column, having, steps_lost, values_of
 from gpuvar._support.files import write_atomically
 
 _PUBLISHED = "published mean (another machine)"
+# Smaller probabilities would only stretch the axis with a flat line.
+_LEAST_SHOWN_CHANCE = 1e-5
+# Three bars side by side, with a gap to the next family.
+_BAR_WIDTH = 0.27
 
 
 def draw_figures(folder: Path, rows: list[Row]) -> dict[str, str]:
-    """Returns each figure's caption, by the name of its file."""
+    """Write the figures as PNG files, and return each one's caption by the name of its file."""
     grid = having(rows, family="grid")
     drawings = {
         "figure2": (_time_by_nodes(grid), "Figure 2: path-bound's time against its nodes."),
@@ -35,54 +39,63 @@ def draw_figures(folder: Path, rows: list[Row]) -> dict[str, str]:
 
 
 def _figure(width: float = 7) -> Figure:
+    """An empty figure, `width` inches wide."""
     return Figure(figsize=(width, 3.8), layout="constrained")
 
 
 def _time_by_nodes(rows: list[Row]) -> Figure:
-    ax = (figure := _figure()).subplots()
+    """Figure 2: a dot for each of path-bound's searches."""
+    figure = _figure()
+    ax = figure.subplots()
     for jobs in values_of(rows, "jobs"):
         cell = having(rows, jobs=jobs)
-        ax.loglog(
-            column(cell, "path_bound_nodes"), column(cell, "path_bound_seconds"), ".", alpha=0.4, label=f"{jobs} jobs"
-        )
+        nodes, seconds = column(cell, "path_bound_nodes"), column(cell, "path_bound_seconds")
+        ax.loglog(nodes, seconds, ".", alpha=0.4, label=f"{jobs} jobs")
     ax.set(xlabel="nodes evaluated", ylabel="seconds")
     ax.legend()
     return figure
 
 
 def _time_per_node(rows: list[Row]) -> Figure:
-    ax = (figure := _figure()).subplots()
+    """Figure 3: a box for each number of jobs."""
+    figure = _figure()
+    ax = figure.subplots()
     cells = {f"{jobs} jobs": having(rows, jobs=jobs) for jobs in values_of(rows, "jobs")}
-    each = [
+    microseconds = [
         1e6 * column(cell, "path_bound_seconds") / column(cell, "path_bound_nodes").clip(1) for cell in cells.values()
     ]
-    ax.boxplot(each, tick_labels=list(cells), sym=".")
+    ax.boxplot(microseconds, tick_labels=list(cells), sym=".")
     ax.set(ylabel="microseconds for each node", yscale="log")
     return figure
 
 
 def _time_by_factor(rows: list[Row]) -> Figure:
-    ax = (figure := _figure(8)).subplots()
-    cells = list(published.TABLE_1)
+    """Figure 4: a box for each number of jobs and risk, with the published mean beside it."""
+    figure = _figure(width=8)
+    ax = figure.subplots()
+    cells = list(TABLE_1)
     seconds = [column(having(rows, jobs=jobs, risk=risk), "path_bound_seconds") for jobs, risk in cells]
     ax.boxplot(seconds, tick_labels=[f"{jobs} jobs\n{risk:.0%}" for jobs, risk in cells], sym=".")
-    ax.plot(np.arange(len(cells)) + 1.3, [published.TABLE_1[cell][0][0] for cell in cells], "D", label=_PUBLISHED)
+    published_means = [seconds_spread[0] for seconds_spread, _ in TABLE_1.values()]
+    beside_boxes = np.arange(len(cells)) + 1.3  # the boxes stand at 1, 2, ...
+    ax.plot(beside_boxes, published_means, "D", label=_PUBLISHED)
     ax.set(xlabel="jobs and risk", ylabel="seconds", yscale="log")
     ax.legend(loc="lower right")
     return figure
 
 
 def _densities(folder: Path, rows: list[Row]) -> Figure:
-    ax = (figure := _figure()).subplots()
+    """Figure 5: the makespan distributions of both orders, on the instance where their VaRs differ most."""
+    figure = _figure()
+    ax = figure.subplots()
     row = max(rows, key=lambda row: abs(row["regret_var"] / row["path_bound_var"] - 1))
     instance = read(folder / "instances" / row["file"])
     for method, name in (("path_bound", "path-bound"), ("regret", "minimax regret")):
         evaluation = evaluate(instance, row[f"{method}_sequence"].split(), risk=row["risk"])
         times, chances = evaluation.distribution["times"], evaluation.distribution["probabilities"]
-        shown = chances > 1e-5
-        (line,) = ax.plot(
-            times[shown], chances[shown], label=f"{name}: VaR {evaluation.var}, worst {row[f'{method}_worst']}"
-        )
+        shown = chances > _LEAST_SHOWN_CHANCE
+        label = f"{name}: VaR {evaluation.var}, worst {row[f'{method}_worst']}"
+        (line,) = ax.plot(times[shown], chances[shown], label=label)
         ax.axvline(evaluation.var, color=line.get_color(), linestyle=":")
     ax.set(xlabel="makespan", ylabel="probability", ylim=(0, 1.3 * ax.get_ylim()[1]))
     ax.set_title(row["file"], fontsize="medium")
@@ -91,18 +104,21 @@ def _densities(folder: Path, rows: list[Row]) -> Figure:
 
 
 def _ten_jobs(rows: list[Row]) -> tuple[np.ndarray, np.ndarray]:
+    """The seconds of path-bound and of minimax regret on the instances of 10 jobs."""
     cell = having(rows, jobs=10)
     return column(cell, "path_bound_seconds"), column(cell, "regret_seconds")
 
 
 def _times_of_both(rows: list[Row]) -> Figure:
-    left, right = (figure := _figure(9)).subplots(1, 2)
-    ours, theirs = _ten_jobs(rows)
-    left.semilogy(np.sort(ours), label="path-bound, t1")
-    left.semilogy(np.sort(theirs), label="minimax regret, t2")
+    """Figure 6: the seconds of both approaches, and their difference (Eq. 16)."""
+    figure = _figure(width=9)
+    left, right = figure.subplots(1, 2)
+    path_bound, regret = _ten_jobs(rows)
+    left.semilogy(np.sort(path_bound), label="path-bound, t1")
+    left.semilogy(np.sort(regret), label="minimax regret, t2")
     left.set(xlabel="instances, each curve sorted", ylabel="seconds")
     left.legend()
-    right.plot(np.sort(ours - theirs))
+    right.plot(np.sort(path_bound - regret))
     right.axhline(0, color="grey", linewidth=0.5)
     right.set_yscale("symlog", linthresh=1e-2)
     right.set(xlabel="instances, sorted", ylabel="t1 - t2, seconds")
@@ -110,9 +126,11 @@ def _times_of_both(rows: list[Row]) -> Figure:
 
 
 def _gaps(rows: list[Row]) -> Figure:
-    ax = (figure := _figure()).subplots()
-    ours, theirs = _ten_jobs(rows)
-    ax.plot(np.sort(100 * (ours - theirs) / theirs))
+    """Figure 7: the relative difference in seconds (Eq. 17)."""
+    figure = _figure()
+    ax = figure.subplots()
+    path_bound, regret = _ten_jobs(rows)
+    ax.plot(np.sort(100 * (path_bound - regret) / regret))
     ax.axhline(0, color="grey", linewidth=0.5)
     ax.set_yscale("symlog", linthresh=100)
     ax.set(xlabel="instances, sorted", ylabel="(t1 - t2) / t2, percent")
@@ -120,13 +138,17 @@ def _gaps(rows: list[Row]) -> Figure:
 
 
 def _losses(rows: list[Row]) -> Figure:
-    ax = (figure := _figure(8)).subplots()
-    families = list(dict.fromkeys(row["family"] for row in rows))
+    """A bar for each family and rival: how often its order is worse than the optimum."""
+    figure = _figure(width=8)
+    ax = figure.subplots()
+    families = by_family(rows)
     for index, (method, name) in enumerate(RIVALS.items()):
-        losses = [steps_lost(having(rows, family=family), method)[0] for family in families]
+        losses = [steps_lost(members, method)[0] for members in families.values()]
         shares = [100 * (loss > 0).mean() if len(loss) else np.nan for loss in losses]
-        ax.bar_label(ax.bar(np.arange(len(families)) + 0.27 * (index - 1), shares, 0.27, label=name), fmt="%.0f")
-    ax.set_xticks(range(len(families)), families)
+        positions = np.arange(len(families)) + _BAR_WIDTH * (index - 1)
+        bars = ax.bar(positions, shares, width=_BAR_WIDTH, label=name)
+        ax.bar_label(bars, fmt="%.0f")
+    ax.set_xticks(range(len(families)), list(families))
     ax.set(ylabel="percent of instances", ylim=(0, 120), yticks=range(0, 101, 20))
     ax.legend(loc="upper left", ncols=3)
     return figure

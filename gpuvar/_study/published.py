@@ -12,6 +12,7 @@ TABLE_1 = {
     (30, 0.05): ((9.6959, 0.0439, 50.5855, 8.5714), (0.4, 0, 0.7, 0.2)),
     (30, 0.1): ((10.1369, 0.0458, 54.6699, 9.1156), (0.4, 0, 0.8, 0.2)),
 }
+# The same for the industrial case.
 TABLE_3 = {
     (6, 0.01): ((0.0084, 0.0073, 0.011, 0.0014), (14.35, 12, 18.18, 1.98)),
     (6, 0.05): ((0.0061, 0.0049, 0.0078, 0.001), (14.9, 8.69, 18.51, 2.85)),
@@ -25,5 +26,6 @@ TABLE_3 = {
 }
 # F and p for the jobs, the risk, and their interaction.
 TABLE_2 = ((734.4, 1e-25), (0.94, 0.39), (0.42, 0.79))
-# In percent.
-EQ_13, EQ_14 = 1.0, 0.6
+# The most that the paper claims for these two errors of its estimate, in percent.
+EQ_13 = 1.0
+EQ_14 = 0.6

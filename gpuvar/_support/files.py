@@ -12,13 +12,16 @@ FilePath = str | os.PathLike[str]
 
 
 def read_bytes(path: FilePath) -> bytes:
+    """The content of a file or pipe. Whatever prevents that is an `InputError`."""
     limit = MAX_FILE_BYTES
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"{path!r:.60} is not a path; give one, or use gpuvar.build for data in memory")
     try:
         with open(path, "rb") as file:
             size = os.fstat(file.fileno()).st_size  # 0 for a pipe
-            data = file.read(size + 1 if size else limit + 1) if size <= limit else b""
+            expected = size or limit
+            # One byte more shows a pipe that goes past the limit.
+            data = file.read(expected + 1) if size <= limit else b""
     except IsADirectoryError:
         raise InputError(f"{os.fspath(path)}: this is a folder; name a file, or use gpuvar batch") from None
     except OSError as error:
@@ -29,6 +32,7 @@ def read_bytes(path: FilePath) -> bytes:
 
 
 def same_file(one: FilePath, other: FilePath) -> bool:
+    """Whether two paths lead to one file, which need not exist yet."""
     try:
         return os.path.samefile(one, other)
     except OSError:
@@ -36,8 +40,9 @@ def same_file(one: FilePath, other: FilePath) -> bool:
 
 
 def check_writable(path: FilePath) -> None:
-    """Before the work, so that a slip in the path does not cost its result."""
-    name, folder = os.fspath(path), os.path.dirname(os.path.realpath(path))
+    """Refuse a path that cannot be written. Call it before the work, so that a slip does not cost the result."""
+    name = os.fspath(path)
+    folder = os.path.dirname(os.path.realpath(path))
     if not name or os.path.isdir(path):
         raise InputError(f"{name or '.'}: this is a folder; name a file to write")
     if not os.path.isdir(folder):
@@ -72,5 +77,6 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
 
 
 def write_atomically(path: FilePath, data: bytes) -> None:
+    """Make `data` the content of `path`, whole or not at all."""
     with replacing(path) as file:
         file.write(data)
