@@ -1,138 +1,95 @@
-"""A bound on the regret from a knapsack relaxation, and the sets at which an order can pass its tightest point.
+"""A bound on the regret from a knapsack relaxation, and the paths by which an order can pass its tightest point.
 
-Give each job a weight, and keep of the set S only its total weight w. `least[k, w]`, the least regret of a path through
-k with weight w before it, is a knapsack problem for each linear form. An order is a walk from weight 0 to the total,
-so the walk with the smallest worst step bounds them all. With the width of a job's times as its weight this is
-nearly always tight: the regret rises with the weight before the pivot at first, and later falls with it.
+Give each job a weight, and keep of the set S only its total weight w. The least regret of a path through k with weight
+w before it is a knapsack problem for each linear form. An order is a walk from weight 0 to the total, with a step for
+each job, so the walk with the smallest worst step bounds them all. With the width of a job's times as its weight this
+is nearly always tight: the regret rises with the weight before the pivot at first, and later falls with it.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from gpuvar._search.regret.scenarios import EARLY, LATE, PIVOT, Scenarios
-from gpuvar._search.steps import Steps
-from gpuvar._support.arrays import Flags, Floats, Ints, Orders
+from gpuvar._search.regret.knapsack import Knapsack, Path
+from gpuvar._search.regret.scenarios import ROLES, Scenarios
+from gpuvar._support.arrays import Flags, Floats, Ints
 
 # Knapsack cells to fill, about a second's work. Weights are scaled to fit; any positive weights give a valid bound.
 _MOST_CELLS = 200_000_000
 _MOST_WEIGHT = 4000
+# With less weight than this for the average job, the weights would hardly tell jobs apart.
+_LEAST_MEAN_WEIGHT = 2
 # Pinned ones included: the forms take 72 x jobs^2 bytes.
 _MOST_JOBS = 500
 
 
 def weights_for(scenarios: Scenarios, free: Ints) -> Ints | None:
-    """None when there are too many jobs for the relaxation to be worth its time."""
-    room = min(_MOST_WEIGHT, _MOST_CELLS / (3 * scenarios.jobs * len(free) * (1 + np.log2(len(free)))))
-    if room < 2 * len(free) or scenarios.jobs > _MOST_JOBS:
+    """Each job's weight, or None when there are too many jobs for the relaxation to be worth its time."""
+    forms = ROLES * scenarios.jobs
+    cells_per_weight = forms * len(free) * (1 + np.log2(len(free)))
+    total_weight = min(_MOST_WEIGHT, _MOST_CELLS / cells_per_weight)
+    if total_weight < _LEAST_MEAN_WEIGHT * len(free) or scenarios.jobs > _MOST_JOBS:
         return None
     widths = (scenarios.early_rise + scenarios.late_rise)[free]
+    scale = min(1, total_weight / max(widths.sum(), 1))
     weights = np.zeros(scenarios.jobs, np.int64)
-    weights[free] = np.maximum(1, np.rint(widths * min(1, room / max(widths.sum(), 1))))
+    weights[free] = np.maximum(1, np.rint(widths * scale))
     return weights
 
 
 class Relaxation:
-    def __init__(self, scenarios: Scenarios, weights: Ints, first: Orders, earlier_twin: Ints) -> None:
-        self._weights, self._first, self._earlier_twin = weights, first, earlier_twin.tolist()
-        self._free = np.flatnonzero(weights).tolist()
-        self._total = int(weights.sum())
-        self._forms = scenarios.linear_forms()
-        self._pinned = self._forms[EARLY][:, first].sum(axis=1)
-        self._least = np.full((scenarios.jobs, self._total + 1), np.inf)
+    """The best walks over the weights. `least` is the knapsack's `least_regrets`."""
+
+    def __init__(self, knapsack: Knapsack, least: Floats) -> None:
+        self._knapsack = knapsack
+        self._least = least
+        so_far, to_go = self._best_worst_steps()
+        self.bound = float(to_go[0])  # no order has less regret
+        before = np.arange(knapsack.total_weight + 1)
+        after = before + knapsack.weights[:, None]
         # By pivot and weight: the worst step of the best walk that takes this one.
-        self._through = self._least
+        self._best_walk = np.maximum(np.maximum(least, so_far[before]), to_go[after])
 
-    def solve(self) -> Steps[float]:
-        """Returns the bound."""
-        start = np.full((len(self._pinned), self._total + 1), np.inf)
-        start[:, 0] = self._pinned
-        yield from self._leave_each_out(start, self._free)
-        free = np.array(self._free)
-        weights, least = self._weights[free], self._least[free]
-        to_go, so_far = np.full((2, 2 * self._total + 1), np.inf)
-        to_go[self._total] = so_far[0] = 0
-        for weight in range(self._total):
-            back = self._total - 1 - weight
-            to_go[back] = np.maximum(least[:, back], to_go[back + weights]).min()
+    def _best_worst_steps(self) -> tuple[Floats, Floats]:
+        """By weight: the worst step of the best walk from 0 to there, and of the best from there to the total."""
+        total = self._knapsack.total_weight
+        free = np.array(self._knapsack.free)
+        weights = self._knapsack.weights[free]
+        least = self._least[free]
+        so_far, to_go = np.full((2, 2 * total + 1), np.inf)  # with room for steps that overshoot
+        so_far[0] = 0
+        for weight in range(total):
             np.minimum.at(so_far, weight + weights, np.maximum(least[:, weight], so_far[weight]))
-        at = np.arange(self._total + 1)
-        self._through = np.maximum(np.maximum(self._least, so_far[at]), to_go[at + self._weights[:, None]])
-        return float(to_go[0])
+        to_go[total] = 0
+        for weight in reversed(range(total)):
+            to_go[weight] = np.maximum(least[:, weight], to_go[weight + weights]).min()
+        return so_far, to_go
 
-    def _with_job(self, table: Floats, job: int) -> Floats:
-        weight = self._weights[job]
-        result = table + self._forms[LATE, :, job, None]
-        early = table[..., :-weight] + self._forms[EARLY, :, job, None]
-        np.minimum(result[..., weight:], early, out=result[..., weight:])
-        return result
+    def allows(self, early: Flags, pivots: Ints, limit: float) -> Flags:
+        """Whether a walk within the limit takes each of these steps. Rows of `early` leave out their pivot."""
+        return self._best_walk[pivots, early @ self._knapsack.weights] <= limit
 
-    def _leave_each_out(self, table: Floats, jobs: list[int]) -> Steps[None]:
-        if len(jobs) == 1:
-            self._least[jobs[0]] = (table + self._forms[PIVOT, :, jobs[0], None]).min(axis=0)
-            return
-        halves = jobs[: len(jobs) // 2], jobs[len(jobs) // 2 :]
-        for kept, added in (halves, halves[::-1]):
-            partial = table
-            for job in added:
-                partial = self._with_job(partial, job)
-            yield None
-            yield from self._leave_each_out(partial, kept)
-
-    def allows(self, early: Flags, pivots: Ints, most: float) -> Flags:
-        """Whether a walk within `most` takes each of these steps. Rows of `early` leave out their pivot."""
-        return self._through[pivots, early @ self._weights] <= most
-
-    def crossings(self, most: float) -> Iterator[tuple[Flags, int] | None]:
-        """Every (S, k) with a regret within `most` that steps over the tightest weight. Every order has one such step.
+    def crossings(self, limit: float) -> Iterator[Path | None]:
+        """Every path with a regret within the limit that steps over the tightest weight. Every order has one such step.
 
         Some come more than once. A None now and then lets the caller look at the clock.
         """
-        usable = np.where(self._through <= most, self._least, np.inf)
-        over = np.full(self._total, np.inf)
-        for job in self._free:
-            for back in range(self._weights[job]):
-                np.minimum(over[back:], usable[job, : self._total - back], out=over[back:])
-        cut = int(np.lexsort((np.abs(np.arange(self._total) - self._total / 2), -over))[0])
-        windows = {job: range(max(0, cut + 1 - self._weights[job]), cut + 1) for job in self._free}
-        for pivot in sorted(self._free, key=lambda job: usable[job, windows[job]].min()):
-            if weights := [weight for weight in windows[pivot] if usable[pivot, weight] <= most]:
-                yield from self._sets_before(pivot, weights, most)
+        knapsack = self._knapsack
+        usable = np.where(self._best_walk <= limit, self._least, np.inf)
+        tightest = self._tightest_weight(usable)
+        # By job: the weights from which its step passes the tightest.
+        starts = {job: range(max(0, tightest + 1 - knapsack.weights[job]), tightest + 1) for job in knapsack.free}
+        for pivot in sorted(knapsack.free, key=lambda job: usable[job, starts[job]].min()):
+            weights = [weight for weight in starts[pivot] if usable[pivot, weight] <= limit]
+            if weights:
+                yield from knapsack.paths_through(pivot, weights, limit)
 
-    def _sets_before(self, pivot: int, weights: list[int], most: float) -> Iterator[tuple[Flags, int] | None]:
-        """Walk the knapsack tables backward. They are exact, so only the order of twins can lead to a dead end."""
-        jobs = [job for job in self._free if job != pivot][::-1]
-        table = np.full((len(self._pinned), max(weights) + 1 + self._weights.max()), np.inf)
-        table[:, 0] = self._pinned + self._forms[PIVOT, :, pivot]
-        tables = [table]
-        for job in jobs:
-            tables.append(self._with_job(tables[-1], job))
-        yield None
-        best = tables[-1][:, weights]
-        forms, columns = np.nonzero(best <= most)
-        for index in best[forms, columns].argsort(kind="stable"):
-            form = forms[index]
-            stack = [(len(jobs), weights[columns[index]], most, 0)]
-            while stack:
-                left, weight, room, chosen = stack.pop()
-                if not left:
-                    yield self._as_crossing(chosen, pivot)
-                    continue
-                job, row = jobs[left - 1], tables[left - 1][form]
-                options = [(weight, room - self._forms[LATE, form, job], chosen)]
-                twin = self._earlier_twin[job]
-                if weight >= self._weights[job] and (twin < 0 or chosen >> twin & 1):
-                    options.append(
-                        (weight - self._weights[job], room - self._forms[EARLY, form, job], chosen | 1 << job)
-                    )
-                options = [option for option in options if row[option[0]] <= option[1]]
-                if not options:
-                    yield None
-                stack += [(left - 1, *option) for option in sorted(options, key=lambda o: o[1] - row[o[0]])]
-
-    def _as_crossing(self, chosen: int, pivot: int) -> tuple[Flags, int] | None:
-        if (twin := self._earlier_twin[pivot]) >= 0 and not chosen >> twin & 1:
-            return None
-        early = np.array([chosen >> job & 1 for job in range(len(self._weights))], bool)
-        early[self._first] = True
-        return early, pivot
+    def _tightest_weight(self, regrets: Floats) -> int:
+        """The weight whose best step over it has the most regret, and of equals the one nearest the middle."""
+        total = self._knapsack.total_weight
+        best_step_over = np.full(total, np.inf)
+        for job in self._knapsack.free:
+            for shift in range(self._knapsack.weights[job]):
+                np.minimum(best_step_over[shift:], regrets[job, : total - shift], out=best_step_over[shift:])
+        from_middle = np.abs(np.arange(total) - total / 2)
+        return int(np.lexsort((from_middle, -best_step_over))[0])

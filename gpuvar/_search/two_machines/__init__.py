@@ -1,1 +1,11 @@
-"""The exact engine for two machines."""
+"""The exact engine for two machines. docs/method.md has the mathematics.
+
+Every `search` starts from `johnson`'s order. `exact` is the default method, and takes these steps until one closes:
+
+1. `quick_start` tries a few nodes with no preparation.
+2. `root_bound` and `pivot` bound all orders by single paths, made of each job's `envelope`.
+3. A `tree` is searched for each threshold that the proof needs. `precedence` keeps it to the orders that `dominance`
+   allows, and `improve` looks for better incumbents between its steps.
+
+`goals` puts each objective in the terms of those steps. `path_bound` is the published method, for comparison.
+"""

@@ -12,40 +12,30 @@ import numpy as np
 
 from gpuvar._model.grid import Grid
 from gpuvar._model.series import Series, total
+from gpuvar._search.two_machines.envelope import DROP, envelope, job_envelope
 from gpuvar._support.arrays import Floats, Orders
 
-# Dropped mass only lowers a bound. This little keeps it within the tolerances of `optimal`.
-DROP = 1e-18
 
-
-def path_floors(grid: Grid, first: Orders) -> Iterator[Series]:
-    """Distributions, short of a little mass, that the makespan of every order starting with `first` is above."""
-    free = np.delete(np.arange(grid.jobs), first)
+def bounding_paths(grid: Grid, pinned: Orders) -> Iterator[Series]:
+    """Distributions, short of a little mass, that the makespan of every order starting with `pinned` is above."""
+    free = np.delete(np.arange(grid.jobs), pinned)
     if not len(free):
         return
-    pinned = [grid.time(job, 0) for job in first]
-    for lead in (0, 1):
-        jobs = free[grid.mean[free, lead].argsort()]
-        for split in {0, _best_split(grid.mean[jobs], lead)}:
-            outside = [envelope([grid.time(job, 0), grid.time(job, 1)]) for job in jobs[:split]]
-            inside = [grid.time(job, 1 - lead) for job in jobs[split:]]
-            pivot = envelope([grid.time(job, lead) for job in jobs[split:]])
-            yield total([*pinned, *outside, *inside, pivot], DROP)
+    pinned_times = [grid.time(job, 0) for job in pinned]
+    for upstream, downstream in ((0, 1), (1, 0)):  # the shop, and the reversed shop
+        jobs = free[grid.mean[free, upstream].argsort()]
+        # S is the jobs from `start` on: all of them, and those that do best on the means.
+        for start in {0, _best_start(grid.mean[jobs], upstream, downstream)}:
+            outside = [job_envelope(grid, job) for job in jobs[:start]]
+            inside = [grid.time(job, downstream) for job in jobs[start:]]
+            leader = envelope([grid.time(job, upstream) for job in jobs[start:]])
+            yield total([*pinned_times, *outside, *inside, leader], DROP)
 
 
-def _best_split(mean: Floats, lead: int) -> int:
-    """S is the jobs from here on: the split with the longest path on the means."""
+def _best_start(mean: Floats, upstream: int, downstream: int) -> int:
+    """The start of S that gives the longest path on the means, which are (jobs, 2) by rising time upstream."""
     shorter = mean.min(axis=1)
-    return int((shorter.cumsum() - shorter + mean[:, lead] + mean[::-1, 1 - lead].cumsum()[::-1]).argmax())
-
-
-def envelope(options: list[Series]) -> Series:
-    """The longest time that is stochastically at most each option."""
-    low = min(start for start, _ in options)
-    size = min(start + len(pmf) for start, pmf in options) - low
-    cdf = np.zeros(size)
-    for start, pmf in options:
-        if (skip := start - low) < size:
-            np.maximum(cdf[skip:], pmf[: size - skip].cumsum(), out=cdf[skip:])
-    cdf[1:] -= cdf[:-1].copy()
-    return low, cdf
+    outside = shorter.cumsum() - shorter
+    leader = mean[:, upstream]
+    inside = mean[::-1, downstream].cumsum()[::-1]
+    return int((outside + leader + inside).argmax())

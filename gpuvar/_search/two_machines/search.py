@@ -10,7 +10,14 @@ class TwoMachineSearch(Search):
 
     def __init__(self, question: Question) -> None:
         super().__init__(question)
-        self.johnson = johnson_order(self.grid.mean, question.first)
+        self.pinned = question.first  # the jobs that lead every order
+        self.free_count = self.grid.jobs - len(self.pinned)
+        self.johnson = johnson_order(self.grid.mean, self.pinned)
+
+    @property
+    def has_gap(self) -> bool:
+        """Whether the lower bound still leaves room for a better order."""
+        return self.lower_bound < self.value
 
     def best_order(self) -> list[int]:
         order = self.incumbent.order.tolist()

@@ -6,61 +6,101 @@ from gpuvar._backends.requests.two_machines import Children
 from gpuvar._search.budget import BatchSizer
 from gpuvar._search.frontier import Frontier, Nodes, batch_limit, root
 from gpuvar._search.steps import Steps, ask
-from gpuvar._search.two_machines.goals import Goal
+from gpuvar._search.two_machines.goals.goal import Goal
 from gpuvar._search.two_machines.precedence import Precedence
 from gpuvar._search.two_machines.search import TwoMachineSearch
+from gpuvar._support.arrays import Flags, Floats, Ints
+
+# What a child's score counts for in the choice of an end, beside 1 for the child itself: enough only to break ties.
+_TIE_BREAK = 1e-6
+# Scores are measured against the cutoff, which can be zero.
+_LEAST_CUTOFF = 1e-9
 
 
 class Tree:
+    """The search for orders whose score at `threshold` is within the goal's cutoff. Those it finds are evaluated."""
+
     def __init__(self, search: TwoMachineSearch, goal: Goal, precedence: Precedence, threshold: int) -> None:
         self.threshold = threshold
         self.nodes = 0
-        self.latest = root(search.johnson)  # the batch last popped
-        self._search, self._goal, self._precedence = search, goal, precedence
+        self.last_batch = root(search.johnson)
+        self._search = search
+        self._goal = goal
+        self._precedence = precedence
         self._frontier = Frontier()
-        self._expanding, self._evaluating = BatchSizer(search.budget), BatchSizer(search.budget)
+        self._node_batches = BatchSizer(search.budget)
+        self._leaf_batches = BatchSizer(search.budget)
 
     @property
-    def open(self) -> bool:
+    def is_open(self) -> bool:
+        """Whether any node is left, counting the root before the first step."""
         return not self.nodes or bool(self._frontier)
 
     def least_score(self) -> float:
-        """Between steps: no order that has not been ruled out scores less."""
+        """A lower bound on the score of every order that has not been ruled out. It holds between steps."""
         return self._frontier.least_score() if self.nodes else 0.0
 
     def step(self) -> Steps[None]:
-        search, jobs = self._search, self._search.grid.jobs
-        count = min(self._expanding.size(), batch_limit(jobs, search.budget.share.frontier_bytes))
-        nodes = self._frontier.pop(count, self._goal.cutoff(self.threshold)) if self.nodes else self.latest
-        if nodes is None:
+        """Take a batch of nodes, evaluate its leaves and expand the others."""
+        batch = self._next_batch()
+        if batch is None:
             return
-        self.latest = nodes
-        self.nodes += len(nodes.scores)
-        search.nodes += len(nodes.scores)
-        complete = nodes.prefix + nodes.suffix >= jobs - 1
-        if complete.any():
-            yield from self._evaluate(nodes.where(complete))
-            nodes = nodes.where(~complete)
-        if len(nodes.scores):
-            yield from self._expand(nodes)
+        self.last_batch = batch
+        self.nodes += len(batch.scores)
+        self._search.nodes += len(batch.scores)
+        is_leaf = batch.prefix + batch.suffix >= self._search.grid.jobs - 1
+        if is_leaf.any():
+            yield from self._evaluate(batch.where(is_leaf))
+            batch = batch.where(~is_leaf)
+        if len(batch.scores):
+            yield from self._expand(batch)
+
+    def _next_batch(self) -> Nodes | None:
+        if not self.nodes:
+            return self.last_batch  # the root
+        memory_limit = batch_limit(self._search.grid.jobs, self._search.budget.share.frontier_bytes)
+        count = min(self._node_batches.size(), memory_limit)
+        return self._frontier.pop(count, self._goal.cutoff(self.threshold))
 
     def _evaluate(self, leaves: Nodes) -> Steps[None]:
+        """Evaluate the leaves a batch at a time, since a better incumbent can prune the rest."""
         self._search.leaves += len(leaves.scores)
-        while len((leaves := leaves.where(leaves.scores <= self._goal.cutoff(self.threshold))).scores):
-            orders = leaves.orders[: self._evaluating.size()]
-            yield from self._evaluating.timed(len(orders), self._goal.evaluate(orders))
+        while True:
+            leaves = leaves.where(leaves.scores <= self._goal.cutoff(self.threshold))
+            if not len(leaves.scores):
+                return
+            orders = leaves.orders[: self._leaf_batches.size()]
+            yield from self._leaf_batches.timed(len(orders), self._goal.evaluate(orders))
             leaves = leaves.where(slice(len(orders), None))
 
     def _expand(self, nodes: Nodes) -> Steps[None]:
-        goal, threshold = self._goal, self.threshold
-        cutoff = goal.cutoff(threshold)
-        marks = self._precedence.marks(nodes)
-        limits = cutoff, goal.tolerance(threshold), self._search.budget.seconds_left
-        request = Children(*nodes[:3], marks, nodes.scores, threshold, goal.excess, *limits)
-        scores = yield from self._expanding.timed(len(marks), ask(request))
-        # Either end's children cover the node. Take the end with fewer, and of equals the one with the higher scores.
-        alive = scores <= cutoff
-        back = (alive - 1e-6 * (alive * scores) / (abs(cutoff) + 1e-9)).sum(axis=2).argmin(axis=1)
-        parent, position = np.nonzero(alive[np.arange(len(back)), back])
-        back = back[parent]
-        self._frontier.push(nodes, parent, position, back, scores[parent, back, position])
+        """Score the children at both ends, and keep those of one end: either end's children cover the node."""
+        cutoff = self._goal.cutoff(self.threshold)
+        request = Children(
+            orders=nodes.orders,
+            prefix=nodes.prefix,
+            suffix=nodes.suffix,
+            marks=self._precedence.marks(nodes),
+            scores=nodes.scores,
+            threshold=self.threshold,
+            excess=self._goal.excess,
+            cutoff=cutoff,
+            tolerance=self._goal.tolerance(self.threshold),
+            seconds_left=self._search.budget.seconds_left,
+        )
+        scores = yield from self._node_batches.timed(len(nodes.scores), ask(request))
+        survives = scores <= cutoff
+        ends = _ends_to_branch_at(scores, survives, cutoff)
+        parent, position = np.nonzero(survives[np.arange(len(ends)), ends])
+        end = ends[parent]
+        self._frontier.push(nodes, parent=parent, position=position, back=end, scores=scores[parent, end, position])
+
+
+def _ends_to_branch_at(scores: Floats, survives: Flags, cutoff: float) -> Ints:
+    """For each node, the end with fewer surviving children, and of equals the one with the higher scores.
+
+    `scores` and `survives` are (nodes, 2, jobs).
+    """
+    discount = _TIE_BREAK * (survives * scores) / (abs(cutoff) + _LEAST_CUTOFF)
+    cost = (survives - discount).sum(axis=2)
+    return cost.argmin(axis=1)

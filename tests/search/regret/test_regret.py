@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 import gpuvar
-from gpuvar._search.regret import relaxation
+from gpuvar._search.regret import relaxation, search
 from gpuvar._search.regret.scenarios import Scenarios
-from gpuvar._search.regret.search import RegretSearch
 from tests.support import KINDS, makespan, order_of, orders, random_instance
 
 
@@ -17,23 +16,23 @@ def test_an_orders_regret_is_the_worst_over_all_corner_scenarios():
         times = np.where(corners, grid.high[:, :, None], grid.low[:, :, None])
         every = list(itertools.permutations(range(4)))
         spans = np.array([makespan(times, order) for order in every])
-        assert Scenarios(grid).along(orders(*every)).max(axis=1).tolist() == (spans - spans.min(0)).max(1).tolist()
+        expected = (spans - spans.min(axis=0)).max(axis=1)
+        path_regrets = Scenarios(grid).along(orders(*every))
+        assert path_regrets.max(axis=1).tolist() == expected.tolist()
 
 
 @pytest.mark.parametrize("weight", [4000, 16, 0], ids=["relaxation", "coarse weights", "no relaxation"])
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_regret_is_the_least_of_all_orders(kind, weight, monkeypatch):
     monkeypatch.setattr(relaxation, "_MOST_WEIGHT", weight)
-    monkeypatch.setattr(RegretSearch, "_improve", lambda self: iter(()))  # the proof must find the order too
+    monkeypatch.setattr(search, "local_search", lambda *_: iter(()))  # the proof must find the order too
     for seed, jobs in enumerate([1, 2, 4, 6, 6, 7, 7, 7, 7]):
         instance = random_instance(seed, kind, jobs)
         every = orders(*itertools.permutations(range(jobs)))
-        regrets = dict(zip(map(tuple, every.tolist()), Scenarios(instance._grid).along(every).max(axis=1), strict=True))
+        path_regrets = Scenarios(instance._grid).along(every)
+        regrets = dict(zip(map(tuple, every.tolist()), path_regrets.max(axis=1), strict=True))
         for first in ([], ["1"]):
             result = gpuvar.solve(instance, objective="regret", first=first)
             best = min(value for order, value in regrets.items() if not first or order[0] == 0)
-            assert (result.status, result.value, regrets[order_of(instance, result.sequence)]) == (
-                "optimal",
-                best,
-                best,
-            )
+            assert (result.status, result.value) == ("optimal", best)
+            assert regrets[order_of(instance, result.sequence)] == best

@@ -8,7 +8,7 @@ import pytest
 import gpuvar
 from gpuvar._backends.choose import open_evaluator
 from gpuvar._backends.requests.two_machines import CVAR, MEAN, VAR, Makespans
-from gpuvar._search.two_machines import exact
+from gpuvar._search.two_machines.improve import LocalSearch
 from tests.support import CASES, KINDS, all_orders, answers, ask, makespan, measure, order_of, question, random_instance
 
 SLACK = {"var": 0, "cvar": 1e-6, "mean": 1e-6, "late": 1e-9}
@@ -48,8 +48,8 @@ def test_every_backend_finds_the_best_of_all_orders(backend, kind):
 def test_every_objective_is_the_best_of_all_orders(kind, quick_start, monkeypatch):
     """Without the quick start, root bounds and dominance decide even the easy ones. Local search is left out then."""
     if not quick_start:
-        monkeypatch.setattr(exact, "_ROOT_JOBS", 0)
-        monkeypatch.setattr(exact.Improver, "due", False)
+        monkeypatch.setattr("gpuvar._search.two_machines.quick_start._MOST_ROOT_JOBS", 0)
+        monkeypatch.setattr(LocalSearch, "is_due", False)
     for seed, jobs in enumerate([1, 2, 3, 5, 5, 5, 5, 6]):
         instance = random_instance(seed + 10 * quick_start, kind, jobs)
         distributions = all_orders(instance)
@@ -61,17 +61,15 @@ def test_every_objective_is_the_best_of_all_orders(kind, quick_start, monkeypatc
 @pytest.mark.native
 @pytest.mark.parametrize("kind", ["balanced", "rework", "scaled", "ties"])
 def test_deep_trees_agree_with_evaluating_all_5040_orders(kind, monkeypatch):
-    monkeypatch.setattr(exact.Improver, "due", False)
+    monkeypatch.setattr(LocalSearch, "is_due", False)
     every = np.array(list(itertools.permutations(range(7))), np.int32)
     for seed, risk in enumerate((0.01, 0.05, 0.2, 0.4)):
         instance = random_instance(seed, kind, 7)
         best = ask(open_evaluator("native", 1), instance, Makespans(every, risk)).min(axis=0)
         for objective, column in (("var", VAR), ("cvar", CVAR), ("mean", MEAN)):
             result = gpuvar.solve(instance, objective=objective, risk=risk)
-            assert (result.status, result.value) == (
-                "optimal",
-                pytest.approx(best[column], abs=SLACK[objective], rel=0),
-            )
+            assert result.status == "optimal"
+            assert result.value == pytest.approx(best[column], abs=SLACK[objective], rel=0)
 
 
 @pytest.mark.parametrize("jobs", [2, 7, 40])
@@ -90,7 +88,8 @@ def test_one_job_that_is_long_on_both_machines_needs_no_deep_tree(objective):
         rows = [job.times for job in random_instance(seed, "smooth", 5 if seed < 2 else 20).jobs]
         instance = gpuvar.build([*rows, [(397, 400, 405), (396, 400, 404)]])
         result = gpuvar.solve(instance, objective=objective, time_limit=20)
-        assert (result.status, result.nodes < 100) == ("optimal", True)
+        assert result.status == "optimal"
+        assert result.nodes < 100
         if seed < 2:
             assert_best(instance, all_orders(instance), objective=objective)
 

@@ -33,12 +33,12 @@ def test_a_run_that_is_cut_short_never_passes_for_the_methods_answer():
 @pytest.mark.native
 @pytest.mark.skipif(not shutil.which("g++"), reason="the baseline needs g++")
 def test_it_finds_the_estimates_of_the_compiled_baseline(tmp_path):
-    subprocess.run(
-        ["g++", "-std=c++17", "-O2", ROOT / "benchmarks" / "published.cpp", "-o", tmp_path / "b"], check=True
-    )
+    program = tmp_path / "published"
+    subprocess.run(["g++", "-std=c++17", "-O2", ROOT / "benchmarks" / "published.cpp", "-o", program], check=True)
     for answer in [answer for answer in answers("grid") if "/20-" in answer["file"]][:10]:
         rows = (CASES / answer["file"]).read_text().splitlines()[1:]
         text = f"{len(rows)} {1 - answer['risk']}\n" + "\n".join(" ".join(row.split(",")[1:]) for row in rows)
-        estimate = int(subprocess.run([tmp_path / "b"], input=text, text=True, capture_output=True).stdout.split()[0])
+        printed = subprocess.run([program], input=text, text=True, capture_output=True).stdout
+        estimate = int(printed.split()[0])
         result = gpuvar.solve(gpuvar.read(CASES / answer["file"]), method="path-bound", risk=answer["risk"])
         assert result.lower_bound == estimate

@@ -8,8 +8,8 @@ import pytest
 
 import gpuvar
 from gpuvar._search.frontier import Frontier, Nodes, batch_limit, moved, root
-from gpuvar._search.two_machines import pivot, precedence
-from gpuvar._search.two_machines.root_bound import path_floors
+from gpuvar._search.two_machines import dominance, pivot, precedence
+from gpuvar._search.two_machines.root_bound import bounding_paths
 from tests import oracle
 from tests.support import KINDS, all_orders, oracle_times, orders, random_instance
 
@@ -27,7 +27,7 @@ def test_swapping_a_dominated_pair_is_never_worse_at_any_date(kind):
     for seed in range(8):
         instance = random_instance(seed, kind, 5)
         found = {order: tails(distribution) for order, distribution in all_orders(instance).items()}
-        before = precedence.dominance(instance._grid)
+        before = dominance.dominance(instance._grid)
         assert not np.linalg.matrix_power(before.astype(int), 5).any(), "the rules form a cycle"
         assert (before >= precedence.twins(instance._grid)).all()
         for early, late in zip(*np.nonzero(before), strict=True):
@@ -40,7 +40,7 @@ def test_swapping_a_dominated_pair_is_never_worse_at_any_date(kind):
 
 def test_being_stochastically_shorter_is_not_enough_for_a_rule():
     def rules(shorter, longer):
-        return precedence.dominance(gpuvar.build([[longer, 3], [shorter, 3]])._grid).tolist()
+        return dominance.dominance(gpuvar.build([[longer, 3], [shorter, 3]])._grid).tolist()
 
     # Both are stochastically shorter. But when the two times are 0 and 1, the first is more often the 1.
     assert rules({0: 0.1, 1: 0.5, 2: 0.4}, {0: 0.05, 1: 0.15, 2: 0.8}) == [[False, False], [False, False]]
@@ -49,9 +49,9 @@ def test_being_stochastically_shorter_is_not_enough_for_a_rule():
 
 def test_pairs_beyond_the_budget_get_no_rule(monkeypatch):
     grid = random_instance(0, "scaled", 12)._grid
-    full = precedence.dominance(grid)
-    monkeypatch.setattr(precedence, "_MOST_CELLS", 1000)
-    limited = precedence.dominance(grid)
+    full = dominance.dominance(grid)
+    monkeypatch.setattr(dominance, "_MOST_CELLS", 1000)
+    limited = dominance.dominance(grid)
     assert (limited <= full).all()
     assert limited.sum() < full.sum()
 
@@ -61,8 +61,8 @@ def test_root_bounds_lie_under_every_order(kind):
     for seed, first in itertools.product(range(5), (NO_JOBS, orders(3, 1))):
         instance = random_instance(seed, kind, 5)
         found = [tails(d) for order, d in all_orders(instance).items() if order[: len(first)] == tuple(first)]
-        floors = [tails(series) for series in path_floors(instance._grid, first)]
-        assert (np.max(floors, axis=0) <= np.min(found, axis=0) + 1e-13).all()
+        paths = [tails(series) for series in bounding_paths(instance._grid, first)]
+        assert (np.max(paths, axis=0) <= np.min(found, axis=0) + 1e-13).all()
 
 
 @pytest.mark.parametrize("most_jobs", [40, 1])
@@ -72,7 +72,7 @@ def test_the_best_split_around_any_job_bounds_every_order(kind, most_jobs, monke
     instance = random_instance(4, kind, 5)
     times, every = oracle_times(instance), list(itertools.permutations(range(5)))
 
-    def floor(series):
+    def cvar(series):
         return oracle.cvar(series, 0.1)
 
     def path(order, job):
@@ -80,14 +80,16 @@ def test_the_best_split_around_any_job_bounds_every_order(kind, most_jobs, monke
         return sum(low for low, _ in terms), functools.reduce(np.convolve, (pmf for _, pmf in terms))
 
     for pinned, job in ((0, 0), (0, 3), (1, 2)):
-        steps = pivot.best_split(instance._grid, orders(*range(5)), pinned, job, floor, np.inf)
+        steps = pivot.best_split(
+            instance._grid, orders(*range(5)), pinned_count=pinned, pivot=job, bound_of=cvar, enough=np.inf
+        )
         with pytest.raises(StopIteration) as ended:
             while True:
                 next(steps)
         bound, order = ended.value.value
-        best = min(floor(path(order, job)) for order in every if order[:pinned] == (0,)[:pinned])
+        best = min(cvar(path(order, job)) for order in every if order[:pinned] == (0,)[:pinned])
         assert bound <= best + 1e-9
-        assert most_jobs == 1 or [bound, floor(path(order.tolist(), job))] == pytest.approx([best, best])
+        assert most_jobs == 1 or [bound, cvar(path(order.tolist(), job))] == pytest.approx([best, best])
 
 
 def test_marks_follow_the_rules_at_both_ends():
@@ -114,12 +116,10 @@ def test_the_frontier_visits_every_order_once_within_its_memory():
         seen += map(tuple, nodes.orders[complete].tolist())
         nodes = nodes.where(~complete)
         parent, position = np.nonzero(precedence.Precedence(np.zeros((jobs, jobs), bool), NO_JOBS).marks(nodes))
-        frontier.push(
-            nodes, parent, position, random.integers(0, 2, len(nodes.scores))[parent], random.random(len(parent))
-        )
-        peak = max(
-            peak, sum(sum(a.nbytes for a in parents) + children.nbytes for parents, children in frontier._layers)
-        )
+        ends = random.integers(0, 2, len(nodes.scores))
+        frontier.push(nodes, parent=parent, position=position, back=ends[parent], scores=random.random(len(parent)))
+        arrays = [array for parents, children in frontier._layers for array in (*parents, children)]
+        peak = max(peak, sum(array.nbytes for array in arrays))
         nodes = frontier.pop(batch_limit(jobs, memory), 1.0)
     assert sorted(seen) == list(itertools.permutations(range(jobs)))
     assert memory / 10 < peak <= memory
