@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from gpuvar._analysis.compare import Comparison, compare
     from gpuvar._analysis.evaluate import Evaluation, evaluate
     from gpuvar._analysis.schedule import Schedule, schedule
-    from gpuvar._model.instance import Instance, Job
+    from gpuvar._model.instance import Instance
+    from gpuvar._model.job import Job
     from gpuvar._model.result import Result
     from gpuvar._model.times import Tabulated, Triangular
     from gpuvar._reading.build import build
@@ -53,7 +54,8 @@ _MODULES = {
     "_analysis.compare": ("Comparison", "compare"),
     "_analysis.evaluate": ("Evaluation", "evaluate"),
     "_analysis.schedule": ("Schedule", "schedule"),
-    "_model.instance": ("Instance", "Job"),
+    "_model.instance": ("Instance",),
+    "_model.job": ("Job",),
     "_model.result": ("Result",),
     "_model.times": ("Tabulated", "Triangular"),
     "_reading.build": ("build",),

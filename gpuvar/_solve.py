@@ -25,21 +25,32 @@ def solve(
     objective: str = "var",
     risk: float = 0.05,
     deadline: float | None = None,
-    method: str = "exact",
+    method: str = "auto",
     backend: str = "auto",
     time_limit: float | None = 60.0,
     threads: int | None = None,
     resolution: float | None = None,
     first: Sequence[str] | None = None,
+    measure: str = "makespan",
+    ready: Sequence[float] | None = None,
+    gap: float | None = None,
+    confidence: float = 0.999,
+    seed: int = 0,
     report: FilePath | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """Find the best order, and prove it if `time_limit` seconds allow. Ctrl-C also returns the best order so far.
+    """Find the best order, and say how sure that is. A time limit or Ctrl-C returns the best order so far.
 
-    `objective` is "var", "cvar", "mean", "late" (which needs a `deadline`) or "regret". `risk` is the tail probability:
-    0.05 means the 95% quantile. `method="path-bound"` is the published approximation. `backend` is "auto", "cupy",
-    "cupy:N" for device N, "native" or "jax". `first` pins jobs to the front, in that order. `report` is the path of an
-    HTML page to write. `progress` forces the progress line on or off.
+    `objective` is "var", "cvar", "mean", "late" (which needs a `deadline`) or "regret". It is taken of the `measure`:
+    "makespan", or "lateness" against the due dates. `risk` is the tail probability: 0.05 means the 95% quantile.
+    `first` pins jobs to the front, in that order. `ready` says when each machine is free, in routing order.
+
+    `method` "auto" is "exact" where that can be had, and otherwise "sampled", whose two bounds hold with `confidence`
+    and whose scenarios come from `seed`. "path-bound" is the published approximation. The search stops once its gap is
+    at most `gap`, by default 0 for "exact" and 0.005 for "sampled", or after `time_limit` seconds.
+
+    `backend` is "auto", "cupy", "cupy:N" for device N, "native" or "jax". `report` is the path of an HTML page to
+    write. `progress` forces the progress line on or off.
     """
     options = Options(
         objective=objective,
@@ -51,6 +62,11 @@ def solve(
         threads=threads,
         resolution=resolution,
         first=() if first is None else first,
+        measure=measure,
+        ready=() if ready is None else ready,
+        gap=gap,
+        confidence=confidence,
+        seed=seed,
     )
     warn_of_high_risk(options.risk)
     question = pose(instance, options)
@@ -81,12 +97,17 @@ def solve_many(
     objective: str = "var",
     risk: float = 0.05,
     deadline: float | None = None,
-    method: str = "exact",
+    method: str = "auto",
     backend: str = "auto",
     time_limit: float | None = 60.0,
     threads: int | None = None,
     resolution: float | None = None,
     first: Sequence[str] | None = None,
+    measure: str = "makespan",
+    ready: Sequence[float] | None = None,
+    gap: float | None = None,
+    confidence: float = 0.999,
+    seed: int = 0,
     client: Any = None,
 ) -> Iterator[Result]:
     """As `solve`, for many instances whose nodes share batches. Yields the results in input order.
@@ -104,6 +125,11 @@ def solve_many(
         threads=threads,
         resolution=resolution,
         first=() if first is None else first,
+        measure=measure,
+        ready=() if ready is None else ready,
+        gap=gap,
+        confidence=confidence,
+        seed=seed,
     )
     warn_of_high_risk(options.risk)
     if isinstance(instances, str) or not isinstance(instances, Iterable):

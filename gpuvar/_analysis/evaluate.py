@@ -16,7 +16,7 @@ from gpuvar._model.names import runs
 from gpuvar._model.objectives import objective_fact
 from gpuvar._model.options import Options, warn_of_high_risk
 from gpuvar._model.question import Question, pose
-from gpuvar._model.result import FORMAT_VERSION
+from gpuvar._model.result import FIRST_FORMAT_VERSION
 from gpuvar._model.times import to_unit
 from gpuvar._support.arrays import Orders
 from gpuvar._support.errors import InputError
@@ -46,7 +46,7 @@ class Evaluation:
     simulation: Simulation | None
     backend: str
     resolution: float
-    format_version: int = FORMAT_VERSION
+    format_version: int = FIRST_FORMAT_VERSION
     # The makespan's CDF, then those of Eq. 7 and Eq. 8.
     _cdfs: tuple[Cdf, Cdf, Cdf] = field(repr=False)
 

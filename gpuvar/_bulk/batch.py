@@ -12,7 +12,7 @@ from gpuvar._bulk.chunks import dispatch
 from gpuvar._bulk.journal import Journal, digest, read_lines
 from gpuvar._bulk.work import FileContent, Item, Outcome, solve_stream
 from gpuvar._model.options import Options
-from gpuvar._model.result import FORMAT_VERSION
+from gpuvar._model.result import FIRST_FORMAT_VERSION
 from gpuvar._reading.options import ReadOptions
 from gpuvar._support.cores import usable_cores
 from gpuvar._support.errors import InputError
@@ -129,7 +129,7 @@ class BatchRun:
         file, content = outcome.key
         result = outcome.result
         if isinstance(result, InputError):
-            self._journal.append(file, content, {"error": str(result), "format_version": FORMAT_VERSION})
+            self._journal.append(file, content, {"error": str(result), "format_version": FIRST_FORMAT_VERSION})
             self.tally.failed += 1
             self.on_error(result)
         elif result.status != "interrupted":
@@ -155,5 +155,11 @@ def _question_digest(options: Options, reading: ReadOptions) -> str:
     """A digest of what is asked of every file. Journals store it, so a change here would stop them from resuming."""
     # How an answer is computed is not part of the question, and the time limit is judged apart.
     question = asdict(options) | asdict(reading) | {"backend": None, "threads": None, "time_limit": None}
+    # Version 1 knew none of these, and wrote its default method as "exact".
+    for name in ("measure", "confidence", "seed"):
+        if question[name] == getattr(Options, name):
+            del question[name]
+    if options.method == "auto":
+        question["method"] = "exact"
     asked = {name: value for name, value in question.items() if value not in (None, ())}
     return digest(json.dumps(asked, sort_keys=True).encode())

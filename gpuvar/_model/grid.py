@@ -2,30 +2,55 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpuvar._model.times import Shape, Time, on_grid
+from gpuvar._model.job import Job
+from gpuvar._model.joint import Joint
+from gpuvar._model.times import GRID_SLACK, Shape, Time, on_grid, outcome_steps, to_steps
 from gpuvar._support.arrays import Floats, Ints
+from gpuvar._support.errors import InputError
 
 # Zeros around each distribution. The kernels make four rows of a convolution at once, and read that far past its ends.
 PADDING = 3
+# Grid points by which rounding the ends of a range outward can widen it.
+_SPAN_MARGIN = 4
+
+
+# The due date of a job that has none: later than any job can finish.
+NO_DUE = 1 << 50
+
+
+class JointDraw(NamedTuple):
+    """Times that depend on one another: one case is drawn, and sets them all. A cell is job x machines + machine."""
+
+    cells: Ints  # (cells,), ascending
+    outcomes: Ints  # (cells, cases), in steps
+    chances: Floats  # (cases,)
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Arrays are (jobs, machines) unless they say otherwise."""
+    """The times and dates in grid steps. Arrays are (jobs, machines) unless they say otherwise."""
 
     times: Ints  # (jobs, machines, 3): `low`, `size` and `start`
     mean: Floats  # in steps
     pmf: Floats  # flat
     span: int  # no sum of these times, and no makespan, is wider once tails under 1e-21 are cut (Hoeffding)
+    release: Ints | None = None  # (jobs,), unless all are 0
+    due: Ints | None = None  # (jobs,), unless no job has one
+    joint: tuple[JointDraw, ...] = ()  # `pmf` has the distribution of each of their times alone
 
     @property
     def jobs(self) -> int:
         return len(self.times)
+
+    @property
+    def machines(self) -> int:
+        return self.times.shape[1]
 
     @property
     def low(self) -> Ints:
@@ -51,9 +76,73 @@ class Grid:
         low, size, start = self.times[job, machine].tolist()
         return low, self.pmf[start : start + size]
 
+    def traits(self) -> Ints:
+        """(jobs, any): rows that are equal only for jobs that can swap places without changing any distribution."""
+        if self.release is None and self.due is None and not self.joint:
+            return self.start
+        dates = [date for date in (self.release, self.due) if date is not None]
+        return np.column_stack([self.start, *dates, self._kinds_of_dependence()])
+
+    def _kinds_of_dependence(self) -> Ints:
+        """(jobs,): a number that is the same for jobs whose times are tied in the same way."""
+        ties: list[list[object]] = [[] for _ in range(self.jobs)]
+        for number, draw in enumerate(self.joint):
+            jobs, machines = np.divmod(draw.cells, self.machines)
+            # Jobs that have a draw to themselves may swap it. Jobs that share one must agree in each of its cases.
+            owner = draw.chances.tobytes() if jobs[0] == jobs[-1] else number
+            for job, machine, outcomes in zip(jobs.tolist(), machines.tolist(), draw.outcomes, strict=True):
+                ties[job].append((owner, machine, outcomes.tobytes()))
+        kinds: dict[tuple[object, ...], int] = {}
+        return np.array([kinds.setdefault(tuple(tie), len(kinds)) for tie in ties])
+
+
+def grid_of_jobs(jobs: Sequence[Job], resolution: float) -> Grid:
+    """Put the jobs' times and dates on the grid."""
+    grid = build_grid([job.times for job in jobs], resolution)
+    extras: dict[str, Any] = {}
+    if any(job.release for job in jobs):
+        extras["release"] = np.array([to_steps(job.release, resolution) for job in jobs])
+    if any(job.due is not None for job in jobs):
+        extras["due"] = np.array([_due_step(job, resolution) for job in jobs])
+    if has_joint_times(jobs):
+        extras["joint"] = _joint_draws(jobs, resolution)
+    return replace(grid, **extras) if extras else grid
+
+
+def _due_step(job: Job, resolution: float) -> int:
+    """The last grid point that is on time, so that the chance of being late is that of the true date."""
+    if job.due is None:
+        return NO_DUE
+    step = math.floor(job.due / resolution + GRID_SLACK)
+    if abs(step) > NO_DUE // 2:
+        raise InputError(f"job {job.name!r}: the due date {job.due:g} is too far off; count from the start of the plan")
+    return step
+
+
+def has_joint_times(jobs: Sequence[Job]) -> bool:
+    return any(Joint in map(type, job.times) for job in jobs)
+
+
+def _joint_draws(jobs: Sequence[Job], resolution: float) -> tuple[JointDraw, ...]:
+    groups: dict[str | None, dict[int, Joint]] = {}  # by the job's name, or None for the whole shop; then by cell
+    for number, job in enumerate(jobs):
+        for machine, time in enumerate(job.times):
+            if not isinstance(time, Joint):
+                continue
+            group = groups.setdefault(job.name if time.scope == "job" else None, {})
+            if group and not np.array_equal(next(iter(group.values())).chances, time.chances):
+                raise InputError(f"job {job.name!r} has times from another table; take all from one set of scenarios")
+            group[number * len(job.times) + machine] = time
+    draws = []
+    for group in groups.values():
+        outcomes = np.array([outcome_steps(time, resolution) for time in group.values()])
+        chances = next(iter(group.values())).chances
+        draws.append(JointDraw(cells=np.array(list(group)), outcomes=outcomes, chances=chances / chances.sum()))
+    return tuple(draws)
+
 
 def build_grid(times: Sequence[Sequence[Time]], resolution: float) -> Grid:
-    """Put a table of jobs x machines on the grid."""
+    """The grid of a table of jobs x machines, with no dates and no dependence."""
     starts: dict[tuple[int, Shape], int] = {}
     by_identity: dict[int, tuple[int, Shape]] = {}  # copies of a job share their times, which can be long tables
     table: list[int] = []
@@ -67,8 +156,12 @@ def build_grid(times: Sequence[Sequence[Time]], resolution: float) -> Grid:
         table += low, shape.size, start
         means.append(low + shape.mean)
         widths.append(shape.size - 1)
-    pmf = np.frombuffer(bytes(8 * PADDING).join([b"", *(shape.pmf for _, shape in starts), b""])).copy()
-    span = int(min(sum(widths), 10 * math.hypot(*widths))) + 4
+    pieces = [b"", *(shape.pmf for _, shape in starts), b""]
+    pmf = np.frombuffer(bytes(8 * PADDING).join(pieces)).copy()
+    hoeffding_width = 10 * math.hypot(*widths)
     return Grid(
-        np.array(table, np.int64).reshape(len(times), -1, 3), np.array(means).reshape(len(times), -1), pmf, span
+        times=np.array(table, np.int64).reshape(len(times), -1, 3),
+        mean=np.array(means).reshape(len(times), -1),
+        pmf=pmf,
+        span=int(min(sum(widths), hoeffding_width)) + _SPAN_MARGIN,
     )

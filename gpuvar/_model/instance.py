@@ -1,77 +1,62 @@
-"""Jobs and instances."""
+"""A shop: its jobs and machines, checked and put on a grid."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from numbers import Real
 
-from gpuvar._model.grid import Grid, build_grid
+from gpuvar._model.grid import Grid, grid_of_jobs
+from gpuvar._model.job import Job
 from gpuvar._model.names import runs
 from gpuvar._model.resolution import settle
-from gpuvar._model.times import Tabulated, Time, Triangular, table_mean, to_unit
+from gpuvar._model.times import time_text, to_unit
 from gpuvar._support.errors import InputError
-from gpuvar._support.limits import MAX_JOBS
+from gpuvar._support.limits import MAX_JOBS, MAX_MACHINES
 from gpuvar._support.tables import Table, escaped
 from gpuvar._support.words import counted, listed, number
 
-
-def _as_time(time: object) -> Time:
-    if isinstance(time, Time):
-        return time
-    if isinstance(time, Real):
-        return Triangular(time, time, time)  # type: ignore[arg-type]
-    raise InputError(f"{time!r:.40} is not a time; give a number, a Triangular or a Tabulated")
-
-
-@dataclass(frozen=True, init=False)
-class Job:
-    """A name and one time per machine, in routing order. A plain number is a fixed time."""
-
-    name: str
-    times: tuple[Time, ...]
-
-    def __init__(self, name: str, times: Iterable[Time | float]) -> None:
-        if not str(name).strip():
-            raise InputError("a job has no name; give every job one")
-        object.__setattr__(self, "name", str(name))
-        try:
-            object.__setattr__(self, "times", tuple(_as_time(time) for time in times))
-        except InputError as error:
-            raise InputError(f"job {name!r}: {error}") from None
+# The default of `machines`. It stands for m1, m2, m3, ... as far as the jobs have times.
+_NUMBERED = ("m1", "m2")
+# A note that starts like this is about something that gpuvar could not honour, and is shown beside the status.
+WARNING = "Warning: "
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Instance:
     """Jobs x machines, on a grid whose step is `resolution` (chosen from the times when left out).
 
-    `notes` says what a reader of the results should know about the input, such as that times were rounded.
+    `machines` names the 1 to 20 machines in routing order. `notes` says what a reader of the results should know about
+    the input, such as that times were rounded. `unit` is the unit of the times, such as "hours", if it is known.
     """
 
     jobs: tuple[Job, ...]
     machines: tuple[str, ...]
     resolution: float
-    _remarks: tuple[str, ...] = field(compare=False)
-    _rounding: float = field(compare=False)
+    unit: str | None = field(compare=False)
+    _remarks: tuple[str, ...] = field(compare=False)  # the notes that do not depend on the grid
+    _rounding: float = field(compare=False)  # the most that the grid moves any time
     _grid: Grid = field(compare=False)
 
     def __init__(
         self,
         jobs: Iterable[Job],
-        machines: Sequence[str] = ("m1", "m2"),
+        machines: Sequence[str] = _NUMBERED,
         *,
         resolution: float | None = None,
         notes: Iterable[str] = (),
+        unit: str | None = None,
     ) -> None:
-        jobs, machines = tuple(jobs), tuple(map(str, machines))
-        _check_shape(jobs, machines)
-        times = [job.times for job in jobs]
-        step, rounding = settle(times, resolution)
+        jobs = tuple(jobs)
+        _check_jobs(jobs)
+        machines = numbered_machines(len(jobs[0].times)) if machines is _NUMBERED else tuple(map(str, machines))
+        _check_machines(jobs, machines)
+        step, rounding = settle(jobs, resolution)
         object.__setattr__(self, "jobs", jobs)
         object.__setattr__(self, "machines", machines)
         object.__setattr__(self, "resolution", to_unit(1, step))
+        object.__setattr__(self, "unit", unit)
         object.__setattr__(self, "_remarks", tuple(notes))
         object.__setattr__(self, "_rounding", rounding)
-        object.__setattr__(self, "_grid", build_grid(times, step))
+        object.__setattr__(self, "_grid", grid_of_jobs(jobs, step))
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -91,22 +76,30 @@ class Instance:
         """The same times on another grid, or this instance when no other is asked for."""
         if resolution is None or resolution == self.resolution:
             return self
-        return Instance(self.jobs, self.machines, resolution=resolution, notes=self._remarks)
+        return Instance(self.jobs, self.machines, resolution=resolution, notes=self._remarks, unit=self.unit)
 
     def _summary(self) -> str:
         """One line with the size, the routing and the step."""
         return f"{counted(len(self.jobs), 'job')}, {' then '.join(self.machines)}, in steps of {self.resolution:g}"
 
     def _table(self) -> Table:
-        """The times, with one row for a job or for its copies."""
-        groups: list[list[Job]] = []
-        for job in self.jobs:
-            if groups and "#" in job.name and groups[-1][0].times == job.times:
-                groups[-1].append(job)
-            else:
-                groups.append([job])
-        rows = [[runs([job.name for job in group]), *map(_time_text, group[0].times)] for group in groups]
-        return Table(["job", *self.machines], rows)
+        """The times and dates, with one row for a job or for its copies."""
+        dates = []
+        if self._grid.release is not None:
+            dates.append("release")
+        if self._grid.due is not None:
+            dates.append("due")
+        rows = []
+        for copies in _runs_of_copies(self.jobs):
+            job = copies[0]
+            date_cells = ["" if getattr(job, date) is None else number(getattr(job, date)) for date in dates]
+            rows.append([runs([copy.name for copy in copies]), *map(time_text, job.times), *date_cells])
+        return Table(["job", *self.machines, *dates], rows)
+
+
+def numbered_machines(count: int) -> tuple[str, ...]:
+    """The names m1, m2, ... for machines that have none."""
+    return tuple(f"m{machine}" for machine in range(1, count + 1))
 
 
 def check_job_count(count: int) -> None:
@@ -114,28 +107,47 @@ def check_job_count(count: int) -> None:
         raise InputError(f"there are {count:,} jobs, over the limit of {MAX_JOBS:,}; split the instance")
 
 
-def _check_shape(jobs: tuple[Job, ...], machines: tuple[str, ...]) -> None:
-    if len(machines) != 2 or machines[0] == machines[1]:
-        raise InputError(f"the machines are {listed(machines)}; gpuvar solves shops of two, so name exactly two")
-    if not jobs:
-        raise InputError("there are no jobs; give at least one")
-    check_job_count(len(jobs))
-    for job in jobs:
-        if not isinstance(job, Job):
-            raise InputError(f"{job!r:.40} is not a Job; use gpuvar.build for arrays, dicts and data frames")
-        if len(job.times) != len(machines):
-            raise InputError(f"job {job.name!r} has {len(job.times)} times; give one for each of the two machines")
-    if repeated := repeated_names(job.name for job in jobs):
-        raise InputError(f"the job name {listed(repeated)} is repeated; give each job its own name")
+def check_machine_count(count: int) -> None:
+    if count > MAX_MACHINES:
+        raise InputError(
+            f"there are {count:,} machines, over the limit of {MAX_MACHINES}; join or leave out the quickest stages"
+        )
+    if not count:
+        raise InputError("there are no machines; give each job at least one time")
 
 
 def repeated_names(names: Iterable[str]) -> list[str]:
     return [name for name, count in Counter(names).items() if count > 1]
 
 
-def _time_text(time: Time) -> str:
-    if isinstance(time, Tabulated):
-        return f"{number(time.times[0])} to {number(time.times[-1])}, mean {number(table_mean(time))}"
-    if time.min == time.max:
-        return number(time.min)
-    return f"{number(time.min)} / {number(time.mode)} / {number(time.max)}"
+def _check_jobs(jobs: tuple[Job, ...]) -> None:
+    if not jobs:
+        raise InputError("there are no jobs; give at least one")
+    check_job_count(len(jobs))
+    for job in jobs:
+        if not isinstance(job, Job):
+            raise InputError(f"{job!r:.40} is not a Job; use gpuvar.build for arrays, dicts and data frames")
+    if repeated := repeated_names(job.name for job in jobs):
+        raise InputError(f"the job name {listed(repeated)} is repeated; give each job its own name")
+
+
+def _check_machines(jobs: tuple[Job, ...], machines: tuple[str, ...]) -> None:
+    check_machine_count(len(machines))
+    if len(set(machines)) < len(machines):
+        raise InputError(f"the machine name {listed(repeated_names(machines))} is repeated; give each its own name")
+    for job in jobs:
+        if len(job.times) != len(machines):
+            raise InputError(
+                f"job {job.name!r} has {counted(len(job.times), 'time')}; give one for each of {listed(machines)}"
+            )
+
+
+def _runs_of_copies(jobs: Sequence[Job]) -> list[list[Job]]:
+    groups: list[list[Job]] = []
+    for job in jobs:
+        last = groups[-1][0] if groups else None
+        if last and "#" in job.name and (last.times, last.release, last.due) == (job.times, job.release, job.due):
+            groups[-1].append(job)
+        else:
+            groups.append([job])
+    return groups

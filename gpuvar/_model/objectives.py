@@ -3,15 +3,18 @@
 from gpuvar._support.words import number, percent
 
 OBJECTIVES = ("var", "cvar", "mean", "late", "regret")
+# What an objective is taken of. Lateness is the greatest time by which a job passes its due date.
+MEASURES = ("makespan", "lateness")
 
 
-def objective_name(objective: str, risk: float, deadline: float | None) -> str:
+def objective_name(objective: str, risk: float, deadline: float | None, measure: str = "makespan") -> str:
     """A heading, such as "VaR 95%"."""
+    of_measure = " of lateness" if measure == "lateness" else ""
     names = {
-        "var": f"VaR {percent(1 - risk)}",
-        "cvar": f"CVaR {percent(1 - risk)}",
-        "mean": "Mean",
-        "late": f"Late after {number(deadline or 0)}",
+        "var": f"VaR {percent(1 - risk)}{of_measure}",
+        "cvar": f"CVaR {percent(1 - risk)}{of_measure}",
+        "mean": f"Mean{of_measure}",
+        "late": _late_name(deadline or 0, measure),
         "regret": "Max regret",
     }
     return names[objective]
@@ -22,8 +25,17 @@ def value_text(objective: str, value: float) -> str:
     return percent(value) if objective == "late" else number(value, 3)
 
 
-def objective_fact(objective: str, value: float, risk: float, deadline: float | None) -> tuple[str, str]:
-    """The objective's heading, and its value with what that means."""
+def objective_meaning(objective: str, risk: float, deadline: float | None, measure: str = "makespan") -> str:
+    """What a value of the objective says, as the end of a sentence."""
+    if measure == "lateness":
+        by_more = f" by more than {number(deadline)}" if deadline else ""
+        meanings = {
+            "var": f"no job passes its due date by more, with a probability of at least {percent(1 - risk)}",
+            "cvar": f"the mean of the greatest lateness in the worst {percent(risk)} of outcomes",
+            "mean": "the expected greatest lateness",
+            "late": f"the probability that any job passes its due date{by_more}",
+        }
+        return meanings[objective]
     meanings = {
         "var": f"all jobs are done by then with a probability of at least {percent(1 - risk)}",
         "cvar": f"the mean makespan of the worst {percent(risk)} of outcomes",
@@ -31,4 +43,18 @@ def objective_fact(objective: str, value: float, risk: float, deadline: float | 
         "late": "the probability of missing the deadline",
         "regret": "the most that this order can lose against hindsight",
     }
-    return objective_name(objective, risk, deadline), f"{value_text(objective, value)} ({meanings[objective]})"
+    return meanings[objective]
+
+
+def objective_fact(
+    objective: str, value: float, risk: float, deadline: float | None, measure: str = "makespan"
+) -> tuple[str, str]:
+    """The objective's heading, and its value with what that means."""
+    meaning = objective_meaning(objective, risk, deadline, measure)
+    return objective_name(objective, risk, deadline, measure), f"{value_text(objective, value)} ({meaning})"
+
+
+def _late_name(deadline: float, measure: str) -> str:
+    if measure == "makespan":
+        return f"Late after {number(deadline)}"
+    return f"Any job late by over {number(deadline)}" if deadline else "Any job late"

@@ -3,24 +3,26 @@
 import math
 import re
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
 
-from gpuvar._model.objectives import OBJECTIVES
+from gpuvar._model.objectives import MEASURES, OBJECTIVES
 from gpuvar._model.resolution import check_resolution
 from gpuvar._model.times import GRID_SLACK
 from gpuvar._support.cores import usable_cores
 from gpuvar._support.errors import InputError
 
-METHODS = ("exact", "path-bound")
+METHODS = ("auto", "exact", "sampled", "path-bound")
 BACKENDS = ("auto", "cupy", "native", "jax")
 # CVaR divides sums of probabilities by the risk. Below this their rounding would exceed its tolerance.
 LEAST_CVAR_RISK = 1e-6
+# A greater confidence would claim more than random numbers of 32 bits can give.
+MOST_CONFIDENCE = 0.999999999
 
 _NUMBERED_GPU = re.compile("cupy:[0-9]{1,4}")
 # In grid steps: past every makespan, and still within the kernels' 32-bit integers.
-_LATEST_DEADLINE = 2**30
+_LATEST_DEADLINE = 2_000_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,22 +32,35 @@ class Options:
     objective: str = "var"
     risk: float = 0.05
     deadline: float | None = None
-    method: str = "exact"
+    method: str = "auto"
     backend: str = "auto"
     time_limit: float = 60.0
     threads: int | None = None
     resolution: float | None = None
     first: Sequence[str] = ()
+    measure: str = "makespan"
+    ready: Sequence[float] = ()
+    gap: float | None = None  # None is the method's own default
+    confidence: float = 0.999
+    seed: int = 0
 
     def __post_init__(self) -> None:
         self._check_each()
+        self._check_dates()
+        self._check_sampling()
+        if self.measure == "lateness" and self.deadline is None:
+            object.__setattr__(self, "deadline", 0)  # so `late` is the chance that any job is late
         self._check_together()
         # One spelling for each value, since `batch` resumes by their JSON.
         object.__setattr__(self, "first", tuple(map(str, self.first)))
         object.__setattr__(self, "risk", float(self.risk))
+        object.__setattr__(self, "ready", tuple(map(_plain, self.ready)))
+        object.__setattr__(self, "confidence", float(self.confidence))
+        object.__setattr__(self, "seed", int(self.seed))
         if self.deadline is not None:
-            deadline = float(self.deadline)
-            object.__setattr__(self, "deadline", int(deadline) if deadline.is_integer() else deadline)
+            object.__setattr__(self, "deadline", _plain(self.deadline))
+        if self.gap is not None:
+            object.__setattr__(self, "gap", float(self.gap))
 
     def _check_each(self) -> None:
         _check_choice("objective", self.objective, OBJECTIVES)
@@ -54,8 +69,6 @@ class Options:
             _check_choice("backend", self.backend, BACKENDS)
         if not 0 < _number(self.risk) < 1:
             raise InputError(f"risk {self.risk!r} is not between 0 and 1; give 0.05 for the 95% quantile")
-        if self.deadline is not None and not 0 <= _number(self.deadline) < math.inf:
-            raise InputError(f"deadline {self.deadline!r} is not a time; give 0 or more, in the unit of the instance")
         if not _number(self.time_limit) >= 0:
             raise InputError(f"time limit {self.time_limit!r} is not a duration; give 0 or more seconds, or inf")
         if self.threads is not None and not (isinstance(self.threads, Integral) and self.threads >= 1):
@@ -65,6 +78,30 @@ class Options:
         if isinstance(self.first, str) or not isinstance(self.first, Iterable):
             raise InputError(f"first is {self.first!r:.40}; give a list of job names")
 
+    def _check_dates(self) -> None:
+        _check_choice("measure", self.measure, MEASURES)
+        if self.deadline is not None:
+            deadline = _number(self.deadline)
+            if not math.isfinite(deadline) or (deadline < 0 and self.measure == "makespan"):
+                raise InputError(
+                    f"deadline {self.deadline!r} is not a time; give 0 or more, in the unit of the instance"
+                )
+        if isinstance(self.ready, str | Mapping) or not isinstance(self.ready, Collection):
+            raise InputError(f"ready is {self.ready!r:.40}; give a list with a time for each machine, in routing order")
+        for time in self.ready:
+            if not 0 <= _number(time) < math.inf:
+                raise InputError(f"ready has {time!r:.40}, which is not a time; give 0 or more for each machine")
+
+    def _check_sampling(self) -> None:
+        if self.gap is not None and not 0 <= _number(self.gap) < 1:
+            raise InputError(f"gap {self.gap!r} is not a share from 0 to under 1; give 0.01 for 1%")
+        if not 0 < _number(self.confidence) <= MOST_CONFIDENCE:
+            raise InputError(
+                f"confidence {self.confidence!r} is not above 0 and at most {MOST_CONFIDENCE}; give 0.99 for 99%"
+            )
+        if isinstance(self.seed, bool) or not isinstance(self.seed, Integral) or int(self.seed) < 0:
+            raise InputError(f"seed {self.seed!r} is not valid; give a whole number from 0")
+
     def _check_together(self) -> None:
         if self.objective == "late" and self.deadline is None:
             raise InputError("objective 'late' needs a deadline; give one, such as --deadline 120")
@@ -72,6 +109,8 @@ class Options:
             raise InputError(f"risk {self.risk:g} is too small to prove a CVaR; give {LEAST_CVAR_RISK:g} or more")
         if self.method == "path-bound" and self.objective != "var":
             raise InputError(f"method 'path-bound' only minimises 'var'; use method 'exact' for {self.objective!r}")
+        if self.method == "sampled" and self.objective == "regret":
+            raise InputError("objective 'regret' needs no distributions, and is not sampled; leave the method out")
 
     @property
     def thread_count(self) -> int:
@@ -82,7 +121,7 @@ class Options:
     def deadline_steps(self, resolution: float) -> int:
         """The last grid point that is on time. A makespan on the grid is late exactly when it is past this one."""
         steps = (self.deadline or 0) / resolution + GRID_SLACK
-        return math.floor(min(steps, _LATEST_DEADLINE))
+        return math.floor(max(-_LATEST_DEADLINE, min(steps, _LATEST_DEADLINE)))
 
 
 def warn_of_high_risk(risk: float) -> None:
@@ -93,6 +132,11 @@ def warn_of_high_risk(risk: float) -> None:
             "Risk is the tail probability: 0.05 means the 95% quantile.",
             stacklevel=3,
         )
+
+
+def _plain(time: float) -> float:
+    """A Python number, and an int when it is whole."""
+    return int(time) if float(time).is_integer() else float(time)
 
 
 def _number(value: object) -> float:

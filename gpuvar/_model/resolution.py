@@ -6,9 +6,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from numbers import Real
 
-from gpuvar._model.times import GRID_SLACK, Tabulated, Time, points, to_steps, variance
+from gpuvar._model.grid import has_joint_times
+from gpuvar._model.job import Job
+from gpuvar._model.times import GRID_SLACK, Tabulated, points, to_steps, variance
 from gpuvar._support.errors import InputError
-from gpuvar._support.limits import MAX_SPARSE_WORK, MAX_SPREAD, MAX_TOTAL, MAX_WIDTH
+from gpuvar._support.limits import MAX_GRID_POINTS, MAX_SPARSE_WORK, MAX_SPREAD, MAX_TOTAL, MAX_WIDTH
 
 # An automatic grid stays this small, in steps, so that an exact evaluation takes milliseconds to tenths of a second.
 EASY_WIDTH = 200
@@ -24,6 +26,7 @@ class _Extent:
     width: float
     spread: float
     total: float
+    all_widths: float
     # For each tabulated time: its width, its variance, and the step under which its values are far apart.
     tables: list[tuple[float, float, float]]
 
@@ -33,6 +36,7 @@ class _Extent:
 
     def least_step(self, width: int, spread: int) -> float:
         least = max(self.width / width, self.spread / spread, self.total / MAX_TOTAL, FINEST)
+        least = max(least, self.all_widths / MAX_GRID_POINTS)
         while self.sparse_work(least) > MAX_SPARSE_WORK:
             least *= 1.05
         return least
@@ -52,10 +56,12 @@ def _moved(values: set[float], step: float) -> Iterator[float]:
     return (distance for distance in distances if distance > step * GRID_SLACK * 1e3)
 
 
-def _automatic(values: set[float], extent: _Extent) -> float:
+def _automatic(values: set[float], extent: _Extent, convolved: bool) -> float:
     """The coarsest step up to 1 that holds every time exactly; if that is too much work, the finest easy one."""
     least = extent.least_step(EASY_WIDTH, EASY_SPREAD)
-    if least <= 1 and all(value.is_integer() for value in values):
+    # Scenarios cost the same however wide the times are, so whole times stay whole as far as the limits allow.
+    least_for_whole = least if convolved else extent.least_step(MAX_WIDTH, MAX_SPREAD)
+    if least_for_whole <= 1 and all(value.is_integer() for value in values):
         return 1.0
     steps = _round_steps(least)
     finest = next(steps)
@@ -68,10 +74,11 @@ def _automatic(values: set[float], extent: _Extent) -> float:
     return finest
 
 
-def settle(times: Sequence[Sequence[Time]], wanted: float | None) -> tuple[float, float]:
-    """The step for a table of jobs x machines, and the most that it moves any time."""
+def settle(jobs: Sequence[Job], wanted: float | None) -> tuple[float, float]:
+    """The step for these jobs, and the most that it moves any time or date."""
+    times = [job.times for job in jobs]
     values: set[float] = set()
-    width = total = 0.0
+    width = total = all_widths = 0.0
     variances, tables = [], []
     for column in zip(*times, strict=True):
         variances.append(0.0)
@@ -83,11 +90,24 @@ def settle(times: Sequence[Sequence[Time]], wanted: float | None) -> tuple[float
             reach, scatter = span[-1] - span[0], count * variance(time)
             width, total = max(width, reach), total + count * span[-1]
             variances[-1] += scatter
+            all_widths += count * reach
             if isinstance(time, Tabulated):
                 tables.append((count * reach, scatter, reach / len(span) ** 2))
-    extent = _Extent(width, math.sqrt(max(variances)), total, tables)
-    step = _automatic(values, extent) if wanted is None else _allowed(wanted, extent)
-    return step, max(_moved(values, step), default=0.0)
+    releases = {job.release for job in jobs if job.release}
+    dues = {job.due for job in jobs if job.due}
+    if (latest := max(map(abs, releases | dues), default=0.0)) > LARGEST:
+        raise InputError(f"the date {latest:g} is over the limit of {LARGEST:g}; count from the start of the plan")
+    values.update(releases)
+    # Only the two-machine engine convolves, and so only it pays for spread and for sparse times.
+    convolved = len(times[0]) <= 2 and not has_joint_times(jobs) and not releases
+    if not convolved:  # there a due date need not matter, and so must not change the step or the makespan
+        values.update(map(abs, dues))
+    spread = math.sqrt(max(variances)) if convolved else 0.0
+    extent = _Extent(width, spread, total + max(releases, default=0.0), all_widths, tables if convolved else [])
+    step = _automatic(values, extent, convolved) if wanted is None else _allowed(wanted, extent)
+    due_moves = [due - math.floor(due / step + GRID_SLACK) * step for due in dues]
+    moves = [*_moved(values, step), *(move for move in due_moves if move > step * GRID_SLACK * 1e3)]
+    return step, max(moves, default=0.0)
 
 
 def check_resolution(resolution: object) -> float:
@@ -102,6 +122,7 @@ def _allowed(wanted: float, extent: _Extent) -> float:
         ("the widest time spans", extent.width / step, MAX_WIDTH),
         ("a machine's total has a standard deviation of", extent.spread / step, MAX_SPREAD),
         ("all times add up to", extent.total / step, MAX_TOTAL),
+        ("all times together span", extent.all_widths / step, MAX_GRID_POINTS),
         ("the times with few values far apart need", extent.sparse_work(step), MAX_SPARSE_WORK),
         key=lambda entry: entry[1] / entry[2],
     )

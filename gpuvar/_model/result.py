@@ -4,22 +4,42 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gpuvar._model.names import runs
-from gpuvar._model.objectives import objective_fact, value_text
+from gpuvar._model.objectives import objective_fact, objective_meaning, objective_name, value_text
 from gpuvar._support.tables import Facts
-from gpuvar._support.words import counted
+from gpuvar._support.words import counted, percent
 
-FORMAT_VERSION = 1
+# The newest version of the JSON formats. An object is marked with the oldest version that can hold it.
+FORMAT_VERSION = 2
+FIRST_FORMAT_VERSION = 1
 
 _WHY_UNPROVED = {
     "approximate": "the published method ended without a proof",
+    "within_gap": "stopped at the gap that was asked for",
     "time_limit": "time ran out before a proof",
     "interrupted": "stopped before a proof",
 }
+_WHY_SAMPLING_ENDED = {
+    "approximate": "only sampling error is left",
+    "within_gap": "stopped at the gap that was asked for",
+    "time_limit": "time ran out",
+    "interrupted": "stopped early",
+}
+
+
+def relative_gap(upper_bound: float, lower_bound: float, mean_makespan: float | None) -> float:
+    """The distance between the bounds as a share of the upper one, or of the mean makespan where that is given."""
+    scale = upper_bound if mean_makespan is None else mean_makespan
+    return (upper_bound - lower_bound) / scale if scale else 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """An order, its exact value, and how far that is proved. Times are in the user's unit."""
+    """An order, its value, and how sure that is. Times are in the user's unit.
+
+    If `method` is "sampled", `value` is an estimate from `scenarios` that the search never saw. With a chance of at
+    least `confidence`, this order's true value is at most `upper_bound`, and no order's is under `lower_bound`.
+    Otherwise `value` is exact, `upper_bound` equals it, and `lower_bound` is proved.
+    """
 
     sequence: list[str]
     objective: str
@@ -35,14 +55,28 @@ class Result:
     risk: float
     deadline: float | None
     first: list[str]
-    format_version: int = FORMAT_VERSION
+    format_version: int = FIRST_FORMAT_VERSION
+    upper_bound: float = None  # type: ignore[assignment]  # left out, it is `value`
+    confidence: float | None = None
+    scenarios: int | None = None
+    seed: int | None = None
+    measure: str = "makespan"
+    ready: list[float] | None = None
+    mean_makespan: float | None = None  # of this order, where the value is a lateness; the gap is a share of it
     # (seconds, value, lower bound) at each change, for plot.progress.
     _history: tuple[tuple[float, float, float], ...] = field(default=(), repr=False, compare=False)
 
+    def __post_init__(self) -> None:
+        if self.upper_bound is None:
+            object.__setattr__(self, "upper_bound", self.value)
+        # A reader of version 1 would drop these in silence, or would not know the status.
+        if self.method == "sampled" or self.measure != "makespan" or self.ready or self.status == "within_gap":
+            object.__setattr__(self, "format_version", FORMAT_VERSION)
+
     @property
     def gap(self) -> float:
-        """The share of `value` that a better order could save at most."""
-        return (self.value - self.lower_bound) / self.value if self.value else 0.0
+        """The share of `upper_bound` that a better order could save at most; for a lateness, of the mean makespan."""
+        return relative_gap(self.upper_bound, self.lower_bound, self.mean_makespan)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
@@ -55,19 +89,39 @@ class Result:
         return self._facts().html()
 
     def _facts(self) -> Facts:
+        findings = self._sampled_findings() if self.method == "sampled" else self._exact_findings()
         effort = f"{counted(self.nodes, 'node')} in {self.seconds:.3f} s, backend {self.backend}"
-        return Facts(
-            [
-                ("Order", runs(self.sequence)),
-                objective_fact(self.objective, self.value, self.risk, self.deadline),
-                ("Lower bound", value_text(self.objective, self.lower_bound)),
-                ("Status", self._status_text()),
-                ("Search", effort),
-            ]
-        )
+        return Facts([("Order", runs(self.sequence)), *findings, ("Status", self._status_text()), ("Search", effort)])
+
+    def _exact_findings(self) -> list[tuple[str, str]]:
+        return [
+            objective_fact(self.objective, self.value, self.risk, self.deadline, self.measure),
+            ("Lower bound", value_text(self.objective, self.lower_bound)),
+        ]
+
+    def _sampled_findings(self) -> list[tuple[str, str]]:
+        question = self.objective, self.risk, self.deadline, self.measure
+        value, upper, lower = (value_text(self.objective, x) for x in (self.value, self.upper_bound, self.lower_bound))
+        source = f"{counted(self.scenarios or 0, 'scenario')} with seed {self.seed}"
+        if self.objective == "var":
+            upper_bound = "Promise", f"{upper} ({objective_meaning(*question)}, allowing for sampling error)"
+            estimate = f"about {value} (an estimate, from {source})"
+        else:
+            upper_bound = "Upper bound", f"{upper} (this order's true value is no higher)"
+            estimate = f"about {value} ({objective_meaning(*question)}; an estimate, from {source})"
+        return [
+            (objective_name(*question), estimate),
+            upper_bound,
+            ("Lower bound", f"{lower} (no {self._rivals()} has a true value under that)"),
+            ("Confidence", f"{percent(self.confidence or 0)} that both bounds hold"),
+        ]
+
+    def _rivals(self) -> str:
+        return "order with that start" if self.first else "order"
 
     def _status_text(self) -> str:
         if self.status == "optimal":
-            rivals = "order with that start" if self.first else "order"
-            return f"optimal: proved that no {rivals} is better"
-        return f"{self.status}: {_WHY_UNPROVED[self.status]}; a better order could save at most {self.gap:.2%}"
+            return f"optimal: proved that no {self._rivals()} is better"
+        reason = (_WHY_SAMPLING_ENDED if self.method == "sampled" else _WHY_UNPROVED)[self.status]
+        of_what = "" if self.mean_makespan is None else " of the mean makespan"
+        return f"{self.status}: {reason}; a better order could save at most {self.gap:.2%}{of_what}"

@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuvar._model.joint import PROBABILITY_SLACK, Joint
+from gpuvar._support.arrays import Ints
 from gpuvar._support.errors import InputError
+from gpuvar._support.words import number
 
 # 0.15 / 0.1 is 1.4999999999999998 in binary, and must still count as a half.
 GRID_SLACK = 1e-9
-# Thirds typed as 0.333333 pass and are rescaled; a forgotten row does not.
-PROBABILITY_SLACK = 1e-5
 
 
 def to_steps(time: float, resolution: float) -> int:
@@ -32,14 +33,14 @@ def to_unit(steps: float, resolution: float) -> float:
 
 def _checked(value: object, what: str) -> float:
     try:
-        number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+        amount = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
     except OverflowError:
-        number = math.inf
-    if not math.isfinite(number):
+        amount = math.inf
+    if not math.isfinite(amount):
         raise InputError(f"the {what} {value!r:.40} is not a finite number; give a number such as 12 or 0.5")
-    if number < 0:
-        raise InputError(f"the {what} {number:g} is negative; give 0 or more")
-    return number
+    if amount < 0:
+        raise InputError(f"the {what} {amount:g} is negative; give 0 or more")
+    return amount
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,12 +89,25 @@ class Tabulated:
         object.__setattr__(self, "probabilities", tuple(table[time] for time in times))
 
 
-Time = Triangular | Tabulated
+Time = Triangular | Tabulated | Joint
 
 
 def points(time: Time) -> tuple[float, ...]:
     """The numbers that go to the grid, ascending."""
-    return time.times if isinstance(time, Tabulated) else (time.min, time.mode, time.max)
+    if isinstance(time, Triangular):
+        return time.min, time.mode, time.max
+    if isinstance(time, Joint):
+        return tuple(np.unique(time.outcomes).tolist())
+    return time.times
+
+
+def time_text(time: Time) -> str:
+    """The time in a few words, for a table."""
+    if isinstance(time, Triangular):
+        return number(time.min) if time.min == time.max else " / ".join(map(number, points(time)))
+    values = points(time)
+    mean = time.mean if isinstance(time, Joint) else table_mean(time)
+    return f"{number(values[0])} to {number(values[-1])}, mean {number(mean)}"
 
 
 def table_mean(time: Tabulated) -> float:
@@ -105,6 +119,8 @@ def variance(time: Time) -> float:
     if isinstance(time, Triangular):
         left, right = time.mode - time.min, time.max - time.mode
         return (left * left + left * right + right * right) / 18
+    if isinstance(time, Joint):
+        return time.variance
     pairs, mean = zip(time.times, time.probabilities, strict=True), table_mean(time)
     return sum((value - mean) * (value - mean) * probability for value, probability in pairs)
 
@@ -117,8 +133,17 @@ class Shape(NamedTuple):
     mean: float
 
 
+def outcome_steps(time: Joint, resolution: float) -> Ints:
+    """The grid point of each of its cases, as `to_steps` gives it."""
+    return np.floor(time.outcomes / resolution + 0.5 + GRID_SLACK).astype(np.int64)
+
+
 def on_grid(time: Time, resolution: float) -> tuple[int, Shape]:
     """The lowest grid point, and the distribution from there."""
+    if isinstance(time, Joint):
+        outcomes = outcome_steps(time, resolution)
+        least = int(outcomes.min())
+        return least, _shape(np.bincount(outcomes - least, time.chances).astype(np.float64))
     steps = [to_steps(point, resolution) for point in points(time)]
     low = steps[0]
     if isinstance(time, Tabulated):

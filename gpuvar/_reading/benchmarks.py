@@ -2,7 +2,8 @@
 
 import re
 
-from gpuvar._model.instance import Instance, Job
+from gpuvar._model.instance import Instance
+from gpuvar._model.job import Job
 from gpuvar._model.times import Triangular
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_JOBS

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from gpuvar._model.instance import Instance, Job, check_job_count
+from gpuvar._model.instance import Instance, check_job_count
+from gpuvar._model.job import Job
 from gpuvar._model.resolution import settle
 from gpuvar._model.times import Tabulated, Time, Triangular, to_steps
 from gpuvar._reading.header import Table, find_header, no_header
@@ -53,7 +54,7 @@ def build(
     times = [[_time(name, time) for time in row] for (name, _), row in zip(rows, given, strict=True)]
     notes = []
     if any(_is_frozen(time) for row in given for time in row):
-        resolution, _ = settle(times, resolution)
+        resolution, _ = settle([Job("outline", row) for row in times], resolution)
         for row, outlines in zip(given, times, strict=True):
             outlines[:] = [
                 _discretised(time, outline, resolution) if _is_frozen(time) else outline

@@ -4,7 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from gpuvar._model.instance import Instance, Job
+from gpuvar._model.instance import Instance
+from gpuvar._model.job import Job
 from gpuvar._model.resolution import settle
 from gpuvar._model.times import Tabulated, Time, Triangular, table_mean, to_steps, to_unit
 from gpuvar._reading.header import POINTS, Table, other_name_columns, squeezed
@@ -148,7 +149,7 @@ def _check_is_history(source: Records) -> None:
 
 def _fit_triangulars(entries: Entries, resolution: float | None) -> None:
     """The least and the greatest observation, and the mode that keeps the mean: (min + mode + max) / 3 on the grid."""
-    step, _ = settle([list(times.values()) for _, times in entries.values()], resolution)
+    step, _ = settle([Job(name, times.values()) for name, (_, times) in entries.items()], resolution)
     for _, times in entries.values():
         for machine, time in times.items():
             assert isinstance(time, Tabulated)

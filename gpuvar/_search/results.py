@@ -22,7 +22,7 @@ def result_of(search: Search, evaluator_name: str, stopped: str | None) -> Resul
         seconds=search.budget.seconds_spent,
         backend=search.backend_name(evaluator_name),
         resolution=question.instance.resolution,
-        method=options.method,
+        method=question.method,
         risk=options.risk,
         deadline=options.deadline,
         first=list(options.first),

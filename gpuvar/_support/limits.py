@@ -1,6 +1,15 @@
 """What one instance may hold. All of it is checked before the grid is allocated."""
 
 MAX_JOBS = 5_000
+MAX_MACHINES = 20
+# Scenarios x jobs x machines of a scenario table.
+MAX_SCENARIO_TIMES = 2_000_000
+# A shop with at most this many combinations of times is solved exactly, by listing them.
+MAX_LISTED_SCENARIOS = 1 << 18
+# Scenarios x jobs x machines that one sample holds on the device, at 2 or 4 bytes each.
+MAX_SAMPLE_TIMES = 1 << 25
+# The grid points of all times together, from each one's min to its max. Each takes 20 bytes.
+MAX_GRID_POINTS = 20_000_000
 # An exact evaluation costs about jobs x width x spread, and a time limit cannot cut the first one short.
 MAX_WIDTH = 2_000  # grid steps from one time's min to its max
 MAX_SPREAD = 1_000  # grid steps in the standard deviation of one machine's total
@@ -8,7 +17,7 @@ MAX_SPREAD = 1_000  # grid steps in the standard deviation of one machine's tota
 # machine's total, in grid steps. At this limit an evaluation takes several seconds.
 MAX_SPARSE_WORK = 5_000_000_000
 # The kernels hold times as 32-bit integers, and add two of them.
-MAX_TOTAL = 500_000_000  # grid steps in the sum of all max times
+MAX_TOTAL = 500_000_000  # grid steps in the sum of all max times and the latest date
 # Room for about a million rows of history.
 MAX_FILE_BYTES = 16 << 20
 MAX_UNPACKED_BYTES = 64 << 20  # a workbook's parts together

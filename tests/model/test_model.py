@@ -95,7 +95,7 @@ def test_scipy_distributions_keep_their_quantiles_and_state_the_cut():
     [
         ([[(3, 2, 4), 1]], "job 1: .*out of order"),
         ({"A": [{1: 0.5}, 1]}, "job 'A': .*sum to 0.5"),
-        ([[1, 2, 3]], "has 3 times"),
+        ([[1, 2], [1, 2, 3]], "has 3 times"),
         ([[float("nan"), 1]], "not a finite number"),
         ([["3", 1]], "not a time"),
         ([[stats.norm(1, 1), 1]], "negative with probability"),

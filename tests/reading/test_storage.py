@@ -41,7 +41,7 @@ def test_files_of_format_version_1_open_whole():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "upgrade gpuvar"),
+        (lambda text: text.replace('"format_version": 1', '"format_version": 99'), "upgrade gpuvar"),
         (lambda text: text[:60], "line 1, column"),
         (lambda text: text.replace('"mode": 2.5', '"mode": 25'), r"jobs\[0\]: .*out of order"),
         (lambda text: text.replace('"name": "B"', '"name": null'), r"jobs\[2\] has no valid 'name'"),

@@ -1,0 +1,63 @@
+"""One job: its times and its dates."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Real
+
+from gpuvar._model.times import Time, Triangular
+from gpuvar._support.errors import InputError
+
+
+@dataclass(frozen=True, init=False)
+class Job:
+    """A name and one time per machine, in routing order. A plain number is a fixed time.
+
+    The job cannot start on the first machine before `release`, and should have left the last one by `due`. Both count
+    from the start of the plan, in the unit of the times. A job that is already overdue has a negative `due`.
+    """
+
+    name: str
+    times: tuple[Time, ...]
+    release: float
+    due: float | None
+
+    def __init__(
+        self, name: str, times: Iterable[Time | float], *, release: float = 0, due: float | None = None
+    ) -> None:
+        if not str(name).strip():
+            raise InputError("a job has no name; give every job one")
+        object.__setattr__(self, "name", str(name))
+        try:
+            object.__setattr__(self, "times", tuple(_as_time(time) for time in times))
+            object.__setattr__(self, "release", _as_release(release))
+            object.__setattr__(self, "due", None if due is None else _as_date(due, "due date"))
+        except InputError as error:
+            raise InputError(f"job {name!r}: {error}") from None
+
+
+def _as_time(time: object) -> Time:
+    if isinstance(time, Time):
+        return time
+    if isinstance(time, Real):
+        return Triangular(time, time, time)  # type: ignore[arg-type]
+    raise InputError(f"{time!r:.40} is not a time; give a number, a Triangular or a Tabulated")
+
+
+def _as_release(release: object) -> float:
+    if type(release) is int and release == 0:
+        return 0.0  # the default, and bulk runs make millions of jobs
+    date = _as_date(release, "release date")
+    if date < 0:
+        raise InputError(f"the release date {date:g} is negative; give 0 for a job that is already there")
+    return date
+
+
+def _as_date(value: object, what: str) -> float:
+    try:
+        date = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    except OverflowError:
+        date = math.inf
+    if not math.isfinite(date):
+        raise InputError(f"the {what} {value!r:.40} is not a finite number; give a time since the start of the plan")
+    return date

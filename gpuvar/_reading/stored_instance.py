@@ -1,0 +1,107 @@
+"""An instance as a JSON object, and back."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from gpuvar._model.instance import Instance, check_job_count
+from gpuvar._model.job import Job
+from gpuvar._model.joint import Joint, checked_chances, checked_outcomes
+from gpuvar._model.result import FIRST_FORMAT_VERSION, FORMAT_VERSION
+from gpuvar._model.times import Tabulated, Time, Triangular
+from gpuvar._reading.stored_entries import NUMBER, entry, optional_entry
+from gpuvar._support.arrays import Floats
+from gpuvar._support.errors import InputError
+
+# In place of the times of a job that has those of the job before it, so that 400 blades of one class stay small.
+_SAME = "same"
+
+
+def instance_document(instance: Instance) -> dict[str, Any]:
+    cases: dict[bytes, int] = {}  # the chances of joint times, which many share, with their numbers
+    jobs = [_job_entry(job, before, cases) for job, before in zip(instance.jobs, (None, *instance.jobs), strict=False)]
+    document = {
+        "format_version": FIRST_FORMAT_VERSION if _fits_version_1(instance) else FORMAT_VERSION,
+        "machines": instance.machines,
+        "resolution": instance.resolution,
+        "notes": instance._remarks,
+        "jobs": jobs,
+    }
+    if instance.unit:
+        document["unit"] = instance.unit
+    if cases:
+        document["cases"] = [np.frombuffer(chances).tolist() for chances in cases]
+    return document
+
+
+def _fits_version_1(instance: Instance) -> bool:
+    if len(instance.machines) != 2 or instance.unit:
+        return False
+    if any(job.release or job.due is not None for job in instance.jobs):
+        return False
+    return all(type(time) in (Triangular, Tabulated) for job in instance.jobs for time in job.times)
+
+
+def _job_entry(job: Job, before: Job | None, cases: dict[bytes, int]) -> dict[str, Any]:
+    is_copy = before is not None and job.times == before.times
+    times = _SAME if is_copy else [_time_entry(time, cases) for time in job.times]
+    stored: dict[str, Any] = {"name": job.name, "times": times}
+    if job.release:
+        stored["release"] = job.release
+    if job.due is not None:
+        stored["due"] = job.due
+    return stored
+
+
+def _time_entry(time: Time, cases: dict[bytes, int]) -> dict[str, Any]:
+    if isinstance(time, Joint):
+        number = cases.setdefault(time.chances.tobytes(), len(cases))
+        return {"outcomes": time.outcomes.tolist(), "cases": number, "scope": time.scope}
+    return asdict(time)
+
+
+def instance_from_document(document: dict[str, Any]) -> Instance:
+    entries = entry(document, "jobs", list, "the file")
+    check_job_count(len(entries))
+    cases = [checked_chances(chances) for chances in optional_entry(document, "cases", list, "the file", [])]
+    jobs: list[Job] = []
+    for index, stored in enumerate(entries):
+        jobs.append(_job(stored, f"jobs[{index}]", jobs[-1] if jobs else None, cases))
+    return Instance(
+        jobs,
+        entry(document, "machines", list, "the file"),
+        resolution=entry(document, "resolution", NUMBER, "the file"),
+        notes=map(str, optional_entry(document, "notes", list, "the file", [])),
+        unit=optional_entry(document, "unit", str, "the file"),
+    )
+
+
+def _job(stored: Any, where: str, before: Job | None, cases: list[Floats]) -> Job:
+    name = entry(stored, "name", str, where)
+    if before and stored.get("times") == _SAME:
+        times = before.times
+    else:
+        stored_times = entry(stored, "times", list, where)
+        try:
+            times = tuple(_time(time, cases) for time in stored_times)
+        except InputError as error:
+            raise InputError(f"{where}: {error}") from None
+    release = optional_entry(stored, "release", NUMBER, where, 0)
+    return Job(name, times, release=release, due=optional_entry(stored, "due", NUMBER, where))
+
+
+def _time(stored: object, cases: list[Floats]) -> Time:
+    if isinstance(stored, dict) and "outcomes" in stored:
+        return _joint_time(stored, cases)
+    if isinstance(stored, dict) and "times" in stored:
+        return Tabulated(*(entry(stored, key, list, "a time") for key in ("times", "probabilities")))
+    return Triangular(*(entry(stored, key, NUMBER, "a time") for key in ("min", "mode", "max")))
+
+
+def _joint_time(stored: dict[str, Any], cases: list[Floats]) -> Joint:
+    number, scope = entry(stored, "cases", int, "a time"), entry(stored, "scope", str, "a time")
+    outcomes = checked_outcomes(entry(stored, "outcomes", list, "a time"))
+    if scope not in ("job", "shop") or not 0 <= number < len(cases) or outcomes.shape != cases[number].shape:
+        raise InputError("a time does not match its 'cases' or 'scope'; write it with gpuvar.save")
+    return Joint(outcomes, cases[number], scope)
