@@ -1,4 +1,7 @@
-"""`auto`: the first of cupy, native and jax that works, but no GPU start-up for work that the CPU finishes sooner."""
+"""The `auto` backend: the first of cupy, native and jax that works.
+
+Starting a GPU takes longer than most searches. So work begins on the CPU, and moves once there has been enough of it.
+"""
 
 import importlib.util
 import sys
@@ -25,9 +28,9 @@ class _Process:
     """What `auto` has learned in this process."""
 
     def __init__(self) -> None:
-        self.cpu_seconds = 0.0
-        self.starting: threading.Thread | None = None
-        self.refused = False
+        self.cpu_seconds = 0.0  # spent on batches that a GPU could have taken
+        self.starting: threading.Thread | None = None  # the thread that starts the GPU
+        self.gpu_ruled_out = False
 
 
 _process = _Process()
@@ -43,11 +46,15 @@ def _cupy_on_path() -> bool:
 
 
 def leave_gpu_alone() -> None:
-    """For a worker whose sibling has the GPU: two would only take turns on it, and each would claim its memory."""
-    _process.refused = True
+    """Keep `auto` off the GPU in this process.
+
+    It is for a worker whose sibling has the GPU: two would only take turns on it, and each would claim its memory.
+    """
+    _process.gpu_ruled_out = True
 
 
 def open_auto(threads: int) -> Evaluator:
+    """The best evaluator that works here. `threads` is for the native backend."""
     try:
         native = NativeEvaluator(threads)
     except BackendError as error:
@@ -57,43 +64,57 @@ def open_auto(threads: int) -> Evaluator:
         from gpuvar._backends.jax.evaluator import JaxEvaluator
 
         return JaxEvaluator()
-    return _Rising(native) if not _process.refused and _cupy_installed() else native
+    if _process.gpu_ruled_out or not _cupy_installed():
+        return native
+    return _CpuThenGpu(native)
 
 
 def _try_gpu() -> Evaluator | None:
-    """The first one in a process compiles the kernels and checks them against known answers."""
+    """A GPU evaluator, or None if there is none to use.
+
+    The first one in a process compiles the kernels and checks them against known answers.
+    """
     from gpuvar._backends.compiled.cupy import CupyEvaluator
 
     try:
         if "cupy" not in sys.modules and not driver_installed():  # importing CuPy to learn that takes seconds
             raise NoGpuError
-        return None if _process.refused else CupyEvaluator()
+        return None if _process.gpu_ruled_out else CupyEvaluator()
     except Exception as error:  # whatever is wrong with the GPU, the next backend gives the answer
-        _refuse(error)
+        _rule_out_gpu(error)
         return None
 
 
-def _started_gpu() -> Evaluator | None:
-    """None until it is ready. It starts beside the search, so that time limits hold while it compiles."""
+def _gpu_if_started() -> Evaluator | None:
+    """A GPU evaluator, or None until it is ready.
+
+    The first call starts it in a thread beside the search, so that time limits hold while it compiles.
+    """
     if _process.starting is None:
         _process.starting = threading.Thread(target=_try_gpu)
         _process.starting.start()
     return None if _process.starting.is_alive() else _try_gpu()
 
 
-def _refuse(error: Exception) -> None:
-    _process.refused = True
+def _rule_out_gpu(error: Exception) -> None:
+    """Stop trying the GPU in this process, with a warning unless there simply is none."""
+    _process.gpu_ruled_out = True
     if not isinstance(error, NoGpuError):
         warnings.warn(f"Not using the GPU: {error}.", stacklevel=1)
 
 
-class _Rising:
-    """Starts on the CPU and moves large batches to the GPU. Nodes carry no state, so either can take any batch."""
+class _CpuThenGpu:
+    """An evaluator that starts on the CPU and later moves large batches to the GPU.
+
+    Nodes carry no state, so either can take any batch.
+    """
 
     def __init__(self, native: Evaluator) -> None:
         self._native = native
         self._gpu: Evaluator | None = None
-        self.name, self.hardware, self.batch_size = native.name, native.hardware, native.batch_size
+        self.name = native.name
+        self.hardware = native.hardware
+        self.batch_size = native.batch_size
 
     def load(self, grids: Sequence[Grid]) -> None:
         self._grids = grids
@@ -102,18 +123,26 @@ class _Rising:
             self._gpu.load(grids)
 
     def answer(self, requests: Sequence[tuple[int, Request]]) -> list[Answer]:
-        if _process.refused or sum(len(request.orders) for _, request in requests) < LEAST_GPU_TASKS:
+        tasks = sum(len(request.orders) for _, request in requests)
+        if _process.gpu_ruled_out or tasks < LEAST_GPU_TASKS:
             return self._native.answer(requests)
-        if not self._gpu and _process.cpu_seconds >= START_SECONDS and (gpu := _started_gpu()):
+        if not self._gpu and _process.cpu_seconds >= START_SECONDS and (gpu := _gpu_if_started()):
             gpu.load(self._grids)
-            self._gpu, self.name, self.batch_size = gpu, gpu.name, gpu.batch_size
+            self._set_gpu(gpu)
         if self._gpu:
             try:
                 return self._gpu.answer(requests)
             except BackendError as error:
-                _refuse(error)
-                self._gpu, self.name, self.batch_size = None, self._native.name, self._native.batch_size
+                _rule_out_gpu(error)
+                self._set_gpu(None)
         started = perf_counter()
         answers = self._native.answer(requests)
         _process.cpu_seconds += perf_counter() - started
         return answers
+
+    def _set_gpu(self, gpu: Evaluator | None) -> None:
+        """Send large batches to `gpu` from now on, or with None to the CPU again."""
+        self._gpu = gpu
+        current = gpu or self._native
+        self.name = current.name
+        self.batch_size = current.batch_size

@@ -1,30 +1,47 @@
 """A quick check of an evaluator against answers that are worked out here, by plain enumeration."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from gpuvar._backends.protocol import TIE, Evaluator, Request
-from gpuvar._backends.requests.two_machines import MEAN, Children, Makespans, Paths
+from gpuvar._backends.protocol import BACK, FRONT, TIE, Evaluator, Request
+from gpuvar._backends.requests.two_machines import CVAR, EXACT, LATE, MEAN, VAR, Children, Makespans, Paths
 from gpuvar._model.grid import Grid, build_grid
 from gpuvar._model.times import Tabulated, Triangular
-from gpuvar._support.arrays import Floats
+from gpuvar._support.arrays import Floats, Orders
 from gpuvar._support.errors import BackendError
 
 _RISK = 0.1
 # Far above the rounding of either side, far below what a misplaced cell would cause.
 _AGREEMENT = 1e-8
+# Times are below this. It makes the states wider than a block of lanes.
+_TIME_RANGE = 70
+# The lumpy instance is small enough to enumerate: each time has three values, with these probabilities.
+_LUMPY_JOBS = 4
+_LUMPY_CHANCES = (0.5, 0.3, 0.2)
+# The smooth instance has too many jobs to enumerate, so only its mean is checked.
+_SMOOTH_JOBS = 24
+# Above every score, so that no child is cut off.
+_NO_CUTOFF = 1e9
+# Columns in the answer to `Makespans`.
+_MEASURES = 6
+
+
+class _Question(NamedTuple):
+    """A request about one order, and its right answer. NaN stands for a value that is not checked."""
+
+    request: Request
+    expected: Floats
 
 
 def check_known_answers(evaluator: Evaluator) -> None:
-    """Raises BackendError unless every kernel gives the right answer, on states wider than a block of lanes."""
-    random = np.random.default_rng(1)
-    points = np.sort(random.permuted(np.tile(np.arange(70), (24, 2, 1)), axis=2)[:, :, :3]).tolist()
-    lumpy = build_grid([[Tabulated(tuple(p), (0.5, 0.3, 0.2)) for p in job] for job in points[:4]], 1)
-    smooth = build_grid([[Triangular(*(value // 3 for value in p)) for p in job] for job in points], 1)
-    questions = [(0, *pair) for pair in _enumerated(lumpy)]
-    questions.append((1, Makespans(np.arange(smooth.jobs, dtype=np.int32)[None], _RISK), _mean_makespan(smooth)))
+    """Raise BackendError unless every kernel gives the right answer on two synthetic instances."""
+    lumpy, smooth = _instances()
+    questions = [(0, question) for question in _enumerated_questions(lumpy)]
+    questions.append((1, _mean_question(smooth)))
     evaluator.load([lumpy, smooth])
-    answers = evaluator.answer([(shop, request) for shop, request, _ in questions])
-    for (_, request, expected), answer in zip(questions, answers, strict=True):
+    answers = evaluator.answer([(shop, question.request) for shop, question in questions])
+    for (_, (request, expected)), answer in zip(questions, answers, strict=True):
         known = ~np.isnan(expected)
         if not np.allclose(answer.values[0][known], expected[known], rtol=0, atol=_AGREEMENT):
             raise BackendError(
@@ -33,55 +50,126 @@ def check_known_answers(evaluator: Evaluator) -> None:
             )
 
 
-def _enumerated(grid: Grid) -> list[tuple[Request, Floats]]:
-    """For four jobs with three possible times each, in the order of the grid."""
-    choice = np.indices((3,) * 8).reshape(4, 2, -1)
-    times, chance = np.zeros(choice.shape), np.ones(choice.shape[2])
-    for job, machine in np.ndindex(4, 2):
-        low, pmf = grid.time(job, machine)
-        offsets = np.flatnonzero(pmf)[choice[job, machine]]
-        times[job, machine] = low + offsets
-        chance *= pmf[offsets]
+def _instances() -> tuple[Grid, Grid]:
+    """The lumpy instance and the smooth one. Both come from three distinct random points for each time."""
+    random = np.random.default_rng(1)
+    candidates = np.tile(np.arange(_TIME_RANGE), (_SMOOTH_JOBS, 2, 1))
+    shuffled = random.permuted(candidates, axis=2)
+    jobs = np.sort(shuffled[:, :, :3]).tolist()
+    lumpy = [[Tabulated(tuple(points), _LUMPY_CHANCES) for points in job] for job in jobs[:_LUMPY_JOBS]]
+    smooth = [[Triangular(*(point // 3 for point in points)) for points in job] for job in jobs]
+    return build_grid(lumpy, 1), build_grid(smooth, 1)
 
-    def paths(order: list[int]) -> Floats:
-        return times[order, 0].cumsum(axis=0) + times[order[::-1], 1].cumsum(axis=0)[::-1]
 
-    def var(cdf: Floats) -> int:
-        return int(np.searchsorted(cdf, 1 - _RISK - TIE))
+def _given_order(jobs: int) -> Orders:
+    """The jobs in the order of the grid, as a request's only order."""
+    return np.arange(jobs, dtype=np.int32)[None]
 
-    def cdf(values: Floats) -> Floats:
-        return np.bincount(values.astype(int), chance, minlength=int(times.max()) * 5 + 1).cumsum()
 
-    given, swapped = paths([0, 1, 2, 3]), paths([0, 2, 1, 3])
-    makespan = given.max(axis=0)
-    cdfs = np.array([cdf(path) for path in given])
-    due = var(cdf(makespan))
-    measures = [due, due + chance @ (makespan - due).clip(0) / _RISK, chance @ makespan, chance @ (makespan > due)]
-    order, one = np.arange(4, dtype=np.int32)[None], np.ones(1, np.int64)
-    questions: list[tuple[Request, Floats]] = [
-        (Makespans(order, _RISK, due), np.array([*measures, np.nan, np.nan])),
-        (Paths(order, 4 * one, _RISK), np.array([var(cdfs.min(axis=0)), var(cdfs.prod(axis=0))], float)),
+class _Outcomes:
+    """Every combination of the lumpy instance's times, with its probability."""
+
+    def __init__(self, grid: Grid) -> None:
+        values_per_time = (len(_LUMPY_CHANCES),) * (2 * grid.jobs)
+        choice = np.indices(values_per_time).reshape(grid.jobs, 2, -1)
+        self.times = np.zeros(choice.shape)  # (jobs, machines, outcomes)
+        self.chance = np.ones(choice.shape[2])  # (outcomes,)
+        for job, machine in np.ndindex(grid.jobs, 2):
+            low, pmf = grid.time(job, machine)
+            offsets = np.flatnonzero(pmf)[choice[job, machine]]
+            self.times[job, machine] = low + offsets
+            self.chance *= pmf[offsets]
+
+    def path_lengths(self, order: list[int]) -> Floats:
+        """(paths, outcomes), where path k is A_1..A_k + B_k..B_n."""
+        heads = self.times[order, 0].cumsum(axis=0)
+        tails = self.times[order[::-1], 1].cumsum(axis=0)[::-1]
+        return heads + tails
+
+    def cdf(self, lengths: Floats) -> Floats:
+        """The CDF of a length that is given for each outcome, from time 0 to the longest that any path can be."""
+        longest = int(self.times.max()) * (len(self.times) + 1)
+        return np.bincount(lengths.astype(int), weights=self.chance, minlength=longest + 1).cumsum()
+
+
+def _var(cdf: Floats) -> int:
+    return int(np.searchsorted(cdf, 1 - _RISK - TIE))
+
+
+def _enumerated_questions(grid: Grid) -> list[_Question]:
+    """Questions of every kind about the lumpy instance, with its jobs in the order of the grid."""
+    outcomes = _Outcomes(grid)
+    paths = outcomes.path_lengths([0, 1, 2, 3])
+    makespan = paths.max(axis=0)
+    var = _var(outcomes.cdf(makespan))
+    return [
+        _makespans_question(outcomes, makespan, var),
+        _paths_question(outcomes, paths),
+        _children_question(outcomes, threshold=var, excess=False),
+        _children_question(outcomes, threshold=var, excess=True),
     ]
-    # The node fixes the first and the last job. Its bound has their paths, and a child adds that of its job.
-    node = given[[0, 3]].max(axis=0)
-    added = [given[1], swapped[1], swapped[2], given[2]]
-    over = np.maximum(node, np.array([node, *added])) - due
-    for excess in (False, True):
-        scores = (over.clip(0) if excess else over > 0) @ chance
-        expected = np.full((2, 4), np.nan)
-        expected[:, 1:3] = scores[1:].reshape(2, 2)
-        marks = np.array([[0, 3, 3, 0]], np.uint8)
-        questions.append((Children(order, one, one, marks, scores[:1], due, excess, 1e9, 1e-12), expected))
-    return questions
 
 
-def _mean_makespan(grid: Grid) -> Floats:
-    """E[C1] + E[C2 - C1], with the lag's distribution carried from job to job."""
+def _makespans_question(outcomes: _Outcomes, makespan: Floats, var: int) -> _Question:
+    expected = np.full(_MEASURES, np.nan)
+    expected[VAR] = var
+    expected[CVAR] = var + outcomes.chance @ (makespan - var).clip(0) / _RISK
+    expected[MEAN] = outcomes.chance @ makespan
+    expected[LATE] = outcomes.chance @ (makespan > var)
+    return _Question(Makespans(orders=_given_order(_LUMPY_JOBS), risk=_RISK, threshold=var), expected)
+
+
+def _paths_question(outcomes: _Outcomes, paths: Floats) -> _Question:
+    cdfs = np.array([outcomes.cdf(path) for path in paths])
+    lower, upper = _var(cdfs.min(axis=0)), _var(cdfs.prod(axis=0))
+    request = Paths(orders=_given_order(_LUMPY_JOBS), prefix=np.array([_LUMPY_JOBS], np.int64), risk=_RISK)
+    return _Question(request, np.array([lower, upper], float))
+
+
+def _children_question(outcomes: _Outcomes, threshold: int, excess: bool) -> _Question:
+    """All children of the node that fixes the first and the last job."""
+    given = outcomes.path_lengths([0, 1, 2, 3])
+    swapped = outcomes.path_lengths([0, 2, 1, 3])
+
+    def score(bound: Floats) -> float:
+        over = bound - threshold
+        return float(outcomes.chance @ (over.clip(0) if excess else over > 0))
+
+    # The node's bound is the longer path of its two fixed jobs. A child adds the path of the job that it moves.
+    node = np.maximum(given[0], given[3])
+    added_path = {(FRONT, 1): given[1], (FRONT, 2): swapped[1], (BACK, 1): swapped[2], (BACK, 2): given[2]}
+    expected = np.full((2, _LUMPY_JOBS), np.nan)
+    for (end, position), path in added_path.items():
+        expected[end, position] = score(np.maximum(node, path))
+
+    both_ends = 1 << FRONT | 1 << BACK
+    request = Children(
+        orders=_given_order(_LUMPY_JOBS),
+        prefix=np.ones(1, np.int64),
+        suffix=np.ones(1, np.int64),
+        marks=np.array([[0, both_ends, both_ends, 0]], np.uint8),
+        scores=np.array([score(node)]),
+        threshold=threshold,
+        excess=excess,
+        cutoff=_NO_CUTOFF,
+        tolerance=EXACT,
+    )
+    return _Question(request, expected)
+
+
+def _mean_question(grid: Grid) -> _Question:
+    """The mean makespan, E[C1] + E[C2 - C1], with the distribution of that lag carried from job to job."""
     lag = np.ones(1)
     for job in range(grid.jobs):
-        first, second = (np.pad(pmf, (low, 0)) for low, pmf in (grid.time(job, 0), grid.time(job, 1)))
-        lag = np.convolve(lag, first[::-1])
-        lag = np.convolve(np.append(lag[: len(first)].sum(), lag[len(first) :]), second)
-    expected = np.full(6, np.nan)
+        first, second = _pmf_from_zero(grid, job, 0), _pmf_from_zero(grid, job, 1)
+        difference = np.convolve(lag, first[::-1])  # lag - A; its first len(first) cells are zero or less
+        wait = np.append(difference[: len(first)].sum(), difference[len(first) :])
+        lag = np.convolve(wait, second)
+    expected = np.full(_MEASURES, np.nan)
     expected[MEAN] = grid.mean[:, 0].sum() + lag @ np.arange(len(lag))
-    return expected
+    return _Question(Makespans(orders=_given_order(grid.jobs), risk=_RISK), expected)
+
+
+def _pmf_from_zero(grid: Grid, job: int, machine: int) -> Floats:
+    low, pmf = grid.time(job, machine)
+    return np.pad(pmf, (low, 0))

@@ -1,4 +1,8 @@
-// What a block works on, and the memory that it works in.
+// What a block works on (a task and its instance), and the scratch memory that it works in.
+//
+// Kernels cannot allocate, so a block takes its arrays from two stacks: a large one in global memory and a small one
+// in shared memory. When the global one runs out, the task stops and the host runs it again with more.
+// Threads: one block per task. Every lane has its own Block and makes the same calls, so all get the same pointers.
 #pragma once
 #include "../common/portable.cuh"
 
@@ -7,9 +11,14 @@ constexpr double TIE = 1e-9;
 // Stands for infinity in answers, which NVRTC cannot name without a header.
 constexpr double NEVER = 1e300;
 
+// Scratch arrays start at multiples of this many doubles, the size of the widest Pack.
+constexpr int ALIGNMENT = 8;
+// Entries of Block::times for one job on one machine.
+constexpr int TIME_FIELDS = 3;
+
 enum Kind { MAKESPAN, PATHS, CHILDREN };
 
-// One order of one request. The layout is TASK in packing.py; the meanings are in protocol.py.
+// One order of one request. The layout is TASK in packing.py; the meanings are in requests/two_machines.py.
 struct Task {
   Index kind;
   Index first_job;  // where the instance begins in `times`
@@ -34,6 +43,7 @@ struct Series {
   int low, size;
 };
 
+// The last time of a series.
 DEVICE int high(Series series) { return series.low + series.size - 1; }
 
 // A stack of doubles. Every lane keeps its own copy of the counters, and all copies agree.
@@ -42,6 +52,7 @@ struct Stack {
   Index size, used;
 };
 
+// The state of a block during one task.
 struct Block {
   const Index* times;  // (low, size, start in pmf) for each job and machine of this instance
   const double* pmf;
@@ -55,13 +66,13 @@ struct Block {
 
 // The time of the job at `position` of the order.
 DEVICE Series time_at(const Block& block, int position, int machine) {
-  const Index* row = block.times + 3 * (2 * (Index)block.order[position] + machine);
-  return {block.pmf + row[2], (int)row[0], (int)row[1]};
+  const Index* row = block.times + TIME_FIELDS * (2 * (Index)block.order[position] + machine);
+  return {block.pmf + row[2], /*low*/ (int)row[0], /*size*/ (int)row[1]};
 }
 
-DEVICE Index aligned(Index count) { return (count + 7) / 8 * 8; }
+DEVICE Index aligned(Index count) { return (count + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT; }
 
-// Check `exhausted` before touching what this returns.
+// Room for `count` doubles on the global stack. Check `exhausted` before touching it.
 DEVICE double* take(Block& block, Index count) {
   Index start = block.global.used;
   block.global.used += aligned(count);
@@ -70,7 +81,7 @@ DEVICE double* take(Block& block, Index count) {
   return block.global.base;
 }
 
-// For arrays that are read many times: shared memory while it lasts, then global.
+// Like `take`, but in shared memory while that lasts. For arrays that are read many times.
 DEVICE double* take_fast(Block& block, Index count) {
   if (block.shared.used + aligned(count) > block.shared.size) return take(block, count);
   double* start = block.shared.base + block.shared.used;
@@ -78,19 +89,25 @@ DEVICE double* take_fast(Block& block, Index count) {
   return start;
 }
 
+// Like `take`, for `count` elements of any type.
 template <class T> DEVICE T* take_array(Block& block, Index count) {
-  return reinterpret_cast<T*>(take(block, (count * (Index)sizeof(T) + 7) / 8));
+  constexpr Index DOUBLE_BYTES = sizeof(double);
+  const Index bytes = count * (Index)sizeof(T);
+  return reinterpret_cast<T*>(take(block, (bytes + DOUBLE_BYTES - 1) / DOUBLE_BYTES));
 }
 
+// Whether the scratch has run out, so that the task must stop.
 DEVICE bool exhausted(const Block& block) { return block.wanted > 0; }
 
-struct Mark {
+// How much of each stack is in use.
+struct StackLevel {
   Index global, shared;
 };
 
-DEVICE Mark mark(const Block& block) { return {block.global.used, block.shared.used}; }
+DEVICE StackLevel stack_level(const Block& block) { return {block.global.used, block.shared.used}; }
 
-DEVICE void release(Block& block, Mark to) {
+// Gives back all that was taken since the stacks were at level `to`.
+DEVICE void release(Block& block, StackLevel to) {
   block.global.used = to.global;
   block.shared.used = to.shared;
 }

@@ -1,11 +1,20 @@
 // The exact distribution of an order's makespan, in frequency.
 //
+// Following both machines' finishing times on the grid would take a large table. Machine 1's time C1 is a plain sum,
+// so it is kept as a transform, of which few frequencies matter. Only the wait, which is short, stays on the grid.
+//
 // The state at a job is E[z^C1; W = w]: machine 1's finishing time in frequency, the job's wait w on the grid.
 // A step adds B to w, which leaves C1 alone; turns to E[z^(C1 + w); w]; takes A from w, which leaves C1 + w alone;
-// turns back; and folds w < 0 into w = 0. One block per order: lanes run over (w, frequency).
+// turns back; and folds w < 0 into w = 0. In the end
+//   P(C = t) = (1 + 2 x sum over f of Re(E[z^C] / z^t)) / period.
+//
+// Threads: one block per order; lanes run over (w, frequency).
 #pragma once
 #include "measures.cuh"
 #include "spectrum.cuh"
+
+// The most by which a partial Fourier sum magnifies an error in the CDF: 2 + ln(period) is under this.
+constexpr int FOURIER_MAGNIFICATION = 16;
 
 // rows[target] = the sum of rows [first, last], which include it.
 DEVICE void fold_rows(double* rows, int target, int first, int last) {
@@ -17,6 +26,7 @@ DEVICE void fold_rows(double* rows, int target, int first, int last) {
   barrier();
 }
 
+// Runs the plan's steps for one group of frequencies.
 // Leaves E[z^(C - outer - shift)] in the first row of `state` and returns the shift.
 DEVICE_CALL Index run_steps(Block& block, const Plan& plan, const double* powers, double* state, double* spare) {
   FOR_LANES(i, ROW) state[i] = powers[i];
@@ -26,19 +36,26 @@ DEVICE_CALL Index run_steps(Block& block, const Plan& plan, const double* powers
   Index shift = 0;        // taken out of the exponent, so that the powers needed start at zero
   for (int index = 0; index < plan.count; ++index) {
     const Step step = plan.steps[index];
+
+    // Add B to the wait, and move the wait into the exponent.
     const int added = rows + step.second.size - 1;
-    convolve_rows(block, spare, ROW, 0, added, ROW, in, ROW, rows, step.second);
-    multiply_rows(spare, spare, powers, 1, added, 1);
+    convolve_spectra(block, spare, in, rows, step.second, /*reversed*/ false);
+    multiply_by_powers(spare, spare, powers, added);
     shift += low + step.second.low;
+
+    // Take A from the wait.
     low += step.second.low - high(step.first);
     rows = added + step.first.size - 1;
-    convolve_rows(block, state, ROW, 0, rows, ROW, spare, ROW, added, step.first, true);
+    convolve_spectra(block, state, spare, added, step.first, /*reversed*/ true);
 
+    // Merge the waits above the ceiling, and move the wait out of the exponent.
     const int top = clamped(step.ceiling - low, 0, rows - 1);
     fold_rows(state, top, top, rows - 1);
     low = least(low, step.ceiling);
-    multiply_rows(state, state, powers, 1, top + 1, -1);
+    divide_by_powers(state, state, powers, top + 1);
     shift -= low;
+
+    // A negative wait is no wait.
     const int bottom = clamped(-low, 0, top);
     fold_rows(state, bottom, 0, bottom);
     low = most(low, 0);
@@ -46,7 +63,7 @@ DEVICE_CALL Index run_steps(Block& block, const Plan& plan, const double* powers
     rows = top - bottom + 1;
   }
   // `outer` holds B from the last path on, so what is left to add is the wait.
-  multiply_rows(spare, in, powers, 1, rows, 1);
+  multiply_by_powers(spare, in, powers, rows);
   fold_rows(spare, 0, 0, rows - 1);
   FOR_LANES(i, ROW) state[i] = spare[i];
   barrier();
@@ -66,14 +83,15 @@ DEVICE int tallest_state(const Plan& plan) {
   return tallest;
 }
 
-// The distribution, with a CDF within `tolerance`. Half of that goes to the plan, whose error a partial Fourier sum
-// can magnify by at most 2 + ln(period) < 16; a quarter to mass outside the period; a quarter to frequencies left out,
-// where frequency f moves the CDF by at most |E[z^C]| / f.
+// The makespan's distribution, with a CDF within `tolerance`. Half of that goes to the plan, a quarter to mass outside
+// the period, and a quarter to frequencies left out, where frequency f moves the CDF by at most |E[z^C]| / f.
 DEVICE Series makespan_distribution(Block& block, double tolerance) {
-  const Plan plan = make_plan(block, tolerance / (2 * 16 * 13.0 * block.jobs));
+  const double drop = tolerance / (2 * FOURIER_MAGNIFICATION * PLAN_DROPS_PER_JOB * block.jobs);
+  const Plan plan = make_plan(block, drop);
   if (exhausted(block) || plan.count == 0) return plan.outer;
-  const Range range = makespan_range(block, tolerance / 8);
-  const int period = (range.high - range.low + 1) | 1, tallest = tallest_state(plan);
+  const Range range = makespan_range(block, /*escape*/ tolerance / 8);
+  const int period = (range.high - range.low + 1) | 1;  // made odd
+  const int tallest = tallest_state(plan);
   const int longest = most(most(period, tallest), plan.outer.size);
   const Circle circle = make_circle(block, period);
   double *pmf = take(block, period), *row = take(block, ROW);
@@ -89,11 +107,15 @@ DEVICE Series makespan_distribution(Block& block, double tolerance) {
   for (int group = 0; group < count; group += GROUP) {
     const int size = least(GROUP, count - group);
     fill_powers(powers, longest, circle, frequencies + group, size);
+
+    // state = E[z^(C - range.low)]: the steps, times `outer`, times the shifts that both left out.
     const Index shift = run_steps(block, plan, powers, state, spare);
     transform(block, row, plan.outer, powers);
-    multiply_rows(state, state, row, 0, 1, 1);
-    look_up(row, circle, frequencies + group, size, shift + plan.outer.low - range.low);
-    multiply_rows(state, state, row, 0, 1, 1);
+    multiply_by_row(state, state, row, /*rows*/ 1);
+    fill_power_row(row, circle, frequencies + group, size, shift + plan.outer.low - range.low);
+    multiply_by_row(state, state, row, /*rows*/ 1);
+
+    // This group's terms of the inverse transform. The 2 counts each frequency's mirror image.
     FOR_LANES(i, ROW) row[i] = i % GROUP < size ? 2 * state[i] / period : 0;
     barrier();
     FOR_LANES(time, period) {
@@ -107,9 +129,11 @@ DEVICE Series makespan_distribution(Block& block, double tolerance) {
   return {pmf, range.low, range.high - range.low + 1};
 }
 
+// Answers one order of `Makespans`: its measures, or its whole CDF.
 DEVICE void run_makespan(Block& block, const Task& task, double* out) {
   const Series pmf = makespan_distribution(block, task.tolerance);
   if (exhausted(block)) return;
-  if (task.flag) write_cdf(block, out, pmf);
+  const bool whole = task.flag != 0;
+  if (whole) write_cdf(block, out, pmf);
   else write_measures(out, pmf, task.risk, (int)task.threshold);
 }

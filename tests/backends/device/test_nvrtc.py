@@ -41,6 +41,8 @@ def test_the_kernels_compile_within_the_resources_that_the_launch_assumes(arch, 
         assert shared <= STATIC_SHARED
         assert stack <= 1024
         # The functions that only steer may park values around their calls. The two hot loops may not spill.
-        hot = {function: size for function, size in spills.items() if re.match(r"_Z\d+(product|slide)", function)}
+        hot = {
+            function: size for function, size in spills.items() if re.match(r"_Z\d+(product|convolve_series)", function)
+        }
         assert hot
         assert not any(hot.values()), hot
