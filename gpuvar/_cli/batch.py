@@ -8,6 +8,7 @@ import click
 
 from gpuvar._cli import common
 from gpuvar._cli.exit_codes import DONE, FAILED, INTERRUPTED
+from gpuvar._cli.reading import read_options, reading_options
 from gpuvar._support.errors import InputError
 from gpuvar._support.words import printable
 
@@ -25,7 +26,7 @@ _EXPORT_MARK_BYTES = 20
 @click.argument("paths", nargs=-1, required=True)
 @click.option("--out", required=True, metavar="RESULTS.jsonl", help="A line is appended for each file.")
 @common.search_options
-@common.reading_options
+@reading_options
 @click.option("--workers", type=common.WORKER_COUNT, help="Processes. Default: one for each core; one for cupy.")
 @click.option("--scheduler", metavar="ADDRESS", help="Solve on this Dask cluster.")
 @click.option("--csv", metavar="RESULTS.csv", help="Also export the results at the end.")
@@ -46,7 +47,7 @@ def batch(
     if workers and scheduler:
         raise InputError("a cluster brings its own workers; give --workers or --scheduler, not both")
     options = common.solve_options(arguments)
-    reading = common.read_options(arguments)
+    reading = read_options(arguments)
     common.check_outputs(out, csv)
     outputs = [out, f"{out}.lock"]
     if csv:

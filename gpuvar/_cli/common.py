@@ -3,19 +3,14 @@
 import csv
 import json
 from collections.abc import Callable, Mapping
-from dataclasses import fields
 from typing import Any
 
 import click
 
-from gpuvar._model.instance import Instance
 from gpuvar._model.objectives import OBJECTIVES
 from gpuvar._model.options import METHODS, Options, warn_of_high_risk
-from gpuvar._reading.files import parse
-from gpuvar._reading.options import DECIMALS, FITS, ReadOptions
 from gpuvar._support.errors import InputError
-from gpuvar._support.files import check_writable, read_bytes, same_file
-from gpuvar._support.words import printable
+from gpuvar._support.files import check_writable, same_file
 
 Decorator = Callable[[Any], Any]
 
@@ -74,13 +69,6 @@ search_options = _together(
     click.option("--threads", type=int, help="CPU threads of a process."),
     click.option("--first", type=NAMES, help="Pin these jobs to the front, in this order."),
 )
-reading_options = _together(
-    click.option("--resolution", type=float, help="The grid's step in the unit of the file. Default: from the times."),
-    click.option("--fit", type=click.Choice(FITS), help="Fit a history, in place of using its times as they are."),
-    click.option("--sheet", help="The workbook's sheet, if several hold jobs."),
-    click.option("--decimal", type=click.Choice(DECIMALS), help="The decimal mark, if the file leaves it open."),
-    click.option("--encoding", help="The code page of a text file that is not UTF-8 or UTF-16."),
-)
 
 
 def solve_options(arguments: Mapping[str, Any]) -> Options:
@@ -98,16 +86,6 @@ def solve_options(arguments: Mapping[str, Any]) -> Options:
     )
     warn_of_high_risk(options.risk)
     return options
-
-
-def read_options(arguments: Mapping[str, Any]) -> ReadOptions:
-    """The flags of `reading_options`, checked."""
-    return ReadOptions(**{field.name: arguments[field.name] for field in fields(ReadOptions)})
-
-
-def read_instance(file: str, arguments: Mapping[str, Any]) -> Instance:
-    """The instance in `file`, read as the flags say."""
-    return parse(read_bytes(file), file, read_options(arguments))
 
 
 def check_outputs(source: str, *outputs: str | None) -> None:
@@ -128,14 +106,6 @@ def check_schedule(path: str | None) -> None:
         from gpuvar._analysis.schedule import check_schedule_path
 
         check_schedule_path(path)
-
-
-def introduce(file: str, instance: Instance, as_json: bool) -> None:
-    """Print what was read, with the reader's notes. Beside JSON only the notes are printed, to standard error."""
-    notes = [f"Note: {note}" for note in instance.notes]
-    lines = notes if as_json else [f"{file}: {instance._summary()}", *notes, ""]
-    for line in lines:
-        click.echo(printable(line), err=as_json)
 
 
 def echo_json(entries: Mapping[str, Any]) -> None:

@@ -7,6 +7,7 @@ import click
 from gpuvar._analysis.evaluate import evaluate as evaluate_sequence
 from gpuvar._cli import common
 from gpuvar._cli.exit_codes import DONE
+from gpuvar._cli.reading import introduce, read_instance, reading_options
 from gpuvar._model.instance import Instance
 
 # A longer table of jobs is better read from --schedule's file.
@@ -20,12 +21,12 @@ _MOST_JOBS_SHOWN = 50
 @click.option("--simulate", type=int, metavar="N", help="Also estimate the VaR from N random scenarios.")
 @click.option("--seed", type=int, default=0, help="The simulation's seed.")
 @common.backend_option
-@common.reading_options
+@reading_options
 @common.schedule_option
 @common.json_option
 def evaluate(file: str, sequence: list[str], schedule: str | None, as_json: bool, **arguments: Any) -> int:
     """Give the exact makespan distribution of one order."""
-    instance = common.read_instance(file, arguments)
+    instance = read_instance(file, arguments)
     common.check_outputs(file, schedule)
     common.check_schedule(schedule)
     evaluation = evaluate_sequence(
@@ -38,7 +39,7 @@ def evaluate(file: str, sequence: list[str], schedule: str | None, as_json: bool
         backend=arguments["backend"],
     )
 
-    common.introduce(file, instance, as_json)
+    introduce(file, instance, as_json)
     if as_json:
         common.echo_json(evaluation.to_dict())
     else:

@@ -8,6 +8,7 @@ import click
 from gpuvar._analysis.compare import BEST, Comparison, checked_orders, compare_orders
 from gpuvar._cli import common
 from gpuvar._cli.exit_codes import DONE, INTERRUPTED
+from gpuvar._cli.reading import introduce, read_instance, reading_options
 from gpuvar._model.question import Question, pose
 from gpuvar._model.result import Result
 from gpuvar._solve import solve_question
@@ -21,7 +22,7 @@ _COMPARISON_KEYS = ("sequence", "var", "cvar", "mean", "late")
 @click.command()
 @click.argument("file")
 @common.search_options
-@common.reading_options
+@reading_options
 @click.option(
     "--compare", "others", type=common.NAMES, multiple=True, help="An order to set beside the best. Repeatable."
 )
@@ -33,7 +34,7 @@ def solve(
 ) -> int:
     """Find the best order of the jobs in FILE, and prove it."""
     options = common.solve_options(arguments)
-    instance = common.read_instance(file, arguments)
+    instance = read_instance(file, arguments)
     question = pose(instance, options)
     orders = {f"given {number}": names for number, names in enumerate(others, 1)}
     checked_orders(question, orders)
@@ -42,7 +43,7 @@ def solve(
 
     result = solve_question(question)
     interrupted = result.status == "interrupted"
-    common.introduce(file, instance, as_json)
+    introduce(file, instance, as_json)
     if not as_json:
         click.echo(result)
 

@@ -1,0 +1,50 @@
+"""The flags that say how a file is read, and the lines that say what was read."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+import click
+
+from gpuvar._model.instance import WARNING, Instance
+from gpuvar._reading.files import parse
+from gpuvar._reading.options import DECIMALS, FITS, ReadOptions
+from gpuvar._support.files import read_bytes
+from gpuvar._support.words import printable
+
+_FLAGS = (
+    click.option("--resolution", type=float, help="The grid's step in the unit of the file. Default: from the times."),
+    click.option("--fit", type=click.Choice(FITS), help="Fit a history, in place of using its times as they are."),
+    click.option("--sheet", help="The workbook's sheet, if several hold jobs."),
+    click.option("--decimal", type=click.Choice(DECIMALS), help="The decimal mark, if the file leaves it open."),
+    click.option("--encoding", help="The code page of a text file that is not UTF-8 or UTF-16."),
+)
+
+
+def reading_options(command: Any) -> Any:
+    """Add a flag for each field of `ReadOptions` to a command."""
+    for flag in reversed(_FLAGS):
+        command = flag(command)
+    return command
+
+
+def read_options(arguments: Mapping[str, Any]) -> ReadOptions:
+    """The flags of `reading_options`, checked."""
+    return ReadOptions(**{field.name: arguments[field.name] for field in fields(ReadOptions)})
+
+
+def read_instance(file: str, arguments: Mapping[str, Any]) -> Instance:
+    """The instance in `file`, read as the flags say."""
+    return parse(read_bytes(file), file, read_options(arguments))
+
+
+def introduce(file: str, instance: Instance, as_json: bool) -> None:
+    """Print what was read, with the reader's notes. Warnings are left for the result to show beside its status.
+
+    Beside JSON only the notes and the warnings are printed, to standard error.
+    """
+    notes = [f"Note: {note}" for note in instance.notes if not note.startswith(WARNING)]
+    warnings = [note for note in instance.notes if note.startswith(WARNING)]
+    lines = [*notes, *warnings] if as_json else [f"{file}: {instance._summary()}", *notes, ""]
+    for line in lines:
+        click.echo(printable(line), err=as_json)
