@@ -15,6 +15,7 @@ from gpuvar._support.words import printable
 _FLAGS = (
     click.option("--resolution", type=float, help="The grid's step in the unit of the file. Default: from the times."),
     click.option("--fit", type=click.Choice(FITS), help="Fit a history, in place of using its times as they are."),
+    click.option("--together", metavar="COLUMN", help="In a history, draw the rows of one past piece together."),
     click.option("--sheet", help="The workbook's sheet, if several hold jobs."),
     click.option("--decimal", type=click.Choice(DECIMALS), help="The decimal mark, if the file leaves it open."),
     click.option("--encoding", help="The code page of a text file that is not UTF-8 or UTF-16."),

@@ -2,7 +2,7 @@
 
 import re
 
-from gpuvar._model.instance import Instance
+from gpuvar._model.instance import Instance, check_machine_count
 from gpuvar._model.job import Job
 from gpuvar._model.times import Triangular
 from gpuvar._support.errors import InputError
@@ -63,26 +63,22 @@ def _taillard_rows(lines: list[Line]) -> list[tuple[int, list[float]]]:
     """The sizes, a line of times for each job, and optionally a line of deviations for each."""
     (number, fields), *body = lines
     jobs, machines = _numbers((number, fields[:2]), 2, "the numbers of jobs and machines")
-    if machines != 2:
-        raise InputError(
-            f"line {number}: this Taillard file has {machines:g} machines, and gpuvar's bounds hold for two; "
-            "give a two-machine instance"
-        )
-    if len(body) == 2 != jobs and all(len(line[1]) == jobs for line in body):  # Taillard's own: a line for each machine
+    check_machine_count(int(machines))
+    if len(body) == machines and jobs != 2 and all(len(line[1]) == jobs for line in body):  # a line for each machine
         columns = [_numbers(line, int(jobs), "a time for each job") for line in body]
-        return [(body[0][0], [*times, 0, 0]) for times in zip(*columns, strict=True)]
+        return [(body[0][0], [*times, *[0] * len(times)]) for times in zip(*columns, strict=True)]
     if len(body) not in (jobs, 2 * jobs):
         raise InputError(
             f"line {number}: {jobs:g} jobs are announced and {len(body)} lines follow; give one for each job"
         )
-    rows = [(line[0], _numbers(line, 2, "a time for each of the two machines")) for line in body]
-    deviations = rows[int(jobs) :] or [(line, [0.0, 0.0]) for line, _ in rows]
+    rows = [(line[0], _numbers(line, int(machines), "a time for each machine")) for line in body]
+    deviations = rows[int(jobs) :] or [(line, [0.0] * int(machines)) for line, _ in rows]
     return [(line, times + spread) for (_, times), (line, spread) in zip(rows, deviations, strict=False)]
 
 
 def _job(name: int, line: int, values: list[float]) -> Job:
     times = []
-    for nominal, deviation in zip(values[:2], values[2:], strict=True):
+    for nominal, deviation in zip(values[: len(values) // 2], values[len(values) // 2 :], strict=True):
         if deviation > nominal:
             raise InputError(f"line {line}: the deviation {deviation:g} is above its time {nominal:g}; make it smaller")
         times.append(Triangular(round(nominal - deviation, 12), nominal, round(nominal + deviation, 12)))

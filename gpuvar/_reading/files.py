@@ -20,13 +20,14 @@ def read(
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    together: str | None = None,
 ) -> Instance:
     """Read a CSV, TSV, xlsx, JSON or benchmark file.
 
     `resolution` is the grid's step, chosen from the times when left out. `fit="triangular"` fits a history of observed
     times, which are otherwise used as they are. `sheet`, `decimal` and `encoding` settle what a file leaves open.
     """
-    options = ReadOptions(resolution, fit, sheet, decimal, encoding)
+    options = ReadOptions(resolution, fit, sheet, decimal, encoding, together)
     return parse(read_bytes(path), os.fspath(path), options)
 
 

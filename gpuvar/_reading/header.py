@@ -54,6 +54,9 @@ _ROLES = {
     "machine": ["machine", "machinename", "machineid", "operation", "station", "stage", "process", "workcenter"],
     "time": ["time", "duration", "processingtime", "observedtime", "actualtime", "hours", "minutes", "days"],
     "probability": ["probability", "prob", "probabilities", "chance", "likelihood", "p"],
+    "release": ["release", "releasedate", "releasetime"],
+    "due": ["due", "duedate"],
+    "scenario": ["scenario"],
     "quantity": ["quantity", "qty", "copies", "pieces", "pcs", "count", "numberofblades", "numberofjobs"],
 }
 
@@ -201,9 +204,6 @@ def _group_points(header: Header, splits: dict[int, tuple[str, str]], above: tup
         if len(points) == 2 or (len(points) == 1 and len(complete) < wanted):
             missing = " or ".join(point for point in POINTS if point not in points)
             raise InputError(f"there is no {missing} column for machine {machine!r:.40}; add it, or check its spelling")
-    if len(complete) != wanted or (wanted == 2 and "" in complete):
-        raise InputError(
-            f"the header has times for {len(complete)} machine(s), {listed(list(complete))}; "
-            "gpuvar solves shops of two, so give min, mode and max for exactly two"
-        )
+    if not complete or (len(complete) > 1 and "" in complete):
+        raise InputError("some of min, mode and max have no machine; put its name in each, as in 'Grinding min'")
     header.points = complete

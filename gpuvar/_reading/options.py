@@ -16,6 +16,7 @@ class ReadOptions:
     sheet: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    together: str | None = None
 
     def __post_init__(self) -> None:
         if self.resolution is not None:

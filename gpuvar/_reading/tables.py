@@ -4,8 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from gpuvar._model.instance import Instance
+from gpuvar._model.instance import Instance, check_machine_count
 from gpuvar._model.job import Job
+from gpuvar._model.joint import Joint, Scope, checked_chances, checked_outcomes
 from gpuvar._model.resolution import settle
 from gpuvar._model.times import Tabulated, Time, Triangular, table_mean, to_steps, to_unit
 from gpuvar._reading.header import POINTS, Table, other_name_columns, squeezed
@@ -24,7 +25,14 @@ def read_table(table: Table, options: ReadOptions) -> Instance:
     source = Records(table, options.decimal)
     roles = source.header.roles
     machines, entries = _by_machine_column(source) if "machine" in roles else _by_job_row(source)
-    if "time" in roles and "probability" not in roles:
+    if options.together:
+        keys = [squeezed(heading) for heading in source.header.headings]
+        if squeezed(options.together) not in keys or "time" not in roles or "probability" in roles:
+            raise InputError(f"this is not a history with a column {options.together!r:.40}; check --together")
+        _tie(source, entries, keys.index(squeezed(options.together)), "job")
+    elif "scenario" in roles and "time" in roles:
+        _tie(source, entries, roles["scenario"], "shop")
+    elif "time" in roles and "probability" not in roles:
         _check_is_history(source)
         if options.fit:
             _fit_triangulars(entries, options.resolution)
@@ -38,11 +46,45 @@ def read_table(table: Table, options: ReadOptions) -> Instance:
         source.notes.append(f"Observed times were {use}; the fewest for a job on a machine is {min(counts.values())}.")
     machines = _routing(machines, source.notes)
     jobs = [
-        Job(name, [entries[kind][1][machine] for machine in machines])
+        Job(name, [entries[kind][1][machine] for machine in machines], **_dates(source, entries[kind][0]))
         for kind, names in _copies(source, entries).items()
         for name in names
     ]
     return Instance(jobs, machines, resolution=options.resolution, notes=source.notes)
+
+
+def _dates(source: Records, records: list[Record]) -> dict[str, float]:
+    """A job's release and due dates. One of its rows is enough to state them."""
+    dates: dict[str, float] = {}
+    for role in ("release", "due"):
+        if (column := source.header.roles.get(role)) is None:
+            continue
+        for record in records:
+            if text_of(record.cells[column]):
+                date = source.read(record, column, source.numbers.time)
+                if dates.setdefault(role, date) != date:
+                    raise source.error(record, column, f"job {record.job!r:.40} has two {role} dates; give it one")
+    return dates
+
+
+def _tie(source: Records, entries: Entries, column: int, scope: Scope) -> None:
+    """Replace the times by joint ones, with a case for each value in `column`."""
+    roles = source.header.roles
+    for job, (records, times) in entries.items():
+        if scope == "job" or job == source.records[0].job:
+            cases = {text_of(row.cells[column]): row for row in (records if scope == "job" else source.records)}
+            weights = [1 / len(cases)] * len(cases)
+            if "probability" in roles:
+                weights = [source.read(row, roles["probability"], source.numbers.probability) for row in cases.values()]
+            chances = checked_chances(weights)
+        for machine in times:
+            rows = [row for row in records if squeezed(text_of(row.cells[roles["machine"]])) == squeezed(machine)]
+            by_case = {text_of(row.cells[column]): row for row in rows}
+            if not len(rows) == len(by_case) == len(cases):
+                message = f"job {job!r:.40} lacks or repeats a time on {machine!r:.40}; give one for each case"
+                raise source.error(rows[0], column, message)
+            outcomes = [source.read(by_case[case], roles["time"], source.numbers.time) for case in cases]
+            times[machine] = Joint(checked_outcomes(outcomes), chances, scope)
 
 
 def _triangular(source: Records, record: Record, columns: dict[str, int]) -> Triangular:
@@ -83,16 +125,14 @@ def _by_machine_column(source: Records) -> tuple[list[str], Entries]:
             if not (name := text_of(cell)):
                 raise source.error(record, column, "the machine is missing; fill it in on every row")
             spellings[cell] = machines.setdefault(squeezed(name) or name, name)
-            if len(machines) > 2:
-                message = f"{name!r:.40} is a third machine, after {listed(list(machines.values())[:2])}"
-                raise source.error(record, column, f"{message}; gpuvar solves shops of two, so check its spelling")
+            check_machine_count(len(machines))
         groups.setdefault(record.job, {}).setdefault(spellings[cell], []).append(record)
     entries: Entries = {}
     for job, by_machine in groups.items():
         records = [record for group in by_machine.values() for record in group]
-        if len(by_machine) < 2:
-            message = f"job {job!r:.40} has times only on {next(iter(by_machine))!r:.40}"
-            message += "; add its other machine, with the time 0 if it skips that"
+        if len(by_machine) < len(machines):
+            message = f"job {job!r:.40} has times only on {listed(list(by_machine))}"
+            message += "; add its other machines, with the time 0 where it skips one"
             raise source.error(records[0], column, message)
         entries[job] = records, {machine: _time_of(source, group) for machine, group in by_machine.items()}
     return list(machines.values()), entries
@@ -106,7 +146,7 @@ def _time_of(source: Records, records: list[Record]) -> Time:
             raise _repeated(source, records[1], records[0])
         return _triangular(source, records[0], header.points[""])
     times = [source.read(record, header.roles["time"], source.numbers.time) for record in records]
-    if "probability" not in header.roles:
+    if "probability" not in header.roles or "scenario" in header.roles:
         return observed(times)
     column = header.roles["probability"]
     chances = [source.read(record, column, source.numbers.probability) for record in records]
@@ -161,9 +201,10 @@ def _fit_triangulars(entries: Entries, resolution: float | None) -> None:
 def _routing(machines: list[str], notes: list[str]) -> list[str]:
     """The order of appearance, unless the names are only numbers: m1 comes before m2 wherever it stands."""
     numbers = [_NUMBERED.fullmatch(squeezed(machine)) for machine in machines]
-    if numbers[0] and numbers[1] and (int(numbers[0][1]), int(numbers[1][1])) == (2, 1):
-        notes.append(f"{machines[1]} was taken as the first machine, although {machines[0]} appears before it.")
-        return machines[::-1]
+    steps = [int(match[1]) if match else 0 for match in numbers]
+    if sorted(steps) == list(range(1, len(steps) + 1)) != steps:
+        machines = [machine for _, machine in sorted(zip(steps, machines, strict=True))]
+        notes.append(f"{machines[0]} was taken as the first machine, although another appears before it.")
     return machines
 
 

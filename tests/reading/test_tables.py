@@ -107,7 +107,6 @@ PROBABILITIES = "job,machine,time,probability\n"
             HEADER + "A,1,2,3,1,2,3\nB,1,2,3,1,2,3\nAverage,1,2,3,1,2,3",
             "row 4, column 'job': 'Average' looks like a summary",
         ),
-        (HEADER.replace("\n", ",m3_min,m3_mode,m3_max\n"), "times for 3 machine"),
         (HEADER.replace("m2_mode", "m2_mdoe"), "row 1: there is no mode column for machine 'm2'"),
         (HEADER.replace("m1_min", "m1_min (h)").replace("m2_min", "m2_min (days)"), "different units"),
         (HEADER, "a header but no jobs"),
@@ -116,7 +115,6 @@ PROBABILITIES = "job,machine,time,probability\n"
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a text file|not .* text"),
         (PROBABILITIES + "A,m1,1,0.5\nA,m1,2,0.4\nA,m2,1,1", "row 2, column 'probability': .* sum to 0.9"),
         (PROBABILITIES + "A,m1,1,1\nA,m2,1,1\nB,m1,1,1", "row 4, column 'machine': job 'B' has times only on 'm1'"),
-        (PROBABILITIES + "A,m1,1,1\nA,m2,1,1\nA,m3,1,1", "row 4, column 'machine': 'm3' is a third machine"),
         ("job,machine,time,Anteil\nA,m1,1,0.9\nA,m1,2,0.1\nA,m2,1,1", "column 'Anteil' may weigh the rows"),
         ("job,machine,time,count\nA,m1,1,2\nA,m1,2,2\nA,m2,1,2", "column 'count' may weigh the rows"),
         ("blade,class,machine,time\n7,worn,m1,1\n7,worn,m2,2", "the column 'class' could also name the jobs"),
@@ -175,7 +173,5 @@ def test_yings_layout_is_recognised_by_content(read):
         "number of jobs, number of machines, initial seed :\n 3 2 8736 0 0\nprocessing times :\n1 3 5\n2 4 6\n",
     ],
 )
-def test_taillards_layout_has_fixed_times_and_two_machines(read, text):
+def test_taillards_layout_has_fixed_times(read, text):
     assert read(text).jobs == gpuvar.build([[1, 2], [3, 4], [5, 6]]).jobs
-    with pytest.raises(InputError, match="line 2: this Taillard file has 5 machines"):
-        read(text.replace("3 2", "3 5"))
