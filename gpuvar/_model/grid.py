@@ -10,7 +10,9 @@ import numpy as np
 
 from gpuvar._model.job import Job
 from gpuvar._model.joint import Joint
-from gpuvar._model.times import GRID_SLACK, Shape, Time, on_grid, outcome_steps, to_steps
+from gpuvar._model.shapes import Shape
+from gpuvar._model.steps import all_to_steps, last_step_by, to_steps
+from gpuvar._model.times import Time, on_grid
 from gpuvar._support.arrays import Floats, Ints
 from gpuvar._support.errors import InputError
 
@@ -113,7 +115,7 @@ def _due_step(job: Job, resolution: float) -> int:
     """The last grid point that is on time, so that the chance of being late is that of the true date."""
     if job.due is None:
         return NO_DUE
-    step = math.floor(job.due / resolution + GRID_SLACK)
+    step = last_step_by(job.due, resolution)
     if abs(step) > NO_DUE // 2:
         raise InputError(f"job {job.name!r}: the due date {job.due:g} is too far off; count from the start of the plan")
     return step
@@ -135,7 +137,7 @@ def _joint_draws(jobs: Sequence[Job], resolution: float) -> tuple[JointDraw, ...
             group[number * len(job.times) + machine] = time
     draws = []
     for group in groups.values():
-        outcomes = np.array([outcome_steps(time, resolution) for time in group.values()])
+        outcomes = np.array([all_to_steps(time.outcomes, resolution) for time in group.values()])
         chances = next(iter(group.values())).chances
         draws.append(JointDraw(cells=np.array(list(group)), outcomes=outcomes, chances=chances / chances.sum()))
     return tuple(draws)

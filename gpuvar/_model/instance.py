@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 from gpuvar._model.grid import Grid, grid_of_jobs
 from gpuvar._model.job import Job
 from gpuvar._model.names import runs
-from gpuvar._model.resolution import settle
-from gpuvar._model.times import time_text, to_unit
+from gpuvar._model.resolution import put_on_grid
+from gpuvar._model.steps import to_unit
+from gpuvar._model.times import time_text
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_JOBS, MAX_MACHINES
 from gpuvar._support.tables import Table, escaped
@@ -33,7 +34,7 @@ class Instance:
     resolution: float
     unit: str | None = field(compare=False)
     _remarks: tuple[str, ...] = field(compare=False)  # the notes that do not depend on the grid
-    _rounding: float = field(compare=False)  # the most that the grid moves any time
+    _grid_notes: tuple[str, ...] = field(compare=False)  # and those that do
     _grid: Grid = field(compare=False)
 
     def __init__(
@@ -49,21 +50,18 @@ class Instance:
         _check_jobs(jobs)
         machines = numbered_machines(len(jobs[0].times)) if machines is _NUMBERED else tuple(map(str, machines))
         _check_machines(jobs, machines)
-        step, rounding = settle(jobs, resolution)
+        step, jobs, grid_notes = put_on_grid(jobs, resolution)
         object.__setattr__(self, "jobs", jobs)
         object.__setattr__(self, "machines", machines)
         object.__setattr__(self, "resolution", to_unit(1, step))
         object.__setattr__(self, "unit", unit)
         object.__setattr__(self, "_remarks", tuple(notes))
-        object.__setattr__(self, "_rounding", rounding)
+        object.__setattr__(self, "_grid_notes", grid_notes)
         object.__setattr__(self, "_grid", grid_of_jobs(jobs, step))
 
     @property
     def notes(self) -> tuple[str, ...]:
-        if not self._rounding:
-            return self._remarks
-        rounded = f"Times were rounded to multiples of {self.resolution:g}, by at most {self._rounding:.3g}."
-        return (*self._remarks, rounded)
+        return (*self._remarks, *self._grid_notes)
 
     def __repr__(self) -> str:
         return f"Instance({len(self.jobs)} jobs, {' -> '.join(self.machines)}, resolution {self.resolution:g})"

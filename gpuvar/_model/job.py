@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Real
 
-from gpuvar._model.times import Time, Triangular
+from gpuvar._model.times import Time, Triangular, as_float
 from gpuvar._support.errors import InputError
 
 
@@ -54,10 +54,7 @@ def _as_release(release: object) -> float:
 
 
 def _as_date(value: object, what: str) -> float:
-    try:
-        date = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
-    except OverflowError:
-        date = math.inf
+    date = as_float(value)
     if not math.isfinite(date):
         raise InputError(f"the {what} {value!r:.40} is not a finite number; give a time since the start of the plan")
     return date

@@ -9,7 +9,7 @@ from numbers import Integral, Real
 
 from gpuvar._model.objectives import MEASURES, OBJECTIVES
 from gpuvar._model.resolution import check_resolution
-from gpuvar._model.times import GRID_SLACK
+from gpuvar._model.steps import last_step_by
 from gpuvar._support.cores import usable_cores
 from gpuvar._support.errors import InputError
 
@@ -120,8 +120,8 @@ class Options:
 
     def deadline_steps(self, resolution: float) -> int:
         """The last grid point that is on time. A makespan on the grid is late exactly when it is past this one."""
-        steps = (self.deadline or 0) / resolution + GRID_SLACK
-        return math.floor(max(-_LATEST_DEADLINE, min(steps, _LATEST_DEADLINE)))
+        latest = _LATEST_DEADLINE * resolution
+        return last_step_by(max(-latest, min(self.deadline or 0, latest)), resolution)
 
 
 def warn_of_high_risk(risk: float) -> None:

@@ -1,41 +1,39 @@
-"""Processing times in the user's unit, and how each lands on the grid."""
+"""The kinds of processing time, in the user's unit.
+
+`Triangular` and `Tabulated` are public. Their subclasses here behave as they do, and also remember where they came
+from: a history, so that it can be resampled, or a law, so that it can be put on another grid.
+"""
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 from numbers import Real
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from gpuvar._model.families import Law
+from gpuvar._model.history import History
 from gpuvar._model.joint import PROBABILITY_SLACK, Joint
-from gpuvar._support.arrays import Ints
+from gpuvar._model.shapes import PlacedLaw, Shape, table_shape, triangle_shape
+from gpuvar._model.steps import all_to_steps, to_steps
+from gpuvar._model.steps import to_unit as to_unit
 from gpuvar._support.errors import InputError
 from gpuvar._support.words import number
 
-# 0.15 / 0.1 is 1.4999999999999998 in binary, and must still count as a half.
-GRID_SLACK = 1e-9
 
-
-def to_steps(time: float, resolution: float) -> int:
-    """The nearest grid point, halves up."""
-    return math.floor(time / resolution + 0.5 + GRID_SLACK)
-
-
-def to_unit(steps: float, resolution: float) -> float:
-    """Grid steps in the user's unit: an int when whole, and free of binary noise (3 x 0.1 is 0.3)."""
-    time = float(steps * resolution)
-    if not time.is_integer():
-        time = float(f"{time:.15g}")
-    return int(time) if time.is_integer() else time
-
-
-def _checked(value: object, what: str) -> float:
+def as_float(value: object) -> float:
+    """A number as a float, which may be infinite. Anything else gives NaN."""
+    if type(value) is float:
+        return value
     try:
-        amount = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+        return float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
     except OverflowError:
-        amount = math.inf
+        return math.inf
+
+
+def checked_amount(value: object, what: str) -> float:
+    """A finite number from 0. `what` names it in the error."""
+    amount = as_float(value)
     if not math.isfinite(amount):
         raise InputError(f"the {what} {value!r:.40} is not a finite number; give a number such as 12 or 0.5")
     if amount < 0:
@@ -52,17 +50,23 @@ class Triangular:
     max: float
 
     def __post_init__(self) -> None:
-        if (
-            type(self.min) is type(self.mode) is type(self.max) is float
-            and 0 <= self.min <= self.mode <= self.max < math.inf
-        ):
+        are_floats = type(self.min) is type(self.mode) is type(self.max) is float
+        if are_floats and 0 <= self.min <= self.mode <= self.max < math.inf:
             return  # as from every file, and bulk runs make millions
         for point in ("min", "mode", "max"):
-            object.__setattr__(self, point, _checked(getattr(self, point), point))
+            object.__setattr__(self, point, checked_amount(getattr(self, point), point))
         if not self.min <= self.mode <= self.max:
             raise InputError(
                 f"min {self.min:g}, mode {self.mode:g} and max {self.max:g} are out of order; give min <= mode <= max"
             )
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Triangular):
+            return NotImplemented
+        return (self.min, self.mode, self.max) == (other.min, other.mode, other.max)
+
+    def __repr__(self) -> str:
+        return f"Triangular(min={self.min!r}, mode={self.mode!r}, max={self.max!r})"
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,8 +83,8 @@ class Tabulated:
             )
         table: dict[float, float] = {}
         for time, probability in zip(self.times, self.probabilities, strict=True):
-            key = _checked(time, "time")
-            table[key] = table.get(key, 0.0) + _checked(probability, "probability")
+            key = checked_amount(time, "time")
+            table[key] = table.get(key, 0.0) + checked_amount(probability, "probability")
         total = sum(table.values())
         if abs(total - 1) > PROBABILITY_SLACK:
             raise InputError(f"the probabilities sum to {total:.8g}; make them sum to 1")
@@ -88,11 +92,95 @@ class Tabulated:
         object.__setattr__(self, "times", tuple(times))
         object.__setattr__(self, "probabilities", tuple(table[time] for time in times))
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Tabulated):
+            return NotImplemented
+        return (self.times, self.probabilities) == (other.times, other.probabilities)
 
-Time = Triangular | Tabulated | Joint
+    def __repr__(self) -> str:
+        return f"Tabulated(times={self.times!r}, probabilities={self.probabilities!r})"
 
 
-def points(time: Time) -> tuple[float, ...]:
+class Observed(Tabulated):
+    """A history used as it is: each observation is equally likely."""
+
+    history: History | None = None  # not a field, so a copy with other numbers forgets it
+
+    @classmethod
+    def of(cls, history: History) -> "Observed":
+        time = cls(history.times, history.shares)
+        object.__setattr__(time, "history", history)
+        return time
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return (Observed.of, (self.history,)) if self.history else (Tabulated, (self.times, self.probabilities))
+
+
+class FittedTriangular(Triangular):
+    """A three-point estimate that was fitted to a history."""
+
+    history: History | None = None  # as in `Observed`
+
+    @classmethod
+    def of(cls, history: History | None, low: float, mode: float, high: float) -> "FittedTriangular":
+        time = cls(low, mode, high)
+        object.__setattr__(time, "history", history)
+        return time
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FittedTriangular.of, (self.history, self.min, self.mode, self.max)
+
+
+class GriddedLaw(Tabulated):
+    """A law as an instance holds it: the table that it has on that instance's grid. It is equal to its law."""
+
+    law: Law
+    step: float
+    placed: PlacedLaw
+
+    def __init__(self, law: Law, step: float, placed: PlacedLaw) -> None:
+        vars(self).update(law=law, step=step, placed=placed)
+
+    # The table is long and seldom asked for, so it is made on demand.
+    @property
+    def times(self) -> tuple[float, ...]:
+        offsets = np.flatnonzero(np.frombuffer(self.placed.shape.pmf))
+        return tuple(float(to_unit(self.placed.low + offset, self.step)) for offset in offsets.tolist())
+
+    @property
+    def probabilities(self) -> tuple[float, ...]:
+        pmf = np.frombuffer(self.placed.shape.pmf)
+        return tuple(pmf[pmf > 0].tolist())
+
+    def __eq__(self, other: object) -> bool:
+        return self.law == law_of(other)
+
+    def __hash__(self) -> int:
+        return hash(self.law)
+
+    def __repr__(self) -> str:
+        return repr(self.law)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return GriddedLaw, (self.law, self.step, self.placed)
+
+
+Time = Triangular | Tabulated | Joint | Law
+
+
+def law_of(time: object) -> Law | None:
+    """The law that a time follows, whether or not it is on a grid yet."""
+    if isinstance(time, GriddedLaw):
+        return time.law
+    return time if isinstance(time, Law) else None
+
+
+def history_of(time: Time) -> History | None:
+    """The observations that an independent time was made from, if any."""
+    return getattr(law_of(time) or time, "history", None)
+
+
+def points(time: Triangular | Tabulated | Joint) -> tuple[float, ...]:
     """The numbers that go to the grid, ascending."""
     if isinstance(time, Triangular):
         return time.min, time.mode, time.max
@@ -101,61 +189,50 @@ def points(time: Time) -> tuple[float, ...]:
     return time.times
 
 
-def time_text(time: Time) -> str:
-    """The time in a few words, for a table."""
-    if isinstance(time, Triangular):
-        return number(time.min) if time.min == time.max else " / ".join(map(number, points(time)))
-    values = points(time)
-    mean = time.mean if isinstance(time, Joint) else table_mean(time)
-    return f"{number(values[0])} to {number(values[-1])}, mean {number(mean)}"
-
-
 def table_mean(time: Tabulated) -> float:
     return sum(value * chance for value, chance in zip(time.times, time.probabilities, strict=True))
 
 
-def variance(time: Time) -> float:
-    """In the user's unit, before the grid: good for sizing work, not for results."""
+def moments(time: Time) -> tuple[float, float]:
+    """The mean and the variance before the grid: good for sizing work, not for results."""
     if isinstance(time, Triangular):
         left, right = time.mode - time.min, time.max - time.mode
-        return (left * left + left * right + right * right) / 18
+        return time.mode + (right - left) / 3, (left * left + left * right + right * right) / 18
     if isinstance(time, Joint):
-        return time.variance
-    pairs, mean = zip(time.times, time.probabilities, strict=True), table_mean(time)
-    return sum((value - mean) * (value - mean) * probability for value, probability in pairs)
+        return time.mean, time.variance
+    if isinstance(time, GriddedLaw):
+        return time.law.moments()
+    if isinstance(time, Law):
+        return time.moments()
+    mean = table_mean(time)
+    pairs = zip(time.times, time.probabilities, strict=True)
+    return mean, sum((value - mean) * (value - mean) * probability for value, probability in pairs)
 
 
-class Shape(NamedTuple):
-    """A distribution on the grid, counted from its lowest point."""
-
-    pmf: bytes  # float64, and so comparable and hashable
-    size: int
-    mean: float
-
-
-def outcome_steps(time: Joint, resolution: float) -> Ints:
-    """The grid point of each of its cases, as `to_steps` gives it."""
-    return np.floor(time.outcomes / resolution + 0.5 + GRID_SLACK).astype(np.int64)
+def time_text(time: Time) -> str:
+    """The time in a few words, for a table."""
+    if isinstance(time, Triangular):
+        return number(time.min) if time.min == time.max else " / ".join(map(number, points(time)))
+    mean, variance = moments(time)
+    if law := law_of(time):
+        return f"{getattr(law, 'name', law.family)}, mean {mean:.4g}, sd {math.sqrt(variance):.3g}"
+    assert not isinstance(time, Law)
+    values = points(time)
+    return f"{number(values[0])} to {number(values[-1])}, mean {number(mean)}"
 
 
 def on_grid(time: Time, resolution: float) -> tuple[int, Shape]:
-    """The lowest grid point, and the distribution from there."""
+    """The lowest grid point, and the distribution from there. A law must have been placed by an instance."""
+    if isinstance(time, Triangular):
+        low, mode, high = (
+            to_steps(time.min, resolution),
+            to_steps(time.mode, resolution),
+            to_steps(time.max, resolution),
+        )
+        return low, triangle_shape(mode - low + 1, high - mode + 1)
     if isinstance(time, Joint):
-        outcomes = outcome_steps(time, resolution)
-        least = int(outcomes.min())
-        return least, _shape(np.bincount(outcomes - least, time.chances).astype(np.float64))
-    steps = [to_steps(point, resolution) for point in points(time)]
-    low = steps[0]
-    if isinstance(time, Tabulated):
-        return low, _shape(np.bincount([step - low for step in steps], time.probabilities).astype(np.float64))
-    return low, _triangle(steps[1] - low + 1, steps[2] - steps[1] + 1)
-
-
-@lru_cache(maxsize=2048)
-def _triangle(rise: int, fall: int) -> Shape:
-    return _shape(np.concatenate([np.arange(1, rise + 1) / rise, np.arange(fall - 1, 0, -1) / fall]))
-
-
-def _shape(weights: NDArray[np.float64]) -> Shape:
-    pmf = weights / weights.sum()
-    return Shape(pmf.tobytes(), len(pmf), float(pmf @ np.arange(len(pmf))))
+        return table_shape(all_to_steps(time.outcomes, resolution), time.chances)
+    if isinstance(time, GriddedLaw):
+        return time.placed.low, time.placed.shape
+    assert not isinstance(time, Law)
+    return table_shape(all_to_steps(np.array(time.times), resolution), time.probabilities)

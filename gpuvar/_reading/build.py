@@ -4,22 +4,15 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
-import numpy as np
-
 from gpuvar._model.instance import Instance, check_job_count
 from gpuvar._model.job import Job
-from gpuvar._model.resolution import settle
-from gpuvar._model.times import Tabulated, Time, Triangular, to_steps
+from gpuvar._model.times import Time
 from gpuvar._reading.header import Table, find_header, no_header
 from gpuvar._reading.options import ReadOptions
+from gpuvar._reading.python_times import time_from
 from gpuvar._reading.tables import read_table
 from gpuvar._support.errors import InputError
 from gpuvar._support.words import listed
-
-# Mass beyond this in either tail of a SciPy distribution is moved to the cut. 60 times then move a CDF by under 1e-4.
-TAIL_CUT = 1e-6
-# More mass than this below zero is a wrong model, not a tail.
-_MOST_NEGATIVE = 0.01
 
 
 def build(
@@ -52,20 +45,8 @@ def build(
         machines = list(rows[0][1]) if rows and isinstance(rows[0][1], Mapping) else ["m1", "m2"]
     given = [_by_machine(name, row, machines) for name, row in rows]
     times = [[_time(name, time) for time in row] for (name, _), row in zip(rows, given, strict=True)]
-    notes = []
-    if any(_is_frozen(time) for row in given for time in row):
-        resolution, _ = settle([Job("outline", row) for row in times], resolution)
-        for row, outlines in zip(given, times, strict=True):
-            outlines[:] = [
-                _discretised(time, outline, resolution) if _is_frozen(time) else outline
-                for time, outline in zip(row, outlines, strict=True)
-            ]
-        notes.append(
-            f"SciPy distributions were put on multiples of {resolution:g}, and cut at zero and where a tail is under "
-            f"{TAIL_CUT:g}. The mass beyond a cut was moved to it."
-        )
     jobs = [Job(str(name), row) for (name, _), row in zip(rows, times, strict=True)]
-    return Instance(jobs, machines, resolution=resolution, notes=notes)
+    return Instance(jobs, machines, resolution=resolution)
 
 
 def _from_frame(frame: Any, options: ReadOptions) -> Instance:
@@ -95,47 +76,8 @@ def _by_machine(name: object, row: Any, machines: Sequence[str]) -> list[Any]:
     return times
 
 
-def _is_frozen(time: object) -> bool:
-    return hasattr(time, "ppf") and hasattr(time, "cdf")
-
-
 def _time(name: object, time: Any) -> Time:
-    """For a SciPy distribution this is only its outline, from which the grid is chosen."""
     try:
-        if isinstance(time, Time):
-            return time
-        if _is_frozen(time):
-            return _outline(time)
-        if isinstance(time, Mapping):
-            return Tabulated(tuple(time), tuple(time.values()))
-        if isinstance(time, Real):
-            return Triangular(time, time, time)  # type: ignore[arg-type]
-        if isinstance(time, tuple | list | np.ndarray) and len(time) == 3:
-            return Triangular(*time)
-        raise InputError(
-            f"{time!r:.40} is not a time; give a number, (min, mode, max), {{time: probability}} or a frozen "
-            "SciPy distribution"
-        )
+        return time_from(time)
     except InputError as error:
         raise InputError(f"job {name!r}: {error}") from None
-
-
-def _outline(frozen: Any) -> Triangular:
-    try:
-        points, negative = frozen.ppf([TAIL_CUT, 0.5, 1 - TAIL_CUT]), frozen.cdf(-1e-12)
-    except TypeError:
-        raise InputError(
-            "the distribution lacks its parameters; freeze it, as in scipy.stats.gamma(4, scale=2)"
-        ) from None
-    if np.shape(points) != (3,) or not np.isfinite(points).all():
-        raise InputError("the distribution has no finite quantiles; check its parameters")
-    if negative > _MOST_NEGATIVE:
-        raise InputError(f"the distribution is negative with probability {negative:.2g}; use one for positive times")
-    return Triangular(*np.maximum(points, 0))
-
-
-def _discretised(frozen: Any, outline: Time, step: float) -> Tabulated:
-    assert isinstance(outline, Triangular)
-    steps = np.arange(to_steps(outline.min, step), to_steps(outline.max, step) + 1)
-    edges = frozen.cdf((steps[:-1] + 0.5 - 1e-9) * step)  # halves go up
-    return Tabulated(tuple(steps * step), tuple(np.diff(edges, prepend=0, append=1).clip(0)))

@@ -1,16 +1,16 @@
 """An instance as a JSON object, and back."""
 
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from gpuvar._model.instance import Instance, check_job_count
 from gpuvar._model.job import Job
-from gpuvar._model.joint import Joint, checked_chances, checked_outcomes
+from gpuvar._model.joint import Joint, checked_chances
 from gpuvar._model.result import FIRST_FORMAT_VERSION, FORMAT_VERSION
-from gpuvar._model.times import Tabulated, Time, Triangular
+from gpuvar._model.times import history_of, law_of
 from gpuvar._reading.stored_entries import NUMBER, entry, optional_entry
+from gpuvar._reading.stored_times import time_entry, time_from_entry
 from gpuvar._support.arrays import Floats
 from gpuvar._support.errors import InputError
 
@@ -40,12 +40,11 @@ def _fits_version_1(instance: Instance) -> bool:
         return False
     if any(job.release or job.due is not None for job in instance.jobs):
         return False
-    return all(type(time) in (Triangular, Tabulated) for job in instance.jobs for time in job.times)
+    return not any(isinstance(time, Joint) or law_of(time) for job in instance.jobs for time in job.times)
 
 
 def _job_entry(job: Job, before: Job | None, cases: dict[bytes, int]) -> dict[str, Any]:
-    is_copy = before is not None and job.times == before.times
-    times = _SAME if is_copy else [_time_entry(time, cases) for time in job.times]
+    times = _SAME if before and _has_same_times(job, before) else [time_entry(time, cases) for time in job.times]
     stored: dict[str, Any] = {"name": job.name, "times": times}
     if job.release:
         stored["release"] = job.release
@@ -54,11 +53,9 @@ def _job_entry(job: Job, before: Job | None, cases: dict[bytes, int]) -> dict[st
     return stored
 
 
-def _time_entry(time: Time, cases: dict[bytes, int]) -> dict[str, Any]:
-    if isinstance(time, Joint):
-        number = cases.setdefault(time.chances.tobytes(), len(cases))
-        return {"outcomes": time.outcomes.tolist(), "cases": number, "scope": time.scope}
-    return asdict(time)
+def _has_same_times(job: Job, other: Job) -> bool:
+    """Equal times may come from different histories, so those are compared too."""
+    return job.times == other.times and list(map(history_of, job.times)) == list(map(history_of, other.times))
 
 
 def instance_from_document(document: dict[str, Any]) -> Instance:
@@ -84,24 +81,8 @@ def _job(stored: Any, where: str, before: Job | None, cases: list[Floats]) -> Jo
     else:
         stored_times = entry(stored, "times", list, where)
         try:
-            times = tuple(_time(time, cases) for time in stored_times)
+            times = tuple(time_from_entry(time, cases) for time in stored_times)
         except InputError as error:
             raise InputError(f"{where}: {error}") from None
     release = optional_entry(stored, "release", NUMBER, where, 0)
     return Job(name, times, release=release, due=optional_entry(stored, "due", NUMBER, where))
-
-
-def _time(stored: object, cases: list[Floats]) -> Time:
-    if isinstance(stored, dict) and "outcomes" in stored:
-        return _joint_time(stored, cases)
-    if isinstance(stored, dict) and "times" in stored:
-        return Tabulated(*(entry(stored, key, list, "a time") for key in ("times", "probabilities")))
-    return Triangular(*(entry(stored, key, NUMBER, "a time") for key in ("min", "mode", "max")))
-
-
-def _joint_time(stored: dict[str, Any], cases: list[Floats]) -> Joint:
-    number, scope = entry(stored, "cases", int, "a time"), entry(stored, "scope", str, "a time")
-    outcomes = checked_outcomes(entry(stored, "outcomes", list, "a time"))
-    if scope not in ("job", "shop") or not 0 <= number < len(cases) or outcomes.shape != cases[number].shape:
-        raise InputError("a time does not match its 'cases' or 'scope'; write it with gpuvar.save")
-    return Joint(outcomes, cases[number], scope)

@@ -18,6 +18,9 @@ MAX_SPREAD = 1_000  # grid steps in the standard deviation of one machine's tota
 MAX_SPARSE_WORK = 5_000_000_000
 # The kernels hold times as 32-bit integers, and add two of them.
 MAX_TOTAL = 500_000_000  # grid steps in the sum of all max times and the latest date
+# Beyond these a step or a time has lost its digits in float64, or overflows when squared.
+FINEST_STEP = 1e-9
+LARGEST_TIME = 1e15
 # Room for about a million rows of history.
 MAX_FILE_BYTES = 16 << 20
 MAX_UNPACKED_BYTES = 64 << 20  # a workbook's parts together

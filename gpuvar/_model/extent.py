@@ -1,0 +1,161 @@
+"""How much room an instance takes on a grid, and the least step at which it fits the limits."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from gpuvar._model.families import Law
+from gpuvar._model.job import Job
+from gpuvar._model.joint import Joint
+from gpuvar._model.times import Tabulated, Time, Triangular, law_of, moments, points
+from gpuvar._support.errors import InputError
+from gpuvar._support.limits import (
+    FINEST_STEP,
+    LARGEST_TIME,
+    MAX_GRID_POINTS,
+    MAX_SPARSE_WORK,
+    MAX_SPREAD,
+    MAX_TOTAL,
+    MAX_WIDTH,
+)
+
+
+@dataclass(frozen=True)
+class _Table:
+    """The copies of a tabulated time, which are costly to convolve when its values are many steps apart."""
+
+    widths: float
+    variance: float
+    dense_from: float  # the step under which they are
+
+
+@dataclass
+class Extent:
+    """The sizes that the limits apply to, in the user's unit. A law counts as far as its deepest cut."""
+
+    values: set[float] = field(default_factory=set)  # the times and dates that were stated, which a grid should hold
+    dues: set[float] = field(default_factory=set)
+    laws: int = 0  # how many times follow a law
+    convolved: bool = True  # only the two-machine engine convolves, and so only it pays for spread and sparse times
+    width: float = 0.0  # of the widest time
+    all_widths: float = 0.0
+    total: float = 0.0  # of all max times, after the latest release date
+    spread: float = 0.0  # the greatest standard deviation of a machine's total
+    tables: list[_Table] = field(default_factory=list)
+
+    def least_step(self, width: int = MAX_WIDTH, spread: int = MAX_SPREAD) -> float:
+        """The least step that keeps the width and the spread to this many steps, and the rest to its limits."""
+        least = max(
+            self.width / width,
+            self.spread / spread,
+            self.total / MAX_TOTAL,
+            self.all_widths / MAX_GRID_POINTS,
+            FINEST_STEP,
+        )
+        while self.tables and self._sparse_work(least) > MAX_SPARSE_WORK:
+            least *= 1.05
+        return least
+
+    def check_fits(self, step: float) -> None:
+        """Refuse a step that makes the grid too large, and name one that does not."""
+        sizes = (
+            ("the widest time spans", self.width / step, MAX_WIDTH),
+            ("a machine's total has a standard deviation of", self.spread / step, MAX_SPREAD),
+            ("all times add up to", self.total / step, MAX_TOTAL),
+            ("all times together span", self.all_widths / step, MAX_GRID_POINTS),
+            ("the times with few values far apart need", self._sparse_work(step), MAX_SPARSE_WORK),
+        )
+        if all(size <= limit for _, size, limit in sizes):
+            return
+        what, size, limit = max(sizes, key=lambda entry: entry[1] / entry[2])
+        raise InputError(
+            f"at resolution {step:g} {what} {size:,.0f} grid steps, over the limit of {limit:,}; "
+            f"use a resolution of {next(round_steps(self.least_step())):g} or more, or leave it out"
+        )
+
+    def _sparse_work(self, step: float) -> float:
+        sparse = [table for table in self.tables if step < table.dense_from]
+        return sum(table.widths for table in sparse) * sum(table.variance for table in sparse) / 2 / step**3
+
+
+def round_steps(least: float) -> Iterator[float]:
+    """..., 0.1, 0.2, 0.25, 0.5, 1, 2, 5, 10, ... from `least` upward."""
+    for exponent in itertools.count(math.floor(math.log10(least))):
+        for digits in (1, 2, 2.5, 5) if exponent < 0 else (1, 2, 5):
+            if (step := float(f"{digits}e{exponent}")) >= least:
+                yield step
+
+
+def measure(jobs: Sequence[Job]) -> Extent:
+    """The extent of these jobs, which all have the same number of times."""
+    extent = Extent(convolved=len(jobs[0].times) <= 2)
+    columns = zip(*[job.times for job in jobs], strict=True)
+    variance = max(_add_machine(extent, column) for column in columns)
+    _add_dates(extent, jobs)
+    if extent.convolved:
+        extent.spread = math.sqrt(variance)
+    else:
+        extent.tables.clear()
+        # Where times are convolved a due date need not matter, and so must not change the step or the makespan.
+        extent.values.update(map(abs, extent.dues))
+    return extent
+
+
+def _add_machine(extent: Extent, times: Sequence[Time]) -> float:
+    """Add one machine's times to the extent, and return the variance of their total."""
+    widths, highs, total_variance = [], [], 0.0
+    for _, copies in itertools.groupby(times, id):  # copies of a job share their times
+        time, *others = copies
+        count = 1 + len(others)
+        if isinstance(time, Triangular):
+            low, high, variance = time.min, time.max, moments(time)[1]
+            extent.values.update((low, time.mode, high))
+        elif law := law_of(time):
+            low, high, variance = _law_range(law)
+            extent.laws += count
+        else:
+            assert not isinstance(time, Law)
+            low, high, variance = _add_table(extent, time, count)
+        if high > LARGEST_TIME:
+            raise InputError(f"the time {high:g} is over the limit of {LARGEST_TIME:g}; use a larger unit")
+        widths += [high - low] * count
+        highs.append(count * high)
+        total_variance += count * variance
+    extent.width = max(extent.width, *widths)
+    extent.all_widths += sum(widths)
+    extent.total += sum(highs)
+    return total_variance
+
+
+def _law_range(law: Law) -> tuple[float, float, float]:
+    """The least and the greatest time that a grid must hold for a law, and about the variance that it has there."""
+    low, high = law.outline.low, law.outline.least_high
+    if high > LARGEST_TIME:
+        return low, high, math.inf
+    return low, high, min(law.moments()[1], ((high - low) / 2) ** 2)
+
+
+def _add_table(extent: Extent, time: Tabulated | Joint, count: int) -> tuple[float, float, float]:
+    """Add the values of a time with `count` copies, and return its least, its greatest and its variance."""
+    values = points(time)
+    low, high, variance = values[0], values[-1], moments(time)[1]
+    extent.values.update(values)
+    if isinstance(time, Joint):
+        extent.convolved = False
+    else:
+        dense_from = (high - low) / len(values) ** 2
+        extent.tables.append(_Table(widths=count * (high - low), variance=count * variance, dense_from=dense_from))
+    return low, high, variance
+
+
+def _add_dates(extent: Extent, jobs: Sequence[Job]) -> None:
+    releases = {job.release for job in jobs if job.release}
+    extent.dues = {job.due for job in jobs if job.due}
+    latest = max(map(abs, releases | extent.dues), default=0.0)
+    if latest > LARGEST_TIME:
+        raise InputError(f"the date {latest:g} is over the limit of {LARGEST_TIME:g}; count from the start of the plan")
+    if releases:
+        extent.values.update(releases)
+        extent.total += max(releases)
+        extent.convolved = False

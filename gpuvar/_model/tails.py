@@ -1,0 +1,18 @@
+"""The part of a law's mean that lies in its far tail."""
+
+import numpy as np
+
+from gpuvar._model.families import Law
+
+# Distances beyond a time, as multiples of its own distance from the law's low end. They are evenly spaced in their
+# logarithm, where the trapezoid rule is good to under 1% for a smooth tail, be it light or heavy.
+_DISTANCES = np.exp(np.arange(-9.0, 15.0))
+# Under this, a survival function that is computed as 1 - CDF gives only noise.
+_NOISE = 1e-14
+
+
+def mean_excess(law: Law, time: float) -> float:
+    """E max(X - time, 0): by how much the mean falls if the law is cut at this time."""
+    distances = (time - law.outline.low) * _DISTANCES
+    chances = np.minimum.accumulate(np.nan_to_num(law.survival(time + distances)))
+    return float(distances @ np.where(chances > _NOISE, chances, 0))
