@@ -1,5 +1,8 @@
 // The entry points. A block takes one task at a time. It writes the work that it did to out[task.out], or minus the
 // scratch that it wants if that ran out, and its answer after that.
+#include "common/portable.cuh"
+
+namespace two_machines {
 #include "two_machines/children.cuh"
 #include "two_machines/makespan.cuh"
 #include "two_machines/paths.cuh"
@@ -28,6 +31,11 @@ template <Kind KIND> DEVICE void run_task(const Batch& batch, Index index, Stack
   if (lane() == 0) out[0] = exhausted(block) ? -(double)block.wanted : block.work;
   barrier();
 }
+}  // namespace two_machines
+
+namespace scenarios {
+#include "scenarios/entry.cuh"
+}  // namespace scenarios
 
 #ifdef __CUDACC__
 
@@ -37,6 +45,7 @@ template <Kind KIND> DEVICE void run_task(const Batch& batch, Index index, Stack
   extern "C" __global__ void __launch_bounds__(MAX_LANES, 2)                                                          \
       name(const Index* times, const double* pmf, const Index* tasks, const int* orders, const unsigned char* marks,  \
            double* out, double* scratch, Index scratch_size, Index shared_size, Index first, Index count) {           \
+    using namespace two_machines;                                                                                     \
     extern __shared__ double dynamic_shared[];                                                                        \
     const Batch batch{times, pmf, reinterpret_cast<const Task*>(tasks), orders, marks, out};                          \
     for (Index index = blockIdx.x; index < count; index += gridDim.x)                                                 \
@@ -47,5 +56,23 @@ template <Kind KIND> DEVICE void run_task(const Batch& batch, Index index, Stack
 KERNEL(makespans, MAKESPAN)
 KERNEL(paths, PATHS)
 KERNEL(children, CHILDREN)
+
+// The same for the scenario engine, which leaves shared memory to the cache.
+#define SCENARIO_KERNEL(name, kind)                                                                                   \
+  extern "C" __global__ void __launch_bounds__(MAX_LANES, 2)                                                          \
+      name(double* pool, const Index* tasks, const int* ints, const double* reals, double* out, double* scratch,      \
+           Index scratch_size, Index first, Index count) {                                                            \
+    using namespace scenarios;                                                                                        \
+    const ScenarioBatch batch{reinterpret_cast<const ScenarioTask*>(tasks), ints, reals, pool, out};                  \
+    for (Index index = blockIdx.x; index < count; index += gridDim.x)                                                 \
+      run_scenario_task<kind>(batch, first + index, {scratch + blockIdx.x * scratch_size, scratch_size, 0});          \
+  }
+
+SCENARIO_KERNEL(draw, DRAW)
+SCENARIO_KERNEL(drawn_times, TIMES)
+SCENARIO_KERNEL(outcomes, OUTCOMES)
+SCENARIO_KERNEL(reinsertions, REINSERTIONS)
+SCENARIO_KERNEL(branches, BRANCHES)
+SCENARIO_KERNEL(fixed_branches, FIXED_BRANCHES)
 
 #endif

@@ -4,7 +4,7 @@ from numpy.typing import NDArray
 def instruction_sets() -> list[str]:
     """Those of "avx512", "avx2" and "baseline" that this processor can run, the fastest first."""
 
-def run(
+def run_two_machines(
     instructions: str,
     times: NDArray[np.int64],
     pmf: NDArray[np.float64],
@@ -14,4 +14,15 @@ def run(
     out: NDArray[np.float64],
     scratch: NDArray[np.float64],
 ) -> None:
-    """Run the tasks, laid out by `gpuvar._backends.packing`, on one thread for each row of `scratch`."""
+    """Run tasks laid out by `gpuvar._backends.compiled.two_machines`, on one thread for each row of `scratch`."""
+
+def run_scenarios(
+    instructions: str,
+    pool: NDArray[np.float64],
+    tasks: NDArray[np.int64],
+    ints: NDArray[np.int32],
+    reals: NDArray[np.float64],
+    out: NDArray[np.float64],
+    scratch: NDArray[np.float64],
+) -> None:
+    """Run tasks laid out by `gpuvar._backends.compiled.scenarios`, on one thread for each row of `scratch`."""

@@ -1,4 +1,4 @@
-// One copy of the kernels. The build sets the instruction set and names the entry point with GPUVAR_VARIANT.
+// One copy of the kernels. The build sets the instruction set and names the copy with GPUVAR_VARIANT.
 #include "variant.h"
 
 #include <math.h>
@@ -7,15 +7,34 @@
 // Internal linkage keeps the linker from sharing an inline function between copies for different instruction sets.
 namespace {
 #include "../kernels/gpuvar.cu"
-}
 
-void GPUVAR_VARIANT(const Arrays& arrays, long long index, double* scratch, long long scratch_size) {
-  const Batch batch{arrays.times,  arrays.pmf,   reinterpret_cast<const Task*>(arrays.tasks),
-                    arrays.orders, arrays.marks, arrays.out};
+void run_two_machines(const TwoMachineArrays& arrays, long long index, double* scratch, long long scratch_size) {
+  using namespace two_machines;
+  const Task* tasks = reinterpret_cast<const Task*>(arrays.tasks);
+  const Batch batch{arrays.times, arrays.pmf, tasks, arrays.orders, arrays.marks, arrays.out};
   const Stack global{scratch, scratch_size, 0}, shared{nullptr, 0, 0};
-  switch (batch.tasks[index].kind) {
+  switch (tasks[index].kind) {
     case MAKESPAN: return run_task<MAKESPAN>(batch, index, global, shared);
     case PATHS: return run_task<PATHS>(batch, index, global, shared);
     default: return run_task<CHILDREN>(batch, index, global, shared);
   }
 }
+
+void run_scenarios(const ScenarioArrays& arrays, long long index, double* scratch, long long scratch_size) {
+  using namespace scenarios;
+  const ScenarioTask* tasks = reinterpret_cast<const ScenarioTask*>(arrays.tasks);
+  const ScenarioBatch batch{tasks, arrays.ints, arrays.reals, arrays.pool, arrays.out};
+  const Arena arena{scratch, scratch_size, 0};
+  switch (tasks[index].kind) {
+    case DRAW: return run_scenario_task<DRAW>(batch, index, arena);
+    case TIMES: return run_scenario_task<TIMES>(batch, index, arena);
+    case OUTCOMES: return run_scenario_task<OUTCOMES>(batch, index, arena);
+    case REINSERTIONS: return run_scenario_task<REINSERTIONS>(batch, index, arena);
+    case BRANCHES: return run_scenario_task<BRANCHES>(batch, index, arena);
+    default: return run_scenario_task<FIXED_BRANCHES>(batch, index, arena);
+  }
+}
+
+}  // namespace
+
+const Variant GPUVAR_VARIANT{run_two_machines, run_scenarios};

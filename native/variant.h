@@ -1,7 +1,8 @@
 // The kernels are compiled once for each set of vector instructions. This is what each copy exports.
 #pragma once
 
-struct Arrays {
+// The arrays of a batch. The kernels have twins of these, which each copy keeps to itself.
+struct TwoMachineArrays {
   const long long* times;
   const double* pmf;
   const long long* tasks;
@@ -10,6 +11,20 @@ struct Arrays {
   double* out;
 };
 
-using RunTask = void(const Arrays& arrays, long long index, double* scratch, long long scratch_size);
+struct ScenarioArrays {
+  double* pool;
+  const long long* tasks;
+  const int* ints;
+  const double* reals;
+  double* out;
+};
 
-RunTask run_baseline, run_avx2, run_avx512;
+// Runs the task with this index, in `scratch_size` doubles of scratch.
+template <class Arrays> using RunTask = void(const Arrays&, long long index, double* scratch, long long scratch_size);
+
+struct Variant {
+  RunTask<TwoMachineArrays>* two_machines;
+  RunTask<ScenarioArrays>* scenarios;
+};
+
+extern const Variant variant_baseline, variant_avx2, variant_avx512;

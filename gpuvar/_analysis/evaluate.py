@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from gpuvar._analysis.cdf import LEVELS, Cdf
 from gpuvar._analysis.simulate import Simulation, check_simulation, run_simulation
 from gpuvar._backends.choose import open_evaluator
 from gpuvar._backends.protocol import Evaluator
 from gpuvar._backends.requests.two_machines import Makespans, Paths
+from gpuvar._model.cdf import LEVELS, Cdf
 from gpuvar._model.instance import Instance
 from gpuvar._model.names import runs
 from gpuvar._model.objectives import objective_fact

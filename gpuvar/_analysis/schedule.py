@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from gpuvar._analysis.cdf import LEVELS, Cdf
 from gpuvar._analysis.evaluate import loaded_evaluator
 from gpuvar._backends.protocol import Evaluator
 from gpuvar._backends.requests.two_machines import EXACT, Makespans
+from gpuvar._model.cdf import LEVELS, Cdf
 from gpuvar._model.instance import Instance
 from gpuvar._model.options import Options
 from gpuvar._model.question import Question, pose

@@ -6,7 +6,7 @@ from numbers import Integral
 
 import numpy as np
 
-from gpuvar._backends.protocol import TIE
+from gpuvar._model.cdf import TIE
 from gpuvar._model.grid import Grid
 from gpuvar._model.question import Question
 from gpuvar._model.times import to_unit

@@ -10,8 +10,6 @@ from typing import NamedTuple, Protocol
 from gpuvar._model.grid import Grid
 from gpuvar._support.arrays import Floats, Orders
 
-# VaR is the least t with P(C > t) <= risk + TIE, so that an exact tie comes out alike on every backend.
-TIE = 1e-9
 # A score above every cutoff.
 NEVER = 1e300
 
@@ -22,7 +20,9 @@ FRONT, BACK = 0, 1
 class Request(Protocol):
     """One kind of question about some orders of one instance. Each engine has its own kinds, in `requests/`."""
 
-    orders: Orders  # (orders, jobs)
+    @property
+    def orders(self) -> Orders:
+        """(orders, jobs)."""
 
 
 class Answer(NamedTuple):

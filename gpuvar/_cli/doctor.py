@@ -42,7 +42,7 @@ def _versions() -> Iterator[tuple[str, str]]:
 def _check_backend(backend: str) -> tuple[bool, str]:
     """Whether the backend gives the known answers, and a line that says how fast, or why not."""
     from gpuvar._backends.compiled.cuda import one_line
-    from gpuvar._backends.known_answers import check_known_answers
+    from gpuvar._backends.known_answers.check import check_known_answers
 
     try:
         started = perf_counter()

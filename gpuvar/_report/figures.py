@@ -14,10 +14,10 @@ if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
-    from gpuvar._analysis.cdf import Cdf
     from gpuvar._analysis.compare import Comparison
     from gpuvar._analysis.evaluate import Evaluation
     from gpuvar._analysis.schedule import Schedule
+    from gpuvar._model.cdf import Cdf
     from gpuvar._model.result import Result
 
 

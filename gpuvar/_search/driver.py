@@ -55,10 +55,13 @@ class _Running(Generic[Key]):
         self.steps = self.search.closing_steps()
         return self.advance(None)
 
-    @property
-    def is_out_of_time(self) -> bool:
-        """Whether it should be stopped. It never is before it has an order to return."""
-        return not self.stopped and self.search.budget.seconds_left <= 0 and self.search.incumbent.exists
+    def reason_to_stop(self) -> str | None:
+        """Why it should be cut short now, if it should. It never is before it has an order to return."""
+        if self.stopped or not self.search.incumbent.exists:
+            return None
+        if self.search.has_reached_gap():
+            return "within_gap"
+        return "time_limit" if self.search.budget.seconds_left <= 0 else None
 
 
 class Driver(Generic[Key]):
@@ -117,8 +120,8 @@ class Driver(Generic[Key]):
         for running in self._running:
             running.search.budget.share = share
             goes_on = running.advance(answers.get(running))
-            if goes_on and running.is_out_of_time:
-                goes_on = running.stop("time_limit")
+            if goes_on and (reason := running.reason_to_stop()):
+                goes_on = running.stop(reason)
             if not goes_on:
                 ended.append(running)
                 continue

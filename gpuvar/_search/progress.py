@@ -17,7 +17,7 @@ class ProgressLine:
 
     def __call__(self, search: Search) -> None:
         seconds = search.budget.seconds_spent
-        if seconds < _DELAY_SECONDS:
+        if seconds < _DELAY_SECONDS or not search.incumbent.exists:
             return
         text = _description(search)
         if self._bar is None:
@@ -31,10 +31,9 @@ class ProgressLine:
 
 
 def _description(search: Search) -> str:
-    value = search.question.in_unit(search.value)
-    bound = search.question.in_unit(search.lower_bound)
-    gap = (value - bound) / value if value else 0
-    return f"incumbent {value:.7g}  bound {bound:.7g}  gap {gap:.2%}  nodes {search.nodes:,}"
+    value = search.in_unit(search.value)
+    bound = search.in_unit(search.lower_bound)
+    return f"incumbent {value:.7g}  bound {bound:.7g}  gap {search.gap():.2%}  nodes {search.nodes:,}"
 
 
 def _open_bar(text: str, time_limit: float) -> Any:

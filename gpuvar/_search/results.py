@@ -7,7 +7,7 @@ from gpuvar._search.search import Search
 def result_of(search: Search, evaluator_name: str, stopped: str | None) -> Result:
     """The result. `stopped` is the reason, if the search was cut short."""
     question, options = search.question, search.question.options
-    in_unit = question.in_unit
+    in_unit = search.in_unit
     search.lower_bound = min(search.lower_bound, search.value)
     search.note_progress()
     history = [(seconds, in_unit(value), in_unit(bound)) for seconds, value, bound in search.history.points]
@@ -26,5 +26,8 @@ def result_of(search: Search, evaluator_name: str, stopped: str | None) -> Resul
         risk=options.risk,
         deadline=options.deadline,
         first=list(options.first),
+        measure=options.measure,
+        ready=list(options.ready) or None,
         _history=tuple(history),
+        **search.result_details(),
     )

@@ -1,6 +1,9 @@
 """The base of every engine: what the driver needs of a search."""
 
+from typing import Any
+
 from gpuvar._model.question import Question
+from gpuvar._model.result import relative_gap
 from gpuvar._search.budget import Budget
 from gpuvar._search.history import History
 from gpuvar._search.incumbent import NO_INCUMBENT, Incumbent, with_twins_in_file_order
@@ -49,6 +52,22 @@ class Search:
     def note_progress(self) -> None:
         if self.incumbent.exists:
             self.history.note(self.budget.seconds_spent, self.value, self.lower_bound)
+
+    def in_unit(self, value: float) -> float:
+        """A value or a bound as the user sees it."""
+        return self.question.in_unit(value)
+
+    def gap(self) -> float:
+        """The share of the incumbent's value that a better order could save, as far as is known now."""
+        return relative_gap(self.value, self.lower_bound, mean_makespan=None)
+
+    def has_reached_gap(self) -> bool:
+        """Whether the driver should stop it, because it is as close as was asked."""
+        return self.question.target_gap > 0 and self.incumbent.exists and self.gap() <= self.question.target_gap
+
+    def result_details(self) -> dict[str, Any]:
+        """The fields of the result that only some engines fill."""
+        return {}
 
     def status(self, stopped: str | None) -> str:
         """The result's status. `stopped` is the reason, if the search was cut short."""

@@ -9,7 +9,9 @@
 
 #define DEVICE __device__ inline
 #define DEVICE_CALL __device__ __noinline__
+#define MEMBER static __device__ inline
 #define UNROLLED _Pragma("unroll")
+#define FULLY_UNROLLED UNROLLED
 
 constexpr int MAX_LANES = 256;
 constexpr int PACK = 1;        // doubles in a Pack
@@ -41,9 +43,11 @@ DEVICE_CALL double block_sum(double value) {
 #else
 
 #define DEVICE static inline
+#define MEMBER static inline
 #ifdef __GNUC__
 #define DEVICE_CALL static __attribute__((noinline))
 #define UNROLLED _Pragma("GCC unroll 4")
+#define FULLY_UNROLLED _Pragma("GCC unroll 8")
 #if defined(__AVX512F__)
 constexpr int PACK = 8, TILE_PACKS = 4;
 #elif defined(__AVX2__)
@@ -51,10 +55,12 @@ constexpr int PACK = 4, TILE_PACKS = 2;
 #else
 constexpr int PACK = 2, TILE_PACKS = 2;
 #endif
-typedef double Pack __attribute__((vector_size(8 * PACK)));
+#define VECTOR_BYTES (8 * PACK)
+typedef double Pack __attribute__((vector_size(VECTOR_BYTES)));
 #else
 #define DEVICE_CALL static
 #define UNROLLED
+#define FULLY_UNROLLED
 constexpr int PACK = 1, TILE_PACKS = 2;
 using Pack = double;
 #endif
@@ -70,6 +76,9 @@ DEVICE double block_sum(double value) { return value; }
 #define FOR_LANES(index, count) for (int index = lane(), index##_end = (count); index < index##_end; index += lanes())
 
 using Index = long long;  // for offsets into arrays that can pass 2^31 elements
+
+// Stands for infinity in answers, which NVRTC cannot name without a header. The same as NEVER in protocol.py.
+constexpr double NEVER = 1e300;
 
 template <class T> DEVICE T least(T a, T b) { return a < b ? a : b; }
 template <class T> DEVICE T most(T a, T b) { return a > b ? a : b; }

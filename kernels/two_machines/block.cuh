@@ -6,10 +6,8 @@
 #pragma once
 #include "../common/portable.cuh"
 
-// VaR is the least t with P(C > t) <= risk + TIE. The same as TIE in protocol.py.
+// VaR is the least t with P(C > t) <= risk + TIE. The same as TIE in _model/cdf.py.
 constexpr double TIE = 1e-9;
-// Stands for infinity in answers, which NVRTC cannot name without a header.
-constexpr double NEVER = 1e300;
 
 // Scratch arrays start at multiples of this many doubles, the size of the widest Pack.
 constexpr int ALIGNMENT = 8;
@@ -18,7 +16,7 @@ constexpr int TIME_FIELDS = 3;
 
 enum Kind { MAKESPAN, PATHS, CHILDREN };
 
-// One order of one request. The layout is TASK in packing.py; the meanings are in requests/two_machines.py.
+// One order of one request. The layout is TASK in compiled/two_machines.py; the meanings are in requests/two_machines.py.
 struct Task {
   Index kind;
   Index first_job;  // where the instance begins in `times`

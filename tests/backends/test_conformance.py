@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gpuvar
-from gpuvar._backends.known_answers import check_known_answers
+from gpuvar._backends.known_answers.check import check_known_answers
 from gpuvar._backends.protocol import NEVER
 from gpuvar._backends.requests.two_machines import CVAR, LATE, MEAN, VAR, Children, Makespans, Paths
 from tests import oracle

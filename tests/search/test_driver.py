@@ -6,7 +6,7 @@ import re
 import pytest
 
 import gpuvar
-from gpuvar._backends.compiled.packing import KernelEvaluator
+from gpuvar._backends.compiled.evaluator import KernelEvaluator
 from gpuvar._bulk.work import Item, solve_stream
 from gpuvar._model.options import Options
 from gpuvar._search import driver

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from gpuvar._backends.compiled.packing import KERNELS
+from gpuvar._backends.compiled.batch import KERNELS
 from gpuvar._support.errors import BackendError
 
 OPTIONS = ("--std=c++17",)
@@ -83,11 +83,11 @@ def find_device(cupy: Any, number: int | None) -> Any:
     return cupy.cuda.Device(number)
 
 
-def compile_kernels(cupy: Any) -> list[Any]:
-    """For the current device, in the order of KERNELS. CuPy keeps the binary on disk for later processes."""
+def compile_kernels(cupy: Any) -> dict[str, Any]:
+    """The kernels for the current device, by name. CuPy keeps the binary on disk for later processes."""
     try:
         module = cupy.RawModule(code=kernel_source(), options=OPTIONS)
-        return [module.get_function(name) for name in KERNELS]
+        return {name: module.get_function(name) for name in KERNELS}
     except Exception as error:  # a missing NVRTC, a compile error and a refused binary share no class
         raise BackendError(
             f"the kernels cannot be compiled for this GPU ({one_line(error)}); install CuPy with its [ctk] extra, "

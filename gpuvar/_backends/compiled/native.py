@@ -4,17 +4,21 @@ import threading
 
 import numpy as np
 
-from gpuvar._backends.compiled.packing import Batch, KernelEvaluator, as_words, short_of_scratch
+from gpuvar._backends.compiled.batch import TWO_MACHINES, Batch, as_words, short_of_scratch
+from gpuvar._backends.compiled.evaluator import KernelEvaluator
 from gpuvar._support.arrays import Floats
 from gpuvar._support.errors import BackendError
 
 # Doubles for each thread. Pages that are never touched cost nothing, and few tasks want more.
 _SCRATCH = 1 << 22
+_LINE_DOUBLES = 8
+# A batch of this many nodes for each thread hides the cost of the call.
+_NODES_PER_THREAD = 1024
 _kept = threading.local()
 
 
 def _scratch(threads: int, size: int) -> Floats:
-    """The usual size is kept between calls: fresh pages cost as much as solving an easy instance."""
+    """(threads, size) doubles. The usual size is kept: fresh pages cost as much as solving an easy instance."""
     if size > _SCRATCH:
         return _on_cache_lines(threads, size)
     if len(getattr(_kept, "scratch", ())) < threads:
@@ -23,13 +27,16 @@ def _scratch(threads: int, size: int) -> Floats:
 
 
 def _on_cache_lines(rows: int, size: int) -> Floats:
-    size += -size % 8
-    memory = np.empty(rows * size + 8)
-    skip = -memory.ctypes.data % 64 // 8
-    return memory[skip : skip + rows * size].reshape(rows, size)
+    """At least (rows, size) doubles, with each row starting on a cache line."""
+    size += -size % _LINE_DOUBLES
+    memory = np.empty(rows * size + _LINE_DOUBLES)
+    skipped = -(memory.ctypes.data // memory.itemsize) % _LINE_DOUBLES
+    return memory[skipped : skipped + rows * size].reshape(rows, size)
 
 
 class NativeEvaluator(KernelEvaluator):
+    """Runs a batch on threads, with the widest vector instructions that the processor has."""
+
     name = "native"
 
     def __init__(self, threads: int) -> None:
@@ -44,14 +51,19 @@ class NativeEvaluator(KernelEvaluator):
         self._threads = threads
         self._instructions = _gpuvar_native.instruction_sets()[0]
         self.hardware = f"CPU, {self._instructions}, {threads} threads"
-        self.batch_size = 1024 * threads
+        self.batch_size = _NODES_PER_THREAD * threads
+
+    def allocate_pool(self, doubles: int) -> None:
+        self._samples = np.zeros(0)  # so that the old and the new need not fit together
+        self._samples = _on_cache_lines(1, doubles)[0]
 
     def run(self, batch: Batch) -> Floats:
+        run_tasks = getattr(self._module, f"run_{batch.family.name}")
+        resident = (self.shops.times, self.shops.pmf) if batch.family is TWO_MACHINES else (self._samples,)
         out = np.empty(batch.out_size)
-        tasks, size = batch.tasks, _SCRATCH
+        tasks, scratch_size = batch.tasks, _SCRATCH
         while len(tasks):
-            scratch = _scratch(min(self._threads, len(tasks)), size)
-            arrays = self.shops.times, self.shops.pmf, as_words(tasks), batch.orders, batch.marks
-            self._module.run(self._instructions, *arrays, out, scratch)
-            tasks, size = short_of_scratch(tasks, out)
+            scratch = _scratch(min(self._threads, len(tasks)), scratch_size)
+            run_tasks(self._instructions, *resident, as_words(tasks), *batch.inputs, out, scratch)
+            tasks, scratch_size = short_of_scratch(tasks, out)
         return out

@@ -1,8 +1,10 @@
-"""The fallback that needs no compiler, and the cross-check: it shares no code and few ideas with `kernels/`."""
+"""The JAX backend. It shares no code and few ideas with `kernels/`."""
 
 from collections.abc import Sequence
+from time import perf_counter
 
 from gpuvar._backends.protocol import Answer, Request
+from gpuvar._backends.requests.scenarios import ScenarioRequest
 from gpuvar._backends.requests.two_machines import Children, Makespans, Paths
 from gpuvar._model.grid import Grid
 from gpuvar._support.arrays import Floats
@@ -11,6 +13,7 @@ from gpuvar._support.errors import BackendError
 try:
     import jax
 
+    from gpuvar._backends.jax.scenarios.answers import ScenarioAnswers
     from gpuvar._backends.jax.two_machines.children import children
     from gpuvar._backends.jax.two_machines.makespans import makespans
     from gpuvar._backends.jax.two_machines.paths import paths
@@ -19,26 +22,36 @@ except (ImportError, RuntimeError) as error:
 
 
 class JaxEvaluator:
+    """Answers one request after another, on the CPU."""
+
     name = "jax"
     hardware = "CPU, float64"
     batch_size = 16
+
+    def __init__(self) -> None:
+        self._grids: list[Grid] = []
+        self._scenarios = ScenarioAnswers()
 
     def load(self, grids: Sequence[Grid]) -> None:
         self._grids = list(grids)
 
     def answer(self, requests: Sequence[tuple[int, Request]]) -> list[Answer]:
+        answers = []
         # Both settings are local to this thread and this block, so the user's own JAX code is not affected.
         with jax.enable_x64(True), jax.default_device("cpu"):
-            return [
-                Answer(_values(self._grids[shop], request), request.orders.size * self._grids[shop].span)
-                for shop, request in requests
-            ]
+            for shop, request in requests:
+                started = perf_counter()
+                values = self._values(shop, request)
+                microseconds = 1e6 * (perf_counter() - started)
+                answers.append(Answer(values, work=microseconds))
+        return answers
 
-
-def _values(grid: Grid, request: Request) -> Floats:
-    if isinstance(request, Makespans):
-        return makespans(grid, request)
-    if isinstance(request, Paths):
-        return paths(grid, request)
-    assert isinstance(request, Children)
-    return children(grid, request)
+    def _values(self, shop: int, request: Request) -> Floats:
+        if isinstance(request, Makespans):
+            return makespans(self._grids[shop], request)
+        if isinstance(request, Paths):
+            return paths(self._grids[shop], request)
+        if isinstance(request, Children):
+            return children(self._grids[shop], request)
+        assert isinstance(request, ScenarioRequest)
+        return self._scenarios.values(request)

@@ -146,12 +146,16 @@ int main(int, char** arguments) {
       slot = next();
       continue;
     }
-    void* array = malloc(bytes);
+    void* array;
+    if (posix_memalign(&array, 256, bytes)) fail("out of memory");  // as the device aligns it
     if (bytes && fread(array, bytes, 1, stdin) != 1) fail("an array is cut short");
     arrays.emplace_back(array, bytes);
     slot = reinterpret_cast<long long>(array);
   }
   for (auto [name, kernel] : {std::pair{"makespans", makespans}, {"paths", paths}, {"children", children}})
+    if (!strcmp(name, arguments[1])) bind(kernel, slots.data());
+  for (auto [name, kernel] : {std::pair{"draw", draw}, {"drawn_times", drawn_times}, {"outcomes", outcomes},
+                              {"reinsertions", reinsertions}, {"branches", branches}, {"fixed_branches", fixed_branches}})
     if (!strcmp(name, arguments[1])) bind(kernel, slots.data());
 
   for (blockIdx.x = 0; blockIdx.x < gridDim.x; ++blockIdx.x) {

@@ -43,6 +43,10 @@ def _for_host(source, mode):
             source, "return block.global.base + start;", "return guarded(block.global.base + start, count);"
         )
         source = replaced(source, "  return start;", "  return guarded(start, count);")
+        source = replaced(source, "+= (doubles + 7) / 8 * 8;", "+= (doubles + 7) / 8 * 8 + GUARD;")
+        source = replaced(
+            source, "<Item*>(piece);", "<Item*>(arena.used > arena.size ? piece : guarded(piece, doubles));"
+        )
     if mode == "vectorised":
         source = replaced(source, "#ifdef __CUDACC__\n\n// Blocks stride", "#if 1\n\n// Blocks stride")
     return source

@@ -115,9 +115,9 @@ class RawModule:
         self._program = cupy.compiler.program(self._code, options, cupy.mode)
 
     def get_function(self, name):
-        if f"\nKERNEL({name}," not in self._code:
+        if not (macro := re.search(rf"\n(\w*KERNEL)\({name},", self._code)):
             raise CUDADriverError(500)
-        signature = re.search(r"\bname\((const .*?)\)", self._code, re.DOTALL)[1].replace("\\\n", "")
+        signature = re.search(rf"#define {macro[1]}\(.*?\bname\((.*?)\)", self._code, re.DOTALL)[1].replace("\\\n", "")
         parameters = [
             re.fullmatch(r"(?:const )?(.+?)(\*?) (\w+)", part.strip()).groups() for part in signature.split(",")
         ]

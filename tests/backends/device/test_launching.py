@@ -76,7 +76,7 @@ def test_the_user_can_choose_the_device(emulate):
 
 def test_the_stand_in_refuses_what_cupy_would_let_through(emulate):
     cupy = emulate(checked=True)
-    kernel = open_evaluator("cupy", 1)._kernels[0]
+    kernel = open_evaluator("cupy", 1)._kernels["makespans"]
     with cupy.cuda.Device():
         arrays = [cupy.empty(4, dtype) for dtype in (np.int64, float, np.int64, np.int32, np.uint8, float, float)]
         good = (*arrays, 0, 0, 0, 0)

@@ -7,8 +7,8 @@ import re
 import pytest
 
 from gpuvar._backends.compiled import cupy as backend
+from gpuvar._backends.compiled.batch import KERNELS, TWO_MACHINES
 from gpuvar._backends.compiled.cuda import OPTIONS, kernel_source
-from gpuvar._backends.compiled.packing import KERNELS
 from tests.backends.device.stand_in import STATIC_SHARED
 from tests.support import real_cupy
 
@@ -40,9 +40,12 @@ def test_the_kernels_compile_within_the_resources_that_the_launch_assumes(arch, 
         assert registers * backend.LANES * backend._BLOCKS_PER_MULTIPROCESSOR <= REGISTERS_PER_MULTIPROCESSOR
         assert shared <= STATIC_SHARED
         assert stack <= 1024
+        if name not in TWO_MACHINES.kernels:
+            assert not any(spills.values()), spills
+            continue
         # The functions that only steer may park values around their calls. The two hot loops may not spill.
         hot = {
-            function: size for function, size in spills.items() if re.match(r"_Z\d+(product|convolve_series)", function)
+            function: size for function, size in spills.items() if re.search(r"\d(product|convolve_series)E", function)
         }
         assert hot
         assert not any(hot.values()), hot

@@ -5,8 +5,8 @@ import pytest
 
 import gpuvar
 from gpuvar._backends.choose import open_evaluator
-from gpuvar._backends.compiled import packing
-from gpuvar._backends.known_answers import check_known_answers
+from gpuvar._backends.compiled import two_machines
+from gpuvar._backends.known_answers.check import check_known_answers
 from gpuvar._backends.requests.two_machines import Children, Makespans, Paths
 from tests.backends.device.emulator import KernelFault, replaced
 from tests.backends.device.stand_in import LaunchError
@@ -71,8 +71,11 @@ def test_an_overrun_within_the_scratch_is_reported_by_the_address_sanitizer(emul
 
 def test_a_wrong_dtype_is_refused_by_the_stand_in(emulate, monkeypatch):
     emulate(checked=True)
-    monkeypatch.setattr(
-        packing, "Batch", lambda t, o, m, size, real=packing.Batch: real(t, o.astype(np.int64), m, size)
-    )
+    real = two_machines.Batch
+
+    def with_wide_orders(inputs, **others):
+        return real(inputs=(inputs[0].astype(np.int64), inputs[1]), **others)
+
+    monkeypatch.setattr(two_machines, "Batch", with_wide_orders)
     with pytest.raises(LaunchError, match="orders is int64, and the kernel reads int"):
         answers_of("cupy")

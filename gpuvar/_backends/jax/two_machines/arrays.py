@@ -1,18 +1,13 @@
-"""Shapes that JAX compiles for, and answers from distributions."""
+"""Padded arrays, and answers from distributions."""
 
 import numpy as np
 
-from gpuvar._backends.protocol import TIE
+from gpuvar._model.cdf import TIE
 from gpuvar._model.series import Series
 from gpuvar._support.arrays import Floats
 
 # A tail of 1 must count as over the risk, however near to 1 the risk is.
 _JUST_UNDER_ONE = 1 - 1e-16
-
-
-def padded_size(size: int, least: int = 64) -> int:
-    """`size` rounded up to a power of two, and to `least`. Every new shape costs a compilation."""
-    return max(least, 1 << (int(size) - 1).bit_length())
 
 
 def padded(values: Floats, *shape: int) -> Floats:

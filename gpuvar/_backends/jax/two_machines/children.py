@@ -13,7 +13,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from gpuvar._backends.jax.two_machines.arrays import padded, padded_size
+from gpuvar._backends.jax.shapes import padded_size
+from gpuvar._backends.jax.two_machines.arrays import padded
 from gpuvar._backends.protocol import BACK, FRONT, NEVER
 from gpuvar._backends.requests.two_machines import Children
 from gpuvar._model.grid import Grid

@@ -11,7 +11,8 @@ import jax.numpy as jnp
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from gpuvar._backends.jax.two_machines.arrays import cdf_row, measures, padded, padded_size
+from gpuvar._backends.jax.shapes import padded_size
+from gpuvar._backends.jax.two_machines.arrays import cdf_row, measures, padded
 from gpuvar._backends.requests.two_machines import Makespans
 from gpuvar._model.grid import Grid
 from gpuvar._model.series import ZERO, Series, add, total, trimmed

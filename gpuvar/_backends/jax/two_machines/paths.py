@@ -4,7 +4,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from gpuvar._backends.jax.two_machines.arrays import cdf_row, measures, padded_size
+from gpuvar._backends.jax.shapes import padded_size
+from gpuvar._backends.jax.two_machines.arrays import cdf_row, measures
 from gpuvar._backends.requests.two_machines import VAR, Paths
 from gpuvar._model.grid import Grid
 from gpuvar._model.series import Series, add, total

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gpuvar._backends.protocol import TIE
 from gpuvar._backends.requests.two_machines import EXACT, TAIL_AT_VAR, TAIL_BELOW_VAR, VAR, Makespans
+from gpuvar._model.cdf import TIE
 from gpuvar._model.series import Series
 from gpuvar._search.steps import Steps
 from gpuvar._search.two_machines.goals.goal import FINEST_TOLERANCE, Goal

@@ -1,19 +1,16 @@
-"""A quick check of an evaluator against answers that are worked out here, by plain enumeration."""
-
-from typing import NamedTuple
+"""Questions for the two-machine kernels, answered by plain enumeration."""
 
 import numpy as np
 
-from gpuvar._backends.protocol import BACK, FRONT, TIE, Evaluator, Request
+from gpuvar._backends.known_answers.question import KnownAnswer
+from gpuvar._backends.protocol import BACK, FRONT
 from gpuvar._backends.requests.two_machines import CVAR, EXACT, LATE, MEAN, VAR, Children, Makespans, Paths
+from gpuvar._model.cdf import TIE
 from gpuvar._model.grid import Grid, build_grid
 from gpuvar._model.times import Tabulated, Triangular
 from gpuvar._support.arrays import Floats, Orders
-from gpuvar._support.errors import BackendError
 
 _RISK = 0.1
-# Far above the rounding of either side, far below what a misplaced cell would cause.
-_AGREEMENT = 1e-8
 # Times are below this. It makes the states wider than a block of lanes.
 _TIME_RANGE = 70
 # The lumpy instance is small enough to enumerate: each time has three values, with these probabilities.
@@ -27,27 +24,11 @@ _NO_CUTOFF = 1e9
 _MEASURES = 6
 
 
-class _Question(NamedTuple):
-    """A request about one order, and its right answer. NaN stands for a value that is not checked."""
-
-    request: Request
-    expected: Floats
-
-
-def check_known_answers(evaluator: Evaluator) -> None:
-    """Raise BackendError unless every kernel gives the right answer on two synthetic instances."""
+def two_machine_questions() -> tuple[list[Grid], list[tuple[int, KnownAnswer]]]:
+    """Two instances, and questions of every kind, each with the number of its instance."""
     lumpy, smooth = _instances()
     questions = [(0, question) for question in _enumerated_questions(lumpy)]
-    questions.append((1, _mean_question(smooth)))
-    evaluator.load([lumpy, smooth])
-    answers = evaluator.answer([(shop, question.request) for shop, question in questions])
-    for (_, (request, expected)), answer in zip(questions, answers, strict=True):
-        known = ~np.isnan(expected)
-        if not np.allclose(answer.values[0][known], expected[known], rtol=0, atol=_AGREEMENT):
-            raise BackendError(
-                f"the {evaluator.name} backend gave a wrong answer in its check of {type(request).__name__.lower()}; "
-                "use another backend, and report this with the output of gpuvar doctor"
-            )
+    return [lumpy, smooth], [*questions, (1, _mean_question(smooth))]
 
 
 def _instances() -> tuple[Grid, Grid]:
@@ -96,7 +77,7 @@ def _var(cdf: Floats) -> int:
     return int(np.searchsorted(cdf, 1 - _RISK - TIE))
 
 
-def _enumerated_questions(grid: Grid) -> list[_Question]:
+def _enumerated_questions(grid: Grid) -> list[KnownAnswer]:
     """Questions of every kind about the lumpy instance, with its jobs in the order of the grid."""
     outcomes = _Outcomes(grid)
     paths = outcomes.path_lengths([0, 1, 2, 3])
@@ -110,23 +91,23 @@ def _enumerated_questions(grid: Grid) -> list[_Question]:
     ]
 
 
-def _makespans_question(outcomes: _Outcomes, makespan: Floats, var: int) -> _Question:
+def _makespans_question(outcomes: _Outcomes, makespan: Floats, var: int) -> KnownAnswer:
     expected = np.full(_MEASURES, np.nan)
     expected[VAR] = var
     expected[CVAR] = var + outcomes.chance @ (makespan - var).clip(0) / _RISK
     expected[MEAN] = outcomes.chance @ makespan
     expected[LATE] = outcomes.chance @ (makespan > var)
-    return _Question(Makespans(orders=_given_order(_LUMPY_JOBS), risk=_RISK, threshold=var), expected)
+    return KnownAnswer(Makespans(orders=_given_order(_LUMPY_JOBS), risk=_RISK, threshold=var), expected)
 
 
-def _paths_question(outcomes: _Outcomes, paths: Floats) -> _Question:
+def _paths_question(outcomes: _Outcomes, paths: Floats) -> KnownAnswer:
     cdfs = np.array([outcomes.cdf(path) for path in paths])
     lower, upper = _var(cdfs.min(axis=0)), _var(cdfs.prod(axis=0))
     request = Paths(orders=_given_order(_LUMPY_JOBS), prefix=np.array([_LUMPY_JOBS], np.int64), risk=_RISK)
-    return _Question(request, np.array([lower, upper], float))
+    return KnownAnswer(request, np.array([lower, upper], float))
 
 
-def _children_question(outcomes: _Outcomes, threshold: int, excess: bool) -> _Question:
+def _children_question(outcomes: _Outcomes, threshold: int, excess: bool) -> KnownAnswer:
     """All children of the node that fixes the first and the last job."""
     given = outcomes.path_lengths([0, 1, 2, 3])
     swapped = outcomes.path_lengths([0, 2, 1, 3])
@@ -154,10 +135,10 @@ def _children_question(outcomes: _Outcomes, threshold: int, excess: bool) -> _Qu
         cutoff=_NO_CUTOFF,
         tolerance=EXACT,
     )
-    return _Question(request, expected)
+    return KnownAnswer(request, expected)
 
 
-def _mean_question(grid: Grid) -> _Question:
+def _mean_question(grid: Grid) -> KnownAnswer:
     """The mean makespan, E[C1] + E[C2 - C1], with the distribution of that lag carried from job to job."""
     lag = np.ones(1)
     for job in range(grid.jobs):
@@ -167,7 +148,7 @@ def _mean_question(grid: Grid) -> _Question:
         lag = np.convolve(wait, second)
     expected = np.full(_MEASURES, np.nan)
     expected[MEAN] = grid.mean[:, 0].sum() + lag @ np.arange(len(lag))
-    return _Question(Makespans(orders=_given_order(grid.jobs), risk=_RISK), expected)
+    return KnownAnswer(Makespans(orders=_given_order(grid.jobs), risk=_RISK), expected)
 
 
 def _pmf_from_zero(grid: Grid, job: int, machine: int) -> Floats:

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpuvar._backends.protocol import TIE
 from gpuvar._support.arrays import Floats, Ints
 
+# VaR is the least t with P(C > t) <= risk + TIE, so that an exact tie comes out alike on every backend.
+TIE = 1e-9
 # The confidences, in percent, of the safe dates.
 LEVELS = (50, 80, 90, 95, 99)
 # A probability under this is rounding noise of the Fourier sums, and is reported as zero.
@@ -28,6 +29,17 @@ class Cdf:
         values[last] = 1.0
         return cls(int(row[0]) + first, values[first : last + 1].copy())
 
+    @classmethod
+    def from_weights(cls, low: int, weights: Floats | Ints) -> "Cdf":
+        """The distribution in which `low` + i has a probability in proportion to weights[i]."""
+        (possible,) = np.nonzero(weights)
+        running = np.cumsum(weights[possible[0] : possible[-1] + 1])
+        return cls(low + int(possible[0]), running / running[-1])
+
+    @property
+    def high(self) -> int:
+        return self.low + len(self.values) - 1
+
     def masses(self) -> tuple[Ints, Floats]:
         """The grid points that can occur, and their probabilities."""
         probabilities = self.values.copy()
@@ -47,8 +59,9 @@ class Cdf:
         return float(1 - self.values[index])
 
     def excess(self, step: int) -> float:
-        """E[max(C - step, 0)], for a step from `low` on."""
-        return float((1 - self.values[step - self.low :]).sum())
+        """E[max(C - step, 0)]."""
+        surely = max(self.low - step, 0)
+        return surely + float((1 - self.values[max(step - self.low, 0) :]).sum())
 
     def cvar(self, risk: float) -> float:
         """The mean of the worst `risk` of outcomes."""

@@ -1,0 +1,64 @@
+"""A batch of tasks as the compiled kernels read it. Each engine has its own kernels, and its own layout of a task."""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpuvar._support.arrays import Floats, Ints
+
+
+class Family(NamedTuple):
+    """The kernels of one engine. They have the same parameters."""
+
+    name: str  # the native module runs them with run_<name>
+    kernels: tuple[str, ...]  # in the order of their kinds
+    uses_shared_memory: bool
+
+
+TWO_MACHINES = Family("two_machines", ("makespans", "paths", "children"), uses_shared_memory=True)
+SCENARIOS = Family(
+    "scenarios",
+    ("draw", "drawn_times", "outcomes", "reinsertions", "branches", "fixed_branches"),
+    uses_shared_memory=False,
+)
+KERNELS = TWO_MACHINES.kernels + SCENARIOS.kernels
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Tasks sorted by kind, and the arrays that they point into.
+
+    Every task has the fields "kind" and "out". From `out` on it owns a run of the output: its work, then its answer.
+    """
+
+    family: Family
+    tasks: NDArray[np.void]
+    inputs: tuple[NDArray[Any], ...]
+    out_size: int
+
+    def halves(self) -> tuple["Batch", "Batch"]:
+        """Two batches whose outputs, end to end, are this one's."""
+        middle = len(self.tasks) // 2
+        later = self.tasks[middle:].copy()
+        earlier_size = int(later["out"][0])
+        later["out"] -= earlier_size
+        return (
+            replace(self, tasks=self.tasks[:middle], out_size=earlier_size),
+            replace(self, tasks=later, out_size=self.out_size - earlier_size),
+        )
+
+
+def as_words(tasks: NDArray[np.void]) -> Ints:
+    """The tasks as a plain array, with a row for each."""
+    return tasks.view(np.int64).reshape(len(tasks), -1)
+
+
+def short_of_scratch(tasks: NDArray[np.void], out: Floats) -> tuple[NDArray[np.void], int]:
+    """The tasks that ran out of scratch memory, and the number of doubles to try them with.
+
+    That is twice what the neediest had asked for when it stopped, since it may go on to ask for more.
+    """
+    work = out[tasks["out"]]
+    return tasks[work < 0], int(-2 * work.min())

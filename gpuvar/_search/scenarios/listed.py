@@ -1,0 +1,68 @@
+"""The exact search, for a shop whose scenarios can all be listed: fixed times, a scenario table, or few choices."""
+
+import math
+
+import numpy as np
+
+from gpuvar._search.scenarios.goals.late import LateGoal
+from gpuvar._search.scenarios.improve import Improver
+from gpuvar._search.scenarios.judge import Judge
+from gpuvar._search.scenarios.pruning import FixedPruning, Pruning, listed_pruning
+from gpuvar._search.scenarios.search import ScenarioSearch
+from gpuvar._search.scenarios.targets import Attempt
+from gpuvar._search.scenarios.tree import Tree
+from gpuvar._search.steps import Steps
+
+
+class ListedSearch(ScenarioSearch):
+    """Every value is exact, and every bound is proved."""
+
+    def steps(self) -> Steps[None]:
+        sample, weights = self.model.listing
+        self.judge = Judge(self, self.goal, sample, weights)
+        self.improver = Improver(self, self.goal, self.judge)
+        yield from self.judge.ranks(self.first_order()[None])
+        if self.has_choice and self.lower_bound < self.value:
+            yield from self.improver.start()
+            self._sort_scenarios()
+            while self.lower_bound < self.value:
+                goal = self.bound_within_gap(self.value, self.question.target_gap)
+                yield from self.attempt(goal if goal > self.lower_bound else self.value)
+        self.lower_bound = self.value
+        yield from self.closing_steps()
+
+    def closing_steps(self) -> Steps[None]:
+        yield from self.measure_mean_makespan()
+
+    def _sort_scenarios(self) -> None:
+        """Put those first that are likeliest to rule a node out: the hard ones, and among them the probable."""
+        judge = self.judge
+        is_relevant = judge.hardness >= judge.best.quantile(1 - self.goal.relevant_share(judge.best) / 2)
+        importance = judge.hardness if judge.weights is None else judge.weights
+        positions = np.lexsort((-importance, ~is_relevant))
+        self._sorted = judge.subset(positions)
+        self._sorted_weights = None if judge.weights is None else judge.weights[positions]
+
+    def pruning(self, target: float) -> Pruning:
+        if len(self._sorted.numbers) > 1:
+            criterion = self.goal.exact_criterion(target, self.judge.best)
+            return listed_pruning(self._sorted, self._sorted_weights, criterion)
+        highest_outcome = self.goal.deadline if isinstance(self.goal, LateGoal) else math.ceil(target) - 1
+        return FixedPruning(self._sorted, highest_outcome)
+
+    def follow(self, tree: Tree, attempt: Attempt) -> Steps[None]:
+        """A better order lowers the target. What the tree has dropped so far is then ruled out all the more."""
+        target = attempt.target
+        while tree.is_open and self.lower_bound < self.value:
+            if tree.seconds_spent > attempt.patience:
+                self.targets.given_up(target, tree.seconds_spent)
+                return
+            leaves = yield from tree.step()
+            self.leaves += len(leaves)
+            yield from self.judge.ranks(leaves)
+            if tree.is_open:
+                yield from self.improve_if_due()
+            if self.value < target:
+                target = self.value
+                tree.pruning = self.pruning(target)
+        self.prove(target, tree)

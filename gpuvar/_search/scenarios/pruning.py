@@ -1,0 +1,93 @@
+"""Which children a tree may drop. There is a kind for one scenario, for a whole list of them, and for a sample."""
+
+import math
+from dataclasses import replace
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpuvar._backends.protocol import BACK, FRONT, NEVER
+from gpuvar._backends.requests.scenarios import LOOK_GRAIN, Branches, FixedBranches, Look, Sample
+from gpuvar._search.frontier import Nodes
+from gpuvar._search.scenarios.goals.goal import Criterion
+from gpuvar._search.steps import Steps
+from gpuvar._support.arrays import Floats
+
+Marks = NDArray[np.uint8]
+
+# The scenarios of the first look at a list. Each later look is this many times as long.
+_FIRST_LISTED_LOOK, _LISTED_GROWTH = 2 * LOOK_GRAIN, 4
+
+
+class Pruning(Protocol):
+    """The scoring of children against one target."""
+
+    cutoff: float  # a node with a higher score cannot be under the target
+    room_under: float  # the further a score is under this, the larger the subtree is likely to be
+
+    def scores(self, nodes: Nodes, marks: Marks | None) -> Steps[Floats]:
+        """(nodes, 2, jobs), by end and position. With `marks`, only the marked children can stay."""
+
+
+class FixedPruning:
+    """For one scenario. A score is a bound on the outcome."""
+
+    def __init__(self, sample: Sample, highest_outcome: float) -> None:
+        self._sample = sample
+        self.cutoff = highest_outcome
+        self.room_under = highest_outcome + 1
+
+    def scores(self, nodes: Nodes, marks: Marks | None) -> Steps[Floats]:
+        scores = yield FixedBranches(self._sample, orders=nodes.orders, prefix=nodes.prefix, suffix=nodes.suffix)
+        if marks is None:
+            return scores
+        is_marked = marks[:, None, :] >> np.array([[FRONT], [BACK]], np.uint8) & 1
+        return np.where(is_marked, scores, NEVER)
+
+
+class LookPruning:
+    """For many scenarios, which are read in looks of growing length."""
+
+    def __init__(
+        self,
+        sample: Sample,
+        criterion: Criterion,
+        looks: list[Look],
+        looks_at_both_ends: int,
+        weights: Floats | None = None,
+    ) -> None:
+        self.cutoff = max(look.prune_above for look in looks)
+        nothing = np.zeros(0, np.int64)
+        self._request = Branches(
+            sample=sample,
+            orders=nothing.astype(np.int32),
+            prefix=nothing,
+            suffix=nothing,
+            marks=nothing.astype(np.uint8),
+            ramps=criterion.ramps,
+            looks=looks,
+            looks_at_both_ends=looks_at_both_ends,
+            weights=weights,
+        )
+        self.room_under = looks[-1].prune_above
+
+    def scores(self, nodes: Nodes, marks: Marks | None) -> Steps[Floats]:
+        if marks is None:
+            marks = np.full(nodes.orders.shape, 1 << FRONT | 1 << BACK, np.uint8)
+        return (
+            yield replace(self._request, orders=nodes.orders, prefix=nodes.prefix, suffix=nodes.suffix, marks=marks)
+        )
+
+
+def listed_pruning(sample: Sample, weights: Floats | None, criterion: Criterion) -> LookPruning:
+    """Pruning on every scenario. A ramp is never negative, so a part of its sum that passes the cutoff is enough."""
+    count = len(sample.numbers)
+    scale = criterion.scale / count if weights is None else criterion.scale
+    ends = [_FIRST_LISTED_LOOK]
+    while ends[-1] < count:
+        ends.append(_LISTED_GROWTH * ends[-1])
+    looks = [
+        Look(min(end, count), scale, tuple(criterion.offsets), criterion.cutoff, keep_below=-math.inf) for end in ends
+    ]
+    return LookPruning(sample, criterion, looks, looks_at_both_ends=len(looks), weights=weights)

@@ -1,0 +1,173 @@
+"""The sampled search: an estimate of the best order's value, between two bounds that hold with a stated confidence.
+
+Half of the allowed error goes to the lower bound, which `evidence` looks after. The other half goes to the upper
+bound, which comes from scenarios that the search never chooses by. They only decide whether it may stop, so the
+orders that are put to them do not depend on them, and the half is shared between those orders.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpuvar._model.question import Question
+from gpuvar._model.result import relative_gap
+from gpuvar._search.incumbent import Incumbent
+from gpuvar._search.scenarios.evidence import LOOK_SIZES, Evidence
+from gpuvar._search.scenarios.improve import Improver
+from gpuvar._search.scenarios.judge import Judge
+from gpuvar._search.scenarios.model import Stream
+from gpuvar._search.scenarios.pruning import Pruning
+from gpuvar._search.scenarios.search import ScenarioSearch
+from gpuvar._search.scenarios.tally import sampled_cdfs
+from gpuvar._search.scenarios.targets import Attempt
+from gpuvar._search.scenarios.tree import Tree
+from gpuvar._search.steps import Steps
+
+# The scenarios of each stage, and the most times that they may make together.
+PILOT_SCENARIOS, _PILOT_TIMES = 2048, 1 << 22
+JUDGE_SCENARIOS, _JUDGE_TIMES = 65536, 1 << 24
+FIRST_EVIDENCE, _FIRST_EVIDENCE_TIMES = 1 << 15, 1 << 24
+_EVIDENCE_GROWTH = 4
+
+
+class Estimate(NamedTuple):
+    """What the fresh scenarios say of one order."""
+
+    order: list[int]
+    value: float
+    upper_bound: float
+
+
+class SampledSearch(ScenarioSearch):
+    """Until it ends, `value` is the judge's estimate, which is a little too low."""
+
+    def __init__(self, question: Question) -> None:
+        super().__init__(question)
+        self._error = 1 - question.options.confidence
+        self._evidence = Evidence(self.goal, self._error / 2)
+        self._estimate: Estimate | None = None
+        self._estimates_taken = 0
+        self._ceiling = math.inf  # a target at which a whole order could not be ruled out
+
+    def steps(self) -> Steps[None]:
+        yield from self._start()
+        gap = self.question.target_gap
+        while True:
+            can_go_on = yield from self._climb_to(gap)
+            yield from self._take_estimate()
+            if not can_go_on or self._final_gap() <= self.question.target_gap:
+                break
+            gap *= 0.75
+        yield from self.closing_steps()
+
+    def _start(self) -> Steps[None]:
+        self._use_judge(Stream.PILOT, self._affordable(PILOT_SCENARIOS, _PILOT_TIMES))
+        yield from self.judge.ranks(self.first_order()[None])
+        self.improver = Improver(self, self.goal, self.judge)
+        self.goal.calibrate(self.judge.best)
+        if self.has_choice:
+            yield from self.improver.start()
+            self.goal.calibrate(self.judge.best)
+        previous = self.judge
+        self._use_judge(Stream.SEARCH, self._affordable(JUDGE_SCENARIOS, _JUDGE_TIMES))
+        self.judge.best = previous.best
+        yield from self.judge.ranks(self.incumbent.order[None])
+        self.improver.judge = self.judge
+        yield from self.improve_if_due()
+        yield from self._grow_evidence(self._affordable(FIRST_EVIDENCE, _FIRST_EVIDENCE_TIMES))
+
+    def _affordable(self, scenarios: int, times: int) -> int:
+        return max([LOOK_SIZES[0], *(s for s in LOOK_SIZES if s <= min(scenarios, times // self.model.cells))])
+
+    def _use_judge(self, stream: Stream, scenarios: int) -> None:
+        self.judge = Judge(self, self.goal, self.model.drawn(stream, np.arange(scenarios)), weights=None)
+
+    def _grow_evidence(self, scenarios: int) -> Steps[None]:
+        orders = np.vstack([self.incumbent.order, self.improver._chains[:3]])
+        yield from self._evidence.grow(scenarios, orders, self.judge.best)
+        self._ceiling = math.inf
+
+    def _climb_to(self, gap: float) -> Steps[bool]:
+        """Search until the gap is likely to be this small. Returns False if sampling error stands in the way."""
+        while True:
+            grain = self.goal.grain(self.value)
+            likely_upper = self.goal.upper_bound(
+                self.judge.best, self.model.estimate_size, self._next_estimate_error(), self.judge.best
+            )
+            wanted = self.bound_within_gap(likely_upper, gap)
+            reachable = min(self._ceiling - grain, self.value)
+            if self.lower_bound < wanted and self.lower_bound + grain <= reachable:
+                yield from self.improve_if_due()
+                yield from self.attempt(min(wanted, reachable))
+                continue
+            most = self._evidence.most_scenarios(self.judge.best)
+            if self.has_choice and not self.improving_is_stale:
+                yield from self.improve()
+            elif self.lower_bound >= wanted:
+                return True
+            elif self._evidence.scenarios < most:
+                yield from self._grow_evidence(min(_EVIDENCE_GROWTH * self._evidence.scenarios, most))
+            else:
+                return False
+
+    def pruning(self, target: float) -> Pruning:
+        return self._evidence.pruning(target, self.judge.best, 1 << 30)
+
+    def follow(self, tree: Tree, attempt: Attempt) -> Steps[None]:
+        while tree.is_open:
+            if tree.seconds_spent > attempt.patience:
+                self.targets.given_up(attempt.target, tree.seconds_spent)
+                return
+            leaves = yield from tree.step()
+            if len(leaves):
+                self.leaves += len(leaves)
+                self._ceiling = attempt.target
+                yield from self.judge.ranks(leaves[:8])
+                return
+            yield from self.improve_if_due()
+        self.prove(attempt.target, tree)
+
+    def _next_estimate_error(self) -> float:
+        """The shares 1/2, 1/6, 1/12, ... of the upper bound's half. They add up to 1."""
+        number = self._estimates_taken + 1
+        return self._error / 2 / (number * (number + 1))
+
+    def _take_estimate(self) -> Steps[None]:
+        order = super().best_order()
+        if self._estimate and self._estimate.order == order:
+            return
+        scenarios, error = self.model.estimate_size, self._next_estimate_error()
+        self._estimates_taken += 1
+        (fresh,) = yield from sampled_cdfs(self.model, np.array([order], np.int32), scenarios)
+        value = self.goal.value(fresh)
+        upper_bound = self.goal.upper_bound(fresh, scenarios, error, self.judge.best)
+        self._estimate = Estimate(order, value, max(upper_bound, value))
+
+    def _final_gap(self) -> float:
+        assert self._estimate
+        return relative_gap(self._estimate.upper_bound, min(self.lower_bound, self._estimate.value), self.mean_makespan)
+
+    def closing_steps(self) -> Steps[None]:
+        yield from self._take_estimate()
+        yield from self.measure_mean_makespan()
+        assert self._estimate
+        self.incumbent = Incumbent(self._estimate.value, self.incumbent.order)
+
+    def has_reached_gap(self) -> bool:
+        return False  # it takes fresh scenarios to know, so the search itself decides
+
+    def status(self, stopped: str | None) -> str:
+        if stopped != "interrupted" and self._final_gap() <= self.question.target_gap:
+            return "within_gap"
+        return stopped or "approximate"
+
+    def result_details(self) -> dict[str, Any]:
+        assert self._estimate
+        options = self.question.options
+        return super().result_details() | {
+            "upper_bound": self.in_unit(self._estimate.upper_bound),
+            "confidence": options.confidence,
+            "scenarios": self.model.estimate_size,
+            "seed": options.seed,
+        }

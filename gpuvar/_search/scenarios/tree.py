@@ -1,0 +1,68 @@
+"""Branch and bound against one target, from both ends."""
+
+import numpy as np
+
+from gpuvar._search.budget import BatchSizer
+from gpuvar._search.frontier import Frontier, Nodes, batch_limit
+from gpuvar._search.scenarios.pruning import Pruning
+from gpuvar._search.scenarios.twins import Twins
+from gpuvar._search.search import Search
+from gpuvar._search.steps import Steps
+from gpuvar._support.arrays import Floats, Orders
+
+# Between ends with equal room, this much for each child decides for the one with fewer.
+_ROOM_OF_A_CHILD = 1e-12
+
+
+class Tree:
+    """The open nodes under one root. `pruning` may be replaced by a stricter one between steps."""
+
+    def __init__(self, search: Search, start: Nodes, twins: Twins, pruning: Pruning) -> None:
+        self.pruning = pruning
+        self.nodes = 0
+        self._search = search
+        self._start: Nodes | None = start
+        self._twins = twins
+        self._frontier = Frontier()
+        self._sizer = BatchSizer(search.budget)
+
+    @property
+    def is_open(self) -> bool:
+        return self._start is not None or bool(self._frontier)
+
+    @property
+    def seconds_spent(self) -> float:
+        return self._sizer.seconds_spent
+
+    def step(self) -> Steps[Orders]:
+        """Expand one batch. Returns the complete orders that it could not rule out."""
+        search = self._search
+        count = min(self._sizer.size(), batch_limit(search.grid.jobs, search.budget.share.frontier_bytes))
+        nodes = self._start or self._frontier.pop(count, self.pruning.cutoff)
+        self._start = None
+        if nodes is None:
+            return np.zeros((0, search.grid.jobs), np.int32)
+        self.nodes += len(nodes.scores)
+        search.nodes += len(nodes.scores)
+        return (yield from self._sizer.timed(len(nodes.scores), self._expand(nodes)))
+
+    def _expand(self, nodes: Nodes) -> Steps[Orders]:
+        count, jobs = nodes.orders.shape
+        scores = yield from self.pruning.scores(nodes, self._twins.marks(nodes))
+        # Few children stay, so everything from here on works on a list of those.
+        staying = np.flatnonzero(scores <= self.pruning.cutoff)
+        score = scores.reshape(-1)[staying]
+        side, position = np.divmod(staying, jobs)
+        parent, end = np.divmod(side, 2)
+        chosen = end == self._better_ends(count, side, score)[parent]
+        # The child of a node with one open job is that node's own order.
+        is_complete = (nodes.prefix + nodes.suffix == jobs - 1)[parent]
+        inner = chosen & ~is_complete
+        self._frontier.push(nodes, parent[inner], position[inner], end[inner], score[inner])
+        return nodes.orders[parent[chosen & is_complete]]
+
+    def _better_ends(self, count: int, side: np.ndarray, score: Floats) -> np.ndarray:
+        """(nodes,). Either end's children cover the node, and those with less room to the cutoff end sooner."""
+        room = (self.pruning.room_under - score).clip(0) + _ROOM_OF_A_CHILD
+        front_room, back_room = np.bincount(side, room, minlength=2 * count).reshape(count, 2).T
+        return back_room < front_room

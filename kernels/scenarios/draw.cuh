@@ -1,0 +1,107 @@
+// Filling a sample with times. A time depends only on the seed, the stream, the scenario's number and the cell.
+//   drawn:  the random word is Threefry-2x32-20(key = seed, counter = (number, stream x 2^24 + source / 2))[source % 2],
+//           and Walker's alias table turns it into a time
+//   listed: the time is choice (number / stride) % size of the cell
+// One block for a run of scenarios; lanes take neighbouring scenarios.
+#pragma once
+#include "task.cuh"
+
+using Words = Value<unsigned>;
+constexpr int WORDS = Lanes<unsigned>::WIDTH;
+// Thresholds of the alias tables are in units of 2^-30, as ALIAS_BITS in requests/scenarios.py.
+constexpr int ALIAS_BITS = 30;
+// A draw takes about as long as this many add-max steps. It only shares out a batch's time.
+constexpr double DRAW_WORK = 100;
+
+// The task's settings. `cells` and `entries` follow them.
+struct DrawSettings {
+  int listed, stream;
+  unsigned key[2];
+};
+
+struct LawCell {
+  int low;    // added to the entries' offsets
+  int start;  // the first of its entries
+  int size;
+  int pick;  // its source if drawn, its stride if listed
+};
+
+struct AliasEntry {
+  int threshold;
+  int offsets[2];  // the column's own, and its alias's
+};
+
+// Salmon, Moraes, Dror and Shaw (2011), "Parallel random numbers: as easy as 1, 2, 3".
+DEVICE void threefry(const unsigned* key, Words& first, Words& second) {
+  const unsigned keys[3] = {key[0], key[1], key[0] ^ key[1] ^ 0x1BD11BDAu};
+  const int rotations[2][4] = {{13, 15, 26, 6}, {17, 29, 16, 24}};
+  first += keys[0];
+  second += keys[1];
+  FULLY_UNROLLED for (int group = 0; group < 5; ++group) {
+    FULLY_UNROLLED for (int round = 0; round < 4; ++round) {
+      const int bits = rotations[group % 2][round];
+      first += second;
+      second = (second << bits | second >> (32 - bits)) ^ first;
+    }
+    first += keys[(group + 1) % 3];
+    second += keys[(group + 2) % 3] + (unsigned)(group + 1);
+  }
+}
+
+// The word's high part, scaled to the table, picks a column. The rest of it picks that column's entry or its alias.
+DEVICE unsigned aliased_offset(const AliasEntry* entries, int size, unsigned word) {
+  const unsigned long long scaled = (unsigned long long)word * (unsigned)size;
+  const AliasEntry& entry = entries[scaled >> 32];
+  const int fraction = (int)((unsigned)scaled >> (32 - ALIAS_BITS));
+  return entry.offsets[fraction >= entry.threshold];
+}
+
+template <class Time> DEVICE double run_draw(const ScenarioBatch& batch, const ScenarioTask& task) {
+  const Sample<Time> sample = sample_of<Time>(batch, task);
+  const DrawSettings* stored = reinterpret_cast<const DrawSettings*>(batch.ints + task.settings);
+  const DrawSettings settings = *stored;
+  const LawCell* cells = reinterpret_cast<const LawCell*>(stored + 1);
+  const AliasEntry* all_entries = reinterpret_cast<const AliasEntry*>(cells + sample.cells);
+  const unsigned* all_numbers = reinterpret_cast<const unsigned*>(batch.ints + task.rows);
+
+  FOR_LANES(slice, (int)task.count / WORDS) {
+    const int scenario = (int)task.first + slice * WORDS;
+    const unsigned* numbers = all_numbers + scenario;
+    Time* times = scenario_at(sample, scenario);
+    Words words[2] = {};
+    int pair_drawn = -1;
+    for (int index = 0; index < sample.cells; ++index, times += TILE) {
+      const LawCell cell = cells[index];
+      const AliasEntry* entries = all_entries + cell.start;
+      if (cell.size == 1) {
+        const Time fixed = (Time)(cell.low + entries[0].offsets[0]);
+        for (int i = 0; i < WORDS; ++i) times[i] = fixed;
+      } else if (settings.listed) {
+        for (int i = 0; i < WORDS; ++i)
+          times[i] = (Time)(cell.low + entries[numbers[i] / cell.pick % cell.size].offsets[0]);
+      } else {
+        if (cell.pick / 2 != pair_drawn) {
+          pair_drawn = cell.pick / 2;
+          words[0] = Lanes<unsigned>::load(numbers);
+          words[1] = Lanes<unsigned>::splat((unsigned)settings.stream << 24 | pair_drawn);
+          threefry(settings.key, words[0], words[1]);
+        }
+        const unsigned* word = reinterpret_cast<const unsigned*>(&words[cell.pick % 2]);
+        for (int i = 0; i < WORDS; ++i) times[i] = (Time)(cell.low + aliased_offset(entries, cell.size, word[i]));
+      }
+    }
+  }
+  return DRAW_WORK * task.count * sample.cells;
+}
+
+// out[cell][scenario] = the time, for the task's scenarios.
+template <class Time> DEVICE double run_times(const ScenarioBatch& batch, const ScenarioTask& task, double* out) {
+  const Sample<Time> sample = sample_of<Time>(batch, task);
+  for (Index cell = 0; cell < sample.cells; ++cell) {
+    FOR_LANES(index, (int)task.count) {
+      const int scenario = least((int)task.first + index, sample.scenarios - 1);
+      out[cell * task.count + index] = scenario_at(sample, scenario)[cell * TILE];
+    }
+  }
+  return (double)task.count * sample.cells;
+}

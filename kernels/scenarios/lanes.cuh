@@ -1,0 +1,60 @@
+// Scenarios side by side. All arithmetic on times is max and add on unsigned integers, alike for every scenario.
+//
+// A sample stores its times as 16-bit integers where every sum fits, and as 32-bit ones otherwise; the host decides
+// that from a bound on all paths. A Value holds one number for each of WIDTH scenarios: a vector register on a CPU,
+// and one scenario on a GPU. A "slice" is the WIDTH scenarios of one Value, and a block's lanes share out the slices.
+#pragma once
+#include "../common/portable.cuh"
+
+constexpr int MAX_MACHINES = 20;  // as in _support/limits.py
+// A sample is laid out as [tile][job][machine][scenario in the tile], so a warp or a vector reads neighbours.
+constexpr int TILE = 32;  // as in _backends/compiled/scenarios.py
+
+#ifdef VECTOR_BYTES
+
+template <class Time> struct Lanes {
+  static constexpr int WIDTH = VECTOR_BYTES / sizeof(Time);
+  typedef Time Value __attribute__((vector_size(VECTOR_BYTES)));
+
+  MEMBER Value load(const Time* from) {
+    Value value;
+    memcpy(&value, from, sizeof value);
+    return value;
+  }
+  MEMBER Value splat(unsigned number) { return Value{} + (Time)number; }
+  MEMBER unsigned element(const Value& value, int index) { return value[index]; }
+  MEMBER void set(Value& value, int index, unsigned number) { value[index] = (Time)number; }
+};
+
+#else
+
+template <class Time> struct Lanes {
+  static constexpr int WIDTH = 1;
+  using Value = unsigned;
+
+  MEMBER Value load(const Time* from) { return *from; }
+  MEMBER Value splat(unsigned number) { return number; }
+  MEMBER unsigned element(const Value& value, int) { return value; }
+  MEMBER void set(Value& value, int, unsigned number) { value = number; }
+};
+
+#endif
+
+template <class Time> using Value = typename Lanes<Time>::Value;
+
+// The largest number that a lane can hold.
+template <class Time> constexpr unsigned LANE_MAX = (Time)~0u;
+
+// The sum of a Value's elements.
+template <class Time> DEVICE double sum_of(const Value<Time>& value) {
+  constexpr int WIDTH = Lanes<Time>::WIDTH;
+  if constexpr (sizeof(Time) == 2) {
+    unsigned sum = 0;
+    for (int index = 0; index < WIDTH; ++index) sum += Lanes<Time>::element(value, index);
+    return sum;
+  } else {
+    Index sum = 0;
+    for (int index = 0; index < WIDTH; ++index) sum += Lanes<Time>::element(value, index);
+    return (double)sum;
+  }
+}

@@ -1,0 +1,83 @@
+// What a block of the scenario kernels works on: its task, the shop, the sample, and scratch memory.
+#pragma once
+#include "lanes.cuh"
+
+enum ScenarioKind { DRAW, TIMES, OUTCOMES, REINSERTIONS, BRANCHES, FIXED_BRANCHES };
+
+// A piece of one request. The layout is TASK in _backends/compiled/scenarios.py, and the meanings are in
+// _backends/requests/scenarios.py. Fields marked "ints" or "reals" are offsets into those arrays of the batch.
+struct ScenarioTask {
+  Index kind;
+  Index out;  // offset into `out`
+  Index jobs, machines;
+  Index wide;       // whether times have 32 bits
+  Index dated;      // whether any job has a release date or a delivery time
+  Index dates;      // ints: each job's release, each job's delivery, each machine's ready time
+  Index sample;     // offset into `pool`
+  Index scenarios;  // in the sample
+  Index first;      // the first of this task's scenarios; for FIXED_BRANCHES, of its nodes
+  Index count;      // how many of those
+  Index rows;       // ints: this task's order or node, or for DRAW the scenario numbers
+  Index settings;   // ints: the same for all tasks of the request; each kernel describes its own
+  Index reals;      // reals: likewise
+};
+
+struct ScenarioBatch {
+  const ScenarioTask* tasks;
+  const int* ints;
+  const double* reals;
+  double* pool;  // the samples, which stay on the device between batches
+  double* out;
+};
+
+// The shop and its dates, in grid steps.
+struct Shop {
+  int jobs, machines;
+  bool dated;
+  const int *release, *delivery, *ready;
+};
+
+DEVICE Shop shop_of(const ScenarioBatch& batch, const ScenarioTask& task) {
+  const int* dates = batch.ints + task.dates;
+  return {(int)task.jobs, (int)task.machines, task.dated != 0, dates, dates + task.jobs, dates + 2 * task.jobs};
+}
+
+// The scenarios of a sample. Its last tile is filled up, and the filling never counts.
+template <class Time> struct Sample {
+  Time* times;
+  int scenarios;
+  int cells;  // jobs x machines
+};
+
+template <class Time> DEVICE Sample<Time> sample_of(const ScenarioBatch& batch, const ScenarioTask& task) {
+  return {reinterpret_cast<Time*>(batch.pool + task.sample), (int)task.scenarios, (int)(task.jobs * task.machines)};
+}
+
+// The first job's first time in one scenario. Its next time is TILE further on.
+template <class Time> DEVICE Time* scenario_at(const Sample<Time>& sample, int scenario) {
+  return sample.times + (Index)(scenario / TILE) * sample.cells * TILE + scenario % TILE;
+}
+
+template <class Time> DEVICE const Time* job_at(const Shop& shop, const Time* scenario, int job) {
+  return scenario + job * shop.machines * TILE;
+}
+
+template <class Time> DEVICE Value<Time> time_on(const Time* job, int machine) {
+  return Lanes<Time>::load(job + machine * TILE);
+}
+
+// A block's scratch memory. Every lane keeps its own copy of the counters, and all copies agree.
+struct Arena {
+  double* base;
+  Index size, used;  // in doubles; once `used` is over `size`, the host runs the task again with more
+};
+
+// Room for `count` items, on a cache line. Check `ran_out` before touching it.
+template <class Item> DEVICE Item* allocate(Arena& arena, Index count) {
+  const Index doubles = (count * (Index)sizeof(Item) + 7) / 8;
+  double* piece = arena.base + least(arena.used, arena.size);
+  arena.used += (doubles + 7) / 8 * 8;
+  return reinterpret_cast<Item*>(piece);
+}
+
+DEVICE bool ran_out(const Arena& arena) { return arena.used > arena.size; }
