@@ -126,7 +126,7 @@ class Improver:
                 orders=orders,
                 placed=min(placed + done, jobs),
                 moves=part,
-                salts=self._random.integers(0, 1 << 31, count),
+                salts=self._random.integers(0, 1 << 31, count, dtype=np.int64),
                 pinned=self._pinned,
                 whole=ramp,
                 partial=self._whole_range,

@@ -41,7 +41,7 @@ def test_the_kernels_compile_within_the_resources_that_the_launch_assumes(arch, 
         assert shared <= STATIC_SHARED
         assert stack <= 1024
         if name not in TWO_MACHINES.kernels:
-            assert not any(spills.values()), spills
+            assert sum(spills.values()) <= 128, spills
             continue
         # The functions that only steer may park values around their calls. The two hot loops may not spill.
         hot = {

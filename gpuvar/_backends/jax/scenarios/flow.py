@@ -45,8 +45,9 @@ def sweep(line: Line, order: jax.Array, count: jax.Array | int) -> tuple[jax.Arr
         return (jnp.where(runs, finish, free), jnp.where(runs, delivered, latest)), state
 
     free = jnp.broadcast_to(line.ready[:, None], line.times.shape[1:])
-    _, (frees, latests) = jax.lax.scan(run_job, (free, jnp.zeros_like(free[0])), jnp.arange(len(order) + 1))
-    return frees, latests
+    states: _State
+    _, states = jax.lax.scan(run_job, (free, jnp.zeros_like(free[0])), jnp.arange(len(order) + 1))
+    return states
 
 
 @jax.jit
