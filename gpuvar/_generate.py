@@ -1,4 +1,4 @@
-"""Seeded synthetic instances: the paper's generator, and three kinds that it lacks."""
+"""Seeded synthetic instances: the paper's generator, and five kinds that it lacks."""
 
 import itertools
 import os
@@ -10,11 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
+from gpuvar._model.instance import numbered_machines
 from gpuvar._support.arrays import Floats, Ints
 from gpuvar._support.errors import InputError
 from gpuvar._support.files import FilePath
 
 USUAL_JOBS = {"grid": (10, 20, 30), "blades": (6, 12, 18), "matched": (8, 12, 18, 30), "rework": (8, 12, 18, 30)}
+USUAL_JOBS |= {"spread": (10, 20, 50), "repair": (10, 20, 50)}
+# The kinds that can have any number of machines, and the number that they have unless it is given. Others have two.
+USUAL_MACHINES = {"spread": 5, "repair": 5}
 # The factors of the paper's grid (section 5.1).
 RISKS = (0.01, 0.05, 0.1)
 ALPHA1 = (1.0, 0.6, 0.2)  # how much the least times differ between jobs
@@ -33,6 +37,11 @@ _CDF_SLACK = 1e-12
 # The probabilities of a repair's four consecutive times, and the chances of rework that an operation can have.
 _REWORK_SHAPE = (0.2, 0.4, 0.3, 0.1)
 _REWORK_CHANCES = (0, 0.05, 0.15, 0.3)
+# For `spread` and `repair`: the range of a usual time, as in Taillard's benchmarks.
+_SHORTEST_USUAL, _LONGEST_USUAL = 1, 99
+# As multiples of the usual time: the range of a min, of a max, and of a repair that has gone wrong.
+_MIN_FACTORS, _MAX_FACTORS, _MISHAP_FACTORS = (0.5, 1.0), (1.0, 2.0), (2.0, 4.0)
+_MISHAP_CHANCES = (0, 0.05, 0.1, 0.2)
 
 
 @dataclass(frozen=True)
@@ -44,6 +53,7 @@ class Recipe:
     number: int
     seed: int
     filtered: bool = True  # by the dominance rules; for `grid` and `blades`
+    machines: int = 2
     # For `grid` only. The risk does not shape the times, but the paper draws anew for each.
     risk: float = 0.05
     alpha1: float = 1.0
@@ -53,6 +63,8 @@ class Recipe:
     @property
     def name(self) -> str:
         """The file's name without its suffix. It also seeds the times."""
+        if self.kind in USUAL_MACHINES:
+            return f"{self.kind}-n{self.jobs}-m{self.machines}-{self.number}"
         if self.kind != "grid":
             return f"{self.kind}{'' if self.filtered else '-unfiltered'}-n{self.jobs}-{self.number}"
         shape = f"risk{self.risk:g}-a{self.alpha1:g}-w{self.alpha2:g}-b{self.beta[0]:g}x{self.beta[1]:g}"
@@ -61,13 +73,13 @@ class Recipe:
     def csv(self) -> str:
         """The text of the instance's file."""
         random = np.random.default_rng([self.seed, zlib.crc32(self.name.encode())])
-        if self.kind == "rework":
-            rows = ["job,machine,time,probability", *_rework_rows(random, self.jobs)]
+        if tabulate := {"rework": _rework_rows, "repair": _repair_rows}.get(self.kind):
+            rows = ["job,machine,time,probability", *tabulate(random, self)]
         else:
-            draw = {"grid": _grid, "blades": _blades, "matched": _matched}[self.kind]
+            draw = {"grid": _grid, "blades": _blades, "matched": _matched, "spread": _spread}[self.kind]
             points = draw(random, self)
-            rows = ["job,m1_min,m1_mode,m1_max,m2_min,m2_mode,m2_max"]
-            for job, times in enumerate(points.reshape(self.jobs, 6).tolist(), 1):
+            rows = [",".join(["job", *(f"{m}_min,{m}_mode,{m}_max" for m in numbered_machines(self.machines))])]
+            for job, times in enumerate(points.reshape(self.jobs, -1).tolist(), 1):
                 rows.append(f"J{job},{','.join(map(str, times))}")
         return "\n".join(rows) + "\n"
 
@@ -76,6 +88,7 @@ def recipes(
     kind: str,
     *,
     jobs: Sequence[int] = (),
+    machines: Sequence[int] = (),
     count: int = 10,
     seed: int = 0,
     filtered: bool = True,
@@ -89,6 +102,8 @@ def recipes(
     shapes: list[dict[str, Any]] = [{}]
     if kind == "grid":
         shapes = [dict(zip(("risk", "alpha1", "alpha2", "beta"), cell, strict=True)) for cell in cells]
+    if kind in USUAL_MACHINES:
+        shapes = [{"machines": stages} for stages in machines or (USUAL_MACHINES[kind],)]
     sizes = jobs or USUAL_JOBS[kind]
     return [
         Recipe(kind, jobs=size, number=number, seed=seed, filtered=filtered, **shape)
@@ -181,9 +196,27 @@ def _matched(random: Generator, recipe: Recipe) -> Ints:
     return np.stack([mode - half_width, mode, mode + half_width], axis=-1)
 
 
-def _rework_rows(random: Generator, jobs: int) -> Iterator[str]:
+def _spread(random: Generator, recipe: Recipe) -> Ints:
+    """Very unequal times, each of which can run well over. Shape (jobs, machines, 3)."""
+    mode = random.integers(_SHORTEST_USUAL, _LONGEST_USUAL, (recipe.jobs, recipe.machines), endpoint=True)
+    low, high = (np.ceil(mode * random.uniform(*factors, mode.shape)) for factors in (_MIN_FACTORS, _MAX_FACTORS))
+    return np.stack([low, mode, high], axis=-1).astype(np.int64)
+
+
+def _repair_rows(random: Generator, recipe: Recipe) -> Iterator[str]:
+    """The CSV rows of very unequal times that are fixed, but for a chance of taking several times as long."""
+    for job, machine in itertools.product(range(1, recipe.jobs + 1), numbered_machines(recipe.machines)):
+        usual = random.integers(_SHORTEST_USUAL, _LONGEST_USUAL, endpoint=True)
+        after_mishap = round(usual * random.uniform(*_MISHAP_FACTORS))
+        chance = random.choice(_MISHAP_CHANCES)
+        yield f"J{job},{machine},{usual},{1 - chance:g}"
+        if chance:
+            yield f"J{job},{machine},{after_mishap},{chance:g}"
+
+
+def _rework_rows(random: Generator, recipe: Recipe) -> Iterator[str]:
     """The CSV rows of short repairs, each with a chance that it must be followed by a much longer one."""
-    for job, machine in itertools.product(range(1, jobs + 1), ("m1", "m2")):
+    for job, machine in itertools.product(range(1, recipe.jobs + 1), ("m1", "m2")):
         shortest = random.integers(3, 12)
         delay = random.integers(5, 21)
         chance = random.choice(_REWORK_CHANCES)

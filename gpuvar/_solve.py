@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
+from dataclasses import replace
 from typing import Any
 
 from gpuvar._backends.choose import open_evaluator
@@ -74,9 +75,9 @@ def solve(
         check_writable(report)
     result = solve_question(question, progress)
     if report is not None:
-        from gpuvar._report.page import write_report
+        from gpuvar._report.page import report_on
 
-        write_report(report, question.instance, result)
+        report_on(report, question, result, orders={})
     return result
 
 
@@ -88,7 +89,7 @@ def solve_question(question: Question, progress: bool | None = None) -> Result:
     with closing(ProgressLine()) as line:
         driver: Driver[None] = Driver(evaluator, watch=line if shows_progress else None)
         _, result = next(driver.run([(None, search)]))
-    return result
+    return replace(result, _warnings=question.warnings)
 
 
 def solve_many(

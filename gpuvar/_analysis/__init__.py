@@ -1,3 +1,6 @@
 """What can be said of a given order: `evaluate` measures one, `compare` sets several side by side, and `schedule`
-dates each job. `simulate` checks an exact distribution by Monte Carlo.
+dates each job.
+
+`outcomes` has the distributions that they share, and `sampling` the allowance for estimates. `flow` works a shop
+through in NumPy, for `completions`, `bottleneck` and the `rivals` of a comparison. `simulate` is the Monte Carlo check.
 """

@@ -1,29 +1,31 @@
 """Orders side by side, so that a planner sees what the best one gains."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from gpuvar._analysis.evaluate import Evaluation, evaluate_order, loaded_evaluator
+from gpuvar._analysis.evaluate import Evaluation, evaluate_orders, measuring_options
+from gpuvar._analysis.rivals import rival_labels, rival_orders
+from gpuvar._analysis.sampling import in_line_with, sampling_of
 from gpuvar._model.instance import Instance
 from gpuvar._model.objectives import objective_name, value_text
 from gpuvar._model.options import Options
 from gpuvar._model.question import Question, pose
 from gpuvar._model.result import Result
-from gpuvar._model.times import to_unit
-from gpuvar._search.two_machines.johnson import johnson_order
+from gpuvar._model.steps import to_unit
 from gpuvar._support.arrays import Orders
 from gpuvar._support.errors import InputError
 from gpuvar._support.tables import Table
-from gpuvar._support.words import number
+from gpuvar._support.words import counted, number
 
-BEST, FILE_ORDER, JOHNSON = "best", "file order", "Johnson on means"
+BEST = "best"
 # Differences under these are within the tolerances of `optimal`.
 _SAME_TIME, _SAME_PROBABILITY = 1e-6, 1e-9
 
 
 class Comparison(Mapping[str, Evaluation]):
-    """An `Evaluation` for each label: "best", "file order", "Johnson on means", and those given to `compare`."""
+    """An `Evaluation` for each label: "best", the usual rules, and the orders that were given to `compare`."""
 
     def __init__(self, result: Result, evaluations: dict[str, Evaluation], values: dict[str, float]) -> None:
         self._result, self._evaluations, self._values = result, evaluations, values
@@ -48,14 +50,18 @@ class Comparison(Mapping[str, Evaluation]):
         result = self._result
         measures = ["var", "cvar", "mean"] if result.deadline is None else ["var", "cvar", "mean", "late"]
         others = [objective for objective in measures if objective != result.objective]
-        headings = [objective_name(name, result.risk, result.deadline) for name in (result.objective, *others)]
+        question = result.risk, result.deadline, result.measure
+        headings = [objective_name(name, *question) for name in (result.objective, *others)]
+        is_estimate = result.method == "sampled"
         rows = []
         for label, evaluation in self.items():
             value = self._values[label]
-            other_values = [value_text(name, getattr(evaluation, name)) for name in others]
+            other_values = [value_text(name, getattr(evaluation, name), is_estimate) for name in others]
             against_best = "" if label == BEST else _difference_text(result.objective, value - self._values[BEST])
-            rows.append([label, value_text(result.objective, value), *other_values, against_best])
-        return Table(["Order", *headings, "Against best"], rows)
+            rows.append([label, value_text(result.objective, value, is_estimate), *other_values, against_best])
+        source = f"{counted(result.scenarios or 0, 'scenario')} with seed {result.seed}"
+        note = f"These are estimates, all from the same {source}." if is_estimate else ""
+        return Table(["Order", *headings, "Against best"], rows, note=note)
 
 
 def _difference_text(objective: str, difference: float) -> str:
@@ -71,9 +77,10 @@ def _difference_text(objective: str, difference: float) -> str:
 def compare(
     instance: Instance, result: Result, orders: Mapping[str, Sequence[str]] | None = None, *, backend: str = "auto"
 ) -> Comparison:
-    """The result's order beside the file's own, Johnson's on the means, and `orders`, a dict of labelled sequences.
+    """The result's order beside those of the usual rules, and `orders`, a dict of labelled sequences.
 
-    Jobs that the result had pinned lead the file's order and Johnson's too.
+    The rules are "file order", "Johnson on means" for two plain machines or else "NEH on means", and for a lateness
+    "by due date". Jobs that the result had pinned lead them too. A sampled result's rivals meet its own scenarios.
     """
     return compare_orders(question_behind(instance, result, backend), result, orders or {})
 
@@ -82,24 +89,30 @@ def question_behind(instance: Instance, result: Result, backend: str) -> Questio
     """The question that a result answers, to be evaluated on this backend."""
     if not isinstance(result, Result):
         raise InputError(f"{result!r:.60} is not a Result; give what gpuvar.solve returned")
-    options = Options(
-        risk=result.risk, deadline=result.deadline, backend=backend, resolution=result.resolution, first=result.first
+    options = measuring_options(
+        risk=result.risk,
+        deadline=result.deadline,
+        backend=backend,
+        resolution=result.resolution,
+        first=result.first,
+        measure=result.measure,
+        ready=result.ready or (),
+        method="sampled" if result.method == "sampled" else "exact",
+        confidence=result.confidence or Options.confidence,
+        seed=result.seed or Options.seed,
     )
     return pose(instance, options)
 
 
 def compare_orders(question: Question, result: Result, given: Mapping[str, Sequence[str]]) -> Comparison:
     """The comparison for the result of this question, with the `given` labelled sequences."""
-    free_jobs = np.delete(np.arange(question.grid.jobs, dtype=np.int32), question.first)
-    orders = {
-        BEST: question.order_of(result.sequence, "the result"),
-        FILE_ORDER: np.concatenate([question.first, free_jobs]),
-        JOHNSON: johnson_order(question.grid.mean, question.first),
-        **checked_orders(question, given),
-    }
-    evaluator = loaded_evaluator(question)
+    best = question.order_of(result.sequence, "the result")
+    given_orders = checked_orders(question, given)
+    orders = {BEST: best, **rival_orders(question), **given_orders}
     distinct = {order.tobytes(): order for order in orders.values()}
-    evaluated = {key: evaluate_order(question, order, evaluator) for key, order in distinct.items()}
+    found = evaluate_orders(question, np.array(list(distinct.values())), sampling_of(result))
+    evaluated = dict(zip(distinct, found, strict=True))
+    evaluated[best.tobytes()] = _with_promise_of(result, evaluated[best.tobytes()])
     evaluations = {label: evaluated[order.tobytes()] for label, order in orders.items()}
     if result.objective == "regret":
         values = _regrets(question, orders)
@@ -112,9 +125,16 @@ def checked_orders(question: Question, given: Mapping[str, Sequence[str]]) -> di
     """The user's labelled sequences, as job numbers."""
     if not isinstance(given, Mapping):
         raise InputError("orders need labels; give a dict such as {'last week': ['J2', 'J1']}")
-    if taken := {BEST, FILE_ORDER, JOHNSON} & set(given):
+    if taken := {BEST, *rival_labels(question)} & set(given):
         raise InputError(f"the label {taken.pop()!r} is taken; choose another")
     return {str(label): question.order_of(names, f"order {label!r}") for label, names in given.items()}
+
+
+def _with_promise_of(result: Result, evaluation: Evaluation) -> Evaluation:
+    """The evaluation of the result's order, promising just what the result does."""
+    if result.objective != "var" or result.method != "sampled":
+        return evaluation
+    return replace(evaluation, upper_bound=result.upper_bound, safe_dates=in_line_with(result, evaluation.safe_dates))
 
 
 def _regrets(question: Question, orders: dict[str, Orders]) -> dict[str, float]:

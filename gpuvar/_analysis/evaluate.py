@@ -1,35 +1,43 @@
-"""Everything about the makespan of one given order."""
+"""Everything about the makespan, or the lateness, of one given order."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from gpuvar._analysis.simulate import Simulation, check_simulation, run_simulation
-from gpuvar._backends.choose import open_evaluator
-from gpuvar._backends.protocol import Evaluator
-from gpuvar._backends.requests.two_machines import Makespans, Paths
-from gpuvar._model.cdf import LEVELS, Cdf
+from gpuvar._analysis.outcomes import Outcome, loaded_evaluator, outcomes_of
+from gpuvar._analysis.sampling import Sampling, safe_step, safe_steps, sampling_for, sampling_keys, sampling_of
+from gpuvar._analysis.simulate import Simulation, check_scenario_count, simulated_cdf, simulation_of
+from gpuvar._model.cdf import Cdf
 from gpuvar._model.instance import Instance
 from gpuvar._model.names import runs
-from gpuvar._model.objectives import objective_fact
+from gpuvar._model.objectives import objective_fact, promise_fact
 from gpuvar._model.options import Options, warn_of_high_risk
 from gpuvar._model.question import Question, pose
-from gpuvar._model.result import FIRST_FORMAT_VERSION
-from gpuvar._model.times import to_unit
+from gpuvar._model.result import FIRST_FORMAT_VERSION, FORMAT_VERSION
+from gpuvar._model.steps import to_unit
 from gpuvar._support.arrays import Orders
 from gpuvar._support.errors import InputError
 from gpuvar._support.tables import Facts, Table
 from gpuvar._support.words import number
 
+METHODS = ("auto", "exact", "sampled")
+# With fewer scenarios beyond it, an estimate of the VaR or the CVaR says next to nothing.
+_FEWEST_IN_TAIL = 20
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Evaluation:
-    """The exact makespan of an order. Times are in the user's unit.
+    """The distribution of an order's `measure`, which is its makespan or its lateness. Times are in the user's unit.
 
-    `distribution` has the arrays "times" and "probabilities". `safe_dates` maps a confidence in percent to the date
-    that is met with it. `var_path_lower` and `var_path_upper` are the published bounds on the VaR (Eq. 7 and 8).
+    `distribution` has the arrays "times" and "probabilities". `safe_dates` maps a probability in percent to the date
+    that is met with it, and `upper_bound` is that date for the `risk`. `var_path_lower` and `var_path_upper` are the
+    published bounds on the VaR (Eq. 7 and 8), which exist only for the exact method on two plain machines.
+
+    If `method` is "sampled", the figures are estimates from `scenarios`. `upper_bound` and `safe_dates` then allow for
+    sampling error, and each holds with `confidence`.
     """
 
     sequence: list[str]
@@ -39,19 +47,37 @@ class Evaluation:
     cvar: float
     mean: float
     late: float | None
-    var_path_lower: float
-    var_path_upper: float
+    var_path_lower: float | None
+    var_path_upper: float | None
     safe_dates: dict[int, float]
     distribution: dict[str, np.ndarray] = field(repr=False)
     simulation: Simulation | None
     backend: str
     resolution: float
     format_version: int = FIRST_FORMAT_VERSION
-    # The makespan's CDF, then those of Eq. 7 and Eq. 8.
-    _cdfs: tuple[Cdf, Cdf, Cdf] = field(repr=False)
+    upper_bound: float = None  # type: ignore[assignment]  # left out, it is `var`
+    method: str = "exact"
+    confidence: float | None = None
+    scenarios: int | None = None
+    seed: int | None = None
+    measure: str = "makespan"
+    ready: list[float] | None = None
+    # The measure's CDF, then those of Eq. 7 and Eq. 8 where they apply.
+    _cdfs: tuple[Cdf, ...] = field(repr=False)
+    _warnings: tuple[str, ...] = field(default=(), repr=False)
+
+    def __post_init__(self) -> None:
+        if self.upper_bound is None:
+            object.__setattr__(self, "upper_bound", self.var)
+        # Version 1 has path bounds. Whatever it cannot say, such as a sample or a lateness, comes without them.
+        if self.var_path_lower is None:
+            object.__setattr__(self, "format_version", FORMAT_VERSION)
 
     def quantile(self, level: float) -> float:
-        """The earliest date that is met with a probability of at least `level`, such as 0.9."""
+        """The earliest date that is met with a probability of at least `level`, such as 0.9.
+
+        Of a sampled evaluation this is an estimate, like `var`.
+        """
         if not 0 < level < 1:
             raise InputError(f"level {level!r} is not between 0 and 1; give 0.9 for the date that is 90% safe")
         return to_unit(self._cdfs[0].quantile(level), self.resolution)
@@ -72,21 +98,28 @@ class Evaluation:
         return self._facts().html() + self._safe_dates_table().html()
 
     def _facts(self) -> Facts:
+        sampling = sampling_of(self)
+        question = self.risk, self.deadline, self.measure
         entries = [("Order", runs(self.sequence))]
+        if sampling:
+            entries.append(promise_fact(self.upper_bound, *question))
         for objective in ("var", "cvar", "mean", "late"):
-            value = getattr(self, objective)
-            if value is not None:
-                entries.append(objective_fact(objective, value, self.risk, self.deadline))
-        bounds = f"{number(self.var_path_lower)} to {number(self.var_path_upper)}"
-        entries.append(("Path bounds", f"{bounds} (the published bounds on the VaR)"))
+            if (value := getattr(self, objective)) is not None:
+                entries.append(objective_fact(objective, value, *question, is_estimate=bool(sampling)))
+        if self.var_path_lower is not None and self.var_path_upper is not None:
+            bounds = f"{number(self.var_path_lower)} to {number(self.var_path_upper)}"
+            entries.append(("Path bounds", f"{bounds} (the published bounds on the VaR)"))
         if self.simulation:
             entries.append(("Simulated VaR", self.simulation._text()))
-        return Facts(entries)
+        if sampling:
+            entries.append(("Sampling", sampling.text()))
+        return Facts([*entries, *(("Warning", warning) for warning in self._warnings)])
 
     def _safe_dates_table(self) -> Table:
         levels = [f"{level}%" for level in self.safe_dates]
         dates = [number(date) for date in self.safe_dates.values()]
-        return Table(["Confidence", *levels], [["Safe date", *dates]])
+        name = "Safe date" if self.measure == "makespan" else "Lateness at most"
+        return Table(["Probability", *levels], [[name, *dates]])
 
 
 def evaluate(
@@ -99,51 +132,100 @@ def evaluate(
     seed: int = 0,
     backend: str = "auto",
     resolution: float | None = None,
+    measure: str = "makespan",
+    ready: Sequence[float] | None = None,
+    method: str = "auto",
+    confidence: float = 0.999,
 ) -> Evaluation:
-    """The exact makespan distribution of the jobs in this order. `simulate` adds a Monte Carlo check of that size."""
-    options = Options(risk=risk, deadline=deadline, backend=backend, resolution=resolution)
+    """The distribution of the makespan, or of the lateness, with the jobs in this order. Keywords are as in `solve`.
+
+    It is exact where that can be had, and `simulate` then adds a Monte Carlo check of that many scenarios. Otherwise
+    it is sampled, and `simulate` sets the number of scenarios.
+    """
+    options = measuring_options(
+        risk=risk,
+        deadline=deadline,
+        seed=seed,
+        backend=backend,
+        resolution=resolution,
+        measure=measure,
+        ready=() if ready is None else ready,
+        method=method,
+        confidence=confidence,
+    )
     warn_of_high_risk(options.risk)
     question = pose(instance, options)
-    order = question.order_of(sequence, "the sequence")
+    return evaluate_order(question, question.order_of(sequence, "the sequence"), simulate)
+
+
+def measuring_options(*, method: str, **keywords: Any) -> Options:
+    """The options for measuring given orders. Nothing is minimised, so they name the objective that has no limits."""
+    if method not in METHODS:
+        raise InputError(f"method {method!r} cannot measure a given order; choose from {', '.join(METHODS)}")
+    return Options(objective="mean", method=method, **keywords)
+
+
+def evaluate_order(question: Question, order: Orders, simulate: int | None) -> Evaluation:
+    """The evaluation of an order of job numbers."""
     if simulate is not None:
-        check_simulation(simulate, seed)
-    evaluation = evaluate_order(question, order, loaded_evaluator(question))
+        check_scenario_count(simulate)
+    sampling = sampling_for(question, simulate)
+    if sampling and simulate is None:
+        _check_tail(question.options.risk, sampling.scenarios)
+    (evaluation,) = evaluate_orders(question, order[None], sampling)
     if simulate is None:
         return evaluation
-    return replace(evaluation, simulation=run_simulation(question, order, scenarios=simulate, seed=seed))
+    sample = evaluation._cdfs[0] if sampling else simulated_cdf(question, order, simulate)
+    return replace(evaluation, simulation=simulation_of(question, sample, simulate))
 
 
-def loaded_evaluator(question: Question) -> Evaluator:
-    """The question's backend, with its instance loaded as the only one."""
-    evaluator = open_evaluator(question.options.backend, question.options.thread_count)
-    evaluator.load([question.grid])
-    return evaluator
+def evaluate_orders(question: Question, orders: Orders, sampling: Sampling | None) -> list[Evaluation]:
+    """An evaluation for each of (orders, jobs)."""
+    evaluator = loaded_evaluator(question)
+    outcomes = outcomes_of(question, orders, evaluator, sampling)
+    return [
+        _evaluation(question, order, outcome, sampling, evaluator.name)
+        for order, outcome in zip(orders, outcomes, strict=True)
+    ]
 
 
-def evaluate_order(question: Question, order: Orders, evaluator: Evaluator) -> Evaluation:
-    """The evaluation of an order of job numbers, on an evaluator from `loaded_evaluator`."""
-    risk, deadline = question.options.risk, question.options.deadline
-    resolution = question.instance.resolution
-    exact_request = Makespans(orders=order[None], risk=risk, whole=True)
-    paths_request = Paths(orders=order[None], prefix=np.array([len(order)]), risk=risk, whole=True)
-    exact, paths = evaluator.answer([(0, exact_request), (0, paths_request)])
-    cdf = Cdf.from_row(exact.values[0])
-    lower, upper = map(Cdf.from_row, paths.values[0])
+def _check_tail(risk: float, scenarios: int) -> None:
+    needed = math.ceil(_FEWEST_IN_TAIL / min(risk, 1 - risk))
+    if scenarios < needed:
+        raise InputError(
+            f"risk {risk:g} is too extreme for the {scenarios:,} scenarios that are drawn by default; "
+            f"give a risk nearer to 0.05, or --simulate {needed} or more"
+        )
+
+
+def _evaluation(
+    question: Question, order: Orders, outcome: Outcome, sampling: Sampling | None, backend: str
+) -> Evaluation:
+    options, resolution = question.options, question.instance.resolution
+    cdf, risk = outcome.cdf, options.risk
+    path_vars = [to_unit(bound.quantile(1 - risk), resolution) for bound in outcome.path_bounds]
+    path_lower, path_upper = path_vars or (None, None)
+    safe_dates = {level: to_unit(step, resolution) for level, step in safe_steps(cdf, sampling, outcome.surely).items()}
     steps, probabilities = cdf.masses()
     return Evaluation(
         sequence=question.names_of(order.tolist()),
         risk=risk,
-        deadline=deadline,
+        deadline=options.deadline,
         var=to_unit(cdf.quantile(1 - risk), resolution),
         cvar=to_unit(cdf.cvar(risk), resolution),
         mean=to_unit(cdf.mean, resolution),
-        late=None if deadline is None else cdf.tail(question.deadline_steps),
-        var_path_lower=to_unit(lower.quantile(1 - risk), resolution),
-        var_path_upper=to_unit(upper.quantile(1 - risk), resolution),
-        safe_dates={level: to_unit(cdf.quantile(level / 100), resolution) for level in LEVELS},
+        late=None if options.deadline is None else cdf.tail(question.deadline_steps),
+        var_path_lower=path_lower,
+        var_path_upper=path_upper,
+        safe_dates=safe_dates,
         distribution={"times": np.round(steps * resolution, 12), "probabilities": probabilities},
         simulation=None,
-        backend=evaluator.name,
+        backend=backend,
         resolution=resolution,
-        _cdfs=(cdf, lower, upper),
+        upper_bound=to_unit(safe_step(cdf, risk, sampling, outcome.surely), resolution),
+        measure=options.measure,
+        ready=list(options.ready) or None,
+        _cdfs=(cdf, *outcome.path_bounds),
+        _warnings=question.warnings,
+        **sampling_keys(sampling),
     )

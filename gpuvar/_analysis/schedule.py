@@ -1,76 +1,97 @@
-"""When each job of an order starts and finishes."""
+"""When each job of an order starts and finishes, its chance of being late, and where the bottleneck is."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
-from gpuvar._analysis.evaluate import loaded_evaluator
-from gpuvar._backends.protocol import Evaluator
-from gpuvar._backends.requests.two_machines import EXACT, Makespans
-from gpuvar._model.cdf import LEVELS, Cdf
+from gpuvar._analysis.bottleneck import bottleneck_scenarios, bottleneck_shares
+from gpuvar._analysis.completions import Completion, completions
+from gpuvar._analysis.evaluate import measuring_options
+from gpuvar._analysis.outcomes import loaded_evaluator
+from gpuvar._analysis.sampling import Sampling, in_line_with, safe_steps, sampling_for, sampling_keys, sampling_of
+from gpuvar._model.cdf import LEVELS
 from gpuvar._model.instance import Instance
-from gpuvar._model.options import Options
 from gpuvar._model.question import Question, pose
-from gpuvar._model.times import to_unit
+from gpuvar._model.result import Result
+from gpuvar._model.steps import to_unit
 from gpuvar._support.arrays import Orders
 from gpuvar._support.errors import InputError
 from gpuvar._support.files import FilePath, check_writable
 from gpuvar._support.sheets import write_csv, write_xlsx
 from gpuvar._support.tables import Table
-from gpuvar._support.terminal import is_watched
-from gpuvar._support.words import number
+from gpuvar._support.words import counted, number, rough_percent
 
-# Prefixes evaluated in one batch; Ctrl-C is noticed between batches.
-_AT_ONCE = 16
-# With more jobs a schedule takes long enough for a progress bar.
-_MANY_JOBS = 100
 # From this mean makespan on, one decimal of a mean time is enough.
 _LONG_SCHEDULE = 20
-# The error of a first CDF, at a third of the cost of an exact one. It moves a mean by under 0.01 steps.
-_ROUGH = 1e-6
 
 
 @dataclass(frozen=True, repr=False)
 class Schedule:
     """`rows` has a dict for each job in order, ready for `pandas.DataFrame`.
 
-    Its keys are "position", "job", the means "m1_start", "m1_finish", "m2_start" and "m2_finish", and the dates
-    "done_50" to "done_99" by which the job has left the second machine with that confidence.
+    Its keys are "position", "job", the means "m1_start", "m1_finish", "m2_start" and so on, and the dates "done_50" to
+    "done_99" by which the job has left the last machine with that probability. If any job has a due date, there are
+    also "due" and "late", the chance of passing it. `bottleneck` maps each machine to the probability that the
+    critical path spends the most time on it. The other attributes are as in an `Evaluation`.
     """
 
     machines: tuple[str, ...]
     rows: list[dict[str, Any]]
+    _: KW_ONLY
+    bottleneck: dict[str, float] = field(default_factory=dict)
+    method: str = "exact"
+    confidence: float | None = None
+    scenarios: int | None = None
+    seed: int | None = None
+    _bottleneck_scenarios: int | None = None  # None if the shares are exact
 
     def save(self, path: FilePath) -> None:
         """Write a .csv or an .xlsx file, atomically."""
         check_schedule_path(path)
         table = [self._headings(), *(list(row.values()) for row in self.rows)]
+        if sampling := sampling_of(self):
+            table[0].append("note")
+            table[1].append(sampling.text())
         if _is_workbook(path):
             write_xlsx(path, table, "Schedule")
         else:
             write_csv(path, table, plain=str(table).isascii())
 
+    def __repr__(self) -> str:
+        return f"{self._table(with_means=False).text()}\n\n{self._bottleneck_table().text()}"
+
+    def _repr_html_(self) -> str:
+        return self._table().html() + self._bottleneck_table().html()
+
+    @property
+    def _has_due_dates(self) -> bool:
+        return "due" in self.rows[0]
+
     def _headings(self, with_means: bool = True) -> list[str]:
         means = [f"{machine} mean {event}" for machine in self.machines for event in ("start", "finish")]
         dates = [f"done {level}%" for level in LEVELS]
-        return ["position", "job", *(means if with_means else []), *dates]
-
-    def __repr__(self) -> str:
-        return self._table(with_means=False).text()
-
-    def _repr_html_(self) -> str:
-        return self._table().html()
+        lateness = ["due", "chance late"] if self._has_due_dates else []
+        return ["position", "job", *(means if with_means else []), *dates, *lateness]
 
     def _table(self, with_means: bool = True) -> Table:
-        decimals = 1 if self.rows[-1]["m2_finish"] >= _LONG_SCHEDULE else 3
+        decimals = 1 if self.rows[-1][f"m{len(self.machines)}_finish"] >= _LONG_SCHEDULE else 3
         mean_keys = [key for key in self.rows[0] if key.endswith(("_start", "_finish"))] if with_means else []
         rows = []
         for row in self.rows:
             means = [f"{row[key]:.{decimals}f}" for key in mean_keys]
             dates = [number(row[f"done_{level}"]) for level in LEVELS]
             rows.append([str(row["position"]), row["job"], *means, *dates])
-        return Table(self._headings(with_means), rows, name_columns=2)
+            if self._has_due_dates:
+                rows[-1] += ["", ""] if row["due"] is None else [number(row["due"]), rough_percent(row["late"])]
+        sampling = sampling_of(self)
+        return Table(self._headings(with_means), rows, name_columns=2, note=sampling.text() if sampling else "")
+
+    def _bottleneck_table(self) -> Table:
+        rows = [[machine, rough_percent(share)] for machine, share in self.bottleneck.items()]
+        scenarios = self._bottleneck_scenarios
+        note = f"These shares are estimated from {counted(scenarios, 'scenario')}." if scenarios else ""
+        return Table(["Machine", "How often the bottleneck"], rows, note=note)
 
 
 def _is_workbook(path: FilePath) -> bool:
@@ -84,49 +105,71 @@ def check_schedule_path(path: FilePath) -> None:
 
 
 def schedule(
-    instance: Instance, sequence: Sequence[str], *, backend: str = "auto", resolution: float | None = None
+    instance: Instance,
+    sequence: Sequence[str],
+    *,
+    backend: str = "auto",
+    resolution: float | None = None,
+    measure: str = "makespan",
+    ready: Sequence[float] | None = None,
+    method: str = "auto",
+    confidence: float = 0.999,
+    seed: int = 0,
 ) -> Schedule:
-    """Each job's mean start and finish on both machines, and the exact quantiles of its completion time."""
-    question = pose(instance, Options(backend=backend, resolution=resolution))
+    """Each job's mean start and finish on every machine, and its safe dates. Keywords are as in `solve`.
+
+    The `measure` says which path is critical: that to the last job, or that to the job which is latest.
+    """
+    options = measuring_options(
+        backend=backend,
+        resolution=resolution,
+        measure=measure,
+        ready=() if ready is None else ready,
+        method=method,
+        confidence=confidence,
+        seed=seed,
+    )
+    question = pose(instance, options)
     return schedule_order(question, question.order_of(sequence, "the sequence"))
 
 
-def schedule_order(question: Question, order: Orders) -> Schedule:
-    """The schedule of an order of job numbers."""
+def schedule_result(question: Question, result: Result) -> Schedule:
+    """The schedule of a result's order, from the same scenarios as its value."""
+    plan = schedule_order(question, question.order_of(result.sequence, "the result"), result.scenarios)
+    if result.measure == "makespan":
+        last = plan.rows[-1]
+        dates = in_line_with(result, {level: last[f"done_{level}"] for level in LEVELS})
+        last.update({f"done_{level}": date for level, date in dates.items()})
+    return plan
+
+
+def schedule_order(question: Question, order: Orders, scenarios: int | None = None) -> Schedule:
+    """The schedule of an order of job numbers. If it is sampled, `scenarios` can replace the usual number."""
+    machines = question.instance.machines
+    evaluator, sampling = loaded_evaluator(question), sampling_for(question, scenarios)
+    rows = [
+        {"position": position + 1} | _row(question, order[position], completion, sampling)
+        for position, completion in enumerate(completions(question, order, evaluator, sampling))
+    ]
+    return Schedule(
+        machines,
+        rows,
+        bottleneck=dict(zip(machines, bottleneck_shares(question, order, evaluator), strict=True)),
+        _bottleneck_scenarios=bottleneck_scenarios(question),
+        **sampling_keys(sampling),
+    )
+
+
+def _row(question: Question, job_number: int, completion: Completion, sampling: Sampling | None) -> dict[str, Any]:
     instance, step = question.instance, question.instance.resolution
-    evaluator = loaded_evaluator(question)
-    means = question.grid.mean[order]
-    first_finish = means[:, 0].cumsum()
-    rows = []
-    for at, cdf in enumerate(_completion_times(evaluator, order)):
-        times = {
-            "m1_start": first_finish[at] - means[at, 0],
-            "m1_finish": first_finish[at],
-            "m2_start": cdf.mean - means[at, 1],
-            "m2_finish": cdf.mean,
-        }
-        rows.append(
-            {"position": at + 1, "job": instance.jobs[order[at]].name}
-            | {key: to_unit(round(float(time), 2), step) for key, time in times.items()}
-            | {f"done_{level}": to_unit(cdf.quantile(level / 100), step) for level in LEVELS}
-        )
-    return Schedule(instance.machines, rows)
-
-
-def _completion_times(evaluator: Evaluator, order: Orders) -> Iterator[Cdf]:
-    """A job's completion time is the makespan of the order up to it. Its quantiles at LEVELS are exact."""
-
-    def cdfs(ends: Iterable[int], tolerance: float) -> list[Cdf]:
-        requests = [(0, Makespans(order[None, :end], 0.5, 0, tolerance, whole=True)) for end in ends]
-        return [Cdf.from_row(answer.values[0]) for answer in evaluator.answer(requests)]
-
-    batches: Iterable[int] = range(1, len(order) + 1, _AT_ONCE)
-    if len(order) > _MANY_JOBS and is_watched():
-        from tqdm import tqdm
-
-        batches = tqdm(batches, "each job's dates", bar_format="{desc} |{bar}| {elapsed}", leave=False, delay=1)
-    for start in batches:
-        ends = range(start, min(start + _AT_ONCE, len(order) + 1))
-        for end, cdf in zip(ends, cdfs(ends, _ROUGH), strict=True):
-            sure = all(cdf.quantile(level / 100 - _ROUGH) == cdf.quantile(level / 100 + _ROUGH) for level in LEVELS)
-            yield cdf if sure else cdfs([end], EXACT)[0]
+    job = instance.jobs[job_number]
+    row: dict[str, Any] = {"job": job.name}
+    for machine, times in enumerate(zip(completion.mean_start, completion.mean_finish, strict=True), 1):
+        for event, time in zip(("start", "finish"), times, strict=True):
+            row[f"m{machine}_{event}"] = to_unit(round(float(time), 2), step)
+    for level, safe in safe_steps(completion.done, sampling, completion.surely).items():
+        row[f"done_{level}"] = to_unit(safe, step)
+    if (due_steps := instance._grid.due) is not None:
+        row["due"] = None if job.due is None else to_unit(job.due, 1)
+        row["late"] = None if job.due is None else completion.done.tail(int(due_steps[job_number]))
+    return row

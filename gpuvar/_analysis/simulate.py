@@ -1,4 +1,4 @@
-"""Monte Carlo: a check of the exact distribution that shares nothing with it but the grid."""
+"""Monte Carlo: a check of an exact distribution that shares nothing with it but the grid."""
 
 from bisect import bisect_left
 from dataclasses import dataclass
@@ -6,10 +6,10 @@ from numbers import Integral
 
 import numpy as np
 
-from gpuvar._model.cdf import TIE
+from gpuvar._model.cdf import TIE, Cdf
 from gpuvar._model.grid import Grid
 from gpuvar._model.question import Question
-from gpuvar._model.times import to_unit
+from gpuvar._model.steps import to_unit
 from gpuvar._support.arrays import Ints, Orders
 from gpuvar._support.errors import InputError
 from gpuvar._support.words import number, percent
@@ -38,38 +38,32 @@ class Simulation:
         return f"{number(self.var)} ({interval}; {self.scenarios:,} scenarios, seed {self.seed})"
 
 
-def check_simulation(scenarios: object, seed: object) -> None:
+def check_scenario_count(scenarios: object) -> None:
     if not isinstance(scenarios, Integral) or not 1 <= int(scenarios) <= MAX_SCENARIOS:
         raise InputError(f"simulate {scenarios!r} is not a number of scenarios; give 1 to {MAX_SCENARIOS:,}")
-    if not isinstance(seed, Integral) or int(seed) < 0:
-        raise InputError(f"seed {seed!r} is not valid; give a whole number from 0")
 
 
-def draw_makespans(grid: Grid, order: Orders, scenarios: int, random: "np.random.Generator") -> Ints:
-    first, second = np.zeros((2, scenarios), np.int64)
-    for job in order:
-        for machine, finish in enumerate((first, second)):
-            if machine:
-                np.maximum(first, second, out=second)
-            low, pmf = grid.time(job, machine)
-            finish += low + (pmf.cumsum()[:-1].searchsorted(random.random(scenarios), "right") if len(pmf) > 1 else 0)
-    return second
-
-
-def run_simulation(question: Question, order: Orders, scenarios: int, seed: int) -> Simulation:
-    from scipy.special import bdtr
-
-    grid, risk, resolution = question.grid, question.options.risk, question.instance.resolution
-    random = np.random.default_rng(seed)
+def simulated_cdf(question: Question, order: Orders, scenarios: int) -> Cdf:
+    """The order's outcomes in so many scenarios from NumPy's generator."""
+    random = np.random.default_rng(question.options.seed)
     parts = [
-        np.unique(draw_makespans(grid, order, min(_AT_ONCE, scenarios - done), random), return_counts=True)
+        np.unique(_draw_outcomes(question, order, min(_AT_ONCE, scenarios - done), random), return_counts=True)
         for done in range(0, scenarios, _AT_ONCE)
     ]
-    times, which = np.unique(np.concatenate([times for times, _ in parts]), return_inverse=True)
-    counts = np.bincount(which, np.concatenate([counts for _, counts in parts]))
+    steps, counts = (np.concatenate(column) for column in zip(*parts, strict=True))
+    low = int(steps.min())
+    return Cdf.from_weights(low, np.bincount(steps - low, counts))
+
+
+def simulation_of(question: Question, sample: Cdf, scenarios: int) -> Simulation:
+    """What a sample of so many scenarios says of the VaR and the mean."""
+    from scipy.special import bdtr
+
+    risk, resolution = question.options.risk, question.instance.resolution
 
     def ranked(rank: float) -> float:
-        return to_unit(times[counts.cumsum().searchsorted(rank)], resolution)
+        counts_up_to = np.rint(sample.values * scenarios)
+        return to_unit(sample.low + int(counts_up_to.searchsorted(rank)), resolution)
 
     def binomial_quantile(level: float) -> int:
         return bisect_left(range(scenarios), level, key=lambda count: bdtr(count, scenarios, 1 - risk))
@@ -78,10 +72,52 @@ def run_simulation(question: Question, order: Orders, scenarios: int, seed: int)
     low, high = binomial_quantile((1 - CONFIDENCE) / 2), binomial_quantile((1 + CONFIDENCE) / 2) + 1
     return Simulation(
         scenarios=int(scenarios),
-        seed=int(seed),
+        seed=question.options.seed,
         var=ranked((1 - risk - TIE) * scenarios),
         var_low=ranked(low) if low >= 1 else None,
         var_high=ranked(high) if high <= scenarios else None,
         confidence=CONFIDENCE,
-        mean=to_unit(float(times @ counts) / scenarios, resolution),
+        mean=to_unit(sample.mean, resolution),
     )
+
+
+def _draw_outcomes(question: Question, order: Orders, scenarios: int, random: "np.random.Generator") -> Ints:
+    grid = question.instance._grid
+    draws = _Draws(grid, scenarios, random)
+    free = [np.full(scenarios, ready) for ready in question.ready or [0] * grid.machines]
+    lateness = None
+    for job in order.tolist():
+        arrival = 0 if grid.release is None else grid.release[job]
+        for machine in range(grid.machines):
+            arrival = free[machine] = np.maximum(arrival, free[machine]) + draws.time(job, machine)
+        if grid.due is not None and question.options.measure == "lateness":
+            own = free[-1] - grid.due[job]
+            lateness = own if lateness is None else np.maximum(lateness, own)
+    return free[-1] if lateness is None else lateness
+
+
+class _Draws:
+    """The times of some scenarios, each drawn when it is asked for. Times that depend on one another share a case."""
+
+    def __init__(self, grid: Grid, scenarios: int, random: "np.random.Generator") -> None:
+        self._grid = grid
+        self._scenarios = scenarios
+        self._random = random
+        self._joint_of_cell = {
+            cell: (number, row) for number, draw in enumerate(grid.joint) for row, cell in enumerate(draw.cells)
+        }
+        self._cases: dict[int, Ints] = {}  # by joint draw
+
+    def time(self, job: int, machine: int) -> Ints | int:
+        joint = self._joint_of_cell.get(job * self._grid.machines + machine)
+        if joint is None:
+            low, pmf = self._grid.time(job, machine)
+            return low + self._choose(pmf) if len(pmf) > 1 else low
+        number, row = joint
+        draw = self._grid.joint[number]
+        if number not in self._cases:
+            self._cases[number] = self._choose(draw.chances)
+        return draw.outcomes[row, self._cases[number]]
+
+    def _choose(self, chances: np.ndarray) -> Ints:
+        return chances.cumsum()[:-1].searchsorted(self._random.random(self._scenarios), "right")

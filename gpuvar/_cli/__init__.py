@@ -42,7 +42,7 @@ class _Commands(click.Group):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__)
 def gpuvar() -> None:
-    """Find the order of jobs through two machines whose makespan has the lowest value-at-risk, and prove it."""
+    """Find the order of jobs through a flow shop that has the earliest safe date, and say how sure that is."""
 
 
 def _fail(message: str, code: int) -> NoReturn:

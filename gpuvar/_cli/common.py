@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from gpuvar._model.objectives import OBJECTIVES
+from gpuvar._model.objectives import MEASURES, OBJECTIVES
 from gpuvar._model.options import METHODS, Options, warn_of_high_risk
 from gpuvar._support.errors import InputError
 from gpuvar._support.files import check_writable, same_file
@@ -31,6 +31,15 @@ class _Names(click.ParamType):
             self.fail(f"{error}.", param, ctx)
         names = (name.strip() for row in rows for name in row)
         return [name for name in names if name]
+
+
+class _Times(click.ParamType):
+    """Times with commas between them."""
+
+    name = "T,T,..."
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> list[float]:
+        return [click.FLOAT.convert(time, param, ctx) for time in value.split(",")]
 
 
 NAMES = _Names()
@@ -57,13 +66,29 @@ measure_options = _together(
         "--risk", type=float, default=0.05, help="The tail probability. The default 0.05 is the 95% quantile."
     ),
     click.option("--deadline", type=float, help="The promised date, in the unit of the file."),
+    click.option(
+        "--measure",
+        type=click.Choice(MEASURES),
+        default="makespan",
+        help="When the last job is done (the default), or the most by which a job passes its due date.",
+    ),
+    click.option("--ready", type=_Times(), help="When each machine is free, in routing order."),
+)
+sampling_options = _together(
+    click.option("--confidence", type=float, default=0.999, help="That a sampled bound holds. Default: 0.999."),
+    click.option("--seed", type=int, default=0, help="Of the random scenarios. Default: 0."),
 )
 search_options = _together(
     click.option("--objective", type=click.Choice(OBJECTIVES), default="var", help="What to minimise. Default: var."),
     measure_options,
     click.option(
-        "--method", type=click.Choice(METHODS), default="exact", help="path-bound is the published approximation."
+        "--method",
+        type=click.Choice(METHODS),
+        default="auto",
+        help="auto is exact where that can be had, else sampled. path-bound is the published approximation.",
     ),
+    click.option("--gap", type=float, help="Stop at this gap between the bounds. Default: 0, or 0.005 if sampled."),
+    sampling_options,
     backend_option,
     click.option("--time-limit", type=float, default=60.0, help="Seconds for an instance, or inf. Default: 60."),
     click.option("--threads", type=int, help="CPU threads of a process."),
@@ -71,18 +96,21 @@ search_options = _together(
 )
 
 
+def measuring_keywords(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """The flags that say how an order is measured, as keywords of `Options`."""
+    names = ("risk", "deadline", "measure", "method", "confidence", "seed", "backend", "resolution")
+    return {name: arguments[name] for name in names} | {"ready": arguments["ready"] or ()}
+
+
 def solve_options(arguments: Mapping[str, Any]) -> Options:
     """The flags of `search_options`, checked."""
     options = Options(
         objective=arguments["objective"],
-        risk=arguments["risk"],
-        deadline=arguments["deadline"],
-        method=arguments["method"],
-        backend=arguments["backend"],
         time_limit=arguments["time_limit"],
         threads=arguments["threads"],
-        resolution=arguments["resolution"],
         first=arguments["first"] or (),
+        gap=arguments["gap"],
+        **measuring_keywords(arguments),
     )
     warn_of_high_risk(options.risk)
     return options

@@ -8,7 +8,7 @@ import numpy as np
 
 from gpuvar._cli.exit_codes import DONE
 from gpuvar._support.errors import InputError
-from gpuvar._support.limits import MAX_JOBS
+from gpuvar._support.limits import MAX_JOBS, MAX_MACHINES
 
 _FACTOR = click.FloatRange(0, 10)
 # The arguments that no other kind of instance has a use for.
@@ -16,10 +16,13 @@ _GRID_ONLY = ("risks", "alpha1", "alpha2", "betas")
 
 
 @click.command()
-@click.argument("kind", type=click.Choice(["grid", "blades", "matched", "rework"]), default="grid")
+@click.argument("kind", type=click.Choice(["grid", "blades", "matched", "rework", "spread", "repair"]), default="grid")
 @click.option("--out", required=True, metavar="FOLDER", help="Where the CSV files go.")
 @click.option(
     "--jobs", type=click.IntRange(1, MAX_JOBS), multiple=True, help="A size. Repeatable. Default: the kind's own."
+)
+@click.option(
+    "--machines", type=click.IntRange(1, MAX_MACHINES), multiple=True, help="spread, repair. Repeatable. Default: 5."
 )
 @click.option("--count", type=click.IntRange(1, 1000), default=10, help="Instances for each combination. Default: 10.")
 @click.option("--seed", type=click.IntRange(0), default=0, help="Default: 0.")
@@ -38,13 +41,17 @@ def generate(kind: str, out: str, **arguments: Any) -> int:
     blades   operations of about 6 days, like its industrial case
     matched  balanced machines, the hardest
     rework   a chance of a much longer repair
+    spread   any number of machines, and times that can run well over
+    repair   any number of machines, and a chance that a time is far longer
     """
     from tqdm import tqdm
 
-    from gpuvar._generate import recipes, write_instance
+    from gpuvar._generate import USUAL_MACHINES, recipes, write_instance
 
     _check_factors(kind, arguments)
-    if kind in ("matched", "rework"):
+    if kind not in USUAL_MACHINES and set(arguments["machines"]) - {2}:
+        raise InputError(f"the kind {kind} has two machines; leave --machines out, or choose spread or repair")
+    if kind not in ("grid", "blades"):
         arguments["filtered"] = True  # they have no rules to switch off, so their names and times stay the same
     if os.path.exists(out) and not os.path.isdir(out):
         raise InputError(f"{out}: this is a file; name a folder")

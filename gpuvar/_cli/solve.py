@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from gpuvar._analysis.compare import BEST, Comparison, checked_orders, compare_orders
+from gpuvar._analysis.rivals import NEH, rival_labels
 from gpuvar._cli import common
 from gpuvar._cli.exit_codes import DONE, INTERRUPTED
 from gpuvar._cli.reading import introduce, read_instance, reading_options
@@ -15,6 +16,8 @@ from gpuvar._solve import solve_question
 
 # Jobs x span up to which the other orders are evaluated unasked. That then takes well under a second.
 _QUICK_COMPARISON = 1_000_000
+# The same for scenarios: the times in them, and the jobs x jobs x machines that NEH's insertions take.
+_QUICK_TIMES, _QUICK_INSERTIONS = 1 << 27, 5_000_000
 # What --json gives of each compared order.
 _COMPARISON_KEYS = ("sequence", "var", "cvar", "mean", "late")
 
@@ -32,7 +35,7 @@ _COMPARISON_KEYS = ("sequence", "var", "cvar", "mean", "late")
 def solve(
     file: str, others: list[list[str]], report: str | None, schedule: str | None, as_json: bool, **arguments: Any
 ) -> int:
-    """Find the best order of the jobs in FILE, and prove it."""
+    """Find the best order of the jobs in FILE, and say how sure that is."""
     options = common.solve_options(arguments)
     instance = read_instance(file, arguments)
     question = pose(instance, options)
@@ -47,7 +50,7 @@ def solve(
     if not as_json:
         click.echo(result)
 
-    compare_unasked = not as_json and not interrupted and _is_quick_to_compare(question)
+    compare_unasked = not as_json and not interrupted and _is_quick_to_compare(question, result)
     comparison = compare_orders(question, result, orders) if compare_unasked or orders or report else None
     if as_json:
         common.echo_json(_json_entries(result, comparison if orders else None))
@@ -60,9 +63,14 @@ def solve(
     return INTERRUPTED if interrupted else DONE
 
 
-def _is_quick_to_compare(question: Question) -> bool:
+def _is_quick_to_compare(question: Question, result: Result) -> bool:
     """Whether evaluating a few more orders would go unnoticed."""
     grid = question.instance._grid
+    cells = grid.jobs * grid.machines
+    if grid.jobs * cells > _QUICK_INSERTIONS and NEH in rival_labels(question):
+        return False
+    if question.by_scenarios:
+        return cells * (result.scenarios or 1) <= _QUICK_TIMES  # a listing has fewer
     return grid.jobs * grid.span <= _QUICK_COMPARISON
 
 
@@ -87,13 +95,12 @@ def _write_files(
     title: str,
 ) -> None:
     """Write the schedule and the report, each if its path is given."""
-    from gpuvar._analysis.schedule import schedule_order
+    from gpuvar._analysis.schedule import schedule_result
 
-    order = question.order_of(result.sequence, "the result")
-    plan = schedule_order(question, order)
+    plan = schedule_result(question, result)
     if schedule:
         plan.save(schedule)
     if report and comparison:
         from gpuvar._report.page import write_page
 
-        write_page(report, question.instance, result, comparison, plan, title)
+        write_page(report, question, result, comparison, plan, title)

@@ -20,9 +20,11 @@ def objective_name(objective: str, risk: float, deadline: float | None, measure:
     return names[objective]
 
 
-def value_text(objective: str, value: float) -> str:
+def value_text(objective: str, value: float, is_estimate: bool = False) -> str:
     """A value of the objective: a percentage for `late`, and a time for the others."""
-    return percent(value) if objective == "late" else number(value, 3)
+    if objective == "late":
+        return percent(value, 3) if is_estimate else percent(value)
+    return number(value, 1 if is_estimate else 3)
 
 
 def objective_meaning(objective: str, risk: float, deadline: float | None, measure: str = "makespan") -> str:
@@ -47,11 +49,27 @@ def objective_meaning(objective: str, risk: float, deadline: float | None, measu
 
 
 def objective_fact(
-    objective: str, value: float, risk: float, deadline: float | None, measure: str = "makespan"
+    objective: str,
+    value: float,
+    risk: float,
+    deadline: float | None,
+    measure: str = "makespan",
+    is_estimate: bool = False,
 ) -> tuple[str, str]:
     """The objective's heading, and its value with what that means."""
+    name = objective_name(objective, risk, deadline, measure)
+    text = value_text(objective, value, is_estimate)
     meaning = objective_meaning(objective, risk, deadline, measure)
-    return objective_name(objective, risk, deadline, measure), f"{value_text(objective, value)} ({meaning})"
+    if not is_estimate:
+        return name, f"{text} ({meaning})"
+    # An estimate of the VaR is too early half of the time, so only `promise_fact` may say that it is met.
+    return name, f"about {text} (an estimate)" if objective == "var" else f"about {text} ({meaning}; an estimate)"
+
+
+def promise_fact(upper_bound: float, risk: float, deadline: float | None, measure: str) -> tuple[str, str]:
+    """The upper bound on a sampled VaR, with what it means."""
+    meaning = objective_meaning("var", risk, deadline, measure)
+    return "Promise", f"{value_text('var', upper_bound)} ({meaning}, allowing for sampling error)"
 
 
 def _late_name(deadline: float, measure: str) -> str:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpuvar._model.grid import Grid, build_grid
-from gpuvar._model.instance import Instance, repeated_names
+from gpuvar._model.instance import WARNING, Instance, repeated_names
 from gpuvar._model.methods import choose_route
 from gpuvar._model.options import Options
 from gpuvar._model.times import Triangular, to_steps, to_unit
@@ -48,6 +48,11 @@ class Question:
     def deadline_steps(self) -> int:
         """The last grid point that is on time."""
         return self.options.deadline_steps(self.instance.resolution)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the instance's notes say that gpuvar could not honour."""
+        return tuple(note.removeprefix(WARNING) for note in self.instance.notes if note.startswith(WARNING))
 
     def in_unit(self, value: float) -> float:
         """A value of the objective as the user sees it: grid steps become a time, and a probability stays."""

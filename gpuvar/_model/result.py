@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gpuvar._model.names import runs
-from gpuvar._model.objectives import objective_fact, objective_meaning, objective_name, value_text
+from gpuvar._model.objectives import objective_fact, promise_fact, value_text
 from gpuvar._support.tables import Facts
 from gpuvar._support.words import counted, percent
 
@@ -65,6 +65,8 @@ class Result:
     mean_makespan: float | None = None  # of this order, where the value is a lateness; the gap is a share of it
     # (seconds, value, lower bound) at each change, for plot.progress.
     _history: tuple[tuple[float, float, float], ...] = field(default=(), repr=False, compare=False)
+    # What the instance says that gpuvar could not honour. The status holds only for the shop without it.
+    _warnings: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if self.upper_bound is None:
@@ -91,7 +93,8 @@ class Result:
     def _facts(self) -> Facts:
         findings = self._sampled_findings() if self.method == "sampled" else self._exact_findings()
         effort = f"{counted(self.nodes, 'node')} in {self.seconds:.3f} s, backend {self.backend}"
-        return Facts([("Order", runs(self.sequence)), *findings, ("Status", self._status_text()), ("Search", effort)])
+        status = [("Status", self._status_text()), *(("Warning", warning) for warning in self._warnings)]
+        return Facts([("Order", runs(self.sequence)), *findings, *status, ("Search", effort)])
 
     def _exact_findings(self) -> list[tuple[str, str]]:
         return [
@@ -100,20 +103,18 @@ class Result:
         ]
 
     def _sampled_findings(self) -> list[tuple[str, str]]:
-        question = self.objective, self.risk, self.deadline, self.measure
-        value, upper, lower = (value_text(self.objective, x) for x in (self.value, self.upper_bound, self.lower_bound))
-        source = f"{counted(self.scenarios or 0, 'scenario')} with seed {self.seed}"
+        question = self.risk, self.deadline, self.measure
+        upper, lower = (value_text(self.objective, bound) for bound in (self.upper_bound, self.lower_bound))
         if self.objective == "var":
-            upper_bound = "Promise", f"{upper} ({objective_meaning(*question)}, allowing for sampling error)"
-            estimate = f"about {value} (an estimate, from {source})"
+            upper_bound = promise_fact(self.upper_bound, *question)
         else:
             upper_bound = "Upper bound", f"{upper} (this order's true value is no higher)"
-            estimate = f"about {value} ({objective_meaning(*question)}; an estimate, from {source})"
+        source = f"{counted(self.scenarios or 0, 'scenario')} with seed {self.seed}"
         return [
-            (objective_name(*question), estimate),
+            objective_fact(self.objective, self.value, *question, is_estimate=True),
             upper_bound,
             ("Lower bound", f"{lower} (no {self._rivals()} has a true value under that)"),
-            ("Confidence", f"{percent(self.confidence or 0)} that both bounds hold"),
+            ("Confidence", f"{percent(self.confidence or 0)} that both bounds hold; the estimate is from {source}"),
         ]
 
     def _rivals(self) -> str:

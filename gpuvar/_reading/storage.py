@@ -38,6 +38,8 @@ def save(item: Instance | Result, path: FilePath) -> None:
         document = {"format": _INSTANCE, **instance_document(item)}
     elif isinstance(item, Result):
         document = {"format": _RESULT, **item.to_dict(), "history": item._history}
+        if item._warnings:
+            document["warnings"] = item._warnings
     else:
         raise InputError(f"{item!r:.60} cannot be saved; give an Instance or a Result, then the path")
     data = (json.dumps(document, allow_nan=False) + "\n").encode()
@@ -94,4 +96,5 @@ def _result(document: dict[str, Any]) -> Result:
     history = entry({"history": []} | document, "history", list, "the result")
     if not all(isinstance(point, list) and len(point) == 3 for point in history):
         raise InputError("the result has no valid 'history'; write it with gpuvar.save")
-    return Result(**values, _history=tuple(map(tuple, history)))
+    warnings = entry({"warnings": []} | document, "warnings", list, "the result")
+    return Result(**values, _history=tuple(map(tuple, history)), _warnings=tuple(map(str, warnings)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -67,7 +68,8 @@ def distribution(evaluation: Evaluation, ax: Axes | None = None) -> Axes:
     """The makespan's exact CDF and probabilities, with VaR, CVaR, any deadline, and the envelope of Eq. 7 and 8."""
     _expect(evaluation, "Evaluation", "evaluate")
     ax, step, risk = _axes(ax), evaluation.resolution, evaluation.risk
-    exact, lower, upper = evaluation._cdfs
+    exact = evaluation._cdfs[0]
+    lower, upper = evaluation._cdfs[1:] or (exact, exact)
     low, high = lower.quantile(min(0.001, 1 - risk)) - 1, upper.quantile(1 - min(0.001, risk / 5)) + 2
     if evaluation.deadline is not None and 2 * low - high < evaluation.deadline / step < 2 * high - low:
         due = round(evaluation.deadline / step)  # one further off would squeeze the curve; the legend still gives it
@@ -81,8 +83,8 @@ def distribution(evaluation: Evaluation, ax: Axes | None = None) -> Axes:
     shape = ax.fill_between(times, 0.4 * chances / chances.max(), step="mid", color="#d9d9d9", linewidth=0)
     envelope = ax.fill_between(times, values(upper), values(lower), step="post", color=_SKY, alpha=0.4, linewidth=0)
     entries: list[tuple[Artist, str]] = [
-        (ax.step(times, values(exact), where="post", color=_BLUE)[0], "exact"),
-        (envelope, "path bounds (Eq. 7 and 8)"),
+        (ax.step(times, values(exact), where="post", color=_BLUE)[0], evaluation.method),
+        *([(envelope, "path bounds (Eq. 7 and 8)")] if lower is not upper else []),
         (shape, "probability of each date (scaled)"),
     ]
     for objective, colour, style in (("var", _RED, "-"), ("cvar", _ORANGE, "--")):
@@ -93,14 +95,14 @@ def distribution(evaluation: Evaluation, ax: Axes | None = None) -> Axes:
         line = ax.axvline(evaluation.deadline, color=_GREEN, linestyle="-.")
         entries.append((line, f"deadline {number(evaluation.deadline)}: {percent(evaluation.late)} late"))
     ax.axhline(1 - risk, color=_GREY, linewidth=0.5, linestyle=":")
-    ax.set(xlim=(times[0], times[-1]), ylim=(0, 1.02), xlabel="makespan", ylabel="probability that all jobs are done")
+    ax.set(xlim=(times[0], times[-1]), ylim=(0, 1.02), xlabel=evaluation.measure, ylabel="probability")
     ax.yaxis.set_major_formatter("{x:.0%}")
     ax.legend(*zip(*entries, strict=True), loc="upper left", fontsize="small", framealpha=0.9, edgecolor="none")
     return ax
 
 
 def gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
-    """A row for each job: its mean times on both machines, and a whisker to the date that is 95% safe for it."""
+    """A row for each job: its mean times on the machines, and a whisker to the date that is 95% safe for it."""
     from matplotlib.collections import PolyCollection
 
     _expect(schedule, "Schedule", "schedule")
@@ -109,13 +111,13 @@ def gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
     at, few = np.arange(count), count <= 2 * _MOST_LABELS
     column = {key: np.array([row[key] for row in rows]) for key in rows[0] if key != "job"}
     entries: list[tuple[Artist, str]] = []
-    for machine, (name, colour) in enumerate(zip(schedule.machines, (_BLUE, _ORANGE), strict=True), 1):
+    for machine, (name, colour) in enumerate(zip(schedule.machines, cycle((_BLUE, _ORANGE, _GREEN, _SKY, _GREY))), 1):
         start, finish, half = column[f"m{machine}_start"], column[f"m{machine}_finish"], 0.35 if few else 0.5
         corners = np.stack([[start, at - half], [finish, at - half], [finish, at + half], [start, at + half]])
         # The outline keeps a bar visible when it is thinner than a pixel.
         bars = PolyCollection(list(corners.transpose(2, 0, 1)), color=colour, linewidth=0 if few else 0.8, zorder=2)
         entries.append((ax.add_collection(bars), f" {_label(name)}, mean times"))
-    finish, safe = column["m2_finish"], column["done_95"]
+    finish, safe = column[f"m{len(schedule.machines)}_finish"], column["done_95"]
     if few:
         ax.plot(safe, at, "|", color=_RED, markersize=6, zorder=3)
         entries.append((ax.hlines(at, finish, safe, color=_RED, linewidth=1.2, zorder=3), " 95% safe"))
@@ -146,7 +148,7 @@ def progress(result: Result, ax: Axes | None = None) -> Axes:
     else:
         ax.set_xlim(left=0)
     ax.ticklabel_format(axis="y", useOffset=False)
-    ax.set(xlabel="seconds", ylabel=objective_name(result.objective, result.risk, result.deadline))
+    ax.set(xlabel="seconds", ylabel=objective_name(result.objective, result.risk, result.deadline, result.measure))
     _legend(ax, entries, "best")
     return ax
 
@@ -169,7 +171,7 @@ def comparison(orders: Comparison, ax: Axes | None = None) -> Axes:
     for row, value in enumerate(values):
         ax.annotate(number(value), (value, row), (4, 5), textcoords="offset points", fontsize="small")
     ax.set_yticks(at, [_label(label) for label in orders])
-    ax.set(ylim=(len(orders) - 0.5, -0.7), xlabel="makespan")
+    ax.set(ylim=(len(orders) - 0.5, -0.7), xlabel=best.measure)
     ax.legend(
         *zip(*entries, strict=True),
         loc="lower center",

@@ -4,11 +4,13 @@ import base64
 import io
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from gpuvar._analysis.compare import BEST, Comparison, compare_orders, question_behind
-from gpuvar._analysis.schedule import Schedule, schedule_order
-from gpuvar._model.instance import Instance
+from gpuvar._analysis.schedule import Schedule, schedule_result
+from gpuvar._model.instance import WARNING, Instance
+from gpuvar._model.question import Question
 from gpuvar._model.result import Result
 from gpuvar._report import figures
 from gpuvar._support.files import FilePath, check_writable, write_atomically
@@ -35,31 +37,37 @@ def write_report(
 ) -> None:
     """Write the page for a result, atomically. `orders` are further labelled sequences to compare with."""
     check_writable(path)
-    question = question_behind(instance, result, backend="auto")
-    comparison = compare_orders(question, result, orders or {})
-    plan = schedule_order(question, question.order_of(result.sequence, "the result"))
-    write_page(path, question.instance, result, comparison, plan)
+    report_on(path, question_behind(instance, result, backend="auto"), result, orders or {})
+
+
+def report_on(path: FilePath, question: Question, result: Result, orders: Mapping[str, Sequence[str]]) -> None:
+    """`write_report`, for the question that the result answers and on its backend."""
+    comparison = compare_orders(question, result, orders)
+    write_page(path, question, result, comparison, schedule_result(question, result))
 
 
 def write_page(
-    path: FilePath, instance: Instance, result: Result, comparison: Comparison, plan: Schedule, source: str = ""
+    path: FilePath, question: Question, result: Result, comparison: Comparison, plan: Schedule, source: str = ""
 ) -> None:
-    best = comparison[BEST]
-    lead = f"Promise {number(best.var)}: in this order all jobs are done by then with a probability of at least "
-    lead += f"{percent(1 - best.risk)}."
+    instance, best = question.instance, comparison[BEST]
+    if best.measure == "makespan":
+        lead = f"Promise {number(best.upper_bound)}: in this order all jobs are done by then"
+    else:
+        lead = f"In this order no job is late by more than {number(best.upper_bound)},"
+    lead += f" with a probability of at least {percent(1 - best.risk)}."
     if best.deadline is not None and best.late is not None:
-        lead += f" The deadline of {number(best.deadline)} is missed with a probability of "
-        lead += f"{percent(best.late)}."
+        missed = f"The deadline of {number(best.deadline)} is missed"
+        if best.measure == "lateness":
+            missed = f"A job is late by over {number(best.deadline)}"
+        lead += f" {missed} with a probability of {'about ' * (best.method == 'sampled')}{percent(best.late)}."
     about = f"{source}: {instance._summary()}." if source else f"{instance._summary()}."
     parts = [
         "<h1>Repair order and safe dates</h1>",
-        *map(_aside, (about, *instance.notes)),
+        *map(_aside, (about, *(note for note in instance.notes if not note.startswith(WARNING)))),
         f'<p class="lead">{escaped(lead)}</p>',
-        result._facts().html(),
+        replace(result, _warnings=question.warnings)._facts().html(),
         "<h2>Safe dates</h2>",
-        _aside(
-            "Dates count from the start of the first job, in the unit of the input. All times are taken as independent."
-        ),
+        _aside("Dates count from the start of the plan, in the unit of the input."),
         _scrolling(best._safe_dates_table().html()),
         _picture(figures.distribution, best, 4, "The probability that all jobs are done by each date"),
         "<h2>What the order gains</h2>",
@@ -74,9 +82,10 @@ def write_page(
             "The makespans of the orders compared",
         ),
         "<h2>Schedule</h2>",
-        _picture(figures.gantt, plan, figures.gantt_height(len(plan.rows)), "Each job's time on both machines"),
-        _aside("The done columns give the date by which that job has left the second machine, with that confidence."),
+        _picture(figures.gantt, plan, figures.gantt_height(len(plan.rows)), "Each job's time on the machines"),
+        _aside("The done columns give the date by which that job has left the last machine, with that confidence."),
         _scrolling(plan._table().html(whole=True), "small"),
+        _scrolling(plan._bottleneck_table().html()),
         "<details><summary>The times that were used</summary>",
         _aside("Three numbers are the least, the most likely and the greatest time."),
         _scrolling(instance._table().html(whole=True), "small"),

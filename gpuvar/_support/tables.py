@@ -51,18 +51,21 @@ class Table:
     header: list[str]
     rows: list[list[str]]
     name_columns: int = 1
+    note: str = ""  # a sentence under the table
 
     def text(self) -> str:
         rows = [[printable(cell) for cell in row] for row in (self.header, *self.rows)]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        return "\n".join(self._text_row(row, widths) for row in rows)
+        lines = [self._text_row(row, widths) for row in rows]
+        return "\n".join([*lines, *textwrap.wrap(printable(self.note), _TERMINAL_WIDTH)])
 
     def html(self, whole: bool = False) -> str:
         """The table as HTML. Unless it is asked for `whole`, a long one shows only its two ends."""
         rows = self.rows if whole else self._ends()
         head = self._html_row("th", self.header)
         body = "".join(self._html_row("td", row) for row in rows)
-        return f'<table class="{_NO_FORMULAS}"><thead>{head}</thead><tbody>{body}</tbody></table>'
+        note = f'<p class="aside {_NO_FORMULAS}">{escaped(self.note)}</p>' if self.note else ""
+        return f'<table class="{_NO_FORMULAS}"><thead>{head}</thead><tbody>{body}</tbody></table>{note}'
 
     def _ends(self) -> list[list[str]]:
         if len(self.rows) <= 3 * _END_ROWS:

@@ -35,12 +35,18 @@ def number(value: float, decimals: int = 2) -> str:
     _, _, fraction = in_full.partition(".")
     if len(fraction) <= _GRID_DECIMALS:
         return in_full
-    return f"{value:.{decimals}f}" if value >= 10 else f"{value:.4g}"
+    return f"{value:.{decimals}f}" if abs(value) >= 10 else f"{value:.4g}"
 
 
-def percent(probability: float) -> str:
+def percent(probability: float, digits: int = 4) -> str:
     """A probability as text. Near 100% it has more digits, so that it is not rounded to a certainty."""
     if 0 < probability < _LEAST_PROBABILITY:
         return "under 0.0000001%"
-    digits = 4 if probability < 0.99 else 7
-    return f"{100 * probability:.{digits}g}%"
+    return f"{100 * probability:.{digits if probability < 0.99 else 7}g}%"
+
+
+def rough_percent(probability: float) -> str:
+    """A probability in whole percent, for a column that is read at a glance. It is never rounded to a certainty."""
+    if 0 < probability < 0.01:
+        return "<1%"
+    return ">99%" if 0.99 < probability < 1 else f"{probability:.0%}"
