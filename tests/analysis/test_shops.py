@@ -70,7 +70,9 @@ def critical_work(times, release, delivery, ready):
     paths = []
     for first in range(machines):
         for turns in itertools.combinations_with_replacement(range(jobs), machines - first + 1):
-            work = [0] * first + [times[a : b + 1, m].sum() for m, (a, b) in enumerate(itertools.pairwise(turns), first)]
+            work = [0] * first + [
+                times[a : b + 1, m].sum() for m, (a, b) in enumerate(itertools.pairwise(turns), first)
+            ]
             starts = [ready[first]] * (turns[0] == 0) + [release[turns[0]]] * (first == 0)
             paths += [(start + sum(work) + delivery[turns[-1]], work) for start in starts]
     return max(paths)[1]
@@ -82,7 +84,9 @@ def test_the_bottleneck_is_where_the_longest_of_all_paths_spends_most_time(measu
     times = random.integers(1, 1500, (30, 4, 3))
     release, due, ready = [0, 900, 2500, 100], [3000, 4700, 5100, 5900], [10, 0, 3100]
     built = gpuvar.build(scenarios=times, resolution=1)
-    jobs = [gpuvar.Job(job.name, job.times, release=r, due=d) for job, r, d in zip(built.jobs, release, due, strict=True)]
+    jobs = [
+        gpuvar.Job(job.name, job.times, release=r, due=d) for job, r, d in zip(built.jobs, release, due, strict=True)
+    ]
     instance = gpuvar.Instance(jobs, resolution=1)
     delivery = -np.array(due) * (measure == "lateness")
     winners = [np.argmax(critical_work(scenario, release, delivery, ready)) for scenario in times]
