@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from gpuvar._analysis.estimates import in_line_with, sampling_of
 from gpuvar._analysis.evaluate import Evaluation, evaluate_orders, measuring_options
 from gpuvar._analysis.rivals import rival_labels, rival_orders
-from gpuvar._analysis.sampling import in_line_with, sampling_of
 from gpuvar._model.instance import Instance
 from gpuvar._model.objectives import objective_name, value_text
 from gpuvar._model.options import Options

@@ -5,9 +5,9 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from gpuvar._analysis.estimates import Sampling
 from gpuvar._analysis.flow import finish_times
 from gpuvar._analysis.outcomes import scenario_times
-from gpuvar._analysis.sampling import Sampling
 from gpuvar._backends.protocol import Evaluator
 from gpuvar._backends.requests.two_machines import EXACT, Makespans
 from gpuvar._model.cdf import LEVELS, Cdf

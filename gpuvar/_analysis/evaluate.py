@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from gpuvar._analysis.estimates import Sampling, safe_step, safe_steps, sampling_for, sampling_keys, sampling_of
 from gpuvar._analysis.outcomes import Outcome, loaded_evaluator, outcomes_of
-from gpuvar._analysis.sampling import Sampling, safe_step, safe_steps, sampling_for, sampling_keys, sampling_of
 from gpuvar._analysis.simulate import Simulation, check_scenario_count, simulated_cdf, simulation_of
 from gpuvar._model.cdf import Cdf
 from gpuvar._model.instance import Instance

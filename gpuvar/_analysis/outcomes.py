@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
-from gpuvar._analysis.sampling import Sampling
+from gpuvar._analysis.estimates import Sampling
 from gpuvar._backends.choose import open_evaluator
 from gpuvar._backends.protocol import Evaluator
 from gpuvar._backends.requests.two_machines import Makespans, Paths

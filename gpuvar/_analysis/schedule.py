@@ -7,9 +7,9 @@ from typing import Any
 
 from gpuvar._analysis.bottleneck import bottleneck_scenarios, bottleneck_shares
 from gpuvar._analysis.completions import Completion, completions
+from gpuvar._analysis.estimates import Sampling, in_line_with, safe_steps, sampling_for, sampling_keys, sampling_of
 from gpuvar._analysis.evaluate import measuring_options
 from gpuvar._analysis.outcomes import loaded_evaluator
-from gpuvar._analysis.sampling import Sampling, in_line_with, safe_steps, sampling_for, sampling_keys, sampling_of
 from gpuvar._model.cdf import LEVELS
 from gpuvar._model.instance import Instance
 from gpuvar._model.question import Question, pose
