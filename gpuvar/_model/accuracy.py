@@ -1,31 +1,103 @@
-"""Placing an instance's laws on a grid."""
+"""How far a grid can move a result from that of the laws themselves, and the words for it."""
 
-from gpuvar._model.extent import Extent
+import math
+from dataclasses import dataclass
+
 from gpuvar._model.families import TAIL_CUT
-from gpuvar._model.job import Job
-from gpuvar._model.shapes import place_law
-from gpuvar._model.times import GriddedLaw, Time, law_of
-from gpuvar._support.limits import MAX_GRID_POINTS, MAX_WIDTH
+from gpuvar._support.words import percent
+
+# The share of a value by which the automatic step may move it.
+PROMISED_ERROR = 0.005
+# The promise covers the risks from here down, to ORDINARY_RISK at least.
+GREATEST_RISK = 0.25
+ORDINARY_RISK = 0.01
+# With more mass than this under zero, counting it as zero raises a mean enough to name a better law.
+_MUCH_NEGATIVE = 0.01
 
 
-class LawGrids:
-    """The jobs of an instance with laws, on any step."""
+@dataclass(frozen=True, kw_only=True)
+class Accuracy:
+    """What one grid does to an instance's laws. Times are in the user's unit."""
 
-    def __init__(self, jobs: tuple[Job, ...], extent: Extent) -> None:
-        self._jobs = jobs
-        self.are_whole = all(law.is_whole for job in jobs for time in job.times if (law := law_of(time)))
-        self._widest = min(MAX_WIDTH, MAX_GRID_POINTS // extent.laws)
+    step: float
+    error: float  # an estimate, on the safe side, of how far rounding can move a VaR, a CVaR or a mean
+    least_value: float  # about the least VaR that any order can have at GREATEST_RISK
+    least_risk: float  # under this, the cuts of the tails can matter
+    lost_mean: float  # the mean that lies beyond the cuts, and could not be kept
+    negative_mass: float  # the most that any law has under zero
 
-    def jobs_at(self, step: float) -> tuple[Job, ...]:
-        times = {id(time): time for job in self._jobs for time in job.times}
-        placed: dict[int, Time] = {
-            key: GriddedLaw(law, step, place_law(law, step, self._widest)) if (law := law_of(time)) else time
-            for key, time in times.items()
-        }
-        return tuple(
-            Job(job.name, [placed[id(time)] for time in job.times], release=job.release, due=job.due)
-            for job in self._jobs
+    @property
+    def is_fine(self) -> bool:
+        """Whether rounding keeps the promise."""
+        return self.error <= PROMISED_ERROR * self.least_value
+
+    @property
+    def keeps_tails(self) -> bool:
+        return self.least_risk <= ORDINARY_RISK
+
+    def notes(self) -> list[str]:
+        """What was done to the laws."""
+        note = f"Distributions were put on multiples of {self.step:g}, and cut where a tail is under {TAIL_CUT:g}"
+        note += " or too long for the grid."
+        if self.error and self.is_fine and self.keeps_tails:
+            note += f" That moves a date by at most about {_rounded_up(self.error, 2):g}"
+            note += f", for risks down to {self.least_risk:g}."
+        notes = [note]
+        if self.negative_mass > TAIL_CUT:
+            note = f"Times under zero count as zero. Their probability is at most {100 * self.negative_mass:.2g}%."
+            if self.negative_mass > _MUCH_NEGATIVE:
+                note += " That raises their mean; a lognormal or gamma law would keep it."
+            notes.append(note)
+        return notes
+
+    def warnings(self) -> list[str]:
+        """Where the promise is not kept for ordinary questions."""
+        warnings = []
+        if not self.is_fine:
+            warnings.append(self._coarse_text())
+        if not self.keeps_tails:
+            warnings.append(self._cut_text())
+        if self.lost_mean > PROMISED_ERROR * self.least_risk * self.least_value:
+            warnings.append(
+                f"a tail is too heavy for any grid. The mean is too low by {self.lost_mean:.2g} or more, and the CVaR "
+                "by that over the risk; use the VaR, or a law with a lighter tail."
+            )
+        return warnings
+
+    def warning_for(self, objective: str, risk: float, value: float) -> str | None:
+        """Where it is not kept for this value of the makespan, and `warnings` has not said so."""
+        tail = {"var": risk, "cvar": risk, "late": value}.get(objective, 1.0)
+        if self.keeps_tails and tail < self.least_risk:
+            return self._cut_text()
+        if self.is_fine and objective == "var" and risk > GREATEST_RISK and self.error > PROMISED_ERROR * value:
+            return self._coarse_text()
+        return None
+
+    def _coarse_text(self) -> str:
+        error = _rounded_up(self.error, 2)
+        return (
+            f"on multiples of {self.step:g} a date may be off by up to {error:g}, which is over "
+            f"{percent(PROMISED_ERROR)} of one under {error / PROMISED_ERROR:g}. A finer resolution reduces that, "
+            "as far as the limits allow."
         )
 
-    def notes_at(self, step: float) -> tuple[str, ...]:
-        return (f"Distributions were put on multiples of {step:g}, and cut at zero and at tails of {TAIL_CUT:g}.",)
+    def _cut_text(self) -> str:
+        return (
+            f"tails were cut, so a probability under {self.least_risk:g} may be far off, and so may the date for such "
+            "a risk. Ask for a greater risk, or give a coarser resolution if the cut was due to the grid."
+        )
+
+
+def least_risk(early_cut_mass: float) -> float:
+    """The least risk that the cuts leave alone, given the mass of all tails that were cut before TAIL_CUT.
+
+    A cut changes only outcomes that are longer than the time at which it starts. The other times help a makespan to get
+    there, so those outcomes are more likely than the tail itself: about twice, and this allows for four times.
+    """
+    return min(_rounded_up(max(4 * early_cut_mass, 100 * TAIL_CUT), 1), 1.0)
+
+
+def _rounded_up(value: float, digits: int) -> float:
+    """A positive number to this many significant digits, and not less but for binary noise."""
+    last_digit = 10.0 ** (math.floor(math.log10(value)) - digits + 1)
+    return float(f"{math.ceil(value / last_digit - 1e-9) * last_digit:.{digits}g}")

@@ -2,13 +2,14 @@
 
 import itertools
 import math
+import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from gpuvar._model.families import Law
 from gpuvar._model.job import Job
 from gpuvar._model.joint import Joint
-from gpuvar._model.times import Tabulated, Time, Triangular, law_of, moments, points
+from gpuvar._model.times import Tabulated, Time, Triangular, law_of, moments, points, triangle_variance
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import (
     FINEST_STEP,
@@ -104,40 +105,31 @@ def measure(jobs: Sequence[Job]) -> Extent:
 
 def _add_machine(extent: Extent, times: Sequence[Time]) -> float:
     """Add one machine's times to the extent, and return the variance of their total."""
-    widths, highs, total_variance = [], [], 0.0
-    for _, copies in itertools.groupby(times, id):  # copies of a job share their times
-        time, *others = copies
-        count = 1 + len(others)
+    ranges = []
+    for time in times:
         if isinstance(time, Triangular):
-            low, high, variance = time.min, time.max, moments(time)[1]
-            extent.values.update((low, time.mode, high))
-        elif law := law_of(time):
-            low, high, variance = _law_range(law)
-            extent.laws += count
-        else:
-            assert not isinstance(time, Law)
-            low, high, variance = _add_table(extent, time, count)
-        if high > LARGEST_TIME:
-            raise InputError(f"the time {high:g} is over the limit of {LARGEST_TIME:g}; use a larger unit")
-        widths += [high - low] * count
-        highs.append(count * high)
-        total_variance += count * variance
+            extent.values.update((time.min, time.mode, time.max))
+            ranges.append((time.min, time.max, triangle_variance(time)))
+    if len(ranges) < len(times):
+        others = [time for time in times if not isinstance(time, Triangular)]
+        for _, group in itertools.groupby(others, id):  # copies of a job share their times, which can be long tables
+            copies = list(group)
+            ranges += [_add_copies(extent, copies[0], len(copies))] * len(copies)
+    lows, highs, variances = zip(*ranges, strict=True)
+    if max(highs) > LARGEST_TIME:
+        raise InputError(f"the time {max(highs):g} is over the limit of {LARGEST_TIME:g}; use a larger unit")
+    widths = list(map(operator.sub, highs, lows))
     extent.width = max(extent.width, *widths)
     extent.all_widths += sum(widths)
     extent.total += sum(highs)
-    return total_variance
+    return sum(variances)
 
 
-def _law_range(law: Law) -> tuple[float, float, float]:
-    """The least and the greatest time that a grid must hold for a law, and about the variance that it has there."""
-    low, high = law.outline.low, law.outline.least_high
-    if high > LARGEST_TIME:
-        return low, high, math.inf
-    return low, high, min(law.moments()[1], ((high - low) / 2) ** 2)
-
-
-def _add_table(extent: Extent, time: Tabulated | Joint, count: int) -> tuple[float, float, float]:
-    """Add the values of a time with `count` copies, and return its least, its greatest and its variance."""
+def _add_copies(extent: Extent, time: Tabulated | Joint | Law, count: int) -> tuple[float, float, float]:
+    """Add a time that `count` jobs share, and return its least value, its greatest and its variance."""
+    if law := law_of(time):
+        extent.laws += count
+        return _law_range(law)
     values = points(time)
     low, high, variance = values[0], values[-1], moments(time)[1]
     extent.values.update(values)
@@ -147,6 +139,17 @@ def _add_table(extent: Extent, time: Tabulated | Joint, count: int) -> tuple[flo
         dense_from = (high - low) / len(values) ** 2
         extent.tables.append(_Table(widths=count * (high - low), variance=count * variance, dense_from=dense_from))
     return low, high, variance
+
+
+def _law_range(law: Law) -> tuple[float, float, float]:
+    """The least and the greatest time that a grid must hold for a law, and about the variance that it has there."""
+    outline = law.outline
+    low, high = outline.low, outline.least_high
+    if high > LARGEST_TIME:
+        return low, high, math.inf
+    # Most of a heavy tail's variance lies beyond its cut. What is left is a few thousandths of mass, a width away.
+    most_deviation = max(outline.upper_quartile - outline.lower_quartile, (high - low) / 8)
+    return low, high, min(law.moments()[1], most_deviation**2)
 
 
 def _add_dates(extent: Extent, jobs: Sequence[Job]) -> None:

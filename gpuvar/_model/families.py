@@ -194,13 +194,19 @@ class Triangle(ThreePointLaw):
         return np.where(places < peak, rising, falling)
 
     def quantiles(self, levels: Floats) -> Floats:
-        peak = self._peak
-        places = np.where(levels < peak, np.sqrt(levels * peak), 1 - np.sqrt((1 - levels) * (1 - peak)))
-        return self.min + self._width * places
+        return triangle_quantiles(self.min, self.mode, self.max, levels)
 
     def moments(self) -> tuple[float, float]:
         peak = self._peak
         return (self.min + self.mode + self.max) / 3, self._width**2 * (1 - peak + peak * peak) / 18
+
+
+def triangle_quantiles(low: Floats | float, mode: Floats | float, high: Floats | float, levels: Floats) -> Floats:
+    """The quantiles of continuous triangles, which may have no width. The arguments are broadcast."""
+    scaled = levels * (high - low)
+    rising = low + np.sqrt(scaled * (mode - low))
+    falling = high - np.sqrt((high - low - scaled) * (high - mode))
+    return np.where(scaled < mode - low, rising, falling)
 
 
 class Pert(ThreePointLaw):

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
+from gpuvar._model.accuracy import Accuracy
 from gpuvar._model.grid import Grid, grid_of_jobs
 from gpuvar._model.job import Job
 from gpuvar._model.names import runs
@@ -34,7 +35,8 @@ class Instance:
     resolution: float
     unit: str | None = field(compare=False)
     _remarks: tuple[str, ...] = field(compare=False)  # the notes that do not depend on the grid
-    _grid_notes: tuple[str, ...] = field(compare=False)  # and those that do
+    _rounding: float = field(compare=False)  # the most that the grid moves a stated time
+    _accuracy: Accuracy | None = field(compare=False)  # what it does to the laws, if there are any
     _grid: Grid = field(compare=False)
 
     def __init__(
@@ -50,18 +52,25 @@ class Instance:
         _check_jobs(jobs)
         machines = numbered_machines(len(jobs[0].times)) if machines is _NUMBERED else tuple(map(str, machines))
         _check_machines(jobs, machines)
-        step, jobs, grid_notes = put_on_grid(jobs, resolution)
+        step, jobs, rounding, accuracy = put_on_grid(jobs, resolution)
         object.__setattr__(self, "jobs", jobs)
         object.__setattr__(self, "machines", machines)
         object.__setattr__(self, "resolution", to_unit(1, step))
         object.__setattr__(self, "unit", unit)
         object.__setattr__(self, "_remarks", tuple(notes))
-        object.__setattr__(self, "_grid_notes", grid_notes)
+        object.__setattr__(self, "_rounding", rounding)
+        object.__setattr__(self, "_accuracy", accuracy)
         object.__setattr__(self, "_grid", grid_of_jobs(jobs, step))
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (*self._remarks, *self._grid_notes)
+        notes = list(self._remarks)
+        if self._accuracy:
+            notes += self._accuracy.notes()
+            notes += [WARNING + warning for warning in self._accuracy.warnings()]
+        if self._rounding:
+            notes.append(f"Times were rounded to multiples of {self.resolution:g}, by at most {self._rounding:.3g}.")
+        return tuple(notes)
 
     def __repr__(self) -> str:
         return f"Instance({len(self.jobs)} jobs, {' -> '.join(self.machines)}, resolution {self.resolution:g})"
@@ -75,6 +84,11 @@ class Instance:
         if resolution is None or resolution == self.resolution:
             return self
         return Instance(self.jobs, self.machines, resolution=resolution, notes=self._remarks, unit=self.unit)
+
+    def _accuracy_warning(self, objective: str, risk: float, value: float) -> str | None:
+        """A warning beyond `notes`, if the grid does not serve this question as well as it does ordinary ones."""
+        warning = self._accuracy and self._accuracy.warning_for(objective, risk, value)
+        return WARNING + warning if warning else None
 
     def _summary(self) -> str:
         """One line with the size, the routing and the step."""

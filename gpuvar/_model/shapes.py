@@ -14,6 +14,8 @@ from gpuvar._support.arrays import Floats, Ints
 _HALF = 0.5 - 1e-6
 # The most mass that is moved to a cut to keep the mean. More would change the VaR at ordinary risks.
 _MOST_MOVED = 4 * DEEPEST_CUT
+# Rounding a law that spans many steps moves its mean by less than this share of one, which is left alone.
+_LEAST_NUDGE = 0.02
 
 
 class Shape(NamedTuple):
@@ -29,8 +31,9 @@ class PlacedLaw(NamedTuple):
 
     low: int
     shape: Shape
-    cut_mass: float  # the probability of the tail that was replaced by the last point
-    lost_mean: float  # by how much that lowered the mean, in the user's unit
+    early_cut_mass: float  # the probability of the tail that the last point stands for, if it was too long to fit
+    lost_mean: float  # by how much the cut lowered the mean, in the user's unit
+    nudge: float  # the share of its mass that was moved by a step, to undo a shift of the mean by rounding
 
 
 def table_shape(steps: Ints, chances: Floats | tuple[float, ...]) -> tuple[int, Shape]:
@@ -47,17 +50,29 @@ def triangle_shape(rise: int, fall: int) -> Shape:
 
 def place_law(law: Law, step: float, widest: int) -> PlacedLaw:
     """Give each grid point the law's mass that is nearest to it, over at most `widest` steps."""
-    low = to_steps(law.outline.low, step)
-    high = min(to_steps(law.outline.high, step), low + widest)
-    beyond = law.survival((np.arange(low, high + 1) + _HALF) * step)
-    weights = np.maximum(-np.diff(beyond[:-1], prepend=1, append=0), 0)
+    low, full_high = to_steps(law.outline.low, step), to_steps(law.outline.high, step)
+    high = min(full_high, low + widest)
+    edges = (np.arange(low, high + 1) + _HALF) * step  # the upper one of each point
+    beyond = law.survival(edges)
+    weights = np.maximum(np.append(1, beyond[:-1]) - np.append(beyond[:-1], 0), 0)
     cut_mass, lost_steps = float(beyond[-1]), 0.0
     if cut_mass > 0 and high > low:
-        moved, lost_steps = _make_up_mean(weights, mean_excess(law, high * step) / step)
+        # The tail now sits half a step before the edge where it begins.
+        moved, lost_steps = _make_up_mean(weights, lost=mean_excess(law, edges[-1]) / step + cut_mass / 2)
         cut_mass += moved
+    nudge = law.moments()[0] / step - low - float(weights @ np.arange(len(weights)))
+    if lost_steps or not _LEAST_NUDGE < abs(nudge) < 1:
+        nudge = 0.0
+    else:
+        low, weights = _nudged(low, weights, nudge)
     first, last = np.flatnonzero(weights)[[0, -1]].tolist()
-    shape = _shape(weights[first : last + 1])
-    return PlacedLaw(low=low + first, shape=shape, cut_mass=cut_mass, lost_mean=lost_steps * step)
+    return PlacedLaw(
+        low=low + first,
+        shape=_shape(weights[first : last + 1]),
+        early_cut_mass=cut_mass if high < full_high else 0.0,
+        lost_mean=lost_steps * step,
+        nudge=abs(nudge),
+    )
 
 
 def _make_up_mean(weights: Floats, lost: float) -> tuple[float, float]:
@@ -74,6 +89,19 @@ def _make_up_mean(weights: Floats, lost: float) -> tuple[float, float]:
     before -= moved
     weights[-1] += moved.sum()
     return float(moved.sum()), lost - float(gained[-1])
+
+
+def _nudged(low: int, weights: Floats, nudge: float) -> tuple[int, Floats]:
+    """Move a share of each point's mass to its neighbour, so that the mean changes by `nudge` steps.
+
+    Hundreds of times that are shorter than a step would otherwise all be rounded the same way.
+    """
+    if nudge > 0:
+        return low, np.convolve(weights, [1 - nudge, nudge])
+    if low > 0:
+        return low - 1, np.convolve(weights, [-nudge, 1 + nudge])
+    moved = weights[1:] * min(-nudge / weights[1:].sum(), 1)  # no time goes under zero
+    return low, weights + np.append(moved, 0) - np.append(0, moved)
 
 
 def _shape(weights: Floats) -> Shape:

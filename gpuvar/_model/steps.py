@@ -1,6 +1,7 @@
 """Between the user's unit and grid steps."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -37,6 +38,11 @@ def distance(time: float, point: int, resolution: float) -> float:
     """How far a time is from a grid point, in the user's unit. It is 0 if only binary noise parts them."""
     apart = abs(time - point * resolution)
     return apart if apart > _UNNOTICED * resolution + _RELATIVE_SLACK * abs(time) else 0.0
+
+
+def most_moved(times: Iterable[float], resolution: float) -> float:
+    """The greatest distance from any of these times to its nearest grid point."""
+    return max((distance(time, to_steps(time, resolution), resolution) for time in times), default=0.0)
 
 
 def to_unit(steps: float, resolution: float) -> float:

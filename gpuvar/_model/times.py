@@ -180,12 +180,13 @@ def history_of(time: Time) -> History | None:
     return getattr(law_of(time) or time, "history", None)
 
 
-def points(time: Triangular | Tabulated | Joint) -> tuple[float, ...]:
-    """The numbers that go to the grid, ascending."""
+def points(time: Time) -> tuple[float, ...]:
+    """The numbers that go to the grid, ascending. A law has none until it is placed."""
     if isinstance(time, Triangular):
         return time.min, time.mode, time.max
     if isinstance(time, Joint):
         return tuple(np.unique(time.outcomes).tolist())
+    assert isinstance(time, Tabulated)
     return time.times
 
 
@@ -193,11 +194,15 @@ def table_mean(time: Tabulated) -> float:
     return sum(value * chance for value, chance in zip(time.times, time.probabilities, strict=True))
 
 
+def triangle_variance(time: Triangular) -> float:
+    left, right = time.mode - time.min, time.max - time.mode
+    return (left * left + left * right + right * right) / 18
+
+
 def moments(time: Time) -> tuple[float, float]:
     """The mean and the variance before the grid: good for sizing work, not for results."""
     if isinstance(time, Triangular):
-        left, right = time.mode - time.min, time.max - time.mode
-        return time.mode + (right - left) / 3, (left * left + left * right + right * right) / 18
+        return (time.min + time.mode + time.max) / 3, triangle_variance(time)
     if isinstance(time, Joint):
         return time.mean, time.variance
     if isinstance(time, GriddedLaw):
@@ -216,7 +221,6 @@ def time_text(time: Time) -> str:
     mean, variance = moments(time)
     if law := law_of(time):
         return f"{getattr(law, 'name', law.family)}, mean {mean:.4g}, sd {math.sqrt(variance):.3g}"
-    assert not isinstance(time, Law)
     values = points(time)
     return f"{number(values[0])} to {number(values[-1])}, mean {number(mean)}"
 

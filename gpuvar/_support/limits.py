@@ -13,6 +13,9 @@ MAX_GRID_POINTS = 20_000_000
 # An exact evaluation costs about jobs x width x spread, and a time limit cannot cut the first one short.
 MAX_WIDTH = 2_000  # grid steps from one time's min to its max
 MAX_SPREAD = 1_000  # grid steps in the standard deviation of one machine's total
+# An automatic grid stays this small where it can, so that an exact evaluation takes at most tenths of a second.
+EASY_WIDTH = 200
+EASY_SPREAD = 400
 # Times with few values far apart leave no frequency to skip. For those: the sum of their widths x the variance of one
 # machine's total, in grid steps. At this limit an evaluation takes several seconds.
 MAX_SPARSE_WORK = 5_000_000_000

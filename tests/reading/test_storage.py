@@ -1,12 +1,20 @@
 import json
 import os
 
+import numpy as np
 import pytest
+from scipy import stats
 
 import gpuvar
+from gpuvar import Instance, Job, Tabulated, Triangular
+from gpuvar._model.joint import Joint
+from gpuvar._model.laws import fitted, from_mean, from_three_points, observed
+from gpuvar._model.scipy_laws import Curve
+from gpuvar._model.times import history_of
+from gpuvar._reading.python_times import time_from
 from tests.support import CASES, EXAMPLE, ROOT
 
-# Written by the first release, and never to be changed: users hold files like these.
+# Written by a release of each format version, and never to be changed: users hold files like these.
 STORED = ROOT / "tests" / "stored"
 
 
@@ -53,6 +61,81 @@ def test_damaged_json_names_the_place(tmp_path, change, message):
     (tmp_path / "i.json").write_text(change((STORED / "instance-v1.json").read_text()))
     with pytest.raises(gpuvar.InputError, match=message):
         gpuvar.read(tmp_path / "i.json")
+
+
+def every_kind_of_time():
+    """The instance that instance-v2.json was saved from."""
+    history = observed([2, 3, 3, 8])
+    pieces = [Joint(np.array(times), np.full(2, 0.5), "job") for times in ([1.0, 4.0], [2.0, 6.0])]
+    scenarios = [Joint(np.array(times), np.array([0.2, 0.3, 0.5]), "shop") for times in ([1.0, 2, 3], [9.0, 5, 2])]
+    plain = [Triangular(1, 2.5, 4), Tabulated((1, 6), (0.25, 0.75)), 3]
+    from_scipy = [stats.weibull_min(2, scale=3), stats.truncnorm(-1, np.inf, loc=4)]
+    jobs = [
+        Job("plain#1", plain, due=20),
+        Job("plain#2", plain, release=2.5, due=-1),
+        Job("means", [from_mean("lognormal", 5, 2), from_mean("gamma", 4, 1), from_mean("normal", 6, 0.5)]),
+        Job("points", [from_three_points("continuous", 1, 2, 5), from_three_points("pert", 1, 2, 5), scenarios[0]]),
+        Job("scipy", [*map(time_from, from_scipy), Curve((1.0, 2.0, 6.0), (0.0, 0.5, 1.0))]),
+        Job("history", [history, fitted(history, "triangular", 0.5), fitted(history, "exponential")]),
+        Job("pieces", [*pieces, scenarios[1]]),
+    ]
+    return Instance(jobs, ["Strip", "Weld", "Grind"], resolution=0.25, notes=["Synthetic."], unit="hours")
+
+
+def histories(instance):
+    return [history_of(time) for job in instance.jobs for time in job.times]
+
+
+def test_an_instance_of_format_version_2_opens_whole(tmp_path):
+    expected = every_kind_of_time()
+    gpuvar.save(expected, tmp_path / "i.json")
+    for instance in map(gpuvar.load, (STORED / "instance-v2.json", tmp_path / "i.json")):
+        assert (instance, instance.unit, instance.notes) == (expected, "hours", expected.notes)
+        assert histories(instance) == histories(expected)
+        assert np.array_equal(instance._grid.pmf, expected._grid.pmf)
+
+
+class Ramp(stats.rv_continuous):
+    def _cdf(self, x):
+        return x**2
+
+
+@pytest.mark.parametrize(
+    ("law", "kind"),
+    [(stats.gamma(2, scale=4), "scipy"), (stats.poisson(6), "scipy"), (Ramp(a=0, b=1, name="gamma")(scale=9), "curve")],
+)
+def test_a_stored_law_can_go_on_a_finer_grid(tmp_path, law, kind):
+    instance = gpuvar.build([[law, 0]], resolution=5)
+    gpuvar.save(instance, tmp_path / "i.json")
+    document, loaded = json.loads((tmp_path / "i.json").read_text()), gpuvar.load(tmp_path / "i.json")
+    assert (document["format_version"], document["jobs"][0]["times"][0]["law"], loaded) == (2, kind, instance)
+    assert gpuvar.evaluate(loaded, ["1"], resolution=0.05).var == pytest.approx(law.ppf(0.95), abs=0.03)
+
+
+def test_a_history_stays_in_format_version_1_and_equal_times_keep_their_own(tmp_path):
+    instance = Instance([Job("A", [observed([1, 2]), 3]), Job("B", [observed([1, 1, 2, 2]), 3])])
+    gpuvar.save(instance, tmp_path / "i.json")
+    assert json.loads((tmp_path / "i.json").read_text())["format_version"] == 1
+    assert histories(gpuvar.load(tmp_path / "i.json")) == [((1, 2), (1, 1)), None, ((1, 2), (2, 2)), None]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"lognormal"', '"cauchy"', r"jobs\[2\]: the law 'cauchy' is not known"),
+        ('"sd": 2.0', '"sd": -2', "is negative"),
+        ('"weibull_min"', '"describe"', "no distribution 'describe'"),
+        ('"c": 2.0', '"k": 2.0', "not the parameters"),
+        ('"c": 2.0', '"c": [2]', "no finite quantiles"),
+        ('"levels": [0.0, 0.5', '"levels": [0.7, 0.5', "not a CDF"),
+        ('"counts": [1, 2, 1]', '"counts": [1, 2, 2]', "do not give its 'probabilities'"),
+        ('"counts": [1, 2, 1]', '"counts": [1, 2]', "history is not valid"),
+    ],
+)
+def test_a_damaged_law_or_history_is_refused(tmp_path, old, new, message):
+    (tmp_path / "i.json").write_text((STORED / "instance-v2.json").read_text().replace(old, new))
+    with pytest.raises(gpuvar.InputError, match=message):
+        gpuvar.load(tmp_path / "i.json")
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch):

@@ -1,0 +1,195 @@
+"""An instance with laws on any step: placing them there, and estimating the error that it makes."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gpuvar._model.accuracy import PROMISED_ERROR, Accuracy, least_risk
+from gpuvar._model.extent import Extent
+from gpuvar._model.families import Law
+from gpuvar._model.job import Job
+from gpuvar._model.shapes import PlacedLaw, place_law
+from gpuvar._model.steps import distance, last_step_by, most_moved
+from gpuvar._model.times import GriddedLaw, Time, law_of, moments, points
+from gpuvar._support.arrays import Floats
+from gpuvar._support.limits import EASY_WIDTH, MAX_GRID_POINTS, MAX_WIDTH
+
+# Convolution is quick while the squares of the laws' widths, in steps, add up to no more than one of the widest has.
+_EASY_SQUARES = MAX_WIDTH**2
+# The distance between the quartiles of a normal law, in standard deviations.
+_QUARTILE_DISTANCE = 1.35
+# The standard deviations from a sum's mean to its quantile at the least risk that is promised, 1e-4, rounded up.
+_DEVIATIONS = 4
+# Tails get the room that the default risk needs, even if that is slow or takes a coarser step.
+_DEFAULT_RISK = 0.05
+
+
+class LawGrid(NamedTuple):
+    """The laws on one step."""
+
+    placed: dict[Law, PlacedLaw]
+    accuracy: Accuracy
+    is_quick: bool  # whether their tails fit without making convolution slow
+
+
+class LawGrids:
+    """The jobs of an instance that has laws. Arrays are (jobs, machines), in the user's unit."""
+
+    def __init__(self, jobs: tuple[Job, ...], extent: Extent) -> None:
+        self._jobs = jobs
+        self._extent = extent
+        self._grids: dict[float, LawGrid] = {}
+        # Copies of a job share their times, so each distinct one is looked at once.
+        numbers: dict[int, int] = {}
+        self._cells = np.array([[numbers.setdefault(id(time), len(numbers)) for time in job.times] for job in jobs])
+        self._times = list({id(time): time for job in jobs for time in job.times}.values())
+        laws: dict[Law, Law] = {}
+        self._laws = [(law := law_of(time)) and laws.setdefault(law, law) for time in self._times]
+        self._distinct_laws = list(laws)
+
+        sizes = [_law_sizes(law) if law else _stated_sizes(time) for time, law in self._times_and_laws()]
+        typical, reach, self._scatter, self._width, high = np.moveaxis(np.array(sizes)[self._cells], -1, 0)
+        self._is_law = np.array([law is not None for law in self._laws])[self._cells]
+        self.least_value = _least_makespan(typical, reach)
+        self.typical_time = float(typical.mean())
+        self.full_width = float(self._width.max())  # of the widest law, with no early cut
+        self.longest_path = _along_a_path(high) + max(job.release for job in jobs)
+        self.are_whole = all(law.is_whole for law in laws)
+
+    def keeps_promise(self, step: float) -> bool:
+        """Whether rounding to this step is harmless. Most steps fail before any law is placed."""
+        if self._scatter_error(step) > PROMISED_ERROR * self.least_value:
+            return False
+        return self.at(step).accuracy.is_fine
+
+    def at(self, step: float) -> LawGrid:
+        """The laws on this step. Long tails get the room that is cheap, and more only if the default risk needs it."""
+        if step not in self._grids:
+            most = min(MAX_WIDTH, MAX_GRID_POINTS // self._extent.laws)
+            widest = quick = min(self._quick_width(step), most)
+            placed, risk = self._place(step, widest)
+            while risk > _DEFAULT_RISK and widest < most:
+                widest = min(2 * widest, most)
+                placed, risk = self._place(step, widest)
+            is_quick = widest == quick and risk <= _DEFAULT_RISK
+            self._grids[step] = LawGrid(placed, self._accuracy(step, placed, risk), is_quick)
+        return self._grids[step]
+
+    def jobs_at(self, step: float) -> tuple[Job, ...]:
+        """The jobs, with each law as its table on this step."""
+        placed = self.at(step).placed
+        times = [
+            GriddedLaw(law, step, placed[law]) if (law := law_of(time)) else time  # its own law, with its history
+            for time in self._times
+        ]
+        return tuple(
+            Job(job.name, [times[number] for number in row], release=job.release, due=job.due)
+            for job, row in zip(self._jobs, self._cells.tolist(), strict=True)
+        )
+
+    def _times_and_laws(self) -> list[tuple[Time, Law | None]]:
+        return list(zip(self._times, self._laws, strict=True))
+
+    def _in_cells(self, values: Sequence[float]) -> Floats:
+        """A value for each distinct time, as one for each job and machine."""
+        return np.array(values)[self._cells]
+
+    def _quick_width(self, step: float) -> int:
+        """The most steps that a law can span at little cost."""
+        widest = MAX_WIDTH
+        if self._extent.convolved:
+            while widest > EASY_WIDTH and (np.minimum(self._width / step, widest) ** 2).sum() > _EASY_SQUARES:
+                widest = max(widest * 9 // 10, EASY_WIDTH)
+        return widest
+
+    def _place(self, step: float, widest: int) -> tuple[dict[Law, PlacedLaw], float]:
+        """Each law over at most `widest` steps, and the least risk that their cuts leave alone."""
+        placed = {law: place_law(law, step, widest) for law in self._distinct_laws}
+        early_cuts = self._in_cells([placed[law].early_cut_mass if law else 0.0 for law in self._laws])
+        return placed, least_risk(float(early_cuts.sum()))
+
+    def _accuracy(self, step: float, placed: dict[Law, PlacedLaw], risk: float) -> Accuracy:
+        shifts = [
+            _shift(law, placed[law], step) if law else most_moved(points(time), step)
+            for time, law in self._times_and_laws()
+        ]
+        nudges = self._in_cells([placed[law].nudge if law else 0.0 for law in self._laws])
+        error = self._scatter_error(step, nudges) + _along_a_path(self._in_cells(shifts)) + self._dates_error(step)
+        return Accuracy(
+            step=step,
+            error=0.0 if self._is_exact(step) else error,
+            least_value=self.least_value,
+            least_risk=risk,
+            lost_mean=float(self._in_cells([placed[law].lost_mean if law else 0.0 for law in self._laws]).sum()),
+            negative_mass=max(law.negative_mass for law in placed),
+        )
+
+    def _is_exact(self, step: float) -> bool:
+        return self.are_whole and not most_moved([1.0, *self._extent.values], step)
+
+    def _scatter_error(self, step: float, nudges: Floats | float = 0.0) -> float:
+        """The error that remains when rounding keeps every mean.
+
+        A quantile is read to the nearest step. Rounding and nudging also add variance to each law, and the deviation of
+        a sum grows by no more than the root of the squares of its terms' growth. The longest of many paths is further
+        out than one, the more so the more machines there are.
+        """
+        added = step * np.sqrt(1 / 12 + nudges * (1 - nudges))
+        growth = self._is_law * (np.hypot(self._scatter, added) - self._scatter)
+        deviations = _DEVIATIONS + math.sqrt(self._cells.shape[1] - 1)
+        return step / 2 + deviations * math.sqrt(_along_a_path(growth**2))
+
+    def _dates_error(self, step: float) -> float:
+        """Due dates count only where they may change the step."""
+        dues = () if self._extent.convolved else self._extent.dues
+        due_error = max((distance(due, last_step_by(due, step), step) for due in dues), default=0.0)
+        return most_moved({job.release for job in self._jobs}, step) + due_error
+
+
+class _Sizes(NamedTuple):
+    typical: float  # no more than the mean or the median
+    reach: float  # from there to the upper quartile
+    scatter: float  # a standard deviation that a long tail does not inflate
+    width: float  # between the cuts
+    high: float
+
+
+def _law_sizes(law: Law) -> _Sizes:
+    outline = law.outline
+    typical = min(outline.median, law.moments()[0])
+    return _Sizes(
+        typical=typical,
+        reach=outline.upper_quartile - outline.median,
+        scatter=(outline.upper_quartile - outline.lower_quartile) / _QUARTILE_DISTANCE,
+        width=outline.high - outline.low,
+        high=outline.high,
+    )
+
+
+def _stated_sizes(time: Time) -> _Sizes:
+    values = points(time)
+    mean, variance = moments(time)
+    typical = max(values[0], mean - math.sqrt(variance))  # a median is within one deviation of the mean
+    return _Sizes(typical=typical, reach=0.0, scatter=0.0, width=0.0, high=values[-1])
+
+
+def _shift(law: Law, placed: PlacedLaw, step: float) -> float:
+    """How far rounding moves a law's mean. It cannot be over half a step; the rest is error of the tail's integral."""
+    mean = (placed.low + placed.shape.mean) * step + placed.lost_mean
+    return min(abs(mean - law.moments()[0]), step / 2)
+
+
+def _least_makespan(typical: Floats, reach: Floats) -> float:
+    """About the upper quartile of the longest sum that lies on a path of every order: a machine's, or a job's."""
+    before = typical.cumsum(axis=1) - typical
+    after = typical.sum(axis=1, keepdims=True) - before - typical
+    machines = before.min(axis=0) + typical.sum(axis=0) + np.linalg.norm(reach, axis=0) + after.min(axis=0)
+    jobs = typical.sum(axis=1) + np.linalg.norm(reach, axis=1)
+    return float(max(machines.max(), jobs.max()))
+
+
+def _along_a_path(values: Floats) -> float:
+    """A bound on the sum over any path of any order. Each of its cells is the first of its job or of its machine."""
+    return float(min(values.sum(), values.max(axis=1).sum() + values[:, 1:].max(axis=0).sum()))
