@@ -1,0 +1,151 @@
+"""Three-point estimates read as continuous triangles, beside the default discrete reading.
+
+A discrete triangle has mass at both ends, so it is wider than the continuous one by about a step on each side. Where a
+step is large beside the estimates, the answer depends on which one the planner meant.
+"""
+
+import math
+import random
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gpuvar._analysis.evaluate import evaluate_order, loaded_evaluator
+from gpuvar._analysis.sampling import (
+    LEAST_TAIL,
+    quantile,
+    scenario_count,
+    set_joint_times,
+    share_over,
+    simulate,
+    times_at,
+)
+from gpuvar._model.families import triangle_quantiles
+from gpuvar._model.instance import Instance
+from gpuvar._model.job import Job
+from gpuvar._model.laws import from_three_points
+from gpuvar._model.objectives import objective_name, value_text
+from gpuvar._model.question import Question, pose
+from gpuvar._model.times import Time, Triangular
+from gpuvar._support.arrays import Floats, Orders
+
+# The share of a value by which the two readings must differ to be worth a sentence.
+NOTABLE = 0.01
+# Probabilities must also be this far apart, since a small one changes by over 1% of itself with any change at all.
+_NOTABLE_CHANCE = 0.001
+# These put a VaR at 95% within 0.02 standard deviations of the makespan, in a few milliseconds for a dozen jobs. A
+# large shop gets fewer, and needs fewer: its makespan varies less beside its size.
+_SCENARIOS, _LEAST_SCENARIOS, _MOST_TIMES = 10_000, 400, 2_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Readings:
+    """One order's value under both readings, in the user's unit or as a probability."""
+
+    objective: str
+    name: str  # of the objective, such as "VaR 95%"
+    discrete: float
+    continuous: float  # an estimate, with the digits that it deserves
+    differ: bool  # by over 1%, and by more than the estimate's own error
+
+    def sentence(self, unit: str | None = None) -> str | None:
+        """Both figures and the way to choose, if they differ."""
+        if not self.differ:
+            return None
+        suffix = f" {unit}" if unit and self.objective != "late" else ""
+        discrete, continuous = (value_text(self.objective, value) for value in (self.discrete, self.continuous))
+        return (
+            f"{self.name} is {discrete}{suffix} with the three-point estimates as discrete triangles, and about "
+            f"{continuous}{suffix} for this order with continuous ones. --fit continuous reads them that way."
+        )
+
+
+def both_readings(question: Question, order: Orders, value: float) -> Readings | None:
+    """Set the order's `value`, as a result gives it, beside its value with continuous triangles.
+
+    None if no time is a discrete triangle, for `regret`, which uses only their ends, and for a risk that is too small
+    to simulate in a shop that cannot be convolved.
+    """
+    options = question.options
+    if options.objective == "regret" or not any(_is_triangle(t) for job in question.instance.jobs for t in job.times):
+        return None
+    scenarios = scenario_count(question, usual=_SCENARIOS, least=_LEAST_SCENARIOS, most_times=_MOST_TIMES)
+    tail = min(options.risk, 1 - options.risk) if options.objective in ("var", "cvar") else 1
+    if tail * scenarios >= LEAST_TAIL:
+        continuous, error, mean_makespan = _simulated(question, order, scenarios)
+    elif not question.by_scenarios:
+        continuous, error, mean_makespan = _convolved(question, order)
+    else:
+        return None
+    scale = mean_makespan if options.measure == "lateness" and options.objective != "late" else value
+    least_difference = max(NOTABLE * abs(scale), 3 * error, _NOTABLE_CHANCE if options.objective == "late" else 0)
+    return Readings(
+        objective=options.objective,
+        name=objective_name(options.objective, options.risk, options.deadline, options.measure),
+        discrete=value,
+        continuous=round(continuous, -math.floor(math.log10(2 * error))) if error else continuous,
+        differ=abs(continuous - value) > least_difference,
+    )
+
+
+def _is_triangle(time: Time) -> bool:
+    return isinstance(time, Triangular) and time.min < time.max
+
+
+def _simulated(question: Question, order: Orders, scenarios: int) -> tuple[float, float, float]:
+    """The continuous value, its standard error and the mean makespan, in the user's unit."""
+    options, step = question.options, question.instance.resolution
+    outcomes, mean_makespan = simulate(question, order, _continuous_draw(question), scenarios)
+    outcomes *= step
+    if options.objective == "late":
+        late = share_over(outcomes, options.deadline or 0)
+        return late, math.sqrt(max(late * (1 - late), 1 / scenarios) / scenarios), mean_makespan * step
+    var = quantile(outcomes, 1 - options.risk)
+    if options.objective == "var":
+        level_error = math.sqrt(options.risk * (1 - options.risk) / scenarios)
+        low, high = (quantile(outcomes, 1 - options.risk + sign * level_error) for sign in (-1, 1))
+        return var, (high - low) / 2, mean_makespan * step
+    terms = outcomes if options.objective == "mean" else var + np.maximum(outcomes - var, 0) / options.risk
+    return float(terms.mean()), float(terms.std()) / math.sqrt(scenarios), mean_makespan * step
+
+
+def _continuous_draw(question: Question) -> Callable[[int], Floats]:
+    """A source of times in steps, where the triangles are continuous and not rounded."""
+    grid, step = question.grid, question.instance.resolution
+    triangles = {
+        number * grid.machines + machine: (time.min, time.mode, time.max)
+        for number, job in enumerate(question.instance.jobs)
+        for machine, time in enumerate(job.times)
+        if isinstance(time, Triangular)  # fixed times too, which a continuous reading need not round
+    }
+    cells = list(triangles)
+    other_cells = np.delete(np.arange(grid.mean.size), cells)
+    low, mode, high = np.array(list(triangles.values())).T[:, :, None] / step
+    source = random.Random(question.options.seed)  # importing NumPy's would take longer than the simulation
+
+    def draw(count: int) -> Floats:
+        bits = np.frombuffer(source.randbytes(4 * grid.mean.size * count), "<u4")
+        levels = bits.reshape(-1, count) / 2**32
+        if not len(other_cells):
+            return triangle_quantiles(low, mode, high, levels)
+        times = np.empty_like(levels)
+        times[cells] = triangle_quantiles(low, mode, high, levels[cells])
+        times[other_cells] = times_at(grid, levels[other_cells], other_cells)
+        set_joint_times(grid, levels, times)
+        return times
+
+    return draw
+
+
+def _convolved(question: Question, order: Orders) -> tuple[float, float, float]:
+    """As `_simulated` for a VaR or a CVaR, on a grid that is fine enough for continuous triangles."""
+    jobs = [Job(job.name, map(_continuous, job.times)) for job in question.instance.jobs]
+    fine = pose(Instance(jobs), replace(question.options, resolution=None))
+    evaluation = evaluate_order(fine, order, loaded_evaluator(fine))
+    value = evaluation.var if question.options.objective == "var" else evaluation.cvar
+    return value, fine.instance.resolution / math.sqrt(12), evaluation.mean
+
+
+def _continuous(time: Time) -> Time:
+    return from_three_points("continuous", time.min, time.mode, time.max) if isinstance(time, Triangular) else time

@@ -1,0 +1,213 @@
+"""The date to promise when the times are known only from a short history.
+
+A plan's dates take the history as the truth. But 24 observations give a class's mean only roughly, and all 150 copies
+of that class share the error. So each scenario here has its own truth, one that the history could have come from:
+
+- Copies draw from Polya's urn. With n observations, the copy after i others repeats one of those with the chance
+  i / (n + i). That is the Bayesian bootstrap, without its weights ever being made.
+- Distances from the mean are stretched until a sum of c copies has the variance s^2 (c + c^2 / n) of a prediction.
+- s^2 is itself an estimate, so a scenario stretches all distances once more, as in Student's t.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gpuvar._analysis.sampling import (
+    LEAST_TAIL,
+    quantile,
+    scenario_count,
+    set_joint_times,
+    share_over,
+    simulate,
+    times_at,
+)
+from gpuvar._model.grid import Grid
+from gpuvar._model.joint import Joint
+from gpuvar._model.question import Question
+from gpuvar._model.steps import last_step_by, to_unit
+from gpuvar._model.times import Time, history_of
+from gpuvar._support.arrays import Floats, Orders
+from gpuvar._support.words import counted, number, percent
+
+# With these, a probability of 95% has a standard error of 0.15 points; with the least of them, of 0.7 points.
+_SCENARIOS, _LEAST_SCENARIOS, _MOST_TIMES = 20_000, 1_000, 10_000_000
+# Degrees of freedom with which Student's t is as good as normal.
+_NO_DOUBT = 1e9
+
+
+@dataclass(frozen=True, kw_only=True)
+class HistoryAllowance:
+    """An order's dates and chances when its history is not taken as the truth. Times are in the user's unit."""
+
+    date: float  # holds with the probability 1 - risk; never before `plain_date`
+    risk: float  # the one that was asked for, unless that is too small to simulate
+    plain_date: float
+    plain_holds: float  # the probability with which `plain_date` holds
+    late: float | None  # the chance of missing the deadline, if there is one
+    fewest: int  # observations behind any time
+    _outcomes: Floats = field(repr=False, compare=False)  # ascending, in whole steps
+    _step: float = field(repr=False)
+
+    def date_at(self, level: float) -> float:
+        """The date that holds with this probability, such as 0.9."""
+        return to_unit(quantile(self._outcomes, level), self._step)
+
+    def sentence(self, show: Callable[[float], str] = number) -> str:
+        """Both dates, and why they differ. `show` writes a time, with its unit or as a calendar date."""
+        text = f"Allowing for a history of as few as {counted(self.fewest, 'observation')}, {show(self.date)} holds"
+        text += f" with a probability of about {percent(1 - self.risk)}."
+        if self.date == self.plain_date:
+            text += " Taking the history as the truth gives the same."
+        else:
+            text += f" Taking the history as the truth gives {show(self.plain_date)}"
+            text += f", which holds about {_rough_percent(self.plain_holds)} of the time."
+        if self.fewest == 1:
+            text += " A single observation shows no spread, so even that is too sure."
+        return text
+
+    def late_sentence(self, plain_late: float) -> str:
+        """Both chances of missing the deadline. `plain_late` is the one that takes the history as the truth."""
+        assert self.late is not None
+        least = LEAST_TAIL / len(self._outcomes)
+        chance = f"about {_rough_percent(self.late)}" if self.late >= least else f"under about {100 * least:.1g}%"
+        return (
+            f"Allowing for a history of as few as {counted(self.fewest, 'observation')}, the chance of being late is "
+            f"{chance}. Taking the history as the truth gives {percent(plain_late)}."
+        )
+
+
+@dataclass
+class _Source:
+    """One history, and the times that come from it."""
+
+    size: int  # its observations
+    variances: list[float]  # their sample variance on each of its machines, in steps
+    copies: list[list[int]]  # for each job that draws from it, the cells on those machines
+
+
+def allow_for_history(question: Question, order: Orders, plain_date: float) -> HistoryAllowance | None:
+    """The allowance for this order, or None if no time comes from a history.
+
+    `plain_date` is the order's VaR of the question's measure at the question's risk, as a result or evaluation has it.
+    """
+    sources = _sources(question)
+    if not sources:
+        return None
+    options, step = question.options, question.instance.resolution
+    scenarios = scenario_count(question, usual=_SCENARIOS, least=_LEAST_SCENARIOS, most_times=_MOST_TIMES)
+    outcomes, _ = simulate(question, order, _Resampler(question.grid, sources, options.seed).draw, scenarios)
+    outcomes = outcomes.round()
+    risk = max(options.risk, float(f"{LEAST_TAIL / scenarios:.1g}"))
+    return HistoryAllowance(
+        date=max(to_unit(quantile(outcomes, 1 - risk), step), plain_date),
+        risk=risk,
+        plain_date=plain_date,
+        plain_holds=1 - share_over(outcomes, last_step_by(plain_date, step)),
+        late=None if options.deadline is None else share_over(outcomes, question.deadline_steps),
+        fewest=min(source.size for source in sources),
+        _outcomes=outcomes,
+        _step=step,
+    )
+
+
+def _sources(question: Question) -> list[_Source]:
+    """The histories. Jobs with the same observations on a machine are copies, whatever their names."""
+    machines, step = question.grid.machines, question.instance.resolution
+    sources: dict[object, _Source] = {}
+    by_identity: dict[object, _Source] = {}  # spares hashing a long history for each copy
+    for number_of_job, job in enumerate(question.instance.jobs):
+        for group in _drawn_together(job.times):
+            times = [job.times[machine] for machine in group]
+            identity = (*group, *map(id, times))
+            if identity not in by_identity:
+                observations = (*group, *(history_of(time) or time for time in times))
+                sizes, variances = zip(*map(_size_and_variance, times), strict=True)
+                source = _Source(size=sizes[0], variances=[variance / step**2 for variance in variances], copies=[])
+                by_identity[identity] = sources.setdefault(observations, source)
+            by_identity[identity].copies.append([number_of_job * machines + machine for machine in group])
+    return list(sources.values())
+
+
+def _drawn_together(times: tuple[Time, ...]) -> list[list[int]]:
+    """The machines of each of a job's histories: one alone, or all on which its past pieces were observed."""
+    groups = [[machine] for machine, time in enumerate(times) if history_of(time)]
+    pieces = [machine for machine, time in enumerate(times) if isinstance(time, Joint) and time.scope == "job"]
+    return [*groups, pieces] if pieces else groups
+
+
+def _size_and_variance(time: Time) -> tuple[int, float]:
+    if isinstance(time, Joint):
+        size = len(time.outcomes)
+        return size, time.variance * size / max(size - 1, 1)
+    history = history_of(time)
+    assert history is not None
+    return history.size, history.sd**2
+
+
+class _Resampler:
+    """Draws times as the module describes."""
+
+    def __init__(self, grid: Grid, sources: list[_Source], seed: int) -> None:
+        self._grid = grid
+        self._sources = sources
+        self._random = np.random.default_rng(seed)
+        self._freedom = _degrees_of_freedom(grid, sources)
+        self._mean = grid.mean.reshape(-1, 1)
+        self._stretch = np.zeros_like(self._mean)  # 0 marks a time that has no history
+        for source in sources:
+            for column, variance in enumerate(source.variances):
+                cells = [copy[column] for copy in source.copies]
+                self._stretch[cells] = _stretch(grid, cells[0], source.size, variance)
+
+    def draw(self, count: int) -> Floats:
+        levels = self._random.random((len(self._mean), count))
+        for source in self._sources:
+            if len(source.copies) > 1:
+                self._repeat_levels(levels, source)
+        times = times_at(self._grid, levels)
+        set_joint_times(self._grid, levels, times)
+        doubt = np.sqrt(self._freedom / self._random.chisquare(self._freedom, count))
+        distances = times - self._mean
+        distances *= self._stretch
+        distances *= doubt
+        np.add(self._mean, distances, out=times, where=self._stretch > 0)
+        return np.maximum(times, 0, out=times)
+
+    def _repeat_levels(self, levels: Floats, source: _Source) -> None:
+        """Polya's urn, in place: each copy keeps its own level, or takes that of an earlier one."""
+        cells = np.array([copy[0] for copy in source.copies])
+        for earlier, cell in enumerate(cells[1:], 1):
+            choices = self._random.integers(0, source.size + earlier, size=levels.shape[1:], dtype=np.int64)
+            (repeats,) = np.nonzero(choices < earlier)
+            levels[cell, repeats] = levels[cells[choices[repeats]], repeats]
+
+
+def _stretch(grid: Grid, cell: int, size: int, sample_variance: float) -> float:
+    """The factor on a time's distances from its mean. A fitted time that is narrower than its history is widened."""
+    _, pmf = grid.time(*divmod(cell, grid.machines))
+    offsets = np.arange(len(pmf))
+    variance = float(pmf @ (offsets - pmf @ offsets) ** 2)
+    return math.sqrt((size + 1) / size * max(sample_variance / variance, 1)) if variance else 1.0
+
+
+def _degrees_of_freedom(grid: Grid, sources: list[_Source]) -> float:
+    """Welch's, for the total of the busiest machine whose histories vary. Most of a makespan is that total."""
+    variances, squares = np.zeros((2, grid.machines))
+    for source in sources:
+        copies = len(source.copies)
+        for cell, variance in zip(source.copies[0], source.variances, strict=True):
+            share = variance * (copies + copies**2 / source.size)
+            variances[cell % grid.machines] += share
+            squares[cell % grid.machines] += share**2 / max(source.size - 1, 1)
+    busiest = np.where(squares > 0, grid.mean.sum(axis=0), -1).argmax()
+    return float(variances[busiest] ** 2 / squares[busiest]) if squares[busiest] else _NO_DOUBT
+
+
+def _rough_percent(probability: float) -> str:
+    """Two digits of the probability or of its complement, whichever is smaller."""
+    smaller = min(probability, 1 - probability)
+    decimals = -math.floor(math.log10(smaller)) - 1 if smaller else 0
+    return f"{100 * probability:.{min(decimals, 2)}f}%"
