@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpuvar._analysis.evaluate import evaluate_order, loaded_evaluator
+from gpuvar._analysis.evaluate import evaluate_order
 from gpuvar._analysis.sampling import (
     LEAST_TAIL,
     quantile,
@@ -142,7 +142,7 @@ def _convolved(question: Question, order: Orders) -> tuple[float, float, float]:
     """As `_simulated` for a VaR or a CVaR, on a grid that is fine enough for continuous triangles."""
     jobs = [Job(job.name, map(_continuous, job.times)) for job in question.instance.jobs]
     fine = pose(Instance(jobs), replace(question.options, resolution=None))
-    evaluation = evaluate_order(fine, order, loaded_evaluator(fine))
+    evaluation = evaluate_order(fine, order, simulate=None)
     value = evaluation.var if question.options.objective == "var" else evaluation.cvar
     return value, fine.instance.resolution / math.sqrt(12), evaluation.mean
 
