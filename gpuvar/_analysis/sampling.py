@@ -8,8 +8,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from gpuvar._analysis.flow import finish_times
 from gpuvar._model.cdf import TIE
-from gpuvar._model.grid import NO_DUE, Grid
+from gpuvar._model.grid import Grid
 from gpuvar._model.question import Question
 from gpuvar._support.arrays import Floats, Orders
 
@@ -62,16 +63,11 @@ def share_over(outcomes: Floats, threshold: float) -> float:
 def _run(question: Question, order: Orders, times: Floats) -> Floats:
     """(2, scenarios): the measure and the makespan."""
     grid = question.grid
-    times = times.reshape(grid.jobs, grid.machines, -1)
-    free = np.zeros(times.shape[1:])  # when each machine is
-    free[: len(question.ready)] = np.array(question.ready)[:, None]
-    lateness = np.full(times.shape[2], -float(NO_DUE))
-    for job in order.tolist():
-        arrival = 0 if grid.release is None else grid.release[job]
-        for machine_free, time in zip(free, times[job], strict=True):
-            np.maximum(machine_free, arrival, out=machine_free)
-            machine_free += time
-            arrival = machine_free
-        if grid.due is not None:
-            np.maximum(lateness, free[-1] - grid.due[job], out=lateness)
-    return np.array([lateness if question.options.measure == "lateness" else free[-1], free[-1]])
+    finish = finish_times(
+        times.reshape(grid.jobs, grid.machines, -1)[order],
+        release=np.zeros(grid.jobs) if grid.release is None else grid.release[order],
+        ready=np.array(question.ready or [0] * grid.machines),
+    )[:, -1]
+    if grid.due is not None and question.options.measure == "lateness":
+        return np.array([(finish - grid.due[order, None]).max(axis=0), finish[-1]])
+    return finish[[-1, -1]]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuvar._model.accuracy import PROMISED_ERROR, Accuracy, least_risk
+from gpuvar._model.accuracy import ORDINARY_RISK, PROMISED_ERROR, Accuracy, least_risk
 from gpuvar._model.extent import Extent
 from gpuvar._model.families import Law
 from gpuvar._model.job import Job
@@ -18,10 +18,15 @@ from gpuvar._support.limits import EASY_WIDTH, MAX_GRID_POINTS, MAX_WIDTH
 
 # Convolution is quick while the squares of the laws' widths, in steps, add up to no more than one of the widest has.
 _EASY_SQUARES = MAX_WIDTH**2
+# Tails get this many times the width that is quick if ordinary risks need it.
+_BEARABLE = 2
+_WIDENING = 1.3  # from one try to the next
 # The distance between the quartiles of a normal law, in standard deviations.
 _QUARTILE_DISTANCE = 1.35
 # The standard deviations from a sum's mean to its quantile at the least risk that is promised, 1e-4, rounded up.
 _DEVIATIONS = 4
+# A few wide laws need not hide the noise of rounding: near the end of a bounded one, it adds in full.
+_FEW_LAWS = 4
 # Tails get the room that the default risk needs, even if that is slow or takes a coarser step.
 _DEFAULT_RISK = 0.05
 
@@ -31,7 +36,7 @@ class LawGrid(NamedTuple):
 
     placed: dict[Law, PlacedLaw]
     accuracy: Accuracy
-    is_quick: bool  # whether their tails fit without making convolution slow
+    is_bearable: bool  # whether their tails fit without making convolution very slow
 
 
 class LawGrids:
@@ -65,16 +70,17 @@ class LawGrids:
         return self.at(step).accuracy.is_fine
 
     def at(self, step: float) -> LawGrid:
-        """The laws on this step. Long tails get the room that is cheap, and more only if the default risk needs it."""
+        """The laws on this step. Long tails get the room that is cheap, and more only as ordinary risks need it."""
         if step not in self._grids:
             most = min(MAX_WIDTH, MAX_GRID_POINTS // self._extent.laws)
-            widest = quick = min(self._quick_width(step), most)
+            widest = min(self._quick_width(step), most)
+            bearable = min(_BEARABLE * widest, most)
             placed, risk = self._place(step, widest)
-            while risk > _DEFAULT_RISK and widest < most:
-                widest = min(2 * widest, most)
+            while widest < most and risk > (ORDINARY_RISK if widest < bearable else _DEFAULT_RISK):
+                widest = min(math.ceil(widest * _WIDENING), bearable if widest < bearable else most)
                 placed, risk = self._place(step, widest)
-            is_quick = widest == quick and risk <= _DEFAULT_RISK
-            self._grids[step] = LawGrid(placed, self._accuracy(step, placed, risk), is_quick)
+            is_bearable = widest <= bearable and risk <= _DEFAULT_RISK
+            self._grids[step] = LawGrid(placed, self._accuracy(step, placed, risk), is_bearable)
         return self._grids[step]
 
     def jobs_at(self, step: float) -> tuple[Job, ...]:
@@ -132,14 +138,18 @@ class LawGrids:
     def _scatter_error(self, step: float, nudges: Floats | float = 0.0) -> float:
         """The error that remains when rounding keeps every mean.
 
-        A quantile is read to the nearest step. Rounding and nudging also add variance to each law, and the deviation of
-        a sum grows by no more than the root of the squares of its terms' growth. The longest of many paths is further
-        out than one, the more so the more machines there are.
+        A quantile is read to the nearest step. Rounding and nudging also add variance to each law. That widens each
+        path, and lengthens the longest of them even on average.
         """
-        added = step * np.sqrt(1 / 12 + nudges * (1 - nudges))
-        growth = self._is_law * (np.hypot(self._scatter, added) - self._scatter)
-        deviations = _DEVIATIONS + math.sqrt(self._cells.shape[1] - 1)
-        return step / 2 + deviations * math.sqrt(_along_a_path(growth**2))
+        added = self._is_law * step**2 * (1 / 12 + nudges * (1 - nudges))
+        # The deviation of a sum grows by no more than the root of the squares of its terms' growth.
+        growth = math.sqrt(_along_a_path((np.sqrt(self._scatter**2 + added) - self._scatter) ** 2))
+        # It grows by less if it is large already, and every path has a time of each job.
+        least_variance = float(np.sort(self._scatter.min(axis=1) ** 2)[:-_FEW_LAWS].sum())
+        hidden_growth = math.sqrt(least_variance + _along_a_path(added)) - math.sqrt(least_variance)
+        # Through m equally busy machines, the longest path is about this many deviations above the mean of one.
+        longest = 2 * math.sqrt(self._cells.shape[1]) - 1.5
+        return step / 2 + _DEVIATIONS * min(growth, hidden_growth) + longest * growth
 
     def _dates_error(self, step: float) -> float:
         """Due dates count only where they may change the step."""

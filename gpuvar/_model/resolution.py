@@ -86,16 +86,16 @@ def _step_for_laws(grids: LawGrids, extent: Extent) -> float:
     """
     if grids.are_whole:
         step = _step_for_stated_times(extent.values | {1.0}, extent)
-        if not grids.at(step).accuracy.error and grids.at(step).is_quick:
+        if not grids.at(step).accuracy.error and grids.at(step).is_bearable:
             return step
     steps = round_steps(extent.least_step(spread=EASY_SPREAD))
     coarsest = max(grids.full_width, grids.least_value)
     ladder = [next(steps), *itertools.takewhile(lambda step: step <= coarsest, steps)]
     needed = next(filter(grids.keeps_promise, reversed(ladder)), ladder[0])
     for step in _handier_steps(grids, extent, [step for step in ladder if step <= needed]):
-        if grids.keeps_promise(step) and grids.at(step).accuracy.keeps_tails and grids.at(step).is_quick:
+        if grids.keeps_promise(step) and grids.at(step).accuracy.keeps_tails and grids.at(step).is_bearable:
             return step
-    return next((step for step in ladder if step >= needed and grids.at(step).is_quick), ladder[-1])
+    return next((step for step in ladder if step >= needed and grids.at(step).is_bearable), ladder[-1])
 
 
 def _handier_steps(grids: LawGrids, extent: Extent, ladder: list[float]) -> list[float]:
