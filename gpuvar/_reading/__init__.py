@@ -1,1 +1,15 @@
-"""Files and Python data to instances, and the stored JSON format."""
+"""Files and Python data to instances, and the stored JSON format.
+
+`files` tells a file's kind from its content, and `build` takes Python data. A table then goes through four steps, which
+`tables` strings together:
+
+1. `cells` turns each format into sheets of rows.
+2. `table` finds the header, and leaves a clean table: columns of cells under headings that are understood.
+3. `layouts` has a recogniser for each layout. It says which rows and columns hold each job's time on each machine.
+4. `jobs` turns those cells into times, dates and copies.
+
+`language` has what people type: the vocabulary as data, and how headings, numbers and dates are spelled. `benchmarks`
+reads the research formats, which have no header. `storage` and `stored_*` are gpuvar's own JSON.
+
+Whatever is guessed or left out becomes a note, and what could change the answer becomes a warning or a refusal.
+"""

@@ -1,17 +1,20 @@
 """Instances from Python data: arrays, dicts, data frames and SciPy distributions."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from datetime import date
 from numbers import Real
 from typing import Any
 
 from gpuvar._model.instance import Instance, check_job_count, check_machine_count, numbered_machines
 from gpuvar._model.job import Job
 from gpuvar._model.joint import Joint, checked_chances, checked_outcomes
-from gpuvar._model.times import Time
-from gpuvar._reading.header import Table, find_header, no_header
+from gpuvar._model.times import Time, Triangular, points
+from gpuvar._reading.cells.frames import frame_sheet, is_frame
+from gpuvar._reading.jobs.estimates import Estimates
 from gpuvar._reading.options import ReadOptions
 from gpuvar._reading.python_times import time_from
-from gpuvar._reading.tables import read_table
+from gpuvar._reading.table.header import find_header
+from gpuvar._reading.tables import read_sheet
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_SCENARIO_TIMES
 from gpuvar._support.words import counted, listed
@@ -24,44 +27,87 @@ def build(
     resolution: float | None = None,
     fit: str | None = None,
     scenarios: Any = None,
+    cv: float | None = None,
     together: str | None = None,
+    layout: str | None = None,
+    instance: str | int | None = None,
+    unit: str | None = None,
+    start: str | date | None = None,
+    calendar: str | None = None,
+    holiday: str | date | Sequence[str | date] = (),
 ) -> Instance:
-    """Make an instance from a data frame, a dict or an array.
+    """Make an instance from a data frame, a dict, an array, or `scenarios`.
 
-    A data frame has the columns of any table that `read` takes, and `fit` is as there. A dict maps each job's name to
-    its two times, as a pair or as a dict by machine. An array or list has a row for each job, named 1, 2, ...
+    A data frame has the columns of any table that `read` takes, and the other keywords are as there. A dict maps each
+    job's name to its times, as a list or as a dict by machine. An array or list has a row for each job, named 1, 2, ...
+    Six numbers in a row are three points on two machines, unless `machines` names six.
 
     A time is a number, (min, mode, max), {time: probability}, a `Triangular`, a `Tabulated`, or a frozen SciPy
-    distribution. The tails of that are cut at 1e-6 and at zero, and the instance's notes say so.
+    distribution. `fit` and `cv` act on numbers and on three points.
+
+    `scenarios` is an array of shape (scenarios, jobs, machines), in place of `data`. They are equally likely, and are
+    taken as all that can happen.
     """
-    options = ReadOptions(resolution=resolution, fit=fit, together=together)
-    if scenarios is not None:
-        if data is not None or fit or together:
-            raise InputError("scenarios are the whole distribution; leave data, fit and together out")
-        return _from_scenarios(scenarios, machines, options)
-    if hasattr(data, "columns") and hasattr(data, "itertuples"):
+    options = ReadOptions(
+        resolution=resolution,
+        fit=fit,
+        cv=cv,
+        together=together,
+        layout=layout,
+        instance=instance,
+        unit=unit,
+        start=start,
+        calendar=calendar,
+        holiday=holiday,
+    )
+    if is_frame(data) and scenarios is None:
         if machines is not None:
             raise InputError("a data frame names its machines itself; leave machines out")
-        return _from_frame(data, options)
-    if fit or together:
-        raise InputError("fit applies to a history; give a data frame with the columns job, machine and time")
+        sheet = frame_sheet(data)
+        return read_sheet(sheet, find_header(sheet), options)
+    if not (together is instance is start is None) or fit == "triangular":
+        raise InputError(
+            "fit 'triangular', together, instance and start apply to a table; give a data frame, such as a history "
+            "with the columns job, machine and time"
+        )
+    if scenarios is None:
+        return _from_rows(_named_rows(data, layout), machines, options)
+    if data is not None or fit or layout or cv is not None:
+        raise InputError("scenarios are the whole distribution; leave data, fit, cv and layout out")
+    return _from_scenarios(scenarios, machines, options)
+
+
+def _named_rows(data: Any, layout: str | None) -> list[tuple[object, Any]]:
+    """Each job's name, and its times as a list or as a dict by machine."""
     if isinstance(data, str | bytes) or not isinstance(data, Collection) or getattr(data, "ndim", 1) == 0:
         raise InputError(f"{data!r:.60} holds no jobs; give a data frame, a dict or an array, or use gpuvar.read")
+    if layout == "columns":
+        check_machine_count(len(data))
+        by_machine = [] if isinstance(data, Mapping) else list(map(_listed_times, data))
+        if len(set(map(len, by_machine))) != 1:
+            raise InputError("layout 'columns' needs an array; give one with a row for each machine")
+        data = list(zip(*by_machine, strict=True))
     check_job_count(len(data))
-    rows = list(data.items() if isinstance(data, Mapping) else enumerate(data, 1))
-    rows = [(name, row if isinstance(row, Mapping) else _listed_times(row)) for name, row in rows]
+    rows = data.items() if isinstance(data, Mapping) else enumerate(data, 1)
+    return [(name, row if isinstance(row, Mapping) else _listed_times(row)) for name, row in rows]
+
+
+def _from_rows(rows: list[tuple[object, Any]], machines: Sequence[str] | None, options: ReadOptions) -> Instance:
     notes = []
-    if machines is None and rows and _is_flat(rows[0][1], 6):
+    first = rows[0][1] if rows else [0]
+    if machines is None and _is_flat(first, 6) and options.layout is None:
         machines = numbered_machines(2)
         notes.append("Six numbers were read as min, mode and max on two machines. For six machines, name them.")
     elif machines is None:
-        first = rows[0][1] if rows else [0]
         machines = list(first) if isinstance(first, Mapping) else numbered_machines(len(first))
     check_machine_count(len(machines))
-    given = [_by_machine(name, row, machines) for name, row in rows]
-    times = [[_time(name, time) for time in row] for (name, _), row in zip(rows, given, strict=True)]
-    jobs = [Job(str(name), row) for (name, _), row in zip(rows, times, strict=True)]
-    return Instance(jobs, machines, resolution=resolution, notes=notes)
+    estimates = Estimates(options)
+    jobs = [
+        Job(str(name), [_time(name, time, estimates) for time in _by_machine(name, row, machines)])
+        for name, row in rows
+    ]
+    notes += estimates.notes()
+    return Instance(jobs, machines, resolution=options.resolution, notes=notes, unit=options.unit)
 
 
 def _from_scenarios(scenarios: Any, machines: Sequence[str] | None, options: ReadOptions) -> Instance:
@@ -82,21 +128,7 @@ def _from_scenarios(scenarios: Any, machines: Sequence[str] | None, options: Rea
         for name, times in enumerate(outcomes.transpose(1, 2, 0), 1)
     ]
     names = numbered_machines(machine_count) if machines is None else machines
-    return Instance(jobs, names, resolution=options.resolution)
-
-
-def _from_frame(frame: Any, options: ReadOptions) -> Instance:
-    """Rows are numbered as in the frame's CSV: the header is row 1."""
-    if not any(frame.index.names) and not any(str(column).strip().lower() == "job" for column in frame.columns):
-        frame = frame.rename_axis("id") if frame.index.dtype.kind not in "iu" else frame
-    if any(frame.index.names):
-        frame = frame.reset_index(allow_duplicates=True)
-    headings = [" ".join(map(str, column)) if isinstance(column, tuple) else column for column in frame.columns]
-    if not (header := find_header(iter([(1, headings)]))):
-        raise no_header()
-    cells = frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None)
-    rows = (row for row in enumerate(cells, 2) if any(cell is not None for cell in row[1]))
-    return read_table(Table(header, rows, []), options)
+    return Instance(jobs, names, resolution=options.resolution, unit=options.unit)
 
 
 def _by_machine(name: object, row: Any, machines: Sequence[str]) -> list[Any]:
@@ -120,8 +152,11 @@ def _is_flat(row: Any, count: int) -> bool:
     return isinstance(row, list) and len(row) == count and all(isinstance(time, Real) for time in row)
 
 
-def _time(name: object, time: Any) -> Time:
+def _time(name: object, value: Any, estimates: Estimates) -> Time:
     try:
-        return time_from(time)
+        time = time_from(value)
+        if type(time) is not Triangular:
+            return time
+        return estimates.single(time.mode) if isinstance(value, Real) else estimates.three_points(*points(time))
     except InputError as error:
         raise InputError(f"job {name!r}: {error}") from None

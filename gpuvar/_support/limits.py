@@ -26,4 +26,5 @@ FINEST_STEP = 1e-9
 LARGEST_TIME = 1e15
 # Room for about a million rows of history.
 MAX_FILE_BYTES = 16 << 20
+MAX_TABLE_CELLS = 10_000_000  # rows x columns, the empty cells too
 MAX_UNPACKED_BYTES = 64 << 20  # a workbook's parts together

@@ -2,25 +2,15 @@ import datetime
 import io
 import zipfile
 
-import openpyxl
+import pandas as pd
 import pytest
+import xlwt
 
 from gpuvar import InputError, Triangular
+from tests.reading.conftest import warnings_of, workbook
 from tests.support import HEADER
 
 TABLE = [HEADER.strip().split(","), [7, 1.5, 2, 4, "3", 3, 5], [12.0, 2, 2, 3, 1, 2, 2]]
-
-
-def workbook(change=lambda book: None, **sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    change(book)
-    book.save(buffer := io.BytesIO())
-    return buffer.getvalue()
 
 
 def test_the_table_is_found_behind_a_cover_sheet_and_titles(read):
@@ -42,7 +32,7 @@ def test_two_sheets_with_jobs_need_a_choice(read):
 
 @pytest.mark.parametrize(
     ("cell", "message"),
-    [(datetime.time(1, 30), "clock time"), ("=1+1", "formulas must be saved"), (True, "'True' is not a number")],
+    [(datetime.date(2026, 1, 30), "is a date"), ("=1+1", "formulas must be saved"), (True, "'True' is not a number")],
 )
 def test_a_cell_that_is_no_number_is_named(read, cell, message):
     with pytest.raises(InputError, match=f"sheet 'Plan', row 2, column 'm1_min': .*{message}"):
@@ -58,3 +48,103 @@ def test_damaged_old_and_inflated_workbooks_are_refused(read):
         archive.writestr("xl/filler.xml", bytes(65 << 20))
     with pytest.raises(InputError, match="unpacks to 65 MB"):
         read(buffer.getvalue())
+
+
+FIXED = [["job", "Saw", "Drill"], ["A", 3, 4], ["B", 5, 6], ["C", 7, 9]]
+LONG = [["job", "machine", "time"], ["A", "Saw", 3], [None, "Drill", 4], ["B", "Saw", 5], [None, "Drill", 6]]
+
+
+def xls(rows, merge=None):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Plan", cell_overwrite_ok=True)
+    for row, cells in enumerate(rows):
+        for column, cell in enumerate(cells):
+            style = xlwt.easyxf(num_format_str="h:mm" if isinstance(cell, datetime.time) else "General")
+            sheet.write(row, column, cell, style)
+    if merge:
+        sheet.merge(*merge)
+    book.save(buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+def ods(rows):
+    pd.DataFrame([[*row, *[None] * (3 - len(row))] for row in rows]).to_excel(
+        buffer := io.BytesIO(), engine="odf", header=False, index=False
+    )
+    return buffer.getvalue()
+
+
+def edited(data, part, old, new):
+    """A workbook with some of one part's XML replaced."""
+    with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(buffer := io.BytesIO(), "w") as target:
+        assert old in source.read(part)
+        for name in source.namelist():
+            target.writestr(name, source.read(name).replace(old, new) if name == part else source.read(name))
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize("save", [xls, ods, lambda rows: workbook(Plan=rows)], ids=["xls", "ods", "xlsx"])
+def test_every_kind_of_workbook_gives_the_same_shop(shop, save):
+    assert shop(save([["Week 12"], [], *FIXED, ["Summe", 15, 19]])) == "Saw Drill | A 3 4 | B 5 6 | C 7 9"
+    assert shop(save(LONG)) == "Saw Drill | A 3 4 | B 5 6"
+    assert shop(save([row[1:] for row in FIXED[1:]]), layout="columns") == "m1 m2 m3 | 1 3 5 7 | 2 4 6 9"
+
+
+def test_spreadsheet_durations_are_minutes(read, shop):
+    rows = [FIXED[0], ["A", datetime.time(1, 30), datetime.timedelta(hours=26)]]
+    assert (shop(workbook(Plan=rows)), read(workbook(Plan=rows)).unit) == ("Saw Drill | A 90 1560", "minutes")
+    assert shop(xls([FIXED[0], ["A", datetime.time(1, 30), datetime.time(0, 5)]])) == "Saw Drill | A 90 5"
+
+
+def test_a_time_that_is_merged_downwards_holds_for_each_of_its_jobs(shop):
+    rows = [FIXED[0], ["A", 3, 4], ["B", None, 6]]
+    assert shop(workbook(lambda book: book["Plan"].merge_cells("B2:B3"), Plan=rows)) == "Saw Drill | A 3 4 | B 3 6"
+    assert shop(xls(rows, merge=(1, 2, 1, 1))) == "Saw Drill | A 3 4 | B 3 6"
+
+
+def test_units_in_merged_cells_above_are_converted(shop):
+    rows = [
+        ["Job", "Saw (hours)", None, None, "Drill (min)"],
+        [None, *["min", "mode", "max"] * 2],
+        ["A", 1, 2, 3, 4, 5, 6],
+    ]
+
+    def merge(book):
+        for cells in ("A1:A2", "B1:D1", "E1:G1"):
+            book["Plan"].merge_cells(cells)
+
+    assert shop(workbook(merge, Plan=rows)) == "Saw Drill | A 60/120/180 4/5/6"
+
+
+def test_hidden_rows_count_and_get_a_warning(read):
+    def hide(book):
+        book["Plan"].row_dimensions[3].hidden = True
+
+    in_ods = edited(ods(FIXED), "content.xml", b"<table:table-row>", b'<table:table-row table:visibility="filter">')
+    for data, words in ((workbook(hide, Plan=FIXED), "1 hidden row (3)"), (in_ods, "3 hidden rows")):
+        assert (len(read(data).jobs), words in warnings_of(read(data))) == (3, True)
+
+
+def test_only_formulas_without_a_value_that_matter_are_refused(read, shop):
+    rows = [[*FIXED[0], "Cost"], ["A", 3, 4, "=B2*9"], ["B", 5, 6, "=B3*9"], ["Total", "=SUM(B2:B3)", "=SUM(C2:C3)"]]
+    assert shop(workbook(Plan=rows)) == "Saw Drill | A 3 4 | B 5 6"
+    never = workbook(Plan=[FIXED[0], ["A", 3, "=B2+1"]])
+    sheet = "xl/worksheets/sheet1.xml"
+    zero = edited(never, sheet, b"<v />", b"<v>0</v>")
+    for data in (never, zero):
+        with pytest.raises(InputError, match="row 2, column 'Drill': this formula was never calculated"):
+            read(data)
+    assert shop(edited(never, sheet, b"<v />", b"<v>4</v>")) == "Saw Drill | A 3 4"
+    assert shop(edited(zero, "xl/workbook.xml", b'fullCalcOnLoad="1"', b"")) == "Saw Drill | A 3 0"
+
+
+def test_other_sheets_give_way_to_the_table_and_a_sheet_of_rules_gets_a_warning(read):
+    matrix = [[None, "A", "B"], ["A", 0, 2], ["B", 3, 0]]
+    instance = read(workbook(Rates=[["Line", "Euro"], ["North", 4]], Plan=FIXED, Changeovers=matrix))
+    assert (instance.machines, "'Changeovers'" in warnings_of(instance)) == (("Saw", "Drill"), True)
+
+
+def test_an_ods_sheet_that_repeats_cells_past_the_limit_is_refused(read):
+    repeat = b'<table:table-row table:number-rows-repeated="1000000">'
+    with pytest.raises(InputError, match="limit of 10,000,000 cells"):
+        read(edited(ods(FIXED), "content.xml", b"<table:table-row>", repeat))

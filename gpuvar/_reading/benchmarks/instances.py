@@ -1,0 +1,141 @@
+"""Instances from a benchmark's blocks of numbers."""
+
+from collections.abc import Sequence
+
+from gpuvar._model.families import BY_MEAN
+from gpuvar._model.instance import Instance, check_job_count, check_machine_count
+from gpuvar._model.job import Job
+from gpuvar._model.times import Time, Triangular
+from gpuvar._reading.benchmarks.lines import Line, is_number
+from gpuvar._reading.benchmarks.shapes import SIZES_CAPTION, Block, Cell, Section, sections_of, starts_with_sizes
+from gpuvar._reading.choice import Label, chosen_index
+from gpuvar._reading.jobs.estimates import Estimates, certainty_notes
+from gpuvar._reading.language.numbers import Numbers
+from gpuvar._reading.layouts.routing import common_routing
+from gpuvar._reading.options import ReadOptions
+from gpuvar._reading.table.across import CHOOSE_LAYOUT
+from gpuvar._support.errors import InputError
+from gpuvar._support.words import counted
+
+# By job and machine.
+Matrix = Sequence[Sequence[Cell]]
+
+# Ying's lines have two nominal times and their two deviations.
+_YING_WIDTH = 4
+# The published answers are for whole units, which is also the grain of nominal times under this.
+_WHOLE_UNITS_UNDER = 1000
+
+
+def read_benchmark(lines: Sequence[Line], notes: list[str], options: ReadOptions) -> Instance:
+    """The instance in lines of numbers, which start with its sizes or are a bare matrix."""
+    reader = _Reader(lines, notes, options)
+    is_even = len({len(line.fields) for line in lines}) == 1
+    is_sized = SIZES_CAPTION.search(lines[0].caption) or (not is_even and len(lines[0].fields) <= 2)
+    if is_sized or starts_with_sizes(lines, options.layout):
+        try:
+            sections = sections_of(lines, options.layout)
+        except InputError:
+            if is_sized or not (is_even and options.layout):
+                raise
+        else:
+            return reader.section(sections[chosen_index(_labels(sections), options.instance)])
+    chosen_index([1], options.instance)
+    return reader.bare_matrix(lines)
+
+
+def _labels(sections: Sequence[Section]) -> list[Label]:
+    names = [section.name for section in sections if section.name]
+    return list(names) if len(set(names)) == len(sections) else list(range(1, len(sections) + 1))
+
+
+class _Reader:
+    def __init__(self, lines: Sequence[Line], notes: list[str], options: ReadOptions) -> None:
+        self._notes, self._options = list(notes), options
+        self._numbers = Numbers((field for line in lines for field in line.fields), options.decimal, True)
+        self._estimates = Estimates(options)
+
+    def section(self, section: Section) -> Instance:
+        block = section.times
+        check_job_count(block.jobs)
+        check_machine_count(block.machines)
+        sizes = f"{counted(block.jobs, 'job')} on {counted(block.machines, 'machine')}"
+        each = "machine" if block.shape in ("columns", "wrapped") else "job"
+        is_open = block.jobs == block.machines > 1 and block.shape in ("rows", "columns") and not self._options.layout
+        other = f" If it is the other way round, give --layout {'rows' if each == 'machine' else 'columns'}." * is_open
+        self._notes.append(f"Line {section.sizes.number} was read as {sizes}, with a line for each {each}.{other}")
+        if block.shape == "pairs":
+            common_routing({str(job): line.fields[::2] for job, line in enumerate(block.lines, 1)})
+        if section.lists.pop("weights", None):
+            self._notes.append("The jobs' weights were skipped, since the makespan has none.")
+        if section.spreads:
+            self._notes.append(f"The second block was read as {self._meaning_of_spreads()}.")
+        dates = {role: list(map(self._number, cells)) for role, cells in section.lists.items()}
+        return self._instance(block.cells(), section.spreads.cells() if section.spreads else None, dates)
+
+    def bare_matrix(self, lines: Sequence[Line]) -> Instance:
+        width, layout = len(lines[0].fields), self._options.layout
+        for line in lines:
+            if len(line.fields) != width:
+                raise InputError(
+                    f"line {line.number}: there are {counted(len(line.fields), 'value')}, and line {lines[0].number} "
+                    f"has {width}; give every line as many, with 0 where a job skips a machine"
+                )
+        if layout is None and width != _YING_WIDTH:
+            sizes = ", and the first line does not give their sizes" * (width == 2)
+            shape = f"{counted(len(lines), 'line')} of {counted(width, 'number')}"
+            raise InputError(f"these {shape} have no headings{sizes}; add a line such as M1,M2, or {CHOOSE_LAYOUT}")
+        jobs, machines = (width, len(lines)) if layout == "columns" else (len(lines), width)
+        check_job_count(jobs)
+        check_machine_count(machines)
+        cells = Block(layout or "rows", lines, jobs, machines).cells()
+        if layout:
+            return self._instance(cells, None, {})
+        self._notes.append(
+            f"Four numbers in a line were read as Ying's: two times, then their {self._meaning_of_spreads()}. "
+            "For four machines, give --layout rows."
+        )
+        return self._instance([row[:2] for row in cells], [row[2:] for row in cells], {}, is_bare=True)
+
+    def _meaning_of_spreads(self) -> str:
+        if self._options.fit in BY_MEAN:
+            return "standard deviations"
+        return "half-widths (with --fit normal and the like, standard deviations)"
+
+    def _instance(
+        self, cells: Matrix, spreads: Matrix | None, dates: dict[str, list[float]], is_bare: bool = False
+    ) -> Instance:
+        nominal = [list(map(self._number, row)) for row in cells]
+        jobs = []
+        for job, row in enumerate(nominal):
+            if spreads:
+                times = [self._uncertain(time, cell, is_bare) for time, cell in zip(row, spreads[job], strict=True)]
+            else:
+                times = list(map(self._estimates.single, row))
+            jobs.append(Job(str(job + 1), times, **{role: values[job] for role, values in dates.items()}))
+        notes = [*self._notes, *self._estimates.notes(), *certainty_notes(jobs)]
+        is_whole = all(time.is_integer() and time < _WHOLE_UNITS_UNDER for row in nominal for time in row)
+        is_triangular = all(type(time) is Triangular for job in jobs for time in job.times)
+        resolution = self._options.resolution or (1 if is_whole and is_triangular else None)
+        return Instance(jobs, resolution=resolution, notes=notes, unit=self._options.unit)
+
+    def _uncertain(self, time: float, cell: Cell, is_bare: bool) -> Time:
+        spread = self._number(cell)
+        try:
+            if self._options.fit in BY_MEAN:
+                return self._estimates.mean_and_sd(time, spread)
+            if spread <= time:
+                return self._estimates.three_points(round(time - spread, 12), time, round(time + spread, 12))
+        except InputError as error:
+            raise InputError(f"line {cell.line}, column {cell.column}: {error}") from None
+        remedy = f"if these are four machines or jobs, {CHOOSE_LAYOUT}" if is_bare else "make it smaller"
+        raise InputError(f"line {cell.line}: the deviation {spread:g} is above its time {time:g}; {remedy}")
+
+    def _number(self, cell: Cell) -> float:
+        if len(cell.text) < 16 and cell.text.replace(".", "", 1).isdecimal() and self._options.decimal != ",":
+            return float(cell.text)
+        try:
+            if not is_number(cell.text) and cell.text != "-":
+                raise InputError(f"{cell.text!r:.40} is not a time; give a number from 0")
+            return self._numbers.amount(cell.text)
+        except InputError as error:
+            raise InputError(f"line {cell.line}, column {cell.column}: {error}") from None

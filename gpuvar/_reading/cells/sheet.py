@@ -1,0 +1,57 @@
+"""What every format is turned into."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+# A row's number in its file, from 1, and its cells. A cell is text, a number, a date, a time or a timedelta.
+# An empty cell is "", and empty rows are left out.
+Row = tuple[int, Sequence[object]]
+
+
+class Formula(str):
+    """A workbook's formula that has no saved value."""
+
+
+class Merge(NamedTuple):
+    """A cell that is merged downwards. Rows count from 1, and columns from 0."""
+
+    first_row: int
+    last_row: int
+    column: int
+
+
+@dataclass
+class Sheet:
+    """Rows that can be gone through once, and what their format knows about them."""
+
+    rows: Iterator[Row]
+    title: str = ""
+    notes: list[str] = field(default_factory=list)
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)  # from 0
+    # Whether a point in a number is surely a decimal mark. In a file with semicolons it may separate thousands.
+    point_is_decimal: bool = True
+    is_aligned: bool = False  # split at spaces, which a name may hold too
+
+
+def as_cell(value: object) -> object:
+    """A library's value as a cell. True must not pass for 1, and a cell must be hashable."""
+    if value is None:
+        return ""
+    return str(value) if isinstance(value, bool) or type(value).__hash__ is None else value
+
+
+def text_of(cell: object) -> str:
+    """A name stays as typed. A spreadsheet's 7.0 was typed as 7, and ="007" is its way to keep the zeros."""
+    if isinstance(cell, str):
+        text = cell.strip()
+        return text[2:-1] if text.startswith('="') and re.fullmatch(r'="[^"]*"', text) else text
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return str(cell)
+
+
+def has_content(cells: Sequence[object]) -> bool:
+    return any(not isinstance(cell, str) or cell.strip() for cell in cells)

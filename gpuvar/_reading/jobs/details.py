@@ -1,0 +1,132 @@
+"""What a job has beside its times: a quantity, a release date and a due date.
+
+Where a job has several rows, one of them is enough to state each.
+"""
+
+import datetime
+from collections.abc import Sequence
+
+from gpuvar._reading.jobs.durations import Durations
+from gpuvar._reading.language.dates import Dates, looks_like_date
+from gpuvar._reading.language.numbers import CLOCK, is_blank
+from gpuvar._reading.layouts.shop import Shop
+from gpuvar._reading.options import ReadOptions
+from gpuvar._reading.table.table import Table
+from gpuvar._support.errors import InputError
+from gpuvar._support.limits import MAX_JOBS
+
+# A plain number of this size is rather a day, as 20260302 or as a spreadsheet counts them, than a time from the start.
+_LIKE_A_DAY = (range(40_000, 60_000), range(19_000_101, 21_000_101))
+
+
+def copies_of(table: Table, shop: Shop) -> dict[str, Sequence[str]]:
+    """The names of the jobs that each of the table's stands for."""
+    is_log = "start" in next(iter(shop.stages.values()))  # there a quantity is what a booking produced
+    if is_log or (column := table.take("quantity")) is None:
+        return {name: [name] for name in shop.rows}
+    counts = table.read(column, lambda cell: None if is_blank(cell) else _count(table, cell))
+    copies: dict[str, Sequence[str]] = {}
+    jobs = 0
+    for name in shop.rows:
+        first, count = _stated(table, shop, name, column, counts, "quantity")
+        if count is None:
+            raise table.error(first, column, "the cell is empty; give a count of identical jobs")
+        if (jobs := jobs + int(count)) > MAX_JOBS:
+            raise table.error(first, column, f"this passes the limit of {MAX_JOBS:,} jobs; split the instance")
+        if not count:
+            table.notes.append(f"Job {name!r:.40} has the quantity 0 and was left out.")
+        copies[name] = [name] if count == 1 else [f"{name}#{copy + 1}" for copy in range(int(count))]
+    return copies
+
+
+def _count(table: Table, cell: object) -> float:
+    count = table.numbers.amount(cell)
+    if not count.is_integer():
+        raise InputError(f"{count:g} is not a whole number; give a count of identical jobs")
+    return count
+
+
+def dates_of(table: Table, shop: Shop, durations: Durations, options: ReadOptions) -> dict[str, dict[str, float]]:
+    """Each job's "release" and "due", where it has them, in working time from the start of the plan."""
+    dates: dict[str, dict[str, float]] = {}
+    for role in ("release", "due"):
+        if (column := table.take(role)) is None:
+            continue
+        try:
+            values = _date_values(table, column, role, durations, options)
+            stated = {job: _stated(table, shop, job, column, values, f"{role} date")[1] for job in shop.rows}
+        except InputError as error:
+            # A due date cannot change the makespan, so a column of them that cannot be read need not stop that.
+            if role == "release" or options.start is not None or _is_slip(table, column, error):
+                raise
+            table.used.remove(column)
+            table.notes.append(f"The due dates were left out: {error}.")
+            continue
+        for job, date in stated.items():
+            if date is not None:
+                dates.setdefault(job, {})[role] = date
+    return dates
+
+
+def _is_slip(table: Table, column: int, error: InputError) -> bool:
+    return table.holds_numbers(column) and "is not a number" in str(error)
+
+
+def _date_values(
+    table: Table, column: int, role: str, durations: Durations, options: ReadOptions
+) -> list[float | None]:
+    dates = Dates(table.columns[column])
+    own_unit = table.headings[column].unit
+    has_days = any(map(looks_like_date, set(table.columns[column])))
+    calendar = options.calendar_in(durations.unit) if has_days else None
+
+    def value(cell: object) -> float | None:
+        if is_blank(cell) or cell == "-":
+            return None
+        if not looks_like_date(cell):
+            return _time_from_start(table, cell, own_unit, durations, may_be_negative=role == "due")
+        if calendar is None:
+            raise InputError(
+                f"{str(cell)!r:.40} is a date; give --start with the start of the plan, or a time from that start"
+            )
+        moment = dates.moment(cell)
+        assert isinstance(moment, datetime.date)
+        if isinstance(moment, datetime.datetime) and not isinstance(cell, str) and moment.time() == datetime.time():
+            moment = moment.date()  # a workbook holds a day as its midnight
+        time = calendar.working_time(moment, end_of_day=role == "due")
+        return time if role == "due" else max(time, 0)
+
+    values = table.read(column, value)
+    numbers = [number for number in values if number is not None]
+    are_like_days = numbers and any(span.start <= min(numbers) <= max(numbers) < span.stop for span in _LIKE_A_DAY)
+    if role == "release" and are_like_days and not has_days:
+        table.warn(f"column {table.title(column)} was read as times from the start; if it holds days, type dates.")
+    return values
+
+
+def _time_from_start(
+    table: Table, cell: object, unit: str | None, durations: Durations, may_be_negative: bool
+) -> float:
+    is_negative = may_be_negative and str(cell).lstrip().startswith(("-", "\u2212"))
+    amount, own_unit = (table.numbers.signed(cell), None) if is_negative else table.numbers.duration(cell)
+    if own_unit == CLOCK:
+        raise InputError(f"{str(cell)!r:.40} may be a time of day; give a number from the start, or a whole date")
+    unit = own_unit or unit
+    if unit is None and amount and len(durations.units) > 1:
+        raise InputError("the times have several units, and this has none; put one in its heading, as in 'release (h)'")
+    if unit and amount and durations.unit is None:
+        raise InputError(f"this is in {unit}, and the times have no unit; give --unit")
+    return durations.convert(amount, unit)
+
+
+def _stated(
+    table: Table, shop: Shop, job: str, column: int, values: Sequence[float | None], what: str
+) -> tuple[int, float | None]:
+    """The first row that states a value for a job, and that value. The job's other rows must agree."""
+    rows = shop.rows_of(job)
+    first = next((index for index in rows if values[index] is not None), rows[0])
+    for index in rows:
+        if values[index] is not None and values[index] != values[first]:
+            message = f"job {job!r:.40} has the {what} {values[first]:g} in {table.row_name(first)}; give it one {what}"
+            raise table.error(index, column, message)
+    return first, values[first]

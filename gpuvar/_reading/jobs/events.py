@@ -1,0 +1,215 @@
+"""Event logs: a start and an end for each booking, as a history in minutes."""
+
+import datetime
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from gpuvar._reading.language.dates import AmbiguousDate, Dates, Moment, looks_like_date
+from gpuvar._reading.language.numbers import is_blank
+from gpuvar._reading.layouts import job_names, routing
+from gpuvar._reading.layouts.shop import Shop, Stage
+from gpuvar._reading.table.table import Table
+from gpuvar._support.errors import InputError
+from gpuvar._support.words import counted
+
+# One time for each past piece, by job, machine and piece.
+Pieces = dict[str, dict[str, dict[str, float]]]
+
+_DAY = 24 * 3600
+_EPOCH = datetime.datetime(2000, 1, 1)
+
+
+class _Bookings(NamedTuple):
+    """Each row's start and end, in seconds or in the log's own plain numbers. None stands for an empty cell."""
+
+    starts: list[float | None]
+    ends: list[float | None]
+
+
+def has_timestamps(table: Table, shop: Shop) -> bool:
+    """Whether this is an event log with dates or clock times, and not one that counts in plain numbers."""
+    stage = next(iter(shop.stages.values()))
+    return "start" in stage and any(_is_moment(cell) for cell in table.columns[stage["start"][0]][:100])
+
+
+def observed_pieces(table: Table, shop: Shop) -> Pieces:
+    """Each piece's time on each machine: how long it was booked there. This also settles the routing."""
+    if any("start" not in stage for stage in shop.stages.values()):
+        raise InputError("some machines have a start and an end, and others a time; give all of them the same")
+    is_dated = has_timestamps(table, shop)
+    stages = {id(stage): stage for stage in shop.stages.values()}
+    read = {key: _bookings(table, stage, is_dated) for key, stage in stages.items()}
+    bookings = {machine: read[id(stage)] for machine, stage in shop.stages.items()}
+    names = _piece_names(table, shop, next(iter(bookings.values())))
+    pieces: Pieces = {job: {machine: {} for machine in shop.stages} for job in shop.rows}
+    routings = {}
+    joined = unfinished = 0
+    for job, by_machine in shop.rows.items():
+        began: dict[str, dict[str, float]] = {}  # by piece and machine
+        for machine, indexes in by_machine.items():
+            starts, ends = bookings[machine]
+            by_piece: dict[str, list[int]] = {}
+            for index in indexes:
+                by_piece.setdefault(names[index], []).append(index)
+            for piece, rows in by_piece.items():
+                spans = [
+                    (start, end)
+                    for row in rows
+                    if (start := starts[row]) is not None and (end := ends[row]) is not None
+                ]
+                if len(spans) < len(rows):
+                    unfinished += 1
+                    continue
+                joined += len(rows) > 1
+                pieces[job][machine][piece] = round(_covered(spans) / (60 if is_dated else 1), 9)
+                began.setdefault(piece, {})[machine] = min(spans)[0]
+            if not pieces[job][machine]:
+                column = shop.stages[machine]["end"][0]
+                raise table.error(indexes[0], column, f"job {job!r:.40} never finished on {machine!r:.40}; fill it in")
+        if order := _usual_order(began.values(), list(shop.stages)):
+            routings[job] = order
+    if routings and shop.is_long and not any(note.startswith("The routing follows") for note in table.notes):
+        routing.reorder(shop, routing.common_routing(routings))
+    _note(table, shop, is_dated, joined, unfinished)
+    return pieces
+
+
+def _note(table: Table, shop: Shop, is_dated: bool, joined: int, unfinished: int) -> None:
+    clock = " in minutes on the clock, breaks and nights included" * is_dated
+    piece = f" Column {table.title(shop.piece_column)} tells the pieces apart." if shop.piece_column is not None else ""
+    table.notes.append(f"Each time runs from a start to its end{clock}.{piece}")
+    if joined:
+        table.notes.append(f"Several bookings of a piece on a machine were added up, for {counted(joined, 'time')}.")
+    if unfinished:
+        table.notes.append(f"{counted(unfinished, 'time')} without a start or an end had to be left out.")
+
+
+def _is_moment(cell: object) -> bool:
+    return looks_like_date(cell) or isinstance(cell, datetime.time) or (isinstance(cell, str) and ":" in cell)
+
+
+def _bookings(table: Table, stage: Stage, is_dated: bool) -> _Bookings:
+    if not is_dated:
+        columns = (stage[part][0] for part in ("start", "end"))
+        found = _Bookings(*(table.read(c, lambda x: None if is_blank(x) else table.numbers.signed(x)) for c in columns))
+    else:
+        found = _timestamps_either_way(table, stage)
+    for index, (start, end) in enumerate(zip(*found, strict=True)):
+        if start is not None and end is not None and end < start:
+            raise table.error(index, stage["end"][0], "the end is before the start; correct one of them")
+    return found
+
+
+def _timestamps_either_way(table: Table, stage: Stage) -> _Bookings:
+    """Where 03/04 may be either day, the order does not matter if every booking has the same length both ways."""
+    cells = (cell for column in (*stage["start"], *stage["end"]) for cell in table.columns[column])
+    try:
+        return _timestamps(table, stage, Dates(cells))
+    except AmbiguousDate:
+        one, other = (_timestamps(table, stage, Dates((), order)) for order in ("day", "month"))
+        lengths = ([end - start for start, end in zip(*way, strict=True) if start and end] for way in (one, other))
+        if next(lengths) != next(lengths):
+            raise
+        return one
+
+
+def _timestamps(table: Table, stage: Stage, dates: Dates) -> _Bookings:
+    starts, ends = (_moments(table, stage[part], dates) for part in ("start", "end"))
+    # Beside clock times, the day may have a column of its own.
+    day_columns = [c for c, cells in enumerate(table.columns) if c not in table.used and looks_like_date(cells[0])]
+    if isinstance(starts[0], datetime.time) and len(day_columns) == 1:
+        starts = _moments(table, [day_columns[0], *stage["start"]], Dates(table.columns[day_columns[0]], "day"))
+    found = _Bookings([], [])
+    for index, (start, end) in enumerate(zip(starts, ends, strict=True)):
+        begin = _seconds(start)
+        finish = _seconds(end)
+        if begin is not None and finish is not None:
+            if isinstance(end, datetime.time):  # a clock time that is earlier than the start is on the next day
+                finish = begin + (finish - begin) % _DAY
+            elif type(start) is not type(end) or _has_zone(start) != _has_zone(end):
+                raise table.error(
+                    index, stage["end"][0], "the start and the end are written differently; make them alike"
+                )
+        found.starts.append(begin)
+        found.ends.append(finish)
+    return found
+
+
+def _moments(table: Table, columns: Sequence[int], dates: Dates) -> list[Moment | None]:
+    """One column of moments, or one of days and one of clock times."""
+    first, *others = (table.read(column, lambda x: None if is_blank(x) else dates.moment(x)) for column in columns)
+    moments: list[Moment | None] = []
+    for index, moment in enumerate(first):
+        if others:
+            day, clock = (others[0][index], moment) if isinstance(moment, datetime.time) else (moment, others[0][index])
+            if day and clock is not None and not (isinstance(day, datetime.date) and isinstance(clock, datetime.time)):
+                raise table.error(
+                    index, columns[0], "two columns give this moment; keep one, or a day and a clock time"
+                )
+            moment = datetime.datetime.combine(day, clock) if day and clock is not None else None  # type: ignore[arg-type]
+        elif type(moment) is datetime.date:
+            if isinstance(table.columns[columns[0]][index], str):
+                raise table.error(index, columns[0], "this day has no time; give one such as 2025-03-31 14:30")
+            moment = datetime.datetime.combine(moment, datetime.time())  # a workbook's midnight
+        moments.append(moment)
+    return moments
+
+
+def _has_zone(moment: Moment | None) -> bool:
+    return getattr(moment, "tzinfo", None) is not None
+
+
+def _seconds(moment: Moment | None) -> float | None:
+    if isinstance(moment, datetime.time):
+        return (datetime.datetime.combine(_EPOCH, moment.replace(tzinfo=None)) - _EPOCH).total_seconds()
+    if isinstance(moment, datetime.datetime):
+        return (moment - (_EPOCH.replace(tzinfo=datetime.UTC) if moment.tzinfo else _EPOCH)).total_seconds()
+    return None
+
+
+def _piece_names(table: Table, shop: Shop, bookings: _Bookings) -> list[str]:
+    """Which piece each row is about.
+
+    Without a column for that, a class has a new piece in every row. Any other job is one piece, until it comes back to
+    a machine that it has left.
+    """
+    if shop.piece_column is not None:
+        names = table.names(shop.piece_column)
+        if "" in names:
+            raise table.error(names.index(""), shop.piece_column, "the piece is missing; fill it in on every row")
+        return names
+    if not shop.is_long or shop.job_column is None:
+        return [str(index) for index in range(len(table))]
+    is_class = job_names.names_kinds(table, shop.job_column)
+    is_one_piece = table.headings[shop.job_column].word not in ("job", "jobs", "name") and not is_class
+    if is_class and shop.has_repeats:
+        table.notes.append("No column tells the pieces apart, so each row was taken as one observation.")
+    names = [""] * len(table)
+    for by_machine in shop.rows.values():
+        visits = dict.fromkeys(by_machine, 0)
+        last = None
+        events = ((bookings.starts[row] or 0, row, machine) for machine, rows in by_machine.items() for row in rows)
+        for _, row, machine in sorted(events):
+            visits[machine] += is_class or machine != last
+            names[row] = "1" if is_one_piece else str(visits[machine])
+            last = machine
+    return names
+
+
+def _covered(spans: list[tuple[float, float]]) -> float:
+    """The time within any of the spans. Two people who book the same hour keep the machine for one."""
+    total, reached = 0.0, -float("inf")
+    for start, end in sorted(spans):
+        total += max(end - max(start, reached), 0)
+        reached = max(reached, end)
+    return total
+
+
+def _usual_order(began: Iterable[dict[str, float]], machines: list[str]) -> tuple[str, ...] | None:
+    """The commonest order of the machines among the pieces that passed them all."""
+    orders: dict[tuple[str, ...], int] = {}
+    for starts in began:
+        if len(starts) == len(machines):
+            order = tuple(sorted(machines, key=starts.__getitem__))
+            orders[order] = orders.get(order, 0) + 1
+    return max(orders, key=orders.__getitem__, default=None)

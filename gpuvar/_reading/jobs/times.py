@@ -1,0 +1,176 @@
+"""Each job's times, from whichever kind of table this is."""
+
+import math
+from collections.abc import Sequence
+
+from gpuvar._model.times import Tabulated, Time
+from gpuvar._reading.jobs import dependent, events, histories
+from gpuvar._reading.jobs.dependent import RowTimes, Times
+from gpuvar._reading.jobs.durations import Durations
+from gpuvar._reading.jobs.estimates import Estimates
+from gpuvar._reading.language.numbers import is_blank
+from gpuvar._reading.layouts.shop import Shop, Stage
+from gpuvar._reading.options import ReadOptions
+from gpuvar._reading.table.table import Table
+from gpuvar._support.errors import InputError
+
+# Each row's number for each part of a time: min, mode and max, or time and perhaps sd. Setups are added in.
+Values = dict[str, Sequence[float]]
+
+
+def times_of(table: Table, shop: Shop, durations: Durations, options: ReadOptions) -> Times:
+    if any("start" in stage for stage in shop.stages.values()):
+        return _of_pieces(table, shop, events.observed_pieces(table, shop), options)
+    distinct = {id(stage): stage for stage in shop.stages.values()}  # a machine column's machines share theirs
+    by_stage = {key: _values(table, shop, stage, durations) for key, stage in distinct.items()}
+    values = {machine: by_stage[id(stage)] for machine, stage in shop.stages.items()}
+    if any("setup" in stage for stage in distinct.values()):
+        table.notes.append("Setup times were added to their operations, so a setup starts only when its job is there.")
+    if all(parts.keys() == {"time"} for parts in values.values()):
+        row_times = {machine: parts["time"] for machine, parts in values.items()}
+        if (times := _of_outcomes(table, shop, row_times, options)) is not None:
+            return times
+    elif options.together is not None:
+        raise InputError("together is for a history, with one observed time in each row; leave it out")
+    return _of_estimates(table, shop, values, options)
+
+
+def _values(table: Table, shop: Shop, stage: Stage, durations: Durations) -> Values:
+    values: Values = {part: _joined(table, columns, durations) for part, columns in stage.items() if part != "cv"}
+    if "variance" in values:
+        values["sd"] = list(map(math.sqrt, values.pop("variance")))
+    if "cv" in stage:
+        (column,) = stage["cv"]
+        shares = table.read(column, table.numbers.probability)
+        scale = 100 if "%" in table.headings[column].text and max(shares) > 1 else 1
+        values["sd"] = [mean * share / scale for mean, share in zip(values["time"], shares, strict=True)]
+    if "setup" in values:
+        setups = _spread_setups(table, shop, stage["setup"][0], list(values.pop("setup")))
+        for part in values.keys() - {"sd"}:
+            values[part] = [round(time + setup, 9) for time, setup in zip(values[part], setups, strict=True)]
+    return values
+
+
+def _joined(table: Table, columns: list[int], durations: Durations) -> Sequence[float]:
+    """Columns of hours and of minutes are added up, unless both give the whole time."""
+    first, *others = (durations.values[column] for column in columns)
+    if not others:
+        return first
+    pairs = zip(first, others[0], strict=True)
+    titles = " and ".join(map(table.title, columns))
+    if len(others) == 1 and all(math.isclose(one, other, rel_tol=0.02, abs_tol=0.5) for one, other in pairs):
+        table.notes.append(f"Columns {titles} give the same times.")
+        return first if table.headings[columns[0]].unit == durations.unit else others[0]
+    table.notes.append(f"Columns {titles} were added up.")
+    return [sum(pieces) for pieces in zip(first, *others, strict=True)]
+
+
+def _spread_setups(table: Table, shop: Shop, column: int, setups: list[float]) -> list[float]:
+    """In a table of probabilities, one of an operation's rows is enough to state its setup."""
+    if table.columns_for("probability"):
+        for indexes in (indexes for by_machine in shop.rows.values() for indexes in by_machine.values()):
+            stated = {setups[index] for index in indexes if not is_blank(table.columns[column][index])}
+            for index in indexes if len(stated) == 1 else ():
+                setups[index] = min(stated)
+    return setups
+
+
+def _of_outcomes(table: Table, shop: Shop, values: RowTimes, options: ReadOptions) -> Times | None:
+    """The times of a table whose rows are outcomes, or None if it has just one time for each job and machine."""
+    has_repeats = shop.has_repeats
+    has_scenarios = bool(table.columns_for("scenario")) and has_repeats and options.together is None
+    takes_chances = shop.is_long or has_scenarios or len(shop.stages) == 1
+    chance_column = table.take("probability") if takes_chances else None
+    if has_scenarios or chance_column is not None:
+        if options.cv is not None or options.together is not None or options.fit not in (None, "triangular"):
+            raise InputError("this table gives the whole distribution; leave cv, fit and together out")
+        if has_scenarios and dependent.are_scenarios(table, shop, table.columns_for("scenario")[0], chance_column):
+            return dependent.scenario_times(table, shop, values, table.take("scenario") or 0, chance_column)
+        if has_scenarios:
+            table.warn("the jobs' scenarios differ in their probabilities, so each time was taken as independent.")
+        assert chance_column is not None
+        return _of_probabilities(table, shop, values, chance_column)
+    if has_repeats:
+        histories.check_rows_weigh_alike(table, shop)
+    if options.together is not None:
+        return _of_pieces(table, shop, dependent.history_pieces(table, shop, values), options)
+    if has_repeats:
+        observations = {
+            job: [[values[machine][index] for index in by_machine[machine]] for machine in shop.stages]
+            for job, by_machine in shop.rows.items()
+        }
+        return histories.history_times(table, observations, options)
+    return None
+
+
+def _of_pieces(table: Table, shop: Shop, pieces: events.Pieces, options: ReadOptions) -> Times:
+    if options.together is not None:
+        if options.fit or options.cv is not None:
+            raise InputError("together keeps each piece's times as they were; leave fit and cv out")
+        return dependent.piece_times(table, shop, pieces)
+    observations = {job: [list(times[machine].values()) for machine in shop.stages] for job, times in pieces.items()}
+    if all(len(times) == 1 for by_machine in observations.values() for times in by_machine):
+        estimates = Estimates(options)
+        single = {job: [estimates.single(time) for (time,) in each] for job, each in observations.items()}
+        table.notes += estimates.notes()
+        return single
+    return histories.history_times(table, observations, options)
+
+
+def _of_probabilities(table: Table, shop: Shop, values: RowTimes, column: int) -> Times:
+    chances = table.read(column, table.numbers.probability)
+
+    def tabulated(job: str, machine: str) -> Time:
+        indexes = shop.rows[job][machine]
+        shares = dependent.as_shares([chances[index] for index in indexes])
+        try:
+            return Tabulated(tuple(values[machine][index] for index in indexes), tuple(shares))
+        except InputError as error:
+            raise table.error(indexes[0], column, f"for job {job!r:.40} on {machine!r:.40} {error}") from None
+
+    return {job: [tabulated(job, machine) for machine in shop.stages] for job in shop.rows}
+
+
+def _of_estimates(table: Table, shop: Shop, values: dict[str, Values], options: ReadOptions) -> Times:
+    """The times of a table with one row for each: three points, a mean and a deviation, or a single number."""
+    estimates = Estimates(options)
+    # A table with a machine column has always been a history, even with one observation of each time.
+    is_history = shop.is_long and options.cv is None and options.fit is None
+    times: Times = {}
+    for job, by_machine in shop.rows.items():
+        times[job] = []
+        for machine, parts in values.items():
+            index, *more = by_machine[machine]
+            if more:
+                message = f"job {job!r:.40} is repeated from {table.row_name(index)}"
+                raise table.error(more[0], shop.job_column or 0, f"{message}; rename one, or use a quantity column")
+            try:
+                times[job].append(_estimate(estimates, parts, index, is_history))
+            except InputError as error:
+                raise _placed(table, shop.stages[machine], parts, index, error) from None
+    table.notes += estimates.notes()
+    return times
+
+
+def _estimate(estimates: Estimates, parts: Values, index: int, is_history: bool) -> Time:
+    if "mode" in parts:
+        return estimates.three_points(parts["min"][index], parts["mode"][index], parts["max"][index])
+    if "sd" in parts:
+        return estimates.mean_and_sd(parts["time"][index], parts["sd"][index])
+    return Tabulated((parts["time"][index],), (1.0,)) if is_history else estimates.single(parts["time"][index])
+
+
+def _placed(table: Table, stage: Stage, parts: Values, index: int, error: InputError) -> InputError:
+    """A time's error, at the cell that is the likeliest to be wrong."""
+    if "mode" not in parts:
+        return table.error(index, stage["time"][0], str(error))
+    low, mode, high = (parts[point][index] for point in ("min", "mode", "max"))
+    if low > mode:
+        return table.error(
+            index, stage["min"][0], f"the min {low:g} is above the mode {mode:g}; give min <= mode <= max"
+        )
+    if mode > high:
+        return table.error(
+            index, stage["max"][0], f"the max {high:g} is below the mode {mode:g}; give min <= mode <= max"
+        )
+    return table.error(index, stage["max"][0], str(error))

@@ -1,0 +1,148 @@
+"""Comparing what people typed with the vocabulary."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+from gpuvar._model import units
+from gpuvar._reading.language import vocabulary
+
+# The most words in a phrase of the vocabulary, where each Chinese or Japanese character is one.
+LONGEST_PHRASE = 5
+_PUNCTUATION = re.compile(r"[\W_]+")
+_RUNS = re.compile(r"[\u3040-\u30ff\u4e00-\u9fff]|\d+|[^\W\d_\u3040-\u30ff\u4e00-\u9fff]+")
+_NUMBERED = re.compile(r"(\D*)([0-9]{1,6})")
+# A longer word counts at the end of a compound too, as "kosten" does in "Stückkosten".
+_SHORTEST_COMPOUND_END = 6
+# What may follow the start of an operation's name, as "-ing" follows "weld".
+_LONGEST_ENDING = 5
+
+
+class Word(NamedTuple):
+    """A word of a text: its key, and where it stands."""
+
+    key: str
+    start: int
+    end: int
+
+
+def squeezed(text: str) -> str:
+    """A name without its case, spacing and punctuation."""
+    return _PUNCTUATION.sub("", unicodedata.normalize("NFKC", text).casefold())
+
+
+def key_of(text: str) -> str:
+    """As `squeezed`, and without accents: the form in which words are looked up."""
+    return _PUNCTUATION.sub("", unicodedata.normalize("NFKD", text.casefold()))
+
+
+def words_of(text: str) -> list[Word]:
+    """The words of a text. A capital after a small letter starts one, and so does a number."""
+    words = []
+    for run in _RUNS.finditer(text):
+        start = run.start()
+        for place in range(start + 1, run.end() + 1):
+            if place == run.end() or (text[place].isupper() and text[place - 1].islower()):
+                words.append(Word(key_of(text[start:place]), start, place))
+                start = place
+    return words
+
+
+def _keys(words: str) -> list[str]:
+    return [key_of(word) for word in words.split()]
+
+
+def _meanings(groups: Mapping[str, str]) -> dict[str, str]:
+    return {key: meaning for meaning, words in groups.items() for key in _keys(words)}
+
+
+ROLES = _meanings(vocabulary.ROLES)
+PARTS = _meanings(vocabulary.PARTS)
+TIMES = dict.fromkeys(_keys(vocabulary.TIMES))
+LINKS = set(_keys(vocabulary.LINKS))
+IDENTIFIERS = _keys(vocabulary.IDENTIFIERS)
+KINDS_OF_JOB = set(_keys(vocabulary.KINDS_OF_JOB))
+LOCAL_UNITS = set(_keys(vocabulary.LOCAL_UNITS))
+_MORE_UNITS = _meanings(vocabulary.MORE_UNITS)
+_SUMMARIES = _meanings(vocabulary.SUMMARIES)
+_ALSO_NAMES = set(_keys(vocabulary.ALSO_NAMES))
+_CONSTRAINTS = _meanings(vocabulary.CONSTRAINTS)
+_ABOUT_STAGES = set(_keys(vocabulary.ABOUT_STAGES))
+_DESCRIPTIONS = set(_keys(vocabulary.DESCRIPTIONS))
+_COMPOUND_ENDS = tuple(word for word in _DESCRIPTIONS if len(word) >= _SHORTEST_COMPOUND_END)
+_MACHINE_PREFIXES = set(_keys(vocabulary.MACHINE_PREFIXES))
+_JOB_PREFIXES = set(_keys(vocabulary.JOB_PREFIXES))
+_OPERATIONS = tuple(_keys(vocabulary.OPERATIONS))
+
+
+@lru_cache(maxsize=1024)
+def unit_named(text: str) -> str | None:
+    """The unit of time that a text such as "in hrs." names. One that cannot be converted comes back as typed."""
+    keys = [word.key for word in words_of(text)]
+    key = "".join(keys[1:] if len(keys) > 1 and keys[0] in LINKS else keys)
+    return units.unit_named(key) or _MORE_UNITS.get(key) or (key if key in LOCAL_UNITS else None)
+
+
+class Label(NamedTuple):
+    """What a name says about being a summary: which `kind`, and whether it is `certain` or may be a job's name."""
+
+    kind: str
+    certain: bool
+
+
+@lru_cache(maxsize=8192)  # bulk runs meet the same job names again and again
+def summary_label(name: str) -> Label | None:
+    """The label in a name such as "Total" or "Line 2 subtotal"."""
+    if kind := _SUMMARIES.get(key_of(name)):
+        return Label(kind, certain=kind in ("sum", "mean") and key_of(name) not in _ALSO_NAMES)
+    for phrase in _phrases(name):
+        if kind := _SUMMARIES.get(phrase):
+            return Label(kind, certain=False)
+    return None
+
+
+def constraint_named(heading: str) -> str | None:
+    """What a heading such as "Predecessors" asks for that gpuvar cannot honour."""
+    return next((_CONSTRAINTS[phrase] for phrase in _phrases(heading) if phrase in _CONSTRAINTS), None)
+
+
+def describes_stages(name: str) -> bool:
+    """Whether a row's name is one such as "Number of machines"."""
+    return key_of(name) in _ABOUT_STAGES
+
+
+def is_description(heading: str) -> bool:
+    """Whether a heading such as "Unit cost" is known to stand over no times."""
+    if machine_number(heading) is not None:
+        return False
+    return any(phrase in _DESCRIPTIONS or phrase.endswith(_COMPOUND_ENDS) for phrase in _phrases(heading))
+
+
+def machine_number(name: str) -> int | None:
+    """The number in a name such as "M2" or "Stage no. 2"."""
+    match = _NUMBERED.fullmatch(key_of(name))
+    return int(match[2]) if match and re.sub("n[or]$", "", match[1]) in _MACHINE_PREFIXES else None
+
+
+def looks_like_machine(name: str) -> bool:
+    """Whether a name is one such as "M2", "Machine A" or "Welding"."""
+    keys = [word.key for word in words_of(name)]
+    if machine_number(name) is not None or any(ROLES.get(key) == "machine" for key in keys[: len(keys) - 1]):
+        return True
+    stems = ((key, stem) for key in keys if key.startswith(_OPERATIONS) for stem in _OPERATIONS)
+    return any(key.startswith(stem) and len(key) - len(stem) <= _LONGEST_ENDING for key, stem in stems)
+
+
+def looks_like_job(name: str) -> bool:
+    """Whether a name is one such as "J2" or "Order 17"."""
+    words = words_of(name)
+    return len(words) > 1 and words[0].key in _JOB_PREFIXES and (words[1].key.isdigit() or len(words[1].key) == 1)
+
+
+def _phrases(text: str) -> list[str]:
+    """The keys of all runs of words in a text."""
+    keys = [word.key for word in words_of(text[:200])]
+    starts = range(len(keys))
+    return ["".join(keys[start : start + count]) for start in starts for count in range(1, LONGEST_PHRASE + 1)]

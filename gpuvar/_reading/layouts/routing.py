@@ -1,0 +1,93 @@
+"""The order in which the jobs pass the machines."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from gpuvar._reading.language.words import machine_number, squeezed
+from gpuvar._reading.layouts.shop import Shop
+from gpuvar._reading.table.table import Table
+from gpuvar._support.errors import InputError
+from gpuvar._support.words import listed
+
+_STEP = re.compile(r"\D{0,12}([0-9]{1,9}(?:[.,][0-9]{1,9})?)\D{0,3}")
+_OPERATION = re.compile(r"(op|operation|step|stage)[0-9]+")
+
+
+def reorder(shop: Shop, machines: Sequence[str]) -> None:
+    shop.stages = {machine: shop.stages[machine] for machine in machines}
+
+
+def route_by_names(table: Table, shop: Shop, are_steps: bool = False) -> bool:
+    """Put machines that are only numbered in the order of their numbers, and say whether they are such.
+
+    M7 and M3 are names, and keep their order of appearance. M2 and M1 are not, nor are op20 and op10.
+    """
+    machines = list(shop.stages)
+    numbers = [int(name) if name.isdecimal() and len(name) < 10 else machine_number(name) for name in machines]
+    if None in numbers:
+        return False
+    ascending = sorted(zip(numbers, machines, strict=True))
+    is_count = [number for number, _ in ascending] in (list(range(len(machines))), list(range(1, len(machines) + 1)))
+    if not (is_count or are_steps or all(_OPERATION.fullmatch(squeezed(name)) for name in machines)):
+        return False
+    reorder(shop, [name for _, name in ascending])
+    if list(shop.stages) != machines:
+        first, other = next(pair for pair in zip(shop.stages, machines, strict=True) if pair[0] != pair[1])
+        table.notes.append(f"{first} was put before {other} in the routing by its number, although it appears later.")
+    return True
+
+
+def route_by_steps(table: Table, shop: Shop, column: int, is_sure: bool) -> bool:
+    """Take the routing from a column of operation numbers, and say whether it is one.
+
+    Unless the heading `is_sure`, a column that does not number each job's machines is taken for something else.
+    """
+    steps = {name: _STEP.fullmatch(name) for name in set(table.names(column))}
+    if not any(steps.values()):
+        return False
+    names = table.names(column)
+    routings = {}
+    for job, by_machine in shop.rows.items():
+        numbers: dict[float, str] = {}
+        for machine, indexes in by_machine.items():
+            matches = [steps[name] for name in {names[index] for index in indexes} - {""}]
+            found = {float(match[1].replace(",", ".")) for match in matches if match}
+            if len(found) == 1 and found.isdisjoint(numbers):
+                numbers[found.pop()] = machine
+            elif is_sure:
+                raise table.error(indexes[0], column, _step_problem(job, machine, found, numbers))
+            else:
+                return False
+        routings[job] = [machine for _, machine in sorted(numbers.items())]
+    reorder(shop, common_routing(routings))
+    table.used.add(column)
+    table.notes.append(f"The routing follows column {table.title(column)}.")
+    return True
+
+
+def _step_problem(job: str, machine: str, found: set[float], taken: Mapping[float, str]) -> str:
+    if not found:
+        return f"job {job!r:.40} has no operation number on {machine!r:.40}; fill it in"
+    if len(found) > 1:
+        return f"job {job!r:.40} visits {machine!r:.40} twice, and in a flow shop it passes once; join the two visits"
+    other = taken[next(iter(found))]
+    return f"job {job!r:.40} has {other!r:.40} and {machine!r:.40} at one step; give each stage one machine"
+
+
+def common_routing(routings: Mapping[str, Sequence[str]]) -> Sequence[str]:
+    """The routing that all jobs share. Those that leave the commonest one are refused by name."""
+    jobs: dict[tuple[str, ...], list[str]] = {}
+    for job, routing in routings.items():
+        jobs.setdefault(tuple(routing), []).append(job)
+    usual = max(jobs, key=lambda routing: len(jobs[routing]))
+    if others := [job for job, routing in routings.items() if tuple(routing) != usual]:
+        verb = "job {} has" if len(others) == 1 else "jobs {} have"
+        raise InputError(
+            f"{verb.format(listed(others))} another routing ({_text(routings[others[0]])}) than job "
+            f"{jobs[usual][0]!r:.40} ({_text(usual)}); a flow shop has one routing, so correct it or plan them apart"
+        )
+    return usual
+
+
+def _text(routing: Sequence[str]) -> str:
+    return " then ".join(f"{machine:.20}" for machine in routing)

@@ -1,0 +1,87 @@
+"""Leaving totals and averages out of a table: rows that would pass as jobs, and columns that would pass as machines."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from gpuvar._reading.language.words import looks_like_machine, summary_label
+from gpuvar._reading.layouts.arithmetic import Values, Verdict, is_close, judge
+from gpuvar._reading.layouts.shop import Shop, Stage
+from gpuvar._reading.table.table import Table
+from gpuvar._support.errors import InputError
+
+# The parts of a time that add up.
+_ADDITIVE = ("min", "mode", "max", "time", "setup")
+
+
+def additive_columns(stages: Iterable[Stage]) -> list[int]:
+    return [column for stage in stages for part in _ADDITIVE for column in stage.get(part, ())]
+
+
+def rough_values(table: Table, column: int) -> list[float]:
+    """A column's numbers as they stand, with NaN for a cell that has none. Its error comes when the times are read."""
+    try:
+        if "".join(table.columns[column]).isdecimal():  # type: ignore[arg-type]
+            return list(map(float, table.columns[column]))  # type: ignore[arg-type]
+    except (TypeError, ValueError):
+        pass  # not all of them are whole numbers as text
+
+    def value(cell: object) -> float:
+        try:
+            return table.numbers.duration(cell)[0]
+        except InputError:
+            return math.nan
+
+    return table.read(column, value)
+
+
+def summary_rows(
+    table: Table, names: Sequence[str], values: Sequence[Values], indexes: Sequence[Sequence[int]], column: int
+) -> set[int]:
+    """The indexes to leave out, with a note for each. An entry has a name in `column`, values, and its table rows."""
+    quantities = [rough_values(table, each) for each in table.columns_for("quantity")[:1]]
+    weights = [quantities[0][rows[0]] for rows in indexes] if quantities else None
+    dropped: set[int] = set()
+    for entry, verdict in sorted(judge(names, values, weights).items()):
+        name, first = names[entry], indexes[entry][0]
+        where = table.row_name(first)
+        if verdict is Verdict.UNCLEAR:
+            message = f"{name!r:.40} looks like a summary, but not of these jobs; remove it, or rename the job"
+            raise table.error(first, column, message)
+        if verdict is Verdict.LIKELY_JOB:
+            table.warn(f"{name!r:.40} in {where} equals a sum of other jobs, and was kept; remove it if it is a total.")
+            continue
+        if verdict is Verdict.LIKELY_SUMMARY:
+            table.warn(
+                f"{name!r:.40} in {where} is a sum or average of other jobs, and was left out; "
+                "if it is a job, put a number in its name."
+            )
+        else:
+            table.notes.append(f"{where[0].upper()}{where[1:]} holds totals or averages and was left out.")
+        dropped.update(indexes[entry])
+    return dropped
+
+
+def drop_total_stage(table: Table, shop: Shop) -> None:
+    """Leave out a machine whose time is, for every job, the sum of its times on the others."""
+    if len(shop.stages) < 3 or len(shop.rows) < 3 or shop.has_repeats:
+        return
+    firsts = {machine: additive_columns([stage])[:1] for machine, stage in shop.stages.items()}
+    if not all(firsts.values()) or any(len(by_machine) < len(firsts) for by_machine in shop.rows.values()):
+        return
+    values = {column: rough_values(table, column) for (column,) in firsts.values()}
+    times = [{m: values[firsts[m][0]][rows[m][0]] for m in shop.stages} for rows in shop.rows.values()]
+    for machine in list(shop.stages):
+        if all(is_close(2 * job[machine], sum(job.values())) for job in times):
+            others = [other for other in shop.stages if other != machine and any(job[other] for job in times)]
+            if len(others) < 2:
+                continue
+            if looks_like_machine(machine) and not summary_label(machine):
+                table.warn(
+                    f"machine {machine!r:.40} always takes as long as all the others; remove it if it is a total."
+                )
+                return
+            table.warn(f"{machine!r:.40} is the sum of the other times, and was not taken as a machine.")
+            del shop.stages[machine]
+            for rows in shop.rows.values():
+                del rows[machine]
+            return

@@ -1,0 +1,78 @@
+"""Saying which columns were not used, and warning of those that look like a rule of the shop."""
+
+import re
+from collections.abc import Sequence
+
+from gpuvar._reading.language.words import (
+    constraint_named,
+    looks_like_machine,
+    squeezed,
+    summary_label,
+    words_of,
+)
+from gpuvar._reading.layouts.shop import Shop
+from gpuvar._reading.table.table import Table
+from gpuvar._support.words import listed
+
+_SEVERAL = "several machines at a stage"
+_CHANGEOVERS = "setups that depend on the job before"
+_EMPTY = {"", "-", "0", "none", "no", "n/a", "false"}
+_COUNT_IN_NAME = re.compile(r"[(\[ ](?:[x\u00d7] ?[2-9]|[2-9] ?[x\u00d7])\b", re.IGNORECASE)
+
+
+def changeover_matrix(table: Table, names: Sequence[str]) -> None:
+    """Set aside a block of columns that are headed by the jobs' own names, with a warning."""
+    if len(table.headings) < 4 or len(names) > len(table.headings):
+        return
+    jobs = {squeezed(name) for name in names if name and not summary_label(name)}
+    by_start: dict[str, dict[str, int]] = {}  # by what stands before the name, such as "to"
+    for column, heading in enumerate(table.headings):
+        for word in words_of(heading.name):
+            if column not in table.used and (job := squeezed(heading.name[word.start :])) in jobs:
+                by_start.setdefault(heading.name[: word.start], {})[job] = column
+    for start, columns in by_start.items():
+        first = table.headings[min(columns.values())]
+        # "Machine A" beside job A is a machine, and "Setup 1" beside job 1 is that of machine 1.
+        is_machine = start and (looks_like_machine(first.name) or first.part) and not constraint_named(first.name)
+        others = [c for c in range(len(table.headings)) if c not in {*table.used, *columns.values()}]
+        if len(columns) == len(jobs) > 1 and not is_machine and any(map(table.holds_numbers, others)):
+            table.used.update(columns.values())
+            _warn(table, list(columns.values()), _CHANGEOVERS)
+
+
+def report_unused(table: Table, shop: Shop) -> None:
+    """Add a note of the columns that are left, and a warning for each kind of rule among them."""
+    unused = [column for column, heading in enumerate(table.headings) if heading.text and column not in table.used]
+    if unused:
+        what = "Rows" if table.turned else "Columns"
+        table.notes.append(f"{what} not used: {listed([table.headings[column].text for column in unused])}.")
+    rules: dict[str, list[int]] = {}
+    for column in unused:
+        if rule := _rule_in(table, column):
+            rules.setdefault(rule, []).append(column)
+    for rule, columns in rules.items():
+        _warn(table, columns, rule)
+    for machine in shop.stages:
+        has_count = "(" in machine and any(map(str.isdigit, machine)) and constraint_named(machine) == _SEVERAL
+        if has_count or _COUNT_IN_NAME.search(machine):
+            table.warn(f"{machine!r:.40} looks like {_SEVERAL}, which gpuvar cannot honour. It was taken as one.")
+
+
+def _rule_in(table: Table, column: int) -> str | None:
+    heading = table.headings[column]
+    rule = constraint_named(heading.text)
+    keys = {word.key for word in words_of(heading.text)}
+    if heading.part == "setup" or (not rule and keys & {"setup", "changeover"}):
+        rule = rule or "setups that are not part of a job's time"
+    if not rule and heading.role != "release" and keys & {"release", "arrival", "earliest"}:
+        rule = "release dates under another heading than 'release'"
+    if not rule:
+        return None
+    values = {name.casefold() for name in set(table.names(column))} - _EMPTY
+    return rule if values - ({"1"} if rule == _SEVERAL else set()) else None
+
+
+def _warn(table: Table, columns: list[int], rule: str) -> None:
+    titles = listed([table.headings[column].text for column in columns])
+    subject = f"column {titles} looks" if len(columns) == 1 else f"columns {titles} look"
+    table.warn(f"{subject} like {rule}, which gpuvar cannot honour. The answer ignores that.")

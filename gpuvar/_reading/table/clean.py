@@ -1,0 +1,126 @@
+"""Collecting a sheet's rows into a table, without what is not data."""
+
+import re
+from array import array
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice, zip_longest
+
+from gpuvar._reading.cells.sheet import Row, Sheet, text_of
+from gpuvar._reading.language.dates import looks_like_date
+from gpuvar._reading.language.headings import Heading
+from gpuvar._reading.language.numbers import looks_numeric
+from gpuvar._reading.language.words import unit_named
+from gpuvar._reading.table.header import is_row_of_units
+from gpuvar._reading.table.table import Table
+from gpuvar._support.errors import InputError
+from gpuvar._support.limits import MAX_TABLE_CELLS
+from gpuvar._support.words import counted
+
+# Rows are turned into columns this many at a time.
+_CHUNK = 1000
+_MOST_ROWS_LISTED = 5
+
+
+def clean_table(headings: Sequence[Heading], sheet: Sheet, decimal: str | None) -> Table:
+    """The rest of the sheet's rows, under these headings."""
+    width = max((column for column, heading in enumerate(headings) if heading.text), default=0) + 1
+    columns, rows = _collect(sheet, width)
+    if not rows:
+        raise InputError("there is a header but no jobs; add a row for each job")
+    table = Table(headings[:width], columns, rows, sheet, decimal)
+    _drop_other_rows(table)
+    _note_hidden(table, sheet)
+    return table
+
+
+def _collect(sheet: Sheet, width: int) -> tuple[list[list[object]], Sequence[int]]:
+    columns: list[list[object]] = [[] for _ in range(width)]
+    pools: list[dict[object, object]] = [{} for _ in range(width)]
+    rows = array("l")
+    while chunk := list(islice(sheet.rows, _CHUNK)):
+        numbers, lines = zip(*chunk, strict=True)
+        if max(map(len, lines)) > width:
+            lines = tuple(_within(width, row, sheet) for row in chunk)
+        rows.extend(numbers)
+        if len(rows) * width > MAX_TABLE_CELLS:
+            raise InputError(f"the table has over the limit of {MAX_TABLE_CELLS:,} cells; remove unused columns")
+        pieces = list(zip_longest(*lines, fillvalue=""))
+        pieces += [("",) * len(lines)] * (width - len(pieces))
+        for cells, pool, piece in zip(columns, pools, pieces, strict=True):
+            cells.extend(map(pool.setdefault, piece, piece))
+    return columns, rows
+
+
+def _within(width: int, row: Row, sheet: Sheet) -> Sequence[object]:
+    """A row's cells under the headings. Words beyond them are a remark, and numbers are a slip."""
+    number, cells = row
+    if sheet.is_aligned and len(cells) > width:
+        if not any(map(looks_numeric, cells)):
+            return [" ".join(map(str, cells))]
+        raise InputError(f"row {number}: there are more values than headings; put commas between the columns")
+    is_comment = text_of(cells[0]).startswith("# ")
+    if not is_comment and any(re.fullmatch(r"[-+.0-9]+", text_of(cell)) for cell in cells[width:]):
+        raise InputError(
+            f"row {number}: there are numbers to the right of the last heading; give their column a heading, or "
+            "if they come from decimal commas, save the file with semicolons"
+        )
+    return cells[:width]
+
+
+def _drop_other_rows(table: Table) -> None:
+    """Leave out repeated headers, rules, a row of units and remarks."""
+    header = [heading.text for heading in table.headings]
+    dropped: set[int] = set()
+    footer: list[int] = []  # remarks, unless data follows
+    for index in _rows_without_number(table):
+        texts = [text_of(cells[index]) for cells in table.columns]
+        filled = [text for text in texts if text]
+        if footer and not dropped.issuperset(range(footer[-1] + 1, index)):
+            footer.clear()
+        is_apart = bool(footer) or (index > 0 and table.rows[index] > table.rows[index - 1] + 1)
+        if _is_header_again(texts, header) or not filled or all(re.fullmatch(r":?[-=]{3,}:?", text) for text in filled):
+            dropped.add(index)
+        elif len(dropped) == index and is_row_of_units(texts):
+            _take_units(table, texts)
+            dropped.add(index)
+        elif filled[0].startswith("# ") and not any(map(looks_numeric, filled[1:])):
+            table.notes.append(f"Row {table.rows[index]} has no times and was read as a remark.")
+            dropped.add(index)
+        elif len(filled) == 1 and len(filled[0].split()) > (1 if is_apart else 2):  # a bare name is a job without times
+            footer.append(index)
+    if footer and dropped.issuperset(range(footer[-1] + 1, len(table))):
+        table.notes += [f"Row {table.rows[index]} has no times and was read as a remark." for index in footer]
+        dropped.update(footer)
+    table.drop(dropped)
+
+
+def _rows_without_number(table: Table) -> Iterator[int]:
+    """The rows that have no number in a column of times. Only these can be anything but data."""
+    timed = [column for column, heading in enumerate(table.headings) if heading.part not in (None, "setup")]
+    others = (column for column in reversed(range(len(table.columns))) if table.holds_numbers(column))
+    cells = table.columns[timed[0] if timed else next(others, 0)]
+    odd = {cell for cell in set(cells) if not (looks_numeric(cell) or looks_like_date(cell))}
+    return (index for index, cell in enumerate(cells) if cell in odd) if odd else iter(())
+
+
+def _is_header_again(texts: list[str], header: list[str]) -> bool:
+    """As at the top of a printed page."""
+    return sum(map(bool, texts)) > 1 and all(text in ("", heading) for text, heading in zip(texts, header, strict=True))
+
+
+def _take_units(table: Table, texts: list[str]) -> None:
+    for column, text in enumerate(texts):
+        if unit := unit_named(text):
+            table.headings[column] = replace(table.headings[column], unit=unit)
+
+
+def _note_hidden(table: Table, sheet: Sheet) -> None:
+    if sheet.hidden_rows and (hidden := [str(row) for row in table.rows if row in sheet.hidden_rows]):
+        shown = ", ".join(hidden[:_MOST_ROWS_LISTED]) + ", ..." * (len(hidden) > _MOST_ROWS_LISTED)
+        table.warn(
+            f"{counted(len(hidden), 'hidden row')} ({shown}) counted like the others; delete any that should not."
+        )
+    for column in sorted(sheet.hidden_columns):
+        if column < len(table.headings) and table.headings[column].text:
+            table.notes.append(f"Column {table.title(column)} is hidden, and was treated like the others.")
