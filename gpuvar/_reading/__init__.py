@@ -9,7 +9,8 @@
 4. `jobs` turns those cells into times, dates and copies.
 
 `language` has what people type: the vocabulary as data, and how headings, numbers and dates are spelled. `benchmarks`
-reads the research formats, which have no header. `storage` and `stored_*` are gpuvar's own JSON.
+reads the research formats, which have no header, and `generated` is a short cut for bulk runs. `choice` picks one of
+a file's instances. `storage` and `stored_*` are gpuvar's own JSON.
 
 Whatever is guessed or left out becomes a note, and what could change the answer becomes a warning or a refusal.
 """

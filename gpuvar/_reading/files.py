@@ -16,6 +16,7 @@ from gpuvar._reading.cells.sheet import Sheet
 from gpuvar._reading.cells.workbooks import is_workbook, workbook_sheets
 from gpuvar._reading.choice import chosen_index, with_place
 from gpuvar._reading.encoding import decode
+from gpuvar._reading.generated import read_generated
 from gpuvar._reading.options import ReadOptions
 from gpuvar._reading.table.header import Header, find_header
 from gpuvar._reading.tables import best_split, read_sheet, read_workbook
@@ -78,7 +79,7 @@ def parse(data: bytes, name: str, options: ReadOptions) -> Instance:
     try:
         if is_workbook(data):
             return read_workbook(*workbook_sheets(data, options.sheet), options)
-        return _read_text(*decode(data, options.encoding), options)
+        return read_generated(data, options) or _read_text(*decode(data, options.encoding), options)
     except InputError as error:
         raise with_place(name, error) from None
 

@@ -51,6 +51,11 @@ class ReadOptions:
         self._settle_unit()
         self._settle_calendar()
 
+    @property
+    def only_resolution(self) -> bool:
+        """Whether everything else is left out."""
+        return all(value in (None, ()) for name, value in vars(self).items() if name != "resolution")
+
     def calendar_in(self, unit: str | None) -> Calendar | None:
         """The shop's calendar for times in `unit`, which is the instance's. There is none without a `start`."""
         if self.start is None:

@@ -126,16 +126,22 @@ class _Reader:
             if spread <= time:
                 return self._estimates.three_points(round(time - spread, 12), time, round(time + spread, 12))
         except InputError as error:
-            raise InputError(f"line {cell.line}, column {cell.column}: {error}") from None
+            raise _at(cell, str(error)) from None
         remedy = f"if these are four machines or jobs, {CHOOSE_LAYOUT}" if is_bare else "make it smaller"
-        raise InputError(f"line {cell.line}: the deviation {spread:g} is above its time {time:g}; {remedy}")
+        raise _at(cell, f"the deviation {spread:g} is above its time {time:g}; {remedy}")
 
     def _number(self, cell: Cell) -> float:
-        if len(cell.text) < 16 and cell.text.replace(".", "", 1).isdecimal() and self._options.decimal != ",":
-            return float(cell.text)
+        text = cell[0].fields[cell[1]]
+        if len(text) < 16 and text.replace(".", "", 1).isdecimal() and self._options.decimal != ",":
+            return float(text)
         try:
-            if not is_number(cell.text) and cell.text != "-":
-                raise InputError(f"{cell.text!r:.40} is not a time; give a number from 0")
-            return self._numbers.amount(cell.text)
+            if not is_number(text) and text != "-":
+                raise InputError(f"{text!r:.40} is not a time; give a number from 0")
+            return self._numbers.amount(text)
         except InputError as error:
-            raise InputError(f"line {cell.line}, column {cell.column}: {error}") from None
+            raise _at(cell, str(error)) from None
+
+
+def _at(cell: Cell, message: str) -> InputError:
+    line, place = cell
+    return InputError(f"line {line.number}, column {place + 1}: {message}")

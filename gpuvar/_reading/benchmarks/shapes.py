@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import repeat
 from typing import NamedTuple
 
 from gpuvar._reading.benchmarks.lines import Line
@@ -19,10 +20,8 @@ _MOST_SIZES = 5
 _TAILLARD_SQUARE = 20
 
 
-class Cell(NamedTuple):
-    line: int
-    column: int
-    text: str
+# A number's line, and its place in that line from 0.
+Cell = tuple[Line, int]
 
 
 class Block(NamedTuple):
@@ -35,7 +34,7 @@ class Block(NamedTuple):
 
     def cells(self) -> list[list[Cell]]:
         """By job, and then in the order of the file."""
-        rows = [[Cell(line.number, *place) for place in enumerate(line.fields, 1)] for line in self.lines]
+        rows = [_cells_of(line) for line in self.lines]
         if self.shape == "wrapped":
             flat = [cell for row in rows for cell in row]
             return [flat[job :: self.jobs] for job in range(self.jobs)]
@@ -54,6 +53,10 @@ class Section:
     times: Block
     spreads: Block | None = None
     lists: dict[str, list[Cell]] = field(default_factory=dict)
+
+
+def _cells_of(line: Line) -> list[Cell]:
+    return list(zip(repeat(line), range(len(line.fields))))
 
 
 def starts_with_sizes(lines: Sequence[Line], layout: str | None) -> bool:
@@ -154,7 +157,7 @@ def _take_lists(lines: Sequence[Line], place: int, jobs: int, lists: dict[str, l
         cells: list[Cell] = []
         end = place
         while len(kinds) == 1 and len(cells) < jobs and end < len(lines):
-            cells += [Cell(lines[end].number, *entry) for entry in enumerate(lines[end].fields, 1)]
+            cells += _cells_of(lines[end])
             end += 1
         if not cells or len(cells) != jobs or (SIZES_CAPTION.search(caption) and len(lines[place].fields) == 2):
             break

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from itertools import chain, compress, count, repeat
 
 from gpuvar._reading.cells.sheet import Row, Sheet
 from gpuvar._support.errors import InputError
@@ -20,21 +21,38 @@ def delimited_sheets(text: str, notes: list[str]) -> Iterator[Sheet]:
     separators = sorted(filter(sample.count, _SEPARATORS), key=sample.count, reverse=True)
     declared = _DECLARED.match(text)
     for separator in declared[1] if declared else separators:
-        yield Sheet(_rows(text, separator), notes=list(notes), point_is_decimal=separator == ",")
+        is_plain = '"' not in text and separator != " "
+        rows = _plain_rows(text, separator) if is_plain else _quoted_rows(text, separator)
+        yield Sheet(rows, notes=list(notes), point_is_decimal=separator == ",")
     if not declared:
         yield Sheet(_aligned_rows(text), notes=list(notes), is_aligned=True)
 
 
 def _lines(text: str) -> Iterator[str]:
     """A piece at a time, since `StringIO` would hold the whole text again at four bytes a character."""
+    return chain.from_iterable(map(io.StringIO, _pieces(text)))
+
+
+def _pieces(text: str) -> Iterator[str]:
     start = 0
     while start < len(text):
         end = text.find("\n", start + _SAMPLE) + 1 or len(text)
-        yield from io.StringIO(text[start:end])
+        yield text[start:end]
         start = end
 
 
-def _rows(text: str, separator: str) -> Iterator[Row]:
+def _plain_rows(text: str, separator: str) -> Iterator[Row]:
+    """Without quotes a line is a row, which is several times quicker to split."""
+    nothing = f"{separator} \t\xa0"
+    first = 1
+    for piece in _pieces(text):
+        lines = piece.removesuffix("\n").split("\n")
+        numbered = zip(count(first), map(str.split, lines, repeat(separator)))
+        yield from compress(numbered, map(str.strip, lines, repeat(nothing)))
+        first += len(lines)
+
+
+def _quoted_rows(text: str, separator: str) -> Iterator[Row]:
     """Rows are numbered as a spreadsheet shows them: a quoted cell of several lines is in one."""
     number = 0
     reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=separator != " ")

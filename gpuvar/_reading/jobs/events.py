@@ -1,8 +1,10 @@
 """Event logs: a start and an end for each booking, as a history in minutes."""
 
 import datetime
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Sequence
+from itertools import islice
+from typing import Any, NamedTuple
 
 from gpuvar._reading.language.dates import AmbiguousDate, Dates, Moment, looks_like_date
 from gpuvar._reading.language.numbers import is_blank
@@ -16,6 +18,8 @@ from gpuvar._support.words import counted
 Pieces = dict[str, dict[str, dict[str, float]]]
 
 _DAY = 24 * 3600
+# Enough to outvote the few that were reworked or booked late.
+_PIECES_FOR_ROUTING = 1000
 _EPOCH = datetime.datetime(2000, 1, 1)
 
 
@@ -41,37 +45,48 @@ def observed_pieces(table: Table, shop: Shop) -> Pieces:
     read = {key: _bookings(table, stage, is_dated) for key, stage in stages.items()}
     bookings = {machine: read[id(stage)] for machine, stage in shop.stages.items()}
     names = _piece_names(table, shop, next(iter(bookings.values())))
-    pieces: Pieces = {job: {machine: {} for machine in shop.stages} for job in shop.rows}
+    pieces: Pieces = {}
     routings = {}
-    joined = unfinished = 0
+    counts: Counter[str] = Counter()
     for job, by_machine in shop.rows.items():
-        began: dict[str, dict[str, float]] = {}  # by piece and machine
+        pieces[job] = {}
+        began = {}
         for machine, indexes in by_machine.items():
-            starts, ends = bookings[machine]
-            by_piece: dict[str, list[int]] = {}
-            for index in indexes:
-                by_piece.setdefault(names[index], []).append(index)
-            for piece, rows in by_piece.items():
-                spans = [
-                    (start, end)
-                    for row in rows
-                    if (start := starts[row]) is not None and (end := ends[row]) is not None
-                ]
-                if len(spans) < len(rows):
-                    unfinished += 1
-                    continue
-                joined += len(rows) > 1
-                pieces[job][machine][piece] = round(_covered(spans) / (60 if is_dated else 1), 9)
-                began.setdefault(piece, {})[machine] = min(spans)[0]
-            if not pieces[job][machine]:
+            lengths, began[machine] = _visits(indexes, names, bookings[machine], counts)
+            if not lengths:
                 column = shop.stages[machine]["end"][0]
                 raise table.error(indexes[0], column, f"job {job!r:.40} never finished on {machine!r:.40}; fill it in")
-        if order := _usual_order(began.values(), list(shop.stages)):
+            pieces[job][machine] = {piece: length / 60 for piece, length in lengths.items()} if is_dated else lengths
+        if order := _usual_order({machine: began[machine] for machine in shop.stages}):
             routings[job] = order
     if routings and shop.is_long and not any(note.startswith("The routing follows") for note in table.notes):
         routing.reorder(shop, routing.common_routing(routings))
-    _note(table, shop, is_dated, joined, unfinished)
+    _note(table, shop, is_dated, counts["joined"], counts["unfinished"])
     return pieces
+
+
+def _visits(
+    indexes: Sequence[int], names: Sequence[str], bookings: _Bookings, counts: Counter[str]
+) -> tuple[dict[str, float], dict[str, float]]:
+    """For one job on one machine: how long each piece was there, and when it came."""
+    lengths: dict[str, float] = {}
+    began: dict[str, float] = {}
+    several: dict[str, list[tuple[float, float]]] = {}
+    unfinished = set()
+    for index in indexes:
+        piece, start, end = names[index], bookings.starts[index], bookings.ends[index]
+        if start is None or end is None:
+            unfinished.add(piece)
+        elif piece in lengths:
+            several.setdefault(piece, [(began[piece], began[piece] + lengths[piece])]).append((start, end))
+        else:
+            lengths[piece], began[piece] = end - start, start
+    for piece, spans in several.items():
+        lengths[piece], began[piece] = _covered(spans), min(spans)[0]
+    for piece in unfinished:
+        lengths.pop(piece, None)
+    counts.update(joined=len(several.keys() - unfinished), unfinished=len(unfinished))
+    return lengths, began
 
 
 def _note(table: Table, shop: Shop, is_dated: bool, joined: int, unfinished: int) -> None:
@@ -93,11 +108,25 @@ def _bookings(table: Table, stage: Stage, is_dated: bool) -> _Bookings:
         columns = (stage[part][0] for part in ("start", "end"))
         found = _Bookings(*(table.read(c, lambda x: None if is_blank(x) else table.numbers.signed(x)) for c in columns))
     else:
-        found = _timestamps_either_way(table, stage)
+        found = _plain_timestamps(table, stage) or _timestamps_either_way(table, stage)
     for index, (start, end) in enumerate(zip(*found, strict=True)):
         if start is not None and end is not None and end < start:
             raise table.error(index, stage["end"][0], "the end is before the start; correct one of them")
     return found
+
+
+def _plain_timestamps(table: Table, stage: Stage) -> _Bookings | None:
+    """A short cut for long logs: two full columns of timestamps such as 2025-03-31 14:30, without zones."""
+    found: list[list[float | None]] = []
+    for columns in (stage["start"], stage["end"]):
+        cells: list[Any] = table.columns[columns[0]]
+        try:
+            if len(columns) > 1 or min(map(len, cells)) < len("2025-03-31 14:30"):
+                return None
+            found.append([(moment - _EPOCH).total_seconds() for moment in map(datetime.datetime.fromisoformat, cells)])
+        except (TypeError, ValueError):
+            return None
+    return _Bookings(*found)
 
 
 def _timestamps_either_way(table: Table, stage: Stage) -> _Bookings:
@@ -205,11 +234,10 @@ def _covered(spans: list[tuple[float, float]]) -> float:
     return total
 
 
-def _usual_order(began: Iterable[dict[str, float]], machines: list[str]) -> tuple[str, ...] | None:
-    """The commonest order of the machines among the pieces that passed them all."""
-    orders: dict[tuple[str, ...], int] = {}
-    for starts in began:
-        if len(starts) == len(machines):
-            order = tuple(sorted(machines, key=starts.__getitem__))
-            orders[order] = orders.get(order, 0) + 1
-    return max(orders, key=orders.__getitem__, default=None)
+def _usual_order(began: dict[str, dict[str, float]]) -> list[str] | None:
+    """The commonest order of the machines among the pieces that passed them all. `began` is by machine and piece."""
+    first, *others = began.values()
+    whole = set(first).intersection(*others)
+    sample = islice((piece for piece in first if piece in whole), _PIECES_FOR_ROUTING)
+    orders = Counter(tuple(sorted(began, key=lambda machine: began[machine][piece])) for piece in sample)
+    return list(orders.most_common(1)[0][0]) if orders else None

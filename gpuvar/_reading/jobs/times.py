@@ -96,7 +96,7 @@ def _of_outcomes(table: Table, shop: Shop, values: RowTimes, options: ReadOption
         return _of_pieces(table, shop, dependent.history_pieces(table, shop, values), options)
     if has_repeats:
         observations = {
-            job: [[values[machine][index] for index in by_machine[machine]] for machine in shop.stages]
+            job: [list(map(values[machine].__getitem__, by_machine[machine])) for machine in shop.stages]
             for job, by_machine in shop.rows.items()
         }
         return histories.history_times(table, observations, options)

@@ -18,6 +18,8 @@ _NUMBERED = re.compile(r"(\D*)([0-9]{1,6})")
 _SHORTEST_COMPOUND_END = 6
 # What may follow the start of an operation's name, as "-ing" follows "weld".
 _LONGEST_ENDING = 5
+# Bulk runs meet the same headings and names again and again.
+_remembered = lru_cache(maxsize=8192)
 
 
 class Word(NamedTuple):
@@ -28,11 +30,13 @@ class Word(NamedTuple):
     end: int
 
 
+@_remembered
 def squeezed(text: str) -> str:
     """A name without its case, spacing and punctuation."""
     return _PUNCTUATION.sub("", unicodedata.normalize("NFKC", text).casefold())
 
 
+@_remembered
 def key_of(text: str) -> str:
     """As `squeezed`, and without accents: the form in which words are looked up."""
     return _PUNCTUATION.sub("", unicodedata.normalize("NFKD", text.casefold()))
@@ -77,7 +81,7 @@ _JOB_PREFIXES = set(_keys(vocabulary.JOB_PREFIXES))
 _OPERATIONS = tuple(_keys(vocabulary.OPERATIONS))
 
 
-@lru_cache(maxsize=1024)
+@_remembered
 def unit_named(text: str) -> str | None:
     """The unit of time that a text such as "in hrs." names. One that cannot be converted comes back as typed."""
     keys = [word.key for word in words_of(text)]
@@ -92,7 +96,7 @@ class Label(NamedTuple):
     certain: bool
 
 
-@lru_cache(maxsize=8192)  # bulk runs meet the same job names again and again
+@_remembered
 def summary_label(name: str) -> Label | None:
     """The label in a name such as "Total" or "Line 2 subtotal"."""
     if kind := _SUMMARIES.get(key_of(name)):
@@ -103,6 +107,7 @@ def summary_label(name: str) -> Label | None:
     return None
 
 
+@_remembered
 def constraint_named(heading: str) -> str | None:
     """What a heading such as "Predecessors" asks for that gpuvar cannot honour."""
     return next((_CONSTRAINTS[phrase] for phrase in _phrases(heading) if phrase in _CONSTRAINTS), None)
@@ -113,6 +118,7 @@ def describes_stages(name: str) -> bool:
     return key_of(name) in _ABOUT_STAGES
 
 
+@_remembered
 def is_description(heading: str) -> bool:
     """Whether a heading such as "Unit cost" is known to stand over no times."""
     if machine_number(heading) is not None:
@@ -120,12 +126,14 @@ def is_description(heading: str) -> bool:
     return any(phrase in _DESCRIPTIONS or phrase.endswith(_COMPOUND_ENDS) for phrase in _phrases(heading))
 
 
+@_remembered
 def machine_number(name: str) -> int | None:
     """The number in a name such as "M2" or "Stage no. 2"."""
     match = _NUMBERED.fullmatch(key_of(name))
     return int(match[2]) if match and re.sub("n[or]$", "", match[1]) in _MACHINE_PREFIXES else None
 
 
+@_remembered
 def looks_like_machine(name: str) -> bool:
     """Whether a name is one such as "M2", "Machine A" or "Welding"."""
     keys = [word.key for word in words_of(name)]

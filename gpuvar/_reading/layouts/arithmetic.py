@@ -73,6 +73,11 @@ def judge(names: Sequence[str], rows: Sequence[Values], weights: Values | None =
     return verdicts | dict.fromkeys(table.sums_among(left_out), Verdict.LIKELY_JOB)
 
 
+def has_sums(rows: Sequence[Values]) -> bool:
+    """Whether `judge` would find anything among rows whose names are all codes."""
+    return bool(_Rows(rows, None).sums_among(set()))
+
+
 def is_close(stated: float, worked_out: float) -> bool:
     return abs(stated - worked_out) <= _EXACT * abs(stated)
 

@@ -1,7 +1,7 @@
 """Tables with a machine column: each row is about one job on one machine."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 
 from gpuvar._model.instance import check_machine_count
 from gpuvar._reading.cells.sheet import Formula
@@ -214,17 +214,15 @@ def _machine_names(table: Table, column: int) -> list[str]:
         table.notes.append(
             f"{listed(others)} and {listed([spellings[name] for name in others])} are the same machines."
         )
-    return list(map(spellings.__getitem__, names))
+        return list(map(spellings.__getitem__, names))
+    return names
 
 
 def _grouped(jobs: list[str], machines: list[str]) -> Groups:
-    pairs: dict[tuple[str, str], list[int]] = {pair: [] for pair in dict.fromkeys(zip(jobs, machines, strict=True))}
-    for index, pair in enumerate(zip(jobs, machines, strict=True)):
-        pairs[pair].append(index)
-    groups: Groups = {}
-    for (job, machine), indexes in pairs.items():
-        groups.setdefault(job, {})[machine] = indexes
-    return groups
+    groups: Groups = {job: defaultdict(list) for job in dict.fromkeys(jobs)}
+    for index, job, machine in zip(range(len(jobs)), jobs, machines, strict=True):
+        groups[job][machine].append(index)
+    return {job: dict(by_machine) for job, by_machine in groups.items()}
 
 
 def _summary_jobs(table: Table, groups: Groups, stage: Stage, job_column: int, has_repeats: bool) -> set[int]:

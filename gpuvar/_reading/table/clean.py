@@ -4,7 +4,7 @@ import re
 from array import array
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice, zip_longest
+from itertools import filterfalse, islice, zip_longest
 
 from gpuvar._reading.cells.sheet import Row, Sheet, text_of
 from gpuvar._reading.language.dates import looks_like_date
@@ -17,8 +17,9 @@ from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_TABLE_CELLS
 from gpuvar._support.words import counted
 
-# Rows are turned into columns this many at a time.
-_CHUNK = 1000
+# Rows are turned into columns this many at a time. More would live long enough to set off the garbage collector,
+# which then walks through the whole table again and again.
+_CHUNK = 128
 _MOST_ROWS_LISTED = 5
 
 
@@ -100,7 +101,8 @@ def _rows_without_number(table: Table) -> Iterator[int]:
     timed = [column for column, heading in enumerate(table.headings) if heading.part not in (None, "setup")]
     others = (column for column in reversed(range(len(table.columns))) if table.holds_numbers(column))
     cells = table.columns[timed[0] if timed else next(others, 0)]
-    odd = {cell for cell in set(cells) if not (looks_numeric(cell) or looks_like_date(cell))}
+    tests = (looks_like_date, looks_numeric) if looks_like_date(cells[-1]) else (looks_numeric, looks_like_date)
+    odd = set(filterfalse(tests[1], filterfalse(tests[0], set(cells))))
     return (index for index, cell in enumerate(cells) if cell in odd) if odd else iter(())
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import compress
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from gpuvar._model.instance import WARNING
 from gpuvar._reading.cells.sheet import Sheet, text_of
@@ -71,7 +71,9 @@ class Table:
         """A column's cells as text."""
         if column not in self._names:
             texts = {cell: text_of(cell) for cell in set(self.columns[column])}
-            self._names[column] = list(map(texts.__getitem__, self.columns[column]))
+            cells: list[Any] = self.columns[column]
+            is_text = all(cell is text for cell, text in texts.items())
+            self._names[column] = cells if is_text else list(map(texts.__getitem__, cells))
         return self._names[column]
 
     def rename(self, column: int, names: list[str]) -> None:
