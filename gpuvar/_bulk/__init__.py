@@ -1,5 +1,6 @@
 """Solving many files: on this machine's cores, on its GPU, or on a Dask cluster.
 
-`inputs` finds the files, and `batch` runs them and appends each answer to the `journal`. `work` solves a stream of
-instances in one process. `chunks` spreads such a stream over workers, which are local `processes` or a Dask `cluster`.
+`inputs` finds the files, and `batch` runs them and appends each answer to the `journal`. `question` says which
+lines answer a run, and `earlier` whether those of the first release still do. `work` solves a stream of instances in
+one process. `chunks` spreads such a stream over workers, which are local `processes` or a Dask `cluster`.
 """

@@ -8,7 +8,7 @@ from gpuvar._support.errors import InputError
 from gpuvar._support.words import listed
 
 # The files that are taken from a folder. One that is named outright may have any suffix.
-_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".json")
+_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".json")
 
 
 def find_files(paths: Sequence[str], outputs: Iterable[str]) -> list[str]:

@@ -1,8 +1,8 @@
 """The results file: a JSON line for each answer, appended as it comes, and safe against a kill at any moment.
 
 A line's "resume" holds digests of the question and of the file's content, the time limit, and the folder that the run
-started in, seen from the results file. A later line for the same file and question supersedes an earlier one, which is
-removed when a run ends.
+started in, seen from the results file. A later line for the same file, instance and question supersedes an earlier one,
+as does a line for other content of that file. Superseded lines are removed when a run ends.
 """
 
 import hashlib
@@ -10,10 +10,13 @@ import json
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from filelock import FileLock, Timeout
 
+from gpuvar._bulk.earlier import reading_of_line
+from gpuvar._bulk.question import QuestionDigests
+from gpuvar._reading.choice import Label
 from gpuvar._support.errors import InputError
 from gpuvar._support.files import check_writable, replacing
 
@@ -21,15 +24,23 @@ from gpuvar._support.files import check_writable, replacing
 _OPENING = b'{"file": "'
 # No result comes near this, so a longer line is another program's and need not be read to its end.
 _LONGEST_LINE = 64 << 20
-# 80 bits, too many for two contents to agree by chance. Stored lines depend on this length.
-_DIGEST_DIGITS = 20
 # 96 bits: as safe, and small enough to keep one in memory for each of millions of lines.
 _KEY_BYTES = 12
 
 
-def digest(data: bytes) -> str:
-    """A short fingerprint of a file's content or of a question."""
-    return hashlib.sha256(data).hexdigest()[:_DIGEST_DIGITS]
+class Entry(NamedTuple):
+    """What a line is about: a file, the digest of its content, and which of its instances if it has several."""
+
+    file: str
+    content: str
+    instance: Label | None = None
+
+
+class Answer(NamedTuple):
+    """A stored answer that stands. One of the first release also says what its file was `read_as`."""
+
+    proved: bool
+    read_as: str | None
 
 
 def read_lines(path: str) -> Iterator[dict[str, Any]]:
@@ -39,15 +50,17 @@ def read_lines(path: str) -> Iterator[dict[str, Any]]:
 
 
 class Journal:
-    """A results file, as seen by a run that asks one `question` (a digest) with one `time_limit` in seconds."""
+    """A results file, as seen by a run that asks one `question` with one `time_limit` in seconds."""
 
-    def __init__(self, path: str, question: str, time_limit: float) -> None:
+    def __init__(self, path: str, question: QuestionDigests, time_limit: float) -> None:
         self._path = path
         self._question = question
         self._time_limit = time_limit
         # By file and question, as a digest to keep a long run small: the number of its latest line.
         self._latest: dict[bytes, int] = {}
-        self._answered: dict[bytes, bool] = {}  # by file and content: whether it is proved
+        # For files of several instances, by the same key: the content, and each instance's latest line.
+        self._instances: dict[bytes, tuple[str, dict[Label, int]]] = {}
+        self._answered: dict[bytes, Answer] = {}  # by entry
         self._superseded: set[int] = set()
         self._line_count = 0
         self._size = 0  # in bytes, of the whole lines
@@ -76,16 +89,18 @@ class Journal:
                 os.fsync(self._file.fileno())
             self._compact()
 
-    def answered(self, file: str, content: str) -> bool | None:
-        """Whether the stored answer is proved, or None if there is none that stands."""
-        return self._answered.get(_key(file, content))
+    def answered(self, entry: Entry) -> Answer | None:
+        """The stored answer, if there is one that stands."""
+        return self._answered.get(_entry_key(entry))
 
-    def append(self, file: str, content: str, entries: dict[str, Any]) -> None:
-        """Add the line of one file. `content` is the digest of its bytes."""
-        resume = f"{self._question} {content} {self._time_limit!r} {self._start_folder}"
-        line = {"file": file, **entries, "resume": resume}
+    def append(self, entry: Entry, values: dict[str, Any]) -> None:
+        """Add the line of one file, or of one of its instances."""
+        question = self._question.shared if values.get("method") == "exact" else self._question.own
+        resume = f"{question} {entry.content} {self._time_limit!r} {self._start_folder}"
+        instance = {} if entry.instance is None else {"instance": entry.instance}
+        line = {"file": entry.file, **instance, **values, "resume": resume}
         self._write(json.dumps(line).encode() + b"\n")
-        self._note_line(file, self._question)
+        self._note_line(entry, question)
 
     def is_current(self, line: dict[str, Any]) -> bool:
         """Whether a line answers this run's question."""
@@ -105,17 +120,27 @@ class Journal:
             raise OSError(error.errno, f"{error.strerror}. {remedy}", self._path) from None
         self._size += len(data)
 
-    def _note_line(self, file: str, question: str) -> None:
-        """Count a line, which supersedes any earlier one for its file and question."""
-        key = _key(file, question)
+    def _note_line(self, entry: Entry, question: str) -> None:
+        """Count a line, and mark the earlier ones that it supersedes."""
+        key = _key(entry.file, self._question.shared if question in self._question else question)
         if key in self._latest:
-            self._superseded.add(self._latest[key])
-        self._latest[key] = self._line_count
+            self._superseded.add(self._latest.pop(key))
+        content, lines = self._instances.pop(key, (entry.content, {}))
+        if entry.instance is None or content != entry.content:
+            self._superseded.update(lines.values())
+            lines = {}
+        if entry.instance is None:
+            self._latest[key] = self._line_count
+        else:
+            if entry.instance in lines:
+                self._superseded.add(lines[entry.instance])
+            lines[entry.instance] = self._line_count
+            self._instances[key] = entry.content, lines
         self._line_count += 1
 
     def _scan(self) -> None:
         """Find the answers that stand, and cut off a torn end. Nothing changes until every line is recognised."""
-        standing: dict[int, tuple[bytes, bool]] = {}  # by line number: the key, and whether it is proved
+        standing: dict[int, tuple[bytes, Answer]] = {}  # by line number
         ends_in_newline = True
         with open(self._path, "rb") as file:
             while text := file.readline(_LONGEST_LINE):
@@ -124,9 +149,11 @@ class Journal:
                     question, content, limit, start = line["resume"].split(" ", 3)
                     name = self._seen_from_here(line["file"], start)
                     status = None if "error" in line else line["status"]
-                    if self._stands(status, limit) and question == self._question:
-                        standing[self._line_count] = _key(name, content), status == "optimal"
-                    self._note_line(name, question)
+                    entry = Entry(name, content, line.get("instance"))
+                    if question in self._question and self._stands(status, limit):
+                        answer = Answer(proved=status == "optimal", read_as=reading_of_line(line))
+                        standing[self._line_count] = _entry_key(entry), answer
+                    self._note_line(entry, question)
                 except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
                     if isinstance(error, ValueError) and self._is_torn(text):
                         break
@@ -136,14 +163,14 @@ class Journal:
                     ) from None
                 self._size += len(text)
                 ends_in_newline = text.endswith(b"\n")
-        self._answered = dict(entry for number, entry in standing.items() if number not in self._superseded)
+        self._answered = dict(keyed for number, keyed in standing.items() if number not in self._superseded)
         self._file.truncate(self._size)
         if not ends_in_newline:
             self._write(b"\n")
 
     def _stands(self, status: str | None, time_limit: str) -> bool:
         """Whether solving again would gain nothing: the search ended, or it had as much time as it would get now."""
-        if status in ("optimal", "approximate"):
+        if status in ("optimal", "approximate", "within_gap"):
             return True
         return bool(status) and float(time_limit) >= self._time_limit
 
@@ -165,6 +192,10 @@ class Journal:
         if self._superseded:
             with replacing(self._path) as new, open(self._path, "rb") as old:
                 new.writelines(text for number, text in enumerate(old) if number not in self._superseded)
+
+
+def _entry_key(entry: Entry) -> bytes:
+    return _key(entry.file, f"{entry.content} {entry.instance!r}")
 
 
 def _key(file: str, other: str) -> bytes:

@@ -74,11 +74,13 @@ def _start(source: Instance | FileContent, options: Options) -> Search:
     """The search for an instance or a file. A file's errors name it."""
     if not isinstance(source, FileContent):
         return start_search(pose(source, options))
-    instance = parse(source.data, source.name, source.reading)
+    wanted = source.reading.instance
+    name = source.name if wanted is None else f"{source.name}, instance {wanted}"
+    instance = parse(source.data, name, source.reading)
     try:
         return start_search(pose(instance, options))
     except InputError as error:
-        raise InputError(f"{source.name}: {error}") from None
+        raise InputError(f"{name}: {error}") from None
 
 
 def in_input_order(outcomes: Iterator[Outcome]) -> Iterator[Result]:

@@ -10,7 +10,7 @@ from gpuvar._cli import common
 from gpuvar._cli.exit_codes import DONE, FAILED, INTERRUPTED
 from gpuvar._cli.reading import read_options, reading_options
 from gpuvar._support.errors import InputError
-from gpuvar._support.words import printable
+from gpuvar._support.words import counted, printable
 
 if TYPE_CHECKING:
     from gpuvar._bulk.batch import BatchRun, Tally
@@ -24,7 +24,7 @@ _EXPORT_MARK_BYTES = 20
 
 @click.command()
 @click.argument("paths", nargs=-1, required=True)
-@click.option("--out", required=True, metavar="RESULTS.jsonl", help="A line is appended for each file.")
+@click.option("--out", required=True, metavar="RESULTS.jsonl", help="A line is appended for each instance.")
 @common.search_options
 @reading_options
 @click.option("--workers", type=common.WORKER_COUNT, help="Processes. Default: one for each core; one for cupy.")
@@ -60,7 +60,7 @@ def batch(
     if as_json:
         common.echo_json(asdict(run.tally))
     else:
-        click.echo(_summary(run.tally, out))
+        click.echo(_summary(run.tally, len(files), out))
     return code
 
 
@@ -82,6 +82,7 @@ def _run_with_progress(run: "BatchRun") -> int:
 
     def show_tally(tally: "Tally") -> None:
         bar.set_postfix_str(f"proved {tally.proved}, open {tally.open}, failed {tally.failed}", refresh=False)
+        bar.total = tally.files  # it grows when a file has several instances
         finished = tally.proved + tally.open + tally.failed
         bar.update(finished - bar.n)
 
@@ -101,11 +102,12 @@ def _run_with_progress(run: "BatchRun") -> int:
     return FAILED if tally.failed else DONE
 
 
-def _summary(tally: "Tally", out: str) -> str:
+def _summary(tally: "Tally", files: int, out: str) -> str:
     """The closing line of a run."""
     solved = tally.proved + tally.open - tally.skipped
+    what = f"{files:,} files" if tally.files == files else f"{tally.files:,} instances in {counted(files, 'file')}"
     return (
-        f"{tally.files:,} files: {tally.proved:,} proved, {tally.open:,} open, {tally.failed:,} failed. "
+        f"{what}: {tally.proved:,} proved, {tally.open:,} open, {tally.failed:,} failed. "
         f"Solved {solved:,} in {tally.seconds:.1f} s ({solved / tally.seconds:,.1f} a second) and skipped "
         f"{tally.skipped:,} already answered. Results are in {printable(out)}."
     )
