@@ -9,14 +9,14 @@ from typing import Any
 from gpuvar._backends.choose import open_evaluator
 from gpuvar._bulk.work import Item, in_input_order, solve_stream
 from gpuvar._model.instance import Instance
-from gpuvar._model.options import Options, warn_of_high_risk
+from gpuvar._model.options import Options, When, warn_of_high_risk
 from gpuvar._model.question import Question, pose
 from gpuvar._model.result import Result
 from gpuvar._search.driver import Driver
 from gpuvar._search.engines import start_search
 from gpuvar._search.progress import ProgressLine
 from gpuvar._support.errors import InputError
-from gpuvar._support.files import FilePath, check_writable
+from gpuvar._support.files import FilePath
 from gpuvar._support.terminal import is_watched
 
 
@@ -25,7 +25,7 @@ def solve(
     *,
     objective: str = "var",
     risk: float = 0.05,
-    deadline: float | None = None,
+    deadline: float | When | None = None,
     method: str = "auto",
     backend: str = "auto",
     time_limit: float | None = 60.0,
@@ -33,10 +33,14 @@ def solve(
     resolution: float | None = None,
     first: Sequence[str] | None = None,
     measure: str = "makespan",
-    ready: Sequence[float] | None = None,
+    ready: Sequence[float | When] | None = None,
     gap: float | None = None,
     confidence: float = 0.999,
     seed: int = 0,
+    unit: str | None = None,
+    start: When | None = None,
+    calendar: str | None = None,
+    holiday: When | Sequence[When] | None = None,
     report: FilePath | None = None,
     progress: bool | None = None,
 ) -> Result:
@@ -49,6 +53,10 @@ def solve(
     `method` "auto" is "exact" where that can be had, and otherwise "sampled", whose two bounds hold with `confidence`
     and whose scenarios come from `seed`. "path-bound" is the published approximation. The search stops once its gap is
     at most `gap`, by default 0 for "exact" and 0.005 for "sampled", or after `time_limit` seconds.
+
+    `unit` is that of the times, if the instance does not know it. With `start`, such as "2027-03-01 08:00", results
+    show calendar dates, and `deadline` and `ready` may be dates. `calendar`, such as "Mon-Fri 08:00-16:00", and the
+    days of `holiday` say when the shop works. The result's attributes stay in working time.
 
     `backend` is "auto", "cupy", "cupy:N" for device N, "native" or "jax". `report` is the path of an HTML page to
     write. `progress` forces the progress line on or off.
@@ -68,16 +76,23 @@ def solve(
         gap=gap,
         confidence=confidence,
         seed=seed,
+        unit=unit,
+        start=start,
+        calendar=calendar,
+        holiday=holiday,
     )
     warn_of_high_risk(options.risk)
     question = pose(instance, options)
     if report is not None:
-        check_writable(report)
+        from gpuvar._report.page import check_report_path
+
+        check_report_path(report)
     result = solve_question(question, progress)
     if report is not None:
-        from gpuvar._report.page import report_on
+        from gpuvar._report.answer import Answer
+        from gpuvar._report.page import write_page
 
-        report_on(report, question, result, orders={})
+        write_page(report, Answer(question, result))
     return result
 
 
@@ -89,7 +104,7 @@ def solve_question(question: Question, progress: bool | None = None) -> Result:
     with closing(ProgressLine()) as line:
         driver: Driver[None] = Driver(evaluator, watch=line if shows_progress else None)
         _, result = next(driver.run([(None, search)]))
-    return replace(result, _warnings=question.warnings)
+    return replace(result, _setting=question.setting(result.objective, result.value))
 
 
 def solve_many(
@@ -97,7 +112,7 @@ def solve_many(
     *,
     objective: str = "var",
     risk: float = 0.05,
-    deadline: float | None = None,
+    deadline: float | When | None = None,
     method: str = "auto",
     backend: str = "auto",
     time_limit: float | None = 60.0,
@@ -105,10 +120,14 @@ def solve_many(
     resolution: float | None = None,
     first: Sequence[str] | None = None,
     measure: str = "makespan",
-    ready: Sequence[float] | None = None,
+    ready: Sequence[float | When] | None = None,
     gap: float | None = None,
     confidence: float = 0.999,
     seed: int = 0,
+    unit: str | None = None,
+    start: When | None = None,
+    calendar: str | None = None,
+    holiday: When | Sequence[When] | None = None,
     client: Any = None,
 ) -> Iterator[Result]:
     """As `solve`, for many instances whose nodes share batches. Yields the results in input order.
@@ -131,6 +150,10 @@ def solve_many(
         gap=gap,
         confidence=confidence,
         seed=seed,
+        unit=unit,
+        start=start,
+        calendar=calendar,
+        holiday=holiday,
     )
     warn_of_high_risk(options.risk)
     if isinstance(instances, str) or not isinstance(instances, Iterable):

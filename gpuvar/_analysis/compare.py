@@ -1,7 +1,7 @@
 """Orders side by side, so that a planner sees what the best one gains."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 
@@ -9,11 +9,11 @@ from gpuvar._analysis.estimates import in_line_with, sampling_of
 from gpuvar._analysis.evaluate import Evaluation, evaluate_orders, measuring_options
 from gpuvar._analysis.rivals import rival_labels, rival_orders
 from gpuvar._model.instance import Instance
-from gpuvar._model.objectives import objective_name, value_text
 from gpuvar._model.options import Options
 from gpuvar._model.question import Question, pose
 from gpuvar._model.result import Result
 from gpuvar._model.steps import to_unit
+from gpuvar._model.terms import Terms
 from gpuvar._support.arrays import Orders
 from gpuvar._support.errors import InputError
 from gpuvar._support.tables import Table
@@ -46,22 +46,28 @@ class Comparison(Mapping[str, Evaluation]):
         return self._table().html()
 
     def _table(self) -> Table:
-        """A row for each order, with the result's own objective in the first column."""
-        result = self._result
-        measures = ["var", "cvar", "mean"] if result.deadline is None else ["var", "cvar", "mean", "late"]
-        others = [objective for objective in measures if objective != result.objective]
-        question = result.risk, result.deadline, result.measure
-        headings = [objective_name(name, *question) for name in (result.objective, *others)]
-        is_estimate = result.method == "sampled"
+        """A row for each order. The result's own objective comes first, and the difference in it last."""
+        objective, terms = self._result.objective, Terms.of(self[BEST])
+        measures = ["var", "cvar", "mean"] if terms.deadline is None else ["var", "cvar", "mean", "late"]
+        others = [name for name in measures if name != objective]
         rows = []
         for label, evaluation in self.items():
             value = self._values[label]
-            other_values = [value_text(name, getattr(evaluation, name), is_estimate) for name in others]
-            against_best = "" if label == BEST else _difference_text(result.objective, value - self._values[BEST])
-            rows.append([label, value_text(result.objective, value, is_estimate), *other_values, against_best])
-        source = f"{counted(result.scenarios or 0, 'scenario')} with seed {result.seed}"
-        note = f"These are estimates, all from the same {source}." if is_estimate else ""
-        return Table(["Order", *headings, "Against best"], rows, note=note)
+            against_best = "" if label == BEST else _difference_text(objective, value - self._values[BEST])
+            other_values = [terms.cell(name, getattr(evaluation, name)) for name in others]
+            rows.append([label, terms.cell(objective, value), *other_values, against_best])
+        return Table(["Order", *map(terms.plain_name, (objective, *others)), "Against best"], rows, note=self._note())
+
+    def _note(self) -> str:
+        setting, sentences = self[BEST]._setting, []
+        if setting.clock.unit:
+            sentences.append(f"Times are in {setting.clock.working_unit}.")
+        if sampling := sampling_of(self._result):
+            source = f"{counted(sampling.scenarios, 'scenario')} with seed {sampling.seed}"
+            sentences.append(f"These are estimates from the same {source}, with no allowance for sampling error.")
+        if setting.from_history:
+            sentences.append("The figures take the history as the whole truth.")
+        return " ".join(sentences)
 
 
 def _difference_text(objective: str, difference: float) -> str:
@@ -71,7 +77,7 @@ def _difference_text(objective: str, difference: float) -> str:
     sign = "+" if difference > 0 else "-"
     if objective == "late":
         return f"{sign}{100 * size:.3g} points"
-    return f"{sign}{number(round(size, 9), 3)}"
+    return f"{sign}{number(float(f'{size:.3g}') if objective in ('cvar', 'mean') else round(size, 9), 3)}"
 
 
 def compare(
@@ -100,6 +106,7 @@ def question_behind(instance: Instance, result: Result, backend: str) -> Questio
         method="sampled" if result.method == "sampled" else "exact",
         confidence=result.confidence or Options.confidence,
         seed=result.seed or Options.seed,
+        **asdict(result._setting.clock),
     )
     return pose(instance, options)
 

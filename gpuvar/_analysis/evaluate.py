@@ -1,7 +1,7 @@
 """Everything about the makespan, or the lateness, of one given order."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -12,12 +12,12 @@ from gpuvar._analysis.outcomes import Outcome, loaded_evaluator, outcomes_of
 from gpuvar._analysis.simulate import Simulation, check_scenario_count, simulated_cdf, simulation_of
 from gpuvar._model.cdf import Cdf
 from gpuvar._model.instance import Instance
-from gpuvar._model.names import runs
-from gpuvar._model.objectives import objective_fact, promise_fact
-from gpuvar._model.options import Options, warn_of_high_risk
+from gpuvar._model.names import order_items
+from gpuvar._model.options import Options, When, warn_of_high_risk
 from gpuvar._model.question import Question, pose
 from gpuvar._model.result import FIRST_FORMAT_VERSION, FORMAT_VERSION
 from gpuvar._model.steps import to_unit
+from gpuvar._model.terms import Setting, Terms
 from gpuvar._support.arrays import Orders
 from gpuvar._support.errors import InputError
 from gpuvar._support.tables import Facts, Table
@@ -64,7 +64,7 @@ class Evaluation:
     ready: list[float] | None = None
     # The measure's CDF, then those of Eq. 7 and Eq. 8 where they apply.
     _cdfs: tuple[Cdf, ...] = field(repr=False)
-    _warnings: tuple[str, ...] = field(default=(), repr=False)
+    _setting: Setting = field(default=Setting(), repr=False)
 
     def __post_init__(self) -> None:
         if self.upper_bound is None:
@@ -98,14 +98,13 @@ class Evaluation:
         return self._facts().html() + self._safe_dates_table().html()
 
     def _facts(self) -> Facts:
-        sampling = sampling_of(self)
-        question = self.risk, self.deadline, self.measure
-        entries = [("Order", runs(self.sequence))]
+        sampling, terms = sampling_of(self), Terms.of(self)
+        entries: list[tuple[str, str | list[str]]] = [("Order", order_items(self.sequence))]
         if sampling:
-            entries.append(promise_fact(self.upper_bound, *question))
+            entries.append(terms.promise_fact(self.upper_bound))
         for objective in ("var", "cvar", "mean", "late"):
             if (value := getattr(self, objective)) is not None:
-                entries.append(objective_fact(objective, value, *question, is_estimate=bool(sampling)))
+                entries.append(terms.fact(objective, value))
         if self.var_path_lower is not None and self.var_path_upper is not None:
             bounds = f"{number(self.var_path_lower)} to {number(self.var_path_upper)}"
             entries.append(("Path bounds", f"{bounds} (the published bounds on the VaR)"))
@@ -113,13 +112,21 @@ class Evaluation:
             entries.append(("Simulated VaR", self.simulation._text()))
         if sampling:
             entries.append(("Sampling", sampling.text()))
-        return Facts([*entries, *(("Warning", warning) for warning in self._warnings)])
+        return Facts([*entries, *self._setting.warning_facts()])
 
-    def _safe_dates_table(self) -> Table:
-        levels = [f"{level}%" for level in self.safe_dates]
-        dates = [number(date) for date in self.safe_dates.values()]
+    def _safe_dates_table(self, allowing_for_history: Mapping[int, float] | None = None) -> Table:
+        terms = Terms.of(self)
         name = "Safe date" if self.measure == "makespan" else "Lateness at most"
-        return Table(["Probability", *levels], [[name, *dates]])
+        name = name if terms.has_dates else terms.clock.titled(name)
+        columns: dict[str, Mapping[int, float]] = {}
+        if allowing_for_history:
+            columns[f"{name}, allowing for the short history"] = allowing_for_history
+            name = "If the history is the whole truth"
+        elif self._setting.from_history:
+            name += ", if the history is the whole truth"
+        columns[name] = self.safe_dates
+        rows = [[f"{p}%", *(terms.cell("var", dates[p]) for dates in columns.values())] for p in self.safe_dates]
+        return Table(["Probability", *columns], rows)
 
 
 def evaluate(
@@ -127,15 +134,19 @@ def evaluate(
     sequence: Sequence[str],
     *,
     risk: float = 0.05,
-    deadline: float | None = None,
+    deadline: float | When | None = None,
     simulate: int | None = None,
     seed: int = 0,
     backend: str = "auto",
     resolution: float | None = None,
     measure: str = "makespan",
-    ready: Sequence[float] | None = None,
+    ready: Sequence[float | When] | None = None,
     method: str = "auto",
     confidence: float = 0.999,
+    unit: str | None = None,
+    start: When | None = None,
+    calendar: str | None = None,
+    holiday: When | Sequence[When] | None = None,
 ) -> Evaluation:
     """The distribution of the makespan, or of the lateness, with the jobs in this order. Keywords are as in `solve`.
 
@@ -152,6 +163,10 @@ def evaluate(
         ready=() if ready is None else ready,
         method=method,
         confidence=confidence,
+        unit=unit,
+        start=start,
+        calendar=calendar,
+        holiday=holiday,
     )
     warn_of_high_risk(options.risk)
     question = pose(instance, options)
@@ -206,12 +221,13 @@ def _evaluation(
     path_vars = [to_unit(bound.quantile(1 - risk), resolution) for bound in outcome.path_bounds]
     path_lower, path_upper = path_vars or (None, None)
     safe_dates = {level: to_unit(step, resolution) for level, step in safe_steps(cdf, sampling, outcome.surely).items()}
+    var = to_unit(cdf.quantile(1 - risk), resolution)
     steps, probabilities = cdf.masses()
     return Evaluation(
         sequence=question.names_of(order.tolist()),
         risk=risk,
         deadline=options.deadline,
-        var=to_unit(cdf.quantile(1 - risk), resolution),
+        var=var,
         cvar=to_unit(cdf.cvar(risk), resolution),
         mean=to_unit(cdf.mean, resolution),
         late=None if options.deadline is None else cdf.tail(question.deadline_steps),
@@ -226,6 +242,6 @@ def _evaluation(
         measure=options.measure,
         ready=list(options.ready) or None,
         _cdfs=(cdf, *outcome.path_bounds),
-        _warnings=question.warnings,
+        _setting=question.setting("var", var),
         **sampling_keys(sampling),
     )

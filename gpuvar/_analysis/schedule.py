@@ -3,27 +3,30 @@
 import os
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from datetime import datetime
 from typing import Any
 
+from gpuvar._analysis import schedule_tables as tables
 from gpuvar._analysis.bottleneck import bottleneck_scenarios, bottleneck_shares
 from gpuvar._analysis.completions import Completion, completions
 from gpuvar._analysis.estimates import Sampling, in_line_with, safe_steps, sampling_for, sampling_keys, sampling_of
 from gpuvar._analysis.evaluate import measuring_options
 from gpuvar._analysis.outcomes import loaded_evaluator
 from gpuvar._model.cdf import LEVELS
-from gpuvar._model.instance import Instance
+from gpuvar._model.clock import Clock
+from gpuvar._model.instance import WARNING, Instance
+from gpuvar._model.names import runs
+from gpuvar._model.options import When
 from gpuvar._model.question import Question, pose
 from gpuvar._model.result import Result
 from gpuvar._model.steps import to_unit
+from gpuvar._model.terms import Setting, Terms
 from gpuvar._support.arrays import Orders
 from gpuvar._support.errors import InputError
 from gpuvar._support.files import FilePath, check_writable
-from gpuvar._support.sheets import write_csv, write_xlsx
-from gpuvar._support.tables import Table
-from gpuvar._support.words import counted, number, rough_percent
+from gpuvar._support.sheets import Rows, write_csv, write_xlsx
+from gpuvar._support.words import number
 
-# From this mean makespan on, one decimal of a mean time is enough.
-_LONG_SCHEDULE = 20
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,8 +35,11 @@ class Schedule:
 
     Its keys are "position", "job", the means "m1_start", "m1_finish", "m2_start" and so on, and the dates "done_50" to
     "done_99" by which the job has left the last machine with that probability. If any job has a due date, there are
-    also "due" and "late", the chance of passing it. `bottleneck` maps each machine to the probability that the
-    critical path spends the most time on it. The other attributes are as in an `Evaluation`.
+    also "due" and "late", the chance of passing it. If the plan has a `start`, each time is there again as a
+    `datetime`, under its key with "_date" added.
+
+    `bottleneck` maps each machine to the probability that the critical path spends the most time on it. The other
+    attributes are as in an `Evaluation`.
     """
 
     machines: tuple[str, ...]
@@ -45,53 +51,31 @@ class Schedule:
     scenarios: int | None = None
     seed: int | None = None
     _bottleneck_scenarios: int | None = None  # None if the shares are exact
+    _setting: Setting = field(default=Setting(), compare=False)
+    _summary: tuple[tuple[str, str], ...] = field(default=(), compare=False)  # what was asked, and of which shop
 
     def save(self, path: FilePath) -> None:
-        """Write a .csv or an .xlsx file, atomically."""
+        """Write a .csv or an .xlsx file, atomically. A workbook also has a summary, and the runs of a large plan."""
         check_schedule_path(path)
-        table = [self._headings(), *(list(row.values()) for row in self.rows)]
-        if sampling := sampling_of(self):
-            table[0].append("note")
-            table[1].append(sampling.text())
-        if _is_workbook(path):
-            write_xlsx(path, table, "Schedule")
-        else:
+        table = tables.sheet(self, self.rows)
+        if not _is_workbook(path):
             write_csv(path, table, plain=str(table).isascii())
+            return
+        bottleneck = [(f"Bottleneck: {machine}", share) for machine, share in tables.bottleneck_table(self).rows]
+        sheets: dict[str, Rows] = {"Schedule": table, "Summary": [("About", "This plan"), *self._summary, *bottleneck]}
+        if run_rows := tables.run_rows(self):
+            sheets["Runs"] = tables.sheet(self, run_rows)
+        write_xlsx(path, sheets)
 
     def __repr__(self) -> str:
-        return f"{self._table(with_means=False).text()}\n\n{self._bottleneck_table().text()}"
+        return f"{tables.dates_table(self, self._shown_rows).text()}\n\n{tables.bottleneck_table(self).text()}"
 
     def _repr_html_(self) -> str:
-        return self._table().html() + self._bottleneck_table().html()
+        return tables.full_table(self, self._shown_rows).html() + tables.bottleneck_table(self).html()
 
     @property
-    def _has_due_dates(self) -> bool:
-        return "due" in self.rows[0]
-
-    def _headings(self, with_means: bool = True) -> list[str]:
-        means = [f"{machine} mean {event}" for machine in self.machines for event in ("start", "finish")]
-        dates = [f"done {level}%" for level in LEVELS]
-        lateness = ["due", "chance late"] if self._has_due_dates else []
-        return ["position", "job", *(means if with_means else []), *dates, *lateness]
-
-    def _table(self, with_means: bool = True) -> Table:
-        decimals = 1 if self.rows[-1][f"m{len(self.machines)}_finish"] >= _LONG_SCHEDULE else 3
-        mean_keys = [key for key in self.rows[0] if key.endswith(("_start", "_finish"))] if with_means else []
-        rows = []
-        for row in self.rows:
-            means = [f"{row[key]:.{decimals}f}" for key in mean_keys]
-            dates = [number(row[f"done_{level}"]) for level in LEVELS]
-            rows.append([str(row["position"]), row["job"], *means, *dates])
-            if self._has_due_dates:
-                rows[-1] += ["", ""] if row["due"] is None else [number(row["due"]), rough_percent(row["late"])]
-        sampling = sampling_of(self)
-        return Table(self._headings(with_means), rows, name_columns=2, note=sampling.text() if sampling else "")
-
-    def _bottleneck_table(self) -> Table:
-        rows = [[machine, rough_percent(share)] for machine, share in self.bottleneck.items()]
-        scenarios = self._bottleneck_scenarios
-        note = f"These shares are estimated from {counted(scenarios, 'scenario')}." if scenarios else ""
-        return Table(["Machine", "How often the bottleneck"], rows, note=note)
+    def _shown_rows(self) -> list[dict[str, Any]]:
+        return tables.run_rows(self) or self.rows
 
 
 def _is_workbook(path: FilePath) -> bool:
@@ -111,10 +95,14 @@ def schedule(
     backend: str = "auto",
     resolution: float | None = None,
     measure: str = "makespan",
-    ready: Sequence[float] | None = None,
+    ready: Sequence[float | When] | None = None,
     method: str = "auto",
     confidence: float = 0.999,
     seed: int = 0,
+    unit: str | None = None,
+    start: When | None = None,
+    calendar: str | None = None,
+    holiday: When | Sequence[When] | None = None,
 ) -> Schedule:
     """Each job's mean start and finish on every machine, and its safe dates. Keywords are as in `solve`.
 
@@ -128,36 +116,72 @@ def schedule(
         method=method,
         confidence=confidence,
         seed=seed,
+        unit=unit,
+        start=start,
+        calendar=calendar,
+        holiday=holiday,
     )
     question = pose(instance, options)
     return schedule_order(question, question.order_of(sequence, "the sequence"))
 
 
-def schedule_result(question: Question, result: Result) -> Schedule:
-    """The schedule of a result's order, from the same scenarios as its value."""
-    plan = schedule_order(question, question.order_of(result.sequence, "the result"), result.scenarios)
-    if result.measure == "makespan":
-        last = plan.rows[-1]
-        dates = in_line_with(result, {level: last[f"done_{level}"] for level in LEVELS})
-        last.update({f"done_{level}": date for level, date in dates.items()})
-    return plan
+def schedule_order(
+    question: Question, order: Orders, *, scenarios: int | None = None, result: Result | None = None
+) -> Schedule:
+    """The schedule of an order of job numbers, which may be that of a `result`.
 
-
-def schedule_order(question: Question, order: Orders, scenarios: int | None = None) -> Schedule:
-    """The schedule of an order of job numbers. If it is sampled, `scenarios` can replace the usual number."""
+    If it is sampled, `scenarios` can replace the usual number.
+    """
     machines = question.instance.machines
     evaluator, sampling = loaded_evaluator(question), sampling_for(question, scenarios)
     rows = [
         {"position": position + 1} | _row(question, order[position], completion, sampling)
         for position, completion in enumerate(completions(question, order, evaluator, sampling))
     ]
+    if result and result.measure == "makespan":
+        last_dates = in_line_with(result, {level: rows[-1][f"done_{level}"] for level in LEVELS})
+        rows[-1] |= {f"done_{level}": date for level, date in last_dates.items()}
+    if question.clock.dates:
+        rows = [row | _calendar_dates(question.clock, row) for row in rows]
+    setting = question.setting(result.objective, result.value) if result else question.setting()
     return Schedule(
         machines,
         rows,
         bottleneck=dict(zip(machines, bottleneck_shares(question, order, evaluator), strict=True)),
         _bottleneck_scenarios=bottleneck_scenarios(question),
+        _setting=setting,
+        _summary=(*_question_facts(question, result, setting), *_shop_facts(question, sampling)),
         **sampling_keys(sampling),
     )
+
+
+def _calendar_dates(clock: Clock, row: dict[str, Any]) -> dict[str, datetime | None]:
+    dates = {}
+    for key, time in row.items():
+        if key not in ("position", "job", "late"):
+            convert = clock.start_date if key.endswith("_start") else clock.end_date
+            dates[f"{key}_date"] = None if time is None else convert(time)
+    return dates
+
+
+def _question_facts(question: Question, result: Result | None, setting: Setting) -> list[tuple[str, str]]:
+    if result is None:
+        status = "The order was given, so nothing is claimed of other orders."
+        return [("Question", "When is each job done in this order?"), ("Status", status), *setting.warning_facts()]
+    asked = f"Which order has the lowest value of: {Terms.of(result).name(result.objective)}?"
+    if result.first:
+        asked += f" It must start with {runs(result.first)}."
+    # The order is on the other sheet, and may be longer than a cell.
+    return [("Question", asked), *(fact for fact in result._facts().pairs() if fact[0] != "Order")]
+
+
+def _shop_facts(question: Question, sampling: Sampling | None) -> list[tuple[str, str]]:
+    instance, clock = question.instance, question.clock
+    facts = [("Shop", instance._summary()), ("Unit", clock.working_unit or "that of the input"), ("Times", clock.text())]
+    if question.options.ready:
+        facts.append(("Machines ready at", ", ".join(map(number, question.options.ready))))
+    facts.append(("Dates", sampling.text() if sampling else "Exact for the times as they were read."))
+    return facts + [("Note", note) for note in instance.notes if not note.startswith(WARNING)]
 
 
 def _row(question: Question, job_number: int, completion: Completion, sampling: Sampling | None) -> dict[str, Any]:

@@ -2,15 +2,24 @@
 
 import csv
 import json
-from collections.abc import Callable, Mapping
-from typing import Any
+import os
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from gpuvar._model.dates import is_date
 from gpuvar._model.objectives import MEASURES, OBJECTIVES
 from gpuvar._model.options import METHODS, Options, warn_of_high_risk
 from gpuvar._support.errors import InputError
 from gpuvar._support.files import check_writable, same_file
+from gpuvar._support.tables import wrapped
+from gpuvar._support.words import printable
+
+if TYPE_CHECKING:
+    from gpuvar._report.lead import Lead
 
 Decorator = Callable[[Any], Any]
 
@@ -20,7 +29,7 @@ WORKER_COUNT = click.IntRange(1, _MOST_WORKERS)
 
 
 class _Names(click.ParamType):
-    """Job names with commas between them. One that holds a comma goes in double quotes."""
+    """Job names with commas between them. One that holds a comma goes in double quotes. Orders print this way."""
 
     name = "J,J,..."
 
@@ -33,13 +42,27 @@ class _Names(click.ParamType):
         return [name for name in names if name]
 
 
-class _Times(click.ParamType):
+class _Time(click.ParamType):
+    """A number in the unit of the file, or a calendar date, which stays text until the unit is known."""
+
+    name = "T"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if is_date(value):
+            return value.strip()
+        try:
+            return float(value)
+        except ValueError:
+            self.fail(f"{value!r:.40} is no number, and no date such as 2027-03-31 14:30.", param, ctx)
+
+
+class _Times(_Time):
     """Times with commas between them."""
 
     name = "T,T,..."
 
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> list[float]:
-        return [click.FLOAT.convert(time, param, ctx) for time in value.split(",")]
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return [_Time().convert(time, param, ctx) for time in value.split(",")]
 
 
 NAMES = _Names()
@@ -65,7 +88,7 @@ measure_options = _together(
     click.option(
         "--risk", type=float, default=0.05, help="The tail probability. The default 0.05 is the 95% quantile."
     ),
-    click.option("--deadline", type=float, help="The promised date, in the unit of the file."),
+    click.option("--deadline", type=_Time(), help="The promised time in the unit of the file, or with --start a date."),
     click.option(
         "--measure",
         type=click.Choice(MEASURES),
@@ -99,7 +122,8 @@ search_options = _together(
 def measuring_keywords(arguments: Mapping[str, Any]) -> dict[str, Any]:
     """The flags that say how an order is measured, as keywords of `Options`."""
     names = ("risk", "deadline", "measure", "method", "confidence", "seed", "backend", "resolution")
-    return {name: arguments[name] for name in names} | {"ready": arguments["ready"] or ()}
+    clock = {name: arguments.get(name) for name in ("unit", "start", "calendar", "holiday")}
+    return {name: arguments[name] for name in names} | clock | {"ready": arguments["ready"] or ()}
 
 
 def solve_options(arguments: Mapping[str, Any]) -> Options:
@@ -134,6 +158,27 @@ def check_schedule(path: str | None) -> None:
         from gpuvar._analysis.schedule import check_schedule_path
 
         check_schedule_path(path)
+
+
+@contextmanager
+def reader_may_leave() -> Iterator[None]:
+    """Printing that ends quietly when its reader does, as `head` will. Files that are asked for are still written."""
+    try:
+        yield
+    except BrokenPipeError:
+        # What is still buffered, and any later warning, would fail in the same way.
+        closed = [stream for stream in (sys.stdout, sys.stderr) if os.path.sameopenfile(stream.fileno(), 1)]
+        for stream in closed:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def echo_lead(lead: "Lead", as_json: bool) -> None:
+    """Print the answer in plain words. Beside JSON, only what its figures leave out goes to standard error."""
+    if as_json:
+        for caution in lead.cautions:
+            click.echo(f"Note: {printable(caution)}", err=True)
+    else:
+        click.echo("\n".join(map(wrapped, lead.sentences)) + "\n")
 
 
 def echo_json(entries: Mapping[str, Any]) -> None:

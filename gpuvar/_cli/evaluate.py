@@ -8,11 +8,15 @@ from gpuvar._analysis.evaluate import METHODS, evaluate_order, measuring_options
 from gpuvar._cli import common
 from gpuvar._cli.exit_codes import DONE
 from gpuvar._cli.reading import introduce, read_instance, reading_options
+from gpuvar._model.names import order_items
 from gpuvar._model.options import warn_of_high_risk
 from gpuvar._model.question import pose
+from gpuvar._report.lead import lead_of_evaluation
 
 # A longer table of jobs is better read from --schedule's file.
-_MOST_JOBS_SHOWN = 50
+_MOST_ROWS_SHOWN = 50
+# The schedule of more jobs takes many seconds, and is worked out only for --schedule.
+_MOST_JOBS_DATED = 500
 
 
 @click.command()
@@ -41,19 +45,27 @@ def evaluate(
     order = question.order_of(sequence, "the sequence")
 
     evaluation = evaluate_order(question, order, simulate)
-    show_schedule = not as_json and len(order) <= _MOST_JOBS_SHOWN
-    if show_schedule or schedule:
+    plan = None
+    if schedule or (not as_json and _is_short(evaluation.sequence)):
         from gpuvar._analysis.schedule import schedule_order
 
-        plan = schedule_order(question, order, simulate)
-        if schedule:
-            plan.save(schedule)
+        plan = schedule_order(question, order, scenarios=simulate)
+    lead = lead_of_evaluation(question, order, evaluation)
 
-    introduce(file, instance, as_json)
-    if as_json:
-        common.echo_json(evaluation.to_dict())
-    else:
-        click.echo(evaluation)
-    if show_schedule:
-        click.echo(f"\n{plan}")
+    with common.reader_may_leave():
+        introduce(file, instance, as_json)
+        common.echo_lead(lead, as_json)
+        if as_json:
+            common.echo_json(evaluation.to_dict())
+        else:
+            click.echo(f"{evaluation._facts().text()}\n\n{lead.safe_dates(evaluation).text()}")
+            if plan and len(plan._shown_rows) <= _MOST_ROWS_SHOWN:
+                click.echo(f"\n{plan}")
+    if plan and schedule:
+        lead.heading(plan).save(schedule)
     return DONE
+
+
+def _is_short(sequence: list[str]) -> bool:
+    """Whether the order has few jobs, or few runs of copies that are still quick to date."""
+    return len(sequence) <= _MOST_JOBS_DATED and len(order_items(sequence)) <= _MOST_ROWS_SHOWN

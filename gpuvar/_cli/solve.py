@@ -5,13 +5,14 @@ from typing import Any
 
 import click
 
-from gpuvar._analysis.compare import BEST, Comparison, checked_orders, compare_orders
+from gpuvar._analysis.compare import BEST, checked_orders
 from gpuvar._analysis.rivals import NEH, rival_labels
 from gpuvar._cli import common
 from gpuvar._cli.exit_codes import DONE, INTERRUPTED
 from gpuvar._cli.reading import introduce, read_instance, reading_options
 from gpuvar._model.question import Question, pose
 from gpuvar._model.result import Result
+from gpuvar._report.answer import Answer
 from gpuvar._solve import solve_question
 
 # Jobs x span up to which the other orders are evaluated unasked. That then takes well under a second.
@@ -43,23 +44,28 @@ def solve(
     checked_orders(question, orders)
     common.check_outputs(file, report, schedule)
     common.check_schedule(schedule)
+    if report is not None:
+        from gpuvar._report.page import check_report_path
+
+        check_report_path(report)
 
     result = solve_question(question)
     interrupted = result.status == "interrupted"
-    introduce(file, instance, as_json)
-    if not as_json:
-        click.echo(result)
+    is_compared = bool(orders or report) or (not as_json and not interrupted and _is_quick_to_compare(question, result))
+    answer = Answer(question, result, orders, is_compared=is_compared)
+    with common.reader_may_leave():
+        introduce(file, instance, as_json)
+        if as_json:
+            _echo_json(answer)
+        else:
+            _echo_text(answer)
 
-    compare_unasked = not as_json and not interrupted and _is_quick_to_compare(question, result)
-    comparison = compare_orders(question, result, orders) if compare_unasked or orders or report else None
-    if as_json:
-        common.echo_json(_json_entries(result, comparison if orders else None))
-    elif comparison:
-        safe_dates = comparison[BEST]._safe_dates_table().text()
-        click.echo(f"\n{safe_dates}\n\n{comparison}")
+    if schedule:
+        answer.lead.heading(answer.plan).save(schedule)
+    if report:
+        from gpuvar._report.page import write_page
 
-    if report or schedule:
-        _write_files(question, result, comparison, schedule=schedule, report=report, title=os.path.basename(file))
+        write_page(report, answer, source=os.path.basename(file))
     return INTERRUPTED if interrupted else DONE
 
 
@@ -74,33 +80,23 @@ def _is_quick_to_compare(question: Question, result: Result) -> bool:
     return grid.jobs * grid.span <= _QUICK_COMPARISON
 
 
-def _json_entries(result: Result, comparison: Comparison | None) -> dict[str, Any]:
-    """What --json prints: the result, and the measures of each compared order."""
-    entries = result.to_dict()
-    if comparison:
+def _echo_text(answer: Answer) -> None:
+    try:
+        common.echo_lead(answer.lead, as_json=False)
+    finally:  # the lead can take a while, and Ctrl-C during it must not cost the result
+        click.echo(answer.result)
+    if answer.is_compared:
+        click.echo(f"\n{answer.lead.safe_dates(answer.comparison[BEST]).text()}\n\n{answer.comparison}")
+
+
+def _echo_json(answer: Answer) -> None:
+    """Print the result, and the measures of each compared order."""
+    entries = answer.result.to_dict()
+    if answer.orders:
         entries["comparison"] = {
             label: {key: getattr(evaluation, key) for key in _COMPARISON_KEYS}
-            for label, evaluation in comparison.items()
+            for label, evaluation in answer.comparison.items()
         }
-    return entries
-
-
-def _write_files(
-    question: Question,
-    result: Result,
-    comparison: Comparison | None,
-    *,
-    schedule: str | None,
-    report: str | None,
-    title: str,
-) -> None:
-    """Write the schedule and the report, each if its path is given."""
-    from gpuvar._analysis.schedule import schedule_result
-
-    plan = schedule_result(question, result)
-    if schedule:
-        plan.save(schedule)
-    if report and comparison:
-        from gpuvar._report.page import write_page
-
-        write_page(report, question, result, comparison, plan, title)
+    common.echo_json(entries)
+    if answer.result.status != "interrupted":
+        common.echo_lead(answer.lead, as_json=True)

@@ -20,11 +20,13 @@ def objective_name(objective: str, risk: float, deadline: float | None, measure:
     return names[objective]
 
 
-def value_text(objective: str, value: float, is_estimate: bool = False) -> str:
-    """A value of the objective: a percentage for `late`, and a time for the others."""
+def value_text(objective: str, value: float) -> str:
+    """A value of the objective: a percentage for `late`, a grid point in full, and a mean to about four digits."""
     if objective == "late":
-        return percent(value, 3) if is_estimate else percent(value)
-    return number(value, 1 if is_estimate else 3)
+        return percent(value, 3)
+    if objective in ("var", "regret") or float(value).is_integer():
+        return number(value, 3)
+    return f"{value:.1f}" if abs(value) >= 100 else f"{value:#.4g}"
 
 
 def objective_meaning(objective: str, risk: float, deadline: float | None, measure: str = "makespan") -> str:
@@ -46,30 +48,6 @@ def objective_meaning(objective: str, risk: float, deadline: float | None, measu
         "regret": "the most that this order can lose against hindsight",
     }
     return meanings[objective]
-
-
-def objective_fact(
-    objective: str,
-    value: float,
-    risk: float,
-    deadline: float | None,
-    measure: str = "makespan",
-    is_estimate: bool = False,
-) -> tuple[str, str]:
-    """The objective's heading, and its value with what that means."""
-    name = objective_name(objective, risk, deadline, measure)
-    text = value_text(objective, value, is_estimate)
-    meaning = objective_meaning(objective, risk, deadline, measure)
-    if not is_estimate:
-        return name, f"{text} ({meaning})"
-    # An estimate of the VaR is too early half of the time, so only `promise_fact` may say that it is met.
-    return name, f"about {text} (an estimate)" if objective == "var" else f"about {text} ({meaning}; an estimate)"
-
-
-def promise_fact(upper_bound: float, risk: float, deadline: float | None, measure: str) -> tuple[str, str]:
-    """The upper bound on a sampled VaR, with what it means."""
-    meaning = objective_meaning("var", risk, deadline, measure)
-    return "Promise", f"{value_text('var', upper_bound)} ({meaning}, allowing for sampling error)"
 
 
 def _late_name(deadline: float, measure: str) -> str:

@@ -5,11 +5,16 @@ import re
 import warnings
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from numbers import Integral, Real
+from typing import Any
 
+from gpuvar._model.clock import Clock
+from gpuvar._model.dates import is_date
 from gpuvar._model.objectives import MEASURES, OBJECTIVES
 from gpuvar._model.resolution import check_resolution
 from gpuvar._model.steps import last_step_by
+from gpuvar._model.units import UNITS, unit_named
 from gpuvar._support.cores import usable_cores
 from gpuvar._support.errors import InputError
 
@@ -20,6 +25,9 @@ LEAST_CVAR_RISK = 1e-6
 # A greater confidence would claim more than random numbers of 32 bits can give.
 MOST_CONFIDENCE = 0.999999999
 
+# A calendar date, with or without a time of day.
+When = str | date
+
 _NUMBERED_GPU = re.compile("cupy:[0-9]{1,4}")
 # In grid steps: past every makespan, and still within the kernels' 32-bit integers.
 _LATEST_DEADLINE = 2_000_000_000
@@ -27,11 +35,14 @@ _LATEST_DEADLINE = 2_000_000_000
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """What to minimise, and how. Times are in the user's unit, and `time_limit` is in seconds."""
+    """What to minimise, and how. Times are in the user's unit, and `time_limit` is in seconds.
+
+    The deadline and the ready times may be given as calendar dates. In a question's options they are numbers.
+    """
 
     objective: str = "var"
     risk: float = 0.05
-    deadline: float | None = None
+    deadline: Any = None
     method: str = "auto"
     backend: str = "auto"
     time_limit: float = 60.0
@@ -39,14 +50,19 @@ class Options:
     resolution: float | None = None
     first: Sequence[str] = ()
     measure: str = "makespan"
-    ready: Sequence[float] = ()
+    ready: Sequence[Any] = ()
     gap: float | None = None  # None is the method's own default
     confidence: float = 0.999
     seed: int = 0
+    unit: str | None = None
+    start: When | None = None
+    calendar: str | None = None
+    holiday: When | Sequence[When] | None = ()
 
     def __post_init__(self) -> None:
         self._check_each()
         self._check_dates()
+        self._settle_calendar()
         self._check_sampling()
         if self.measure == "lateness" and self.deadline is None:
             object.__setattr__(self, "deadline", 0)  # so `late` is the chance that any job is late
@@ -80,17 +96,49 @@ class Options:
 
     def _check_dates(self) -> None:
         _check_choice("measure", self.measure, MEASURES)
-        if self.deadline is not None:
+        if is_date(self.deadline):
+            if self.measure == "lateness":
+                raise InputError("with the measure 'lateness', the deadline is how late a job may be; give a number")
+        elif self.deadline is not None:
             deadline = _number(self.deadline)
             if not math.isfinite(deadline) or (deadline < 0 and self.measure == "makespan"):
                 raise InputError(
-                    f"deadline {self.deadline!r} is not a time; give 0 or more, in the unit of the instance"
+                    f"deadline {self.deadline!r} is not a time; give 0 or more in the unit of the instance, or a date"
                 )
         if isinstance(self.ready, str | Mapping) or not isinstance(self.ready, Collection):
             raise InputError(f"ready is {self.ready!r:.40}; give a list with a time for each machine, in routing order")
         for time in self.ready:
-            if not 0 <= _number(time) < math.inf:
+            if not is_date(time) and not 0 <= _number(time) < math.inf:
                 raise InputError(f"ready has {time!r:.40}, which is not a time; give 0 or more for each machine")
+
+    def _settle_calendar(self) -> None:
+        if self.unit is not None:
+            if not (unit := unit_named(str(self.unit))):
+                raise InputError(f"unit {self.unit!r:.40} is not known; give one of {', '.join(UNITS)}")
+            object.__setattr__(self, "unit", unit)
+        object.__setattr__(self, "holiday", self._holidays)
+        if self.start is None and (self.calendar is not None or self.holiday):
+            raise InputError("a calendar needs the start of the plan; give one, such as --start '2027-03-01 08:00'")
+        # Whatever the instance's unit will be, a slip in the calendar or in a date is refused now.
+        clock = self.clock("hours")
+        for what, time in (("the deadline", self.deadline), *(("the ready time", time) for time in self.ready)):
+            if is_date(time):
+                clock.working_time(time, what, end_of_day=False)
+
+    @property
+    def _holidays(self) -> tuple[str, ...]:
+        if self.holiday is None:
+            return ()
+        is_list = isinstance(self.holiday, Iterable) and not isinstance(self.holiday, str)
+        return tuple(map(str, self.holiday if is_list else [self.holiday]))  # type: ignore[arg-type]
+
+    def clock(self, unit: str | None) -> Clock:
+        """The clock for times in this unit. A calendar that cannot be kept is refused."""
+        start = None if self.start is None else str(self.start)
+        calendar = None if self.calendar is None else str(self.calendar)
+        clock = Clock(unit, start, calendar, self._holidays)
+        _ = clock.dates
+        return clock
 
     def _check_sampling(self) -> None:
         if self.gap is not None and not 0 <= _number(self.gap) < 1:
@@ -134,8 +182,10 @@ def warn_of_high_risk(risk: float) -> None:
         )
 
 
-def _plain(time: float) -> float:
-    """A Python number, and an int when it is whole."""
+def _plain(time: Any) -> float | str:
+    """A Python number, and an int when it is whole; or a date's text."""
+    if is_date(time):
+        return str(time)
     return int(time) if float(time).is_integer() else float(time)
 
 

@@ -5,15 +5,19 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gpuvar._model.clock import Clock
 from gpuvar._model.grid import Grid, build_grid
 from gpuvar._model.instance import WARNING, Instance, repeated_names
+from gpuvar._model.joint import Joint
 from gpuvar._model.methods import choose_route
+from gpuvar._model.names import expanded
 from gpuvar._model.options import Options
-from gpuvar._model.times import Triangular, to_steps, to_unit
+from gpuvar._model.terms import Setting
+from gpuvar._model.times import Time, Triangular, history_of, to_steps, to_unit
 from gpuvar._support.arrays import Orders
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_TOTAL
@@ -36,6 +40,7 @@ class Question:
     ready: tuple[int, ...]  # when each machine is free, in grid steps; empty if that was not given
     method: str  # "exact", "sampled" or "path-bound"
     by_scenarios: bool  # whether the scenario engine serves it
+    clock: Clock
 
     @property
     def target_gap(self) -> float:
@@ -49,10 +54,15 @@ class Question:
         """The last grid point that is on time."""
         return self.options.deadline_steps(self.instance.resolution)
 
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """What the instance's notes say that gpuvar could not honour."""
-        return tuple(note.removeprefix(WARNING) for note in self.instance.notes if note.startswith(WARNING))
+    def setting(self, objective: str = "mean", value: float = 0) -> Setting:
+        """What a reader needs beside the figures. The grid may serve this value of an objective less well."""
+        instance = self.instance
+        notes = [*instance.notes, instance._accuracy_warning(objective, self.options.risk, value) or ""]
+        return Setting(
+            clock=self.clock,
+            warnings=tuple(note.removeprefix(WARNING) for note in notes if note.startswith(WARNING)),
+            from_history=any(_is_observed(time) for job in instance.jobs for time in job.times),
+        )
 
     def in_unit(self, value: float) -> float:
         """A value of the objective as the user sees it: grid steps become a time, and a probability stays."""
@@ -79,7 +89,12 @@ def pose(instance: Instance, options: Options) -> Question:
     if not isinstance(instance, Instance):
         raise InputError(f"{instance!r:.60} is not an Instance; make one with gpuvar.read or gpuvar.build")
     instance = instance._at_resolution(options.resolution)
+    clock = options.clock(_unit(instance, options))
+    if clock.dates:
+        options = _in_working_time(options, clock)
     first = _job_numbers(instance, options.first, "first") if options.first else _NO_JOBS
+    if (first_names := tuple(instance.jobs[number].name for number in first)) != options.first:
+        options = replace(options, first=first_names)
     ready = _ready_steps(instance, options.ready) if options.ready else ()
     grid = instance._grid
     if options.measure == "lateness" and grid.due is None:
@@ -95,7 +110,33 @@ def pose(instance: Instance, options: Options) -> Question:
         ready=ready,
         method=method,
         by_scenarios=by_scenarios,
+        clock=clock,
     )
+
+
+def _is_observed(time: Time) -> bool:
+    """Whether a time comes from a history, alone or together with the other times of a past piece."""
+    return time.scope == "job" if isinstance(time, Joint) else history_of(time) is not None
+
+
+def _unit(instance: Instance, options: Options) -> str | None:
+    if instance.unit and options.unit not in (None, instance.unit):
+        raise InputError(f"the instance's times are in {instance.unit}, not {options.unit}; leave the unit out")
+    return instance.unit or options.unit
+
+
+def _in_working_time(options: Options, clock: Clock) -> Options:
+    """The options with numbers for dates. A day alone is its end as a deadline, and its start as a ready time."""
+    deadline = options.deadline
+    if isinstance(deadline, str):
+        deadline = clock.working_time(deadline, "the deadline", end_of_day=True)
+        if deadline < 0:
+            raise InputError(f"the deadline {options.deadline!r} is before the start of the plan; check both dates")
+    ready = [
+        max(clock.working_time(time, "the ready time", end_of_day=False), 0) if isinstance(time, str) else time
+        for time in options.ready
+    ]
+    return replace(options, deadline=deadline, ready=ready)
 
 
 def _ready_steps(instance: Instance, ready: Sequence[float]) -> tuple[int, ...]:
@@ -120,8 +161,10 @@ def _ready_steps(instance: Instance, ready: Sequence[float]) -> tuple[int, ...]:
 def _job_numbers(instance: Instance, names: Iterable[str], what: str) -> Orders:
     if isinstance(names, str) or not isinstance(names, Iterable):
         raise InputError(f"{what} is {names!r:.40}; give a list of job names")
-    names = [str(name) for name in names]
     numbers = {job.name: number for number, job in enumerate(instance.jobs)}
+    names = [str(name) for name in names]
+    if not numbers.keys() >= set(names):
+        names = expanded(names, numbers)
     if unknown := [name for name in names if name not in numbers]:
         raise InputError(f"{what} names {listed(unknown)}, which is no job here; choose from {listed(list(numbers))}")
     if repeated := repeated_names(names):

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from gpuvar._model.names import runs
-from gpuvar._model.objectives import objective_fact, promise_fact, value_text
+from gpuvar._model.names import order_items
+from gpuvar._model.terms import Setting, Terms
 from gpuvar._support.tables import Facts
 from gpuvar._support.words import counted, percent
 
@@ -65,8 +65,7 @@ class Result:
     mean_makespan: float | None = None  # of this order, where the value is a lateness; the gap is a share of it
     # (seconds, value, lower bound) at each change, for plot.progress.
     _history: tuple[tuple[float, float, float], ...] = field(default=(), repr=False, compare=False)
-    # What the instance says that gpuvar could not honour. The status holds only for the shop without it.
-    _warnings: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    _setting: Setting = field(default=Setting(), repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if self.upper_bound is None:
@@ -93,25 +92,23 @@ class Result:
     def _facts(self) -> Facts:
         findings = self._sampled_findings() if self.method == "sampled" else self._exact_findings()
         effort = f"{counted(self.nodes, 'node')} in {self.seconds:.3f} s, backend {self.backend}"
-        status = [("Status", self._status_text()), *(("Warning", warning) for warning in self._warnings)]
-        return Facts([("Order", runs(self.sequence)), *findings, *status, ("Search", effort)])
+        status = [("Status", self._status_text()), *self._setting.warning_facts()]
+        return Facts([("Order", order_items(self.sequence)), *findings, *status, ("Search", effort)])
 
     def _exact_findings(self) -> list[tuple[str, str]]:
-        return [
-            objective_fact(self.objective, self.value, self.risk, self.deadline, self.measure),
-            ("Lower bound", value_text(self.objective, self.lower_bound)),
-        ]
+        terms = Terms.of(self)
+        return [terms.fact(self.objective, self.value), ("Lower bound", terms.text(self.objective, self.lower_bound))]
 
     def _sampled_findings(self) -> list[tuple[str, str]]:
-        question = self.risk, self.deadline, self.measure
-        upper, lower = (value_text(self.objective, bound) for bound in (self.upper_bound, self.lower_bound))
+        terms = Terms.of(self)
+        upper, lower = (terms.text(self.objective, bound) for bound in (self.upper_bound, self.lower_bound))
         if self.objective == "var":
-            upper_bound = promise_fact(self.upper_bound, *question)
+            upper_bound = terms.promise_fact(self.upper_bound)
         else:
             upper_bound = "Upper bound", f"{upper} (this order's true value is no higher)"
         source = f"{counted(self.scenarios or 0, 'scenario')} with seed {self.seed}"
         return [
-            objective_fact(self.objective, self.value, *question, is_estimate=True),
+            terms.fact(self.objective, self.value),
             upper_bound,
             ("Lower bound", f"{lower} (no {self._rivals()} has a true value under that)"),
             ("Confidence", f"{percent(self.confidence or 0)} that both bounds hold; the estimate is from {source}"),

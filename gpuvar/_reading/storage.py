@@ -1,10 +1,13 @@
 """`save` and `load`: instances and results as JSON. docs/formats.md describes the format."""
 
 import json
+from dataclasses import asdict
 from typing import Any
 
+from gpuvar._model.clock import Clock
 from gpuvar._model.instance import Instance
 from gpuvar._model.result import FORMAT_VERSION, Result
+from gpuvar._model.terms import Setting
 from gpuvar._reading.encoding import decode
 from gpuvar._reading.stored_entries import NUMBER, entry
 from gpuvar._reading.stored_instance import instance_document, instance_from_document
@@ -38,8 +41,8 @@ def save(item: Instance | Result, path: FilePath) -> None:
         document = {"format": _INSTANCE, **instance_document(item)}
     elif isinstance(item, Result):
         document = {"format": _RESULT, **item.to_dict(), "history": item._history}
-        if item._warnings:
-            document["warnings"] = item._warnings
+        if item._setting != Setting():
+            document["setting"] = _setting_document(item._setting)
     else:
         raise InputError(f"{item!r:.60} cannot be saved; give an Instance or a Result, then the path")
     data = (json.dumps(document, allow_nan=False) + "\n").encode()
@@ -96,5 +99,16 @@ def _result(document: dict[str, Any]) -> Result:
     history = entry({"history": []} | document, "history", list, "the result")
     if not all(isinstance(point, list) and len(point) == 3 for point in history):
         raise InputError("the result has no valid 'history'; write it with gpuvar.save")
-    warnings = entry({"warnings": []} | document, "warnings", list, "the result")
-    return Result(**values, _history=tuple(map(tuple, history)), _warnings=tuple(map(str, warnings)))
+    setting = _setting(entry(document, "setting", dict, "the result")) if "setting" in document else Setting()
+    return Result(**values, _history=tuple(map(tuple, history)), _setting=setting)
+
+
+def _setting_document(setting: Setting) -> dict[str, Any]:
+    return asdict(setting.clock) | {"warnings": setting.warnings, "from_history": setting.from_history}
+
+
+def _setting(document: dict[str, Any]) -> Setting:
+    place = "the result's setting"
+    unit, start, calendar = (entry(document, key, (str, _NULL), place) for key in ("unit", "start", "calendar"))
+    holiday, warnings = (tuple(map(str, entry(document, key, list, place))) for key in ("holiday", "warnings"))
+    return Setting(Clock(unit, start, calendar, holiday), warnings, from_history=bool(document.get("from_history")))

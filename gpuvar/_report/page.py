@@ -1,125 +1,139 @@
-"""One self-contained page for a planner: which order to run, what date is safe, and how sure that is."""
+"""One self-contained page for a planner: what to promise, which order to run, and how sure that is."""
 
-import base64
-import io
-import warnings
-from collections.abc import Callable, Mapping, Sequence
+import os
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
 
-from gpuvar._analysis.compare import BEST, Comparison, compare_orders, question_behind
-from gpuvar._analysis.schedule import Schedule, schedule_result
+from gpuvar._analysis import schedule_tables
+from gpuvar._analysis.compare import BEST, question_behind
+from gpuvar._analysis.rivals import JOHNSON, NEH
 from gpuvar._model.instance import WARNING, Instance
-from gpuvar._model.question import Question
+from gpuvar._model.names import order_items
 from gpuvar._model.result import Result
-from gpuvar._report import figures
+from gpuvar._report import curves, figures, gantt
+from gpuvar._report.answer import Answer
+from gpuvar._report.lead import certainty
+from gpuvar._report.markup import aside, box, closed, document, heading, paragraph, picture, table
+from gpuvar._support.errors import InputError
 from gpuvar._support.files import FilePath, check_writable, write_atomically
-from gpuvar._support.tables import escaped
-from gpuvar._support.words import number, percent
+from gpuvar._support.tables import Facts
+from gpuvar._support.words import counted
 
-_NOTHING_FROM_OUTSIDE = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-_STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: white; max-width: 56rem; margin: 2rem auto;
-  padding: 0 1rem; overflow-wrap: anywhere }
-h1 { font-size: 1.6rem; margin-bottom: 0 } h2 { font-size: 1.15rem; margin: 2rem 0 .5rem }
-.lead { font-size: 1.2rem; background: #e8f2f9; border-left: 4px solid #0072b2; padding: .7rem 1rem }
-.aside { color: #555; font-size: .9rem } .scroll { overflow-x: auto } img { width: 100%; height: auto }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums; margin: .5rem 0; overflow-wrap: normal }
-th, td { padding: .25rem .6rem; border-bottom: 1px solid #ddd; vertical-align: top }
-.facts th { white-space: nowrap } .facts td { overflow-wrap: anywhere }
-.small table { font-size: .85rem; width: 100% } summary { cursor: pointer; margin-top: 1rem }
-@media print { img, tr { break-inside: avoid } }
-"""
+_TITLE = "Job order and safe dates"
+# Names that promise another format. A program would refuse to open the page under one of them.
+_OTHER_FORMATS = "pdf doc docx odt rtf ppt pptx xls xlsx xlsm ods csv tsv json png jpg jpeg svg"
 
 
 def write_report(
     path: FilePath, instance: Instance, result: Result, orders: Mapping[str, Sequence[str]] | None = None
 ) -> None:
-    """Write the page for a result, atomically. `orders` are further labelled sequences to compare with."""
+    """Write the page for a result, atomically. `orders` are further labelled sequences to compare with.
+
+    The page has the unit and the calendar that `solve` was given.
+    """
+    check_report_path(path)
+    question = question_behind(instance, result, backend="auto")
+    result = replace(result, _setting=question.setting(result.objective, result.value))
+    write_page(path, Answer(question, result, orders or {}))
+
+
+def check_report_path(path: FilePath) -> None:
+    _, suffix = os.path.splitext(os.fspath(path))
+    if suffix[1:].lower() in _OTHER_FORMATS.split():
+        raise InputError(
+            f"{os.fspath(path)}: a report is a web page, which a browser can print to PDF; end the name in .html"
+        )
     check_writable(path)
-    report_on(path, question_behind(instance, result, backend="auto"), result, orders or {})
 
 
-def report_on(path: FilePath, question: Question, result: Result, orders: Mapping[str, Sequence[str]]) -> None:
-    """`write_report`, for the question that the result answers and on its backend."""
-    comparison = compare_orders(question, result, orders)
-    write_page(path, question, result, comparison, schedule_result(question, result))
+def write_page(path: FilePath, answer: Answer, source: str = "") -> None:
+    """Write the page. `source` is the name of the input file."""
+    sections = [_opening(answer, source), _safe_dates(answer), _gain(answer), _schedule(answer), _details(answer)]
+    write_atomically(path, document(_TITLE, [part for section in sections for part in section]).encode())
 
 
-def write_page(
-    path: FilePath, question: Question, result: Result, comparison: Comparison, plan: Schedule, source: str = ""
-) -> None:
-    instance, best = question.instance, comparison[BEST]
-    if best.measure == "makespan":
-        lead = f"Promise {number(best.upper_bound)}: in this order all jobs are done by then"
-    else:
-        lead = f"In this order no job is late by more than {number(best.upper_bound)},"
-    lead += f" with a probability of at least {percent(1 - best.risk)}."
-    if best.deadline is not None and best.late is not None:
-        missed = f"The deadline of {number(best.deadline)} is missed"
-        if best.measure == "lateness":
-            missed = f"A job is late by over {number(best.deadline)}"
-        lead += f" {missed} with a probability of {'about ' * (best.method == 'sampled')}{percent(best.late)}."
-    about = f"{source}: {instance._summary()}." if source else f"{instance._summary()}."
-    parts = [
-        "<h1>Repair order and safe dates</h1>",
-        *map(_aside, (about, *(note for note in instance.notes if not note.startswith(WARNING)))),
-        f'<p class="lead">{escaped(lead)}</p>',
-        replace(result, _warnings=question.warnings)._facts().html(),
-        "<h2>Safe dates</h2>",
-        _aside("Dates count from the start of the plan, in the unit of the input."),
-        _scrolling(best._safe_dates_table().html()),
-        _picture(figures.distribution, best, 4, "The probability that all jobs are done by each date"),
-        "<h2>What the order gains</h2>",
-        _scrolling(comparison._table().html(whole=True)),
-        _aside(
-            "VaR is the safe date. CVaR is the mean date of the outcomes beyond it. Lower is better in every column."
-        ),
-        _picture(
-            figures.comparison,
-            comparison,
-            figures.comparison_height(len(comparison)),
-            "The makespans of the orders compared",
-        ),
-        "<h2>Schedule</h2>",
-        _picture(figures.gantt, plan, figures.gantt_height(len(plan.rows)), "Each job's time on the machines"),
-        _aside("The done columns give the date by which that job has left the last machine, with that confidence."),
-        _scrolling(plan._table().html(whole=True), "small"),
-        _scrolling(plan._bottleneck_table().html()),
-        "<details><summary>The times that were used</summary>",
-        _aside("Three numbers are the least, the most likely and the greatest time."),
-        _scrolling(instance._table().html(whole=True), "small"),
-        "</details><details><summary>The course of the search</summary>",
-        _picture(figures.progress, result, 3.2, "The best value and the lower bound over time"),
-        "</details>",
+def _opening(answer: Answer, source: str) -> list[str]:
+    instance, result, lead = answer.question.instance, answer.result, answer.lead
+    clock, ready = answer.question.clock, answer.question.options.ready
+    shop = f"{counted(len(instance.jobs), 'job')} through {', '.join(instance.machines)}. {clock.text()}"
+    if any(ready):
+        free = (f"{machine} at {clock.end_text(time)}" for machine, time in zip(instance.machines, ready, strict=True))
+        shop += f" The machines are free from these times: {', '.join(free)}."
+    support = [" ".join(lead.support)] if lead.support else []
+    return [
+        aside(f"{source}: {shop}" if source else shop),
+        box([paragraph(lead.headline, "headline"), *map(paragraph, [*support, *lead.cautions])], "lead"),
+        heading("The order to run"),
+        paragraph(", ".join(order_items(result.sequence))),
+        paragraph(certainty(result)),
+        *(paragraph(WARNING + warning, "warning") for warning in result._setting.warnings),
+        *(aside(note) for note in instance.notes if not note.startswith(WARNING)),
     ]
-    head = (
-        '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
-        f'<meta http-equiv="Content-Security-Policy" content="{_NOTHING_FROM_OUTSIDE}">'
-        f"<title>Repair order and safe dates</title><style>{_STYLE}</style>"
-    )
-    body = "\n".join(parts)
-    page = f'<!doctype html>\n<html lang="en"><head>{head}</head>\n<body>\n{body}\n</body></html>\n'
-    write_atomically(path, page.encode())
 
 
-def _aside(words: str) -> str:
-    return f'<p class="aside">{escaped(words)}</p>'
+def _safe_dates(answer: Answer) -> list[str]:
+    best, lead = answer.comparison[BEST], answer.lead
+    if best.measure == "makespan":
+        title, meaning = "Safe dates", "A date with a probability of 90% is met nine times in ten."
+    else:
+        title = "How late the latest job can be"
+        meaning = "A limit with a probability of 90% is kept nine times in ten. Under zero, every job is early."
+    if best.method == "sampled":
+        meaning += " Each allows for the error of simulating."
+    draw = partial(curves.promise_curve, best, lead.allowance)
+    return [
+        heading(title),
+        aside(meaning),
+        table(lead.safe_dates(best)),
+        picture(draw, curves.HEIGHT, "The chance of keeping each promise"),
+    ]
 
 
-def _scrolling(table: str, style: str = "") -> str:
-    return f'<div class="scroll {style}">{table}</div>'
+def _gain(answer: Answer) -> list[str]:
+    comparison = answer.comparison
+    rule = next(label for label in comparison if label in (JOHNSON, NEH))
+    draw = partial(figures.comparison, comparison)
+    return [
+        heading("What the order gains"),
+        aside(f'Lower is better in every column. "{rule}" is a textbook rule that looks only at average times.'),
+        table(comparison._table()),
+        picture(draw, figures.comparison_height(len(comparison)), "The range of outcomes of each order"),
+    ]
 
 
-def _picture(draw: Callable[..., object], item: Any, height: float, description: str) -> str:
-    """SVG whose text stays text, so that the browser's fonts show names in any script."""
-    from matplotlib import rc_context
-    from matplotlib.figure import Figure
+def _schedule(answer: Answer) -> list[str]:
+    plan = answer.plan
+    rows = plan._shown_rows
+    parts = [
+        heading("Schedule"),
+        aside("The bars are average times. A job is done when it has left the last machine."),
+        picture(partial(gantt.gantt, plan), gantt.height(plan), "When each job is on each machine"),
+        table(schedule_tables.short_table(plan, rows), "small"),
+    ]
+    if len(plan.machines) > 1:
+        meaning = "The bottleneck is the machine with the most work in the chain of operations that decides the result."
+        parts += [heading("The bottleneck"), aside(meaning), table(schedule_tables.bottleneck_table(plan))]
+    every_job = table(schedule_tables.full_table(plan, plan.rows), "small")
+    return [*parts, closed(f"Every job on every machine ({counted(len(plan.rows), 'row')})", [every_job])]
 
-    buffer = io.BytesIO()
-    with rc_context({"svg.fonttype": "none", "text.usetex": False}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        figure = Figure(figsize=(8, height), layout="constrained")
-        draw(item, figure.subplots())
-        figure.savefig(buffer, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
-    return f'<img alt="{description}" src="data:image/svg+xml;base64,{base64.b64encode(buffer.getvalue()).decode()}">'
+
+def _details(answer: Answer) -> list[str]:
+    instance, result = answer.question.instance, answer.result
+    shown_elsewhere = ("Order", "Warning")
+
+    def facts(entries: Facts) -> str:
+        return Facts([entry for entry in entries.pairs() if entry[0] not in shown_elsewhere]).html()
+
+    times = [
+        aside(f"{instance._summary()}. Three numbers are the least, the most likely and the greatest time."),
+        table(instance._table(), "small"),
+    ]
+    search = [
+        aside("The makespan is the time until all jobs are done. Its VaR, or value-at-risk, is the safe date."),
+        facts(result._facts()),
+        picture(partial(figures.progress, result), figures.PROGRESS_HEIGHT, "The best value and the lower bound"),
+        heading("The order's measures", level=3),
+        facts(answer.comparison[BEST]._facts()),
+    ]
+    return [closed("The times that were used", times), closed("Technical details", search)]

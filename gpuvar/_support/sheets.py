@@ -4,10 +4,15 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
+from typing import TYPE_CHECKING
 
 from gpuvar._support.files import FilePath, replacing, write_atomically
 from gpuvar._support.words import printable
+
+if TYPE_CHECKING:
+    from openpyxl.worksheet.worksheet import Worksheet
 
 Rows = Iterable[Sequence[object]]
 
@@ -15,7 +20,7 @@ Rows = Iterable[Sequence[object]]
 _FORMULA = re.compile(r"(?!-[0-9.]+%?\Z)(?:[\t\r]|\s*[-=+@])")
 # In characters: room beside a column's longest text, and a width past which one name would fill the screen.
 _COLUMN_MARGIN = 3
-_WIDEST_COLUMN = 50
+_WIDEST_COLUMN = 80
 
 
 def _as_text(cell: object) -> object:
@@ -31,15 +36,23 @@ def write_csv(path: FilePath, rows: Rows, *, plain: bool) -> None:
         csv.writer(text).writerows(map(_as_text, row) for row in rows)
 
 
-def write_xlsx(path: FilePath, rows: Rows, title: str) -> None:
-    """Write rows as a workbook with one sheet named `title`. The first row is the header."""
+def write_xlsx(path: FilePath, sheets: Mapping[str, Rows]) -> None:
+    """Write a workbook with a sheet for each title. The first row of each is its header."""
     from openpyxl import Workbook
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
 
     book = Workbook()
-    sheet = book.worksheets[0]
-    sheet.title = title
+    book.remove(book.worksheets[0])
+    for title, rows in sheets.items():
+        _fill(book.create_sheet(title), rows)
+    buffer = io.BytesIO()
+    book.save(buffer)
+    write_atomically(path, buffer.getvalue())
+
+
+def _fill(sheet: "Worksheet", rows: Rows) -> None:
+    from openpyxl.styles import Alignment, Font
+    from openpyxl.utils import get_column_letter
+
     sheet.freeze_panes = "A2"  # the header stays in view
     for number, row in enumerate(rows, 1):
         for column, value in enumerate(row, 1):
@@ -48,11 +61,11 @@ def write_xlsx(path: FilePath, rows: Rows, title: str) -> None:
             if isinstance(value, str):
                 cell.data_type = "s"  # a string, even if it starts with =
                 cell.number_format = "@"  # and still text after it is edited
+            if isinstance(value, str | datetime):
                 dimensions = sheet.column_dimensions[get_column_letter(column)]
-                wanted = max(dimensions.width, len(value) + _COLUMN_MARGIN)
-                dimensions.width = min(wanted, _WIDEST_COLUMN)
+                wanted = len(str(value)) + _COLUMN_MARGIN
+                dimensions.width = min(max(dimensions.width, wanted), _WIDEST_COLUMN)
+                if wanted > _WIDEST_COLUMN:
+                    cell.alignment = Alignment(wrap_text=True)
             if number == 1:
                 cell.font = Font(bold=True)
-    buffer = io.BytesIO()
-    book.save(buffer)
-    write_atomically(path, buffer.getvalue())

@@ -5,6 +5,7 @@ Anything that prints describes itself with these, and so needs no import from a 
 
 import html
 import textwrap
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gpuvar._support.words import printable
@@ -26,21 +27,41 @@ def _cell(tag: str, words: str, side: str) -> str:
     return f'<{tag} style="text-align:{side}">{escaped(words)}</{tag}>'
 
 
+def wrapped(words: str, indent: int = 0) -> str:
+    """Text in lines that fit a terminal. The first is taken to start at `indent`, and the others are put there."""
+    lines = textwrap.wrap(printable(words), _TERMINAL_WIDTH - indent, break_on_hyphens=False, break_long_words=False)
+    return ("\n" + " " * indent).join(lines)
+
+
+def _wrapped_items(items: list[str], indent: int) -> str:
+    """As `wrapped`, with commas between the items. No item is broken, so the lines can be pasted into a command."""
+    lines: list[str] = []
+    for item in map(printable, items):
+        if lines and indent + len(f"{lines[-1]}, {item},") <= _TERMINAL_WIDTH:
+            lines[-1] += f", {item}"
+        else:
+            lines.append(item)
+    return (",\n" + " " * indent).join(lines)
+
+
 @dataclass(frozen=True)
 class Facts:
-    """A list of names, each with a sentence."""
+    """A list of names, each with a sentence or with a list of items."""
 
-    entries: list[tuple[str, str]]
+    entries: Sequence[tuple[str, str | list[str]]]
+
+    def pairs(self) -> list[tuple[str, str]]:
+        return [(name, words if isinstance(words, str) else ", ".join(words)) for name, words in self.entries]
 
     def text(self) -> str:
         indent = max(len(name) for name, _ in self.entries) + 2
-        wrapper = textwrap.TextWrapper(
-            _TERMINAL_WIDTH, subsequent_indent=" " * indent, break_on_hyphens=False, break_long_words=False
+        return "\n".join(
+            name.ljust(indent) + (wrapped(words, indent) if isinstance(words, str) else _wrapped_items(words, indent))
+            for name, words in self.entries
         )
-        return "\n".join(wrapper.fill(name.ljust(indent) + printable(words)) for name, words in self.entries)
 
     def html(self) -> str:
-        rows = [f"<tr>{_cell('th', name, 'left')}{_cell('td', words, 'left')}</tr>" for name, words in self.entries]
+        rows = [f"<tr>{_cell('th', name, 'left')}{_cell('td', words, 'left')}</tr>" for name, words in self.pairs()]
         return f'<table class="facts {_NO_FORMULAS}">{"".join(rows)}</table>'
 
 
@@ -57,7 +78,7 @@ class Table:
         rows = [[printable(cell) for cell in row] for row in (self.header, *self.rows)]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = [self._text_row(row, widths) for row in rows]
-        return "\n".join([*lines, *textwrap.wrap(printable(self.note), _TERMINAL_WIDTH)])
+        return "\n".join([*lines, wrapped(self.note)] if self.note else lines)
 
     def html(self, whole: bool = False) -> str:
         """The table as HTML. Unless it is asked for `whole`, a long one shows only its two ends."""

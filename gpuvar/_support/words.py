@@ -45,8 +45,10 @@ def percent(probability: float, digits: int = 4) -> str:
     return f"{100 * probability:.{digits if probability < 0.99 else 7}g}%"
 
 
-def rough_percent(probability: float) -> str:
-    """A probability in whole percent, for a column that is read at a glance. It is never rounded to a certainty."""
-    if 0 < probability < 0.01:
+def rough_percent(probability: float, is_estimate: bool = False) -> str:
+    """A probability in whole percent, to be read at a glance. Neither rounding nor sampling makes it a certainty."""
+    if probability in (0, 1) and not is_estimate:
+        return f"{probability:.0%}"
+    if probability < 0.01:
         return "<1%"
-    return ">99%" if 0.99 < probability < 1 else f"{probability:.0%}"
+    return ">99%" if probability > 0.99 else f"{probability:.0%}"

@@ -1,0 +1,114 @@
+"""What all figures share: colours, labels, legends and the axis of time."""
+
+from __future__ import annotations
+
+from datetime import timedelta
+from typing import TYPE_CHECKING
+
+from gpuvar._support.errors import InputError
+from gpuvar._support.words import printable
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+
+    from gpuvar._model.calendar import Calendar
+    from gpuvar._model.clock import Clock
+    from gpuvar._model.terms import Terms
+
+# From Okabe and Ito's palette, which stays distinct for colour-blind readers.
+BLUE, ORANGE, RED, GREEN, SKY = "#0072b2", "#e69f00", "#d55e00", "#009e73", "#56b4e9"
+PINK, YELLOW, GREY = "#cc79a7", "#f0e442", "#555555"
+# In inches: a figure's usual width, and one whose text can still be read on a phone.
+WIDE, NARROW = 8.0, 3.8
+_LONGEST_LABEL, _LONGEST_NARROW_LABEL = 24, 16
+# In inches: the room for a date on an axis, and for a character of a legend or for its key.
+_DATE_WIDTH, _CHARACTER_WIDTH, _KEY_WIDTH = 1.3, 0.07, 0.6
+
+
+def expect(item: object, kind: str, maker: str) -> None:
+    if type(item).__name__ != kind:
+        raise InputError(
+            f"this plot draws a gpuvar.{kind}, not a {type(item).__name__}; give what gpuvar.{maker} returns"
+        )
+
+
+def prepared(ax: Axes | None, height: float) -> Axes:
+    """The given axes or those of a new figure, without a frame."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(figsize=(WIDE, height), layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def label(ax: Axes, text: str) -> str:
+    """The user's words, short, and with the dollar signs that would start a formula escaped."""
+    text = printable(text)
+    longest = _LONGEST_LABEL if _width(ax) > NARROW else _LONGEST_NARROW_LABEL
+    if len(text) > longest:
+        text = f"{text[: longest - 7]}\u2026{text[-6:]}"
+    return text.replace("$", r"\$")
+
+
+def legend(ax: Axes, entries: list[tuple[Artist, str]]) -> None:
+    """A legend above the axes, where it hides nothing, in as many columns as fit."""
+    handles, texts = zip(*entries, strict=True)
+    columns = max(int(_width(ax) / (_KEY_WIDTH + _CHARACTER_WIDTH * max(map(len, texts)))), 1)
+    ax.legend(
+        handles,
+        [f" {text}" if text.startswith("_") else text for text in texts],  # Matplotlib would leave those out
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=columns,
+        fontsize="small",
+        frameon=False,
+        handlelength=1.6,
+        columnspacing=1.2,
+    )
+
+
+def measure_axis(ax: Axes, terms: Terms) -> None:
+    """Name the x axis after the question's measure. Its limits must be set."""
+    if terms.measure == "makespan":
+        time_axis(ax, terms.clock, "time until all jobs are done")
+    else:
+        ax.set_xlabel(terms.clock.titled("lateness of the latest job"))
+
+
+def time_axis(ax: Axes, clock: Clock, title: str) -> None:
+    """Name an x axis of working time, and mark calendar dates on it if there are any. Its limits must be set."""
+    if clock.dates is None:
+        ax.set_xlabel(clock.titled(title))
+        ax.locator_params(axis="x", nbins=round(_width(ax)) + 1)
+        return
+    low, high = ax.get_xlim()
+    count = max(round(_width(ax) / _DATE_WIDTH), 3)
+    if ends := _ends_of_days(clock.dates, max(low, 0), high, count):
+        ax.set_xticks(ends, [_tick_text(clock.end_text(time), with_time=False) for time in ends], fontsize="small")
+        ax.set_xlabel("end of the working day")
+    else:
+        times = [low + (high - low) * (tick + 0.5) / count for tick in range(count)]
+        ax.set_xticks(times, [_tick_text(clock.end_text(time), with_time=True) for time in times], fontsize="small")
+        ax.set_xlabel("date")
+
+
+def _ends_of_days(dates: Calendar, low: float, high: float, most: int) -> list[float]:
+    """The working times at which some evenly spaced days end, or none if the range has fewer than two."""
+    first, last = dates.end_date(low).date(), dates.end_date(high).date()
+    span = (last - first).days
+    days = [first + timedelta(days=day) for day in range(0, span + 1, span // most + 1)]
+    ends = sorted({time for day in days if low < (time := dates.working_time(day, end_of_day=True)) <= high})
+    spaced = [end for before, end in zip([-high, *ends], ends, strict=False) if end - before > (high - low) / most / 2]
+    return spaced if len(spaced) > 1 else []
+
+
+def _tick_text(date_text: str, with_time: bool) -> str:
+    weekday, day, month, year, time = date_text.split()
+    return f"{weekday} {day} {month}\n{time}" if with_time else f"{day} {month}\n{year}"
+
+
+def _width(ax: Axes) -> float:
+    """The width of the axes' figure in inches."""
+    return ax.figure.bbox.width / ax.figure.dpi

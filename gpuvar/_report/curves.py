@@ -1,0 +1,127 @@
+"""The chance that an order is done by each date."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gpuvar._model.objectives import value_text
+from gpuvar._model.terms import Terms
+from gpuvar._report import axes
+from gpuvar._report.lead import moment
+from gpuvar._support.words import percent
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+
+    from gpuvar._analysis.evaluate import Evaluation
+    from gpuvar._analysis.short_history import HistoryAllowance
+    from gpuvar._model.cdf import Cdf
+    from gpuvar._support.arrays import Floats, Ints
+
+HEIGHT = 3.8
+# The probability beyond each end of a curve.
+_UNSEEN = 0.001
+
+
+def distribution(evaluation: Evaluation, ax: Axes | None = None) -> Axes:
+    """The CDF with the VaR, the CVaR and any deadline, over each date's probability, which has an axis of its own.
+
+    Where the published path bounds apply, they are two thin lines.
+    """
+    axes.expect(evaluation, "Evaluation", "evaluate")
+    ax, terms = axes.prepared(ax, HEIGHT + 0.6), Terms.of(evaluation)
+    cdf, *path_bounds = evaluation._cdfs
+    steps = _shown_steps(evaluation, evaluation._cdfs)
+    times, met = steps * evaluation.resolution, _values_at(cdf, steps)
+    name = f"estimate from {evaluation.scenarios:,} scenarios" if terms.is_estimate else "exact"
+    entries: list[tuple[Artist, str]] = [
+        (ax.step(times, met, where="post", color=axes.BLUE, linewidth=2)[0], name),
+        (_histogram(ax, times, np.diff(met, prepend=1 - cdf.tail(steps[0] - 1))), "each date (right axis)"),
+    ]
+    if path_bounds:
+        bounds = np.column_stack([_values_at(bound, steps) for bound in path_bounds])
+        lines = ax.step(times, bounds, where="post", color=axes.GREY, linewidth=0.6)
+        entries.append((lines[0], "path bounds (Eq. 7 and 8)"))
+    for objective, colour, style in (("var", axes.RED, "-"), ("cvar", axes.ORANGE, "--")):
+        value = getattr(evaluation, objective)
+        text = f"{terms.name(objective)}: {terms.clock.with_unit(value_text(objective, value))}"
+        entries.append((ax.axvline(value, color=colour, linestyle=style), text))
+    if evaluation.deadline is not None and evaluation.late is not None:
+        line, text = _deadline(ax, terms)
+        entries.append((line, f"{text}, {percent(evaluation.late, 3)} late"))
+    return _finished(ax, terms, times, entries)
+
+
+def promise_curve(evaluation: Evaluation, allowance: HistoryAllowance | None, ax: Axes) -> Axes:
+    """The planner's figure: the curve, the promise and any deadline. A history has a second curve, which leads."""
+    ax, terms, step = axes.prepared(ax, HEIGHT), Terms.of(evaluation), evaluation.resolution
+    cdf = evaluation._cdfs[0]
+    promise = allowance.date if allowance else evaluation.upper_bound
+    levels = np.linspace(_UNSEEN, 1 - _UNSEEN, 400)
+    cautious = [allowance.date_at(level) for level in levels] if allowance else []
+    steps = _shown_steps(evaluation, [cdf], also=[promise, *cautious])
+    times = steps * step
+    (curve,) = ax.step(times, _values_at(cdf, steps), where="post", color=axes.BLUE, linewidth=2)
+    entries: list[tuple[Artist, str]] = []
+    if allowance:
+        curve.set(color=axes.GREY, linewidth=1)
+        (cautious_curve,) = ax.plot(cautious, levels, color=axes.BLUE, linewidth=2)
+        entries += [(cautious_curve, "allowing for the short history"), (curve, "if the history is the whole truth")]
+    entries.append((ax.axvline(promise, color=axes.RED), f"promise: {moment(terms, promise)}"))
+    if evaluation.deadline is not None:
+        entries.append(_deadline(ax, terms))
+    return _finished(ax, terms, times, entries)
+
+
+def _shown_steps(evaluation: Evaluation, cdfs: Sequence[Cdf], also: Sequence[float] = ()) -> Ints:
+    """The grid points that the curves rise over, and that reach the times in `also`."""
+    risk, step = evaluation.risk, evaluation.resolution
+    ends = [cdf.quantile(level) for cdf in cdfs for level in (min(_UNSEEN, 1 - risk), 1 - min(_UNSEEN, risk / 5))]
+    ends += [round(time / step) for time in also]
+    low, high = min(ends) - 1, max(ends) + 2
+    # A deadline that is further off would squeeze the curve. The legend still gives it.
+    if evaluation.deadline is not None and 2 * low - high < evaluation.deadline / step < 2 * high - low:
+        due = round(evaluation.deadline / step)
+        margin = max((high - low) // 30, 2)
+        low, high = min(low, due - margin), max(high, due + margin)
+    return np.arange(low, high + 1)
+
+
+def _values_at(cdf: Cdf, steps: Ints) -> Floats:
+    return np.where(steps < cdf.low, 0, cdf.values[(steps - cdf.low).clip(0, len(cdf.values) - 1)])
+
+
+def _histogram(ax: Axes, times: Floats, chances: Floats) -> Artist:
+    """Each date's probability, behind the curves."""
+    from matplotlib.ticker import PercentFormatter
+
+    own = ax.twinx()
+    own.set_zorder(ax.get_zorder() - 1)
+    ax.patch.set_visible(False)
+    own.spines[["top", "left"]].set_visible(False)
+    own.set_ylim(0, 1.5 * chances.max())
+    own.set_ylabel("probability of just that date", color=axes.GREY)
+    own.tick_params(axis="y", colors=axes.GREY)
+    own.yaxis.set_major_formatter(PercentFormatter(1))
+    return own.fill_between(times, chances, step="mid", color="#e2e2e2", linewidth=0)
+
+
+def _deadline(ax: Axes, terms: Terms) -> tuple[Artist, str]:
+    deadline = terms.deadline or 0
+    is_due_dates = terms.measure == "lateness" and not deadline
+    text = "all due dates are met" if is_due_dates else f"deadline: {moment(terms, deadline)}"
+    return ax.axvline(deadline, color=axes.GREEN, linestyle="-."), text
+
+
+def _finished(ax: Axes, terms: Terms, times: Floats, entries: list[tuple[Artist, str]]) -> Axes:
+    ax.axhline(1 - terms.risk, color=axes.GREY, linewidth=0.5, linestyle=":")
+    chance = "chance of being done by then" if terms.measure == "makespan" else "chance that no job is later"
+    ax.set(xlim=(times[0], times[-1]), ylim=(0, 1.02), ylabel=chance)
+    ax.yaxis.set_major_formatter("{x:.0%}")
+    axes.measure_axis(ax, terms)
+    axes.legend(ax, entries)
+    return ax

@@ -1,0 +1,176 @@
+"""The answer to the question that was asked, in words for someone who has never heard of a value-at-risk."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from gpuvar._analysis.evaluate import Evaluation
+from gpuvar._analysis.readings import both_readings
+from gpuvar._analysis.sampling import LEAST_TAIL
+from gpuvar._model.cdf import LEVELS
+from gpuvar._model.objectives import value_text
+from gpuvar._model.question import Question
+from gpuvar._model.result import Result
+from gpuvar._model.terms import Terms
+from gpuvar._support.arrays import Orders
+from gpuvar._support.tables import Table
+from gpuvar._support.words import counted, percent
+
+if TYPE_CHECKING:
+    from gpuvar._analysis.schedule import Schedule
+    from gpuvar._analysis.short_history import HistoryAllowance
+
+
+@dataclass(frozen=True)
+class Lead:
+    """A headline, what backs it, and the cautions: what the figures of a result or an evaluation leave out."""
+
+    headline: str
+    support: list[str]
+    cautions: list[str]
+    allowance: "HistoryAllowance | None"
+
+    @property
+    def sentences(self) -> list[str]:
+        return [" ".join([self.headline, *self.support]), *self.cautions]
+
+    def safe_dates(self, evaluation: Evaluation) -> Table:
+        """The order's safe dates, led by those that allow for a short history."""
+        if self.allowance is None:
+            return evaluation._safe_dates_table()
+        dates = {level: max(self.allowance.date_at(level / 100), evaluation.safe_dates[level]) for level in LEVELS}
+        return evaluation._safe_dates_table(allowing_for_history=dates)
+
+    def heading(self, plan: "Schedule") -> "Schedule":
+        """The schedule with this lead in its summary, right after the question."""
+        question, *others = plan._summary
+        return replace(plan, _summary=(question, ("Answer", " ".join(self.sentences)), *others))
+
+
+def lead_of_result(question: Question, order: Orders, result: Result, best: Evaluation | None) -> Lead:
+    """The lead of a result. With `best`, the evaluation of its order, it also has the safe date and the deadline."""
+    values = {"var": best.upper_bound, "late": best.late} if best else {}
+    values[result.objective] = result.upper_bound if result.objective == "var" else result.value
+    known = {objective: value for objective, value in values.items() if value is not None}
+    return _lead(question, order, Terms.of(result), result.scenarios, known, (result.objective, result.value))
+
+
+def lead_of_evaluation(question: Question, order: Orders, evaluation: Evaluation) -> Lead:
+    values = {"var": evaluation.upper_bound} | ({} if evaluation.late is None else {"late": evaluation.late})
+    return _lead(question, order, Terms.of(evaluation), evaluation.scenarios, values, ("var", evaluation.var))
+
+
+def certainty(result: Result) -> str:
+    """How sure it is that no other order is better."""
+    rivals, terms = result._rivals(), Terms.of(result)
+    if result.status == "optimal":
+        return f"It is proved that no {rivals} is better."
+    gain = result.upper_bound - result.lower_bound
+    saving = f"{100 * gain:.2g} percentage points" if result.objective == "late" else _amount(terms, "mean", gain)
+    text = f"No {rivals} is better by more than {saving}." if gain > 0 else f"No {rivals} is better."
+    if result.status in ("time_limit", "interrupted"):
+        text += " The search was cut short, and a longer one may narrow that."
+    if result.method == "sampled":
+        text += f" The figures come from {counted(result.scenarios or 0, 'simulated run')} of the shop, so this is"
+        text += f" no proof: it holds with a confidence of {percent(result.confidence or 0)}."
+    return text
+
+
+def moment(terms: Terms, time: float) -> str:
+    """A value of the measure within a sentence: a calendar date where there is one, or else an amount of time."""
+    return terms.clock.end_text(time) if terms.has_dates else _amount(terms, "var", time)
+
+
+def _lead(
+    question: Question,
+    order: Orders,
+    terms: Terms,
+    scenarios: int | None,
+    values: dict[str, float],
+    asked: tuple[str, float],
+) -> Lead:
+    """`values` has what is known by objective, with the date to promise for "var". `asked` is the one that leads."""
+    objective, value = asked
+    allowance = None
+    if terms.setting.from_history:
+        from gpuvar._analysis.short_history import allow_for_history
+
+        allowance = allow_for_history(question, order, values["var"])
+    sentences, cautions = [], []
+    for name in sorted(values, key=lambda name: name != objective):
+        if name == "var":
+            sentences += _promise(terms, values[name], allowance)
+            cautions += [allowance.sentence(lambda time: moment(terms, time))] if allowance else []
+        elif name == "late":
+            sentences.append(_chance_of_being_late(terms, values[name], scenarios, allowance))
+            cautions += [allowance.late_sentence(values[name])] if allowance else []
+        else:
+            sentences.append(_other_objective(terms, name, values[name]))
+    if other_reading := _other_reading(question, order, terms, objective, value):
+        cautions.append(other_reading)
+    return Lead(sentences[0], sentences[1:], cautions, allowance)
+
+
+def _promise(terms: Terms, plain_date: float, allowance: "HistoryAllowance | None") -> list[str]:
+    date = allowance.date if allowance else plain_date
+    chance = f"about {percent(1 - allowance.risk)}" if allowance else f"at least {percent(1 - terms.risk)}"
+    if terms.measure == "makespan":
+        done = f"In this order all jobs are done by then with a probability of {chance}."
+        return [f"Promise {moment(terms, date)}.", done]
+    if date > 0:
+        claim = f"Promise that no job is more than {moment(terms, date)} late."
+    else:
+        claim = f"Promise every due date, with {moment(terms, -date)} to spare." if date else "Promise every due date."
+    return [claim, f"In this order that holds with a probability of {chance}."]
+
+
+def _chance_of_being_late(
+    terms: Terms, chance: float, scenarios: int | None, allowance: "HistoryAllowance | None"
+) -> str:
+    if allowance and allowance.late is not None:
+        chance, scenarios = allowance.late, len(allowance._outcomes)
+    text = _estimated_chance(chance, scenarios) if scenarios else percent(chance, 3)
+    deadline = moment(terms, terms.deadline or 0)
+    if terms.measure == "makespan":
+        return f"The chance of missing the deadline of {deadline} is {text}."
+    return f"The chance that any job is {f'more than {deadline} late' if terms.deadline else 'late'} is {text}."
+
+
+def _estimated_chance(chance: float, scenarios: int) -> str:
+    """To two digits, and no nearer to a certainty than the scenarios can show."""
+    least = min(float(f"{LEAST_TAIL / scenarios:.1g}"), 0.5)
+    if chance < least:
+        return f"about {percent(least)} or less"
+    if chance > 1 - least:
+        return f"about {percent(1 - least)} or more"
+    return f"about {percent(round(chance, 4), 2)}"
+
+
+def _other_objective(terms: Terms, objective: str, value: float) -> str:
+    amount = ("about " if terms.is_estimate else "") + _amount(terms, objective, abs(value))
+    if objective == "regret":
+        return f"However the times turn out, this order takes at most {amount} longer than the best one in hindsight."
+    when = "On average" if objective == "mean" else f"In the worst {percent(terms.risk)} of outcomes, on average,"
+    if terms.measure == "lateness":
+        return f"{when} the latest job is {amount} {'late' if value > 0 else 'early'}."
+    date = f", on {moment(terms, value)}" if terms.has_dates else ""
+    return f"{when} all jobs are done after {amount}{date}."
+
+
+def _other_reading(question: Question, order: Orders, terms: Terms, objective: str, value: float) -> str | None:
+    """Both figures, if three-point estimates give another as continuous triangles."""
+    readings = both_readings(replace(question, options=replace(question.options, objective=objective)), order, value)
+    if readings is None:
+        return None
+    names = {
+        "var": "The safe date" if terms.measure == "makespan" else "The safe limit on lateness",
+        "cvar": f"The mean of the worst {percent(terms.risk)}",
+        "mean": "The mean",
+        "late": "The chance of being late",
+    }
+    return replace(readings, name=names[objective]).sentence(terms.clock.working_unit)
+
+
+def _amount(terms: Terms, objective: str, time: float) -> str:
+    """A length of time. A bare number, such as 2010, would read as a year."""
+    figure = value_text(objective, time)
+    return terms.clock.with_unit(figure) if terms.clock.unit else f"{figure} time unit{'s' * (figure != '1')}"
