@@ -9,7 +9,7 @@ from typing import Any
 from gpuvar._analysis import schedule_tables as tables
 from gpuvar._analysis.bottleneck import bottleneck_scenarios, bottleneck_shares
 from gpuvar._analysis.completions import Completion, completions
-from gpuvar._analysis.estimates import Sampling, in_line_with, safe_steps, sampling_for, sampling_keys, sampling_of
+from gpuvar._analysis.estimates import Sampling, in_line_with, safe_steps, sampling_for, sampling_keys
 from gpuvar._analysis.evaluate import measuring_options
 from gpuvar._analysis.outcomes import loaded_evaluator
 from gpuvar._model.cdf import LEVELS
@@ -26,7 +26,6 @@ from gpuvar._support.errors import InputError
 from gpuvar._support.files import FilePath, check_writable
 from gpuvar._support.sheets import Rows, write_csv, write_xlsx
 from gpuvar._support.words import number
-
 
 
 @dataclass(frozen=True, repr=False)
@@ -177,7 +176,11 @@ def _question_facts(question: Question, result: Result | None, setting: Setting)
 
 def _shop_facts(question: Question, sampling: Sampling | None) -> list[tuple[str, str]]:
     instance, clock = question.instance, question.clock
-    facts = [("Shop", instance._summary()), ("Unit", clock.working_unit or "that of the input"), ("Times", clock.text())]
+    facts = [
+        ("Shop", instance._summary()),
+        ("Unit", clock.working_unit or "that of the input"),
+        ("Times", clock.text()),
+    ]
     if question.options.ready:
         facts.append(("Machines ready at", ", ".join(map(number, question.options.ready))))
     facts.append(("Dates", sampling.text() if sampling else "Exact for the times as they were read."))

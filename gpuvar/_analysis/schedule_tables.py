@@ -70,8 +70,13 @@ def sheet(plan: "Schedule", rows: list[Row]) -> list[list[object]]:
 
 
 def short_table(plan: "Schedule", rows: list[Row]) -> Table:
-    """When each row starts and is done."""
-    return _table(plan, rows, ["m1_start", *(f"done_{level}" for level in _MAIN_LEVELS)], {"m1_start": "mean start"})
+    """When each row starts and is done, narrow enough for a phone. Dates in the plan's first year do without it."""
+    keys = ["m1_start", *(f"done_{level}" for level in _MAIN_LEVELS)]
+    table = _table(plan, rows, keys, renamed={"position": "no.", "m1_start": "mean start"})
+    if dates := plan._setting.clock.dates:
+        for cells in table.rows:
+            cells[2:] = [cell.replace(f" {dates.start.year} ", " ") for cell in cells[2:]]
+    return table
 
 
 def dates_table(plan: "Schedule", rows: list[Row]) -> Table:

@@ -21,12 +21,14 @@ def objective_name(objective: str, risk: float, deadline: float | None, measure:
 
 
 def value_text(objective: str, value: float) -> str:
-    """A value of the objective: a percentage for `late`, a grid point in full, and a mean to about four digits."""
+    """A value of the objective: a percentage for `late`, a grid point in full, and a mean to a few digits."""
     if objective == "late":
         return percent(value, 3)
     if objective in ("var", "regret") or float(value).is_integer():
         return number(value, 3)
-    return f"{value:.1f}" if abs(value) >= 100 else f"{value:#.4g}"
+    if abs(value) < 1:
+        return f"{value:.3g}"
+    return f"{value:.1f}" if abs(value) >= 100 else f"{value:.2f}"
 
 
 def objective_meaning(objective: str, risk: float, deadline: float | None, measure: str = "makespan") -> str:

@@ -95,7 +95,7 @@ def _values_at(cdf: Cdf, steps: Ints) -> Floats:
     return np.where(steps < cdf.low, 0, cdf.values[(steps - cdf.low).clip(0, len(cdf.values) - 1)])
 
 
-def _histogram(ax: Axes, times: Floats, chances: Floats) -> Artist:
+def _histogram(ax: Axes, times: np.ndarray, chances: Floats) -> Artist:
     """Each date's probability, behind the curves."""
     from matplotlib.ticker import PercentFormatter
 
@@ -117,7 +117,7 @@ def _deadline(ax: Axes, terms: Terms) -> tuple[Artist, str]:
     return ax.axvline(deadline, color=axes.GREEN, linestyle="-."), text
 
 
-def _finished(ax: Axes, terms: Terms, times: Floats, entries: list[tuple[Artist, str]]) -> Axes:
+def _finished(ax: Axes, terms: Terms, times: np.ndarray, entries: list[tuple[Artist, str]]) -> Axes:
     ax.axhline(1 - terms.risk, color=axes.GREY, linewidth=0.5, linestyle=":")
     chance = "chance of being done by then" if terms.measure == "makespan" else "chance that no job is later"
     ax.set(xlim=(times[0], times[-1]), ylim=(0, 1.02), ylabel=chance)

@@ -158,7 +158,8 @@ def _other_objective(terms: Terms, objective: str, value: float) -> str:
 
 def _other_reading(question: Question, order: Orders, terms: Terms, objective: str, value: float) -> str | None:
     """Both figures, if three-point estimates give another as continuous triangles."""
-    readings = both_readings(replace(question, options=replace(question.options, objective=objective)), order, value)
+    options = replace(question.options, objective=objective, unit=question.clock.unit)
+    readings = both_readings(replace(question, options=options), order, value)
     if readings is None:
         return None
     names = {

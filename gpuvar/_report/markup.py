@@ -22,6 +22,7 @@ img {{ width: 100%; height: auto; margin: .5rem 0 }}
 .lead, .warning {{ border-left: 4px solid #0072b2; background: #e8f2f9; padding: .5rem 1rem; margin: 1rem 0 }}
 .warning {{ border-color: #d55e00; background: #fdf0e6 }}
 .headline {{ font-size: 1.45rem; font-weight: 600; line-height: 1.3 }}
+.caution {{ font-size: .9rem }}
 .aside {{ color: #555; font-size: .9rem }}
 .scroll {{ overflow-x: auto }}
 table {{ border-collapse: collapse; font-variant-numeric: tabular-nums; margin: .5rem 0; overflow-wrap: normal }}

@@ -60,10 +60,11 @@ def _opening(answer: Answer, source: str) -> list[str]:
     if any(ready):
         free = (f"{machine} at {clock.end_text(time)}" for machine, time in zip(instance.machines, ready, strict=True))
         shop += f" The machines are free from these times: {', '.join(free)}."
-    support = [" ".join(lead.support)] if lead.support else []
+    support = [paragraph(" ".join(lead.support))] if lead.support else []
+    cautions = [paragraph(caution, "caution") for caution in lead.cautions]
     return [
         aside(f"{source}: {shop}" if source else shop),
-        box([paragraph(lead.headline, "headline"), *map(paragraph, [*support, *lead.cautions])], "lead"),
+        box([paragraph(lead.headline, "headline"), *support, *cautions], "lead"),
         heading("The order to run"),
         paragraph(", ".join(order_items(result.sequence))),
         paragraph(certainty(result)),
@@ -97,7 +98,7 @@ def _gain(answer: Answer) -> list[str]:
     return [
         heading("What the order gains"),
         aside(f'Lower is better in every column. "{rule}" is a textbook rule that looks only at average times.'),
-        table(comparison._table()),
+        table(comparison._table(), "small"),
         picture(draw, figures.comparison_height(len(comparison)), "The range of outcomes of each order"),
     ]
 

@@ -42,7 +42,9 @@ def percent(probability: float, digits: int = 4) -> str:
     """A probability as text. Near 100% it has more digits, so that it is not rounded to a certainty."""
     if 0 < probability < _LEAST_PROBABILITY:
         return "under 0.0000001%"
-    return f"{100 * probability:.{digits if probability < 0.99 else 7}g}%"
+    if probability >= 0.99:
+        probability, digits = 1 - float(f"{1 - probability:.{max(digits - 1, 1)}g}"), 7
+    return f"{100 * probability:.{digits}g}%"
 
 
 def rough_percent(probability: float, is_estimate: bool = False) -> str:
