@@ -6,12 +6,12 @@ from dataclasses import KW_ONLY, dataclass, field
 from datetime import datetime
 from typing import Any
 
-from gpuvar._analysis import schedule_tables as tables
 from gpuvar._analysis.bottleneck import bottleneck_scenarios, bottleneck_shares
 from gpuvar._analysis.completions import Completion, completions
-from gpuvar._analysis.estimates import Sampling, in_line_with, safe_steps, sampling_for, sampling_keys
+from gpuvar._analysis.estimates import Sampling, in_line_with, safe_steps, sampling_for, sampling_keys, sampling_of
 from gpuvar._analysis.evaluate import measuring_options
 from gpuvar._analysis.outcomes import loaded_evaluator
+from gpuvar._analysis.schedule_tables import ScheduleTables
 from gpuvar._model.cdf import LEVELS
 from gpuvar._model.clock import Clock
 from gpuvar._model.instance import WARNING, Instance
@@ -25,7 +25,8 @@ from gpuvar._support.arrays import Orders
 from gpuvar._support.errors import InputError
 from gpuvar._support.files import FilePath, check_writable
 from gpuvar._support.sheets import Rows, write_csv, write_xlsx
-from gpuvar._support.words import number
+from gpuvar._support.tables import Table
+from gpuvar._support.words import counted, number, rough_percent
 
 
 @dataclass(frozen=True, repr=False)
@@ -56,25 +57,35 @@ class Schedule:
     def save(self, path: FilePath) -> None:
         """Write a .csv or an .xlsx file, atomically. A workbook also has a summary, and the runs of a large plan."""
         check_schedule_path(path)
-        table = tables.sheet(self, self.rows)
+        tables = self._tables
+        table = tables.sheet(self.rows)
         if not _is_workbook(path):
             write_csv(path, table, plain=str(table).isascii())
             return
-        bottleneck = [(f"Bottleneck: {machine}", share) for machine, share in tables.bottleneck_table(self).rows]
-        sheets: dict[str, Rows] = {"Schedule": table, "Summary": [("About", "This plan"), *self._summary, *bottleneck]}
-        if run_rows := tables.run_rows(self):
-            sheets["Runs"] = tables.sheet(self, run_rows)
+        shares = self._bottleneck_table()
+        bottleneck = ", ".join(f"{machine} {share}" for machine, share in shares.rows)
+        summary = [("About", "This plan"), *self._summary, (shares.header[1], f"{bottleneck}. {shares.note}".strip())]
+        sheets: dict[str, Rows] = {"Schedule": table, "Summary": summary}
+        if tables.runs:
+            sheets["Runs"] = tables.sheet(tables.runs)
         write_xlsx(path, sheets)
 
     def __repr__(self) -> str:
-        return f"{tables.dates_table(self, self._shown_rows).text()}\n\n{tables.bottleneck_table(self).text()}"
+        return f"{self._tables.dates().text()}\n\n{self._bottleneck_table().text()}"
 
     def _repr_html_(self) -> str:
-        return tables.full_table(self, self._shown_rows).html() + tables.bottleneck_table(self).html()
+        tables = self._tables
+        return tables.full(tables.shown_rows).html() + self._bottleneck_table().html()
 
     @property
-    def _shown_rows(self) -> list[dict[str, Any]]:
-        return tables.run_rows(self) or self.rows
+    def _tables(self) -> ScheduleTables:
+        return ScheduleTables(self.machines, self.rows, sampling_of(self), self._setting)
+
+    def _bottleneck_table(self) -> Table:
+        scenarios = self._bottleneck_scenarios
+        rows = [[machine, rough_percent(share, bool(scenarios))] for machine, share in self.bottleneck.items()]
+        note = f"These shares are estimated from {counted(scenarios, 'scenario')}." if scenarios else ""
+        return Table(["Machine", "How often the bottleneck"], rows, note=note)
 
 
 def _is_workbook(path: FilePath) -> bool:

@@ -1,16 +1,16 @@
 """A schedule as tables: for people, with runs of a class drawn together in a large plan, and for spreadsheets."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from gpuvar._analysis.estimates import sampling_of
+from gpuvar._analysis.estimates import Sampling
 from gpuvar._model.cdf import LEVELS
 from gpuvar._model.names import class_of
+from gpuvar._model.terms import Setting
 from gpuvar._support.tables import Table
-from gpuvar._support.words import counted, rough_percent
-
-if TYPE_CHECKING:
-    from gpuvar._analysis.schedule import Schedule
+from gpuvar._support.words import rough_percent
 
 Row = dict[str, Any]
 
@@ -18,23 +18,104 @@ Row = dict[str, Any]
 _FEW_JOBS = 30
 # From this mean makespan on, one decimal of a mean time is enough.
 _LONG_SCHEDULE = 20
-# The probabilities of the dates that a short table has.
-_MAIN_LEVELS = (50, 95)
+_DATES = [f"done_{level}" for level in LEVELS]
+_MAIN_DATES = ["done_50", "done_95"]
 
 
-def run_rows(plan: "Schedule") -> list[Row] | None:
-    """A row for each run of one class, or None unless that makes a large plan much shorter.
+@dataclass(frozen=True)
+class ScheduleTables:
+    """The layouts of a schedule's `rows`."""
 
-    A run starts with its first job and is done with its last. Its due date is the earliest, and its chance of being
-    late is the greatest.
-    """
-    groups = [list(rows) for _, rows in groupby(plan.rows, lambda row: class_of(row["job"]) or row["position"])]
-    if len(plan.rows) <= _FEW_JOBS or 2 * len(groups) > len(plan.rows):
-        return None
-    return [_run_row(rows) for rows in groups]
+    machines: tuple[str, ...]
+    rows: list[Row]
+    sampling: Sampling | None
+    setting: Setting
+
+    @cached_property
+    def runs(self) -> list[Row] | None:
+        """A row for each run of one class, or None unless that makes a large plan much shorter."""
+        groups = [list(rows) for _, rows in groupby(self.rows, lambda row: class_of(row["job"]) or row["position"])]
+        if len(self.rows) <= _FEW_JOBS or 2 * len(groups) > len(self.rows):
+            return None
+        return [_run_row(rows) for rows in groups]
+
+    @property
+    def shown_rows(self) -> list[Row]:
+        return self.runs or self.rows
+
+    def sheet(self, rows: list[Row]) -> list[list[object]]:
+        """The headings and the values. Estimates are marked in the table, since a CSV has no other place for that."""
+        table: list[list[object]] = [list(self._headings().values()), *(list(row.values()) for row in rows)]
+        if self.sampling:
+            notes = ["note", self.sampling.text(), *[None] * (len(rows) - 1)]
+            table = [[*cells, note] for cells, note in zip(table, notes, strict=True)]
+        return table
+
+    def short(self) -> Table:
+        """When each row starts and is done, narrow enough for a phone. Dates in the first year do without it."""
+        table = self._table(self.shown_rows, ["m1_start", *_MAIN_DATES], position="no.", m1_start="mean start")
+        if dates := self.setting.clock.dates:
+            for cells in table.rows:
+                cells[2:] = [cell.replace(f" {dates.start.year} ", " ") for cell in cells[2:]]
+        return table
+
+    def dates(self) -> Table:
+        """Each row's safe dates. Calendar dates are so wide that only the main ones fit a terminal."""
+        return self._table(self.shown_rows, _MAIN_DATES if self.setting.clock.dates else _DATES)
+
+    def full(self, rows: list[Row]) -> Table:
+        """Each row's mean times on every machine, and its safe dates."""
+        return self._table(rows, [*filter(_is_mean, rows[0]), *_DATES])
+
+    def _headings(self) -> dict[str, str]:
+        """The heading of each key of the rows."""
+        names = {"position": "position", "job": "job", "due": "due", "late": "chance late"}
+        names |= {f"done_{level}": f"done {level}%" for level in LEVELS}
+        for number, machine in enumerate(self.machines, 1):
+            names |= {f"m{number}_{event}": f"{machine} mean {event}" for event in ("start", "finish")}
+        names |= {f"{key}_date": f"{name} date" for key, name in names.items()}
+        return {key: names[key] for key in self.rows[0]}
+
+    def _table(self, rows: list[Row], keys: list[str], **other_headings: str) -> Table:
+        keys = ["position", "job", *keys, *(("due", "late") if "due" in rows[0] else ())]
+        headings = self._headings() | other_headings
+        cells = [[self._cell(key, row[key]) for key in keys] for row in rows]
+        return Table([headings[key] for key in keys], cells, name_columns=2, note=self._note(rows))
+
+    def _cell(self, key: str, value: Any) -> str:
+        clock = self.setting.clock
+        if value is None or key in ("position", "job"):
+            return str(value or "")
+        if key == "late":
+            return rough_percent(value, is_estimate=bool(self.sampling))
+        if clock.dates and key.endswith("_start"):
+            return clock.dates.start_text(value)
+        if clock.dates or not _is_mean(key):
+            return clock.end_text(value)
+        is_long = self.rows[-1][f"m{len(self.machines)}_finish"] >= _LONG_SCHEDULE
+        return f"{value:.{1 if is_long else 3}f}"
+
+    def _note(self, rows: list[Row]) -> str:
+        clock, sentences = self.setting.clock, []
+        if clock.unit and not clock.dates:
+            sentences.append(f"Times are in {clock.unit}.")
+        if rows is self.runs:
+            sentences.append("A run is done when its last job is.")
+            if "due" in rows[0]:
+                sentences.append("It shows its earliest due date, and its greatest chance of being late.")
+        if self.sampling:
+            sentences.append(self.sampling.text())
+        if self.setting.from_history:
+            sentences.append("These dates take the history as the whole truth.")
+        return " ".join(sentences)
+
+
+def _is_mean(key: str) -> bool:
+    return key.endswith(("_start", "_finish"))
 
 
 def _run_row(rows: list[Row]) -> Row:
+    """A run starts with its first job and is done with its last. It has the earliest due date and the greatest risk."""
     first, last = rows[0], rows[-1]
     if first is last:
         return first
@@ -46,88 +127,3 @@ def _run_row(rows: list[Row]) -> Row:
         run |= {key: value for key, value in most_urgent.items() if key.startswith("due")}
         run["late"] = max(row["late"] for row in with_due_dates)
     return run
-
-
-def headings(plan: "Schedule") -> dict[str, str]:
-    """The heading of each key of the rows."""
-    names = {"position": "position", "job": "job", "due": "due", "late": "chance late"}
-    names |= {f"done_{level}": f"done {level}%" for level in LEVELS}
-    for number, machine in enumerate(plan.machines, 1):
-        names |= {f"m{number}_{event}": f"{machine} mean {event}" for event in ("start", "finish")}
-    names |= {f"{key}_date": f"{name} date" for key, name in names.items()}
-    return {key: names[key] for key in plan.rows[0]}
-
-
-def sheet(plan: "Schedule", rows: list[Row]) -> list[list[object]]:
-    """The headings and the values of some rows. Estimates are marked in the table, since a CSV has no other place."""
-    table: list[list[object]] = [list(headings(plan).values()), *(list(row.values()) for row in rows)]
-    if sampling := sampling_of(plan):
-        table[0].append("note")
-        table[1].append(sampling.text())
-        for cells in table[2:]:
-            cells.append(None)
-    return table
-
-
-def short_table(plan: "Schedule", rows: list[Row]) -> Table:
-    """When each row starts and is done, narrow enough for a phone. Dates in the plan's first year do without it."""
-    keys = ["m1_start", *(f"done_{level}" for level in _MAIN_LEVELS)]
-    table = _table(plan, rows, keys, renamed={"position": "no.", "m1_start": "mean start"})
-    if dates := plan._setting.clock.dates:
-        for cells in table.rows:
-            cells[2:] = [cell.replace(f" {dates.start.year} ", " ") for cell in cells[2:]]
-    return table
-
-
-def dates_table(plan: "Schedule", rows: list[Row]) -> Table:
-    """Each row's safe dates. Calendar dates are so wide that only the main ones fit a terminal."""
-    return _table(plan, rows, [f"done_{level}" for level in (_MAIN_LEVELS if plan._setting.clock.dates else LEVELS)])
-
-
-def full_table(plan: "Schedule", rows: list[Row]) -> Table:
-    """Each row's mean times on every machine, and its safe dates."""
-    means = [key for key in rows[0] if key.endswith(("_start", "_finish"))]
-    return _table(plan, rows, [*means, *(f"done_{level}" for level in LEVELS)])
-
-
-def bottleneck_table(plan: "Schedule") -> Table:
-    scenarios = plan._bottleneck_scenarios
-    rows = [[machine, rough_percent(share, is_estimate=bool(scenarios))] for machine, share in plan.bottleneck.items()]
-    note = f"These shares are estimated from {counted(scenarios, 'scenario')}." if scenarios else ""
-    return Table(["Machine", "How often the bottleneck"], rows, note=note)
-
-
-def _table(plan: "Schedule", rows: list[Row], keys: list[str], renamed: dict[str, str] | None = None) -> Table:
-    keys = ["position", "job", *keys, *(("due", "late") if "due" in rows[0] else ())]
-    names = headings(plan) | (renamed or {})
-    cells = [[_cell(plan, key, row[key]) for key in keys] for row in rows]
-    return Table([names[key] for key in keys], cells, name_columns=2, note=_note(plan, rows))
-
-
-def _cell(plan: "Schedule", key: str, value: Any) -> str:
-    clock = plan._setting.clock
-    if value is None or key in ("position", "job"):
-        return str(value or "")
-    if key == "late":
-        return rough_percent(value, is_estimate=plan.method == "sampled")
-    if clock.dates and key.endswith("_start"):
-        return clock.dates.start_text(value)
-    if clock.dates or not key.endswith(("_start", "_finish")):
-        return clock.end_text(value)
-    is_long = plan.rows[-1][f"m{len(plan.machines)}_finish"] >= _LONG_SCHEDULE
-    return f"{value:.{1 if is_long else 3}f}"
-
-
-def _note(plan: "Schedule", rows: list[Row]) -> str:
-    clock, sentences = plan._setting.clock, []
-    if clock.unit and not clock.dates:
-        sentences.append(f"Times are in {clock.unit}.")
-    if len(rows) < len(plan.rows):
-        sentences.append("A run is done when its last job is.")
-        if "due" in rows[0]:
-            sentences.append("It shows its earliest due date, and its greatest chance of being late.")
-    if sampling := sampling_of(plan):
-        sentences.append(sampling.text())
-    if plan._setting.from_history:
-        sentences.append("These dates take the history as the whole truth.")
-    return " ".join(sentences)

@@ -59,7 +59,7 @@ def evaluate(
             common.echo_json(evaluation.to_dict())
         else:
             click.echo(f"{evaluation._facts().text()}\n\n{lead.safe_dates(evaluation).text()}")
-            if plan and len(plan._shown_rows) <= _MOST_ROWS_SHOWN:
+            if plan and len(plan._tables.shown_rows) <= _MOST_ROWS_SHOWN:
                 click.echo(f"\n{plan}")
     if plan and schedule:
         lead.heading(plan).save(schedule)

@@ -23,7 +23,7 @@ _DUE_REACH = 1.5
 
 def height(schedule: Schedule) -> float:
     """In inches. A run needs a lane for each machine."""
-    rows = schedule._shown_rows
+    rows = schedule._tables.shown_rows
     row_height = 0.2 if rows is schedule.rows else max(0.3, 0.08 * len(schedule.machines))
     return min(2.0 + row_height * len(rows), 7.5)
 
@@ -34,7 +34,7 @@ def gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
     A large plan has a row for each run of a class.
     """
     axes.expect(schedule, "Schedule", "schedule")
-    ax, rows = axes.prepared(ax, height(schedule)), schedule._shown_rows
+    ax, rows = axes.prepared(ax, height(schedule)), schedule._tables.shown_rows
     entries = [_machine_bars(ax, schedule, rows, machine) for machine in range(len(schedule.machines))]
     entries.append(_safe_dates(ax, schedule, rows))
     end = max(max(row["done_95"], row[f"m{len(schedule.machines)}_finish"]) for row in rows)

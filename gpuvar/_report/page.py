@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-from gpuvar._analysis import schedule_tables
 from gpuvar._analysis.compare import BEST, question_behind
 from gpuvar._analysis.rivals import JOHNSON, NEH
 from gpuvar._model.instance import WARNING, Instance
@@ -105,17 +104,16 @@ def _gain(answer: Answer) -> list[str]:
 
 def _schedule(answer: Answer) -> list[str]:
     plan = answer.plan
-    rows = plan._shown_rows
     parts = [
         heading("Schedule"),
         aside("The bars are average times. A job is done when it has left the last machine."),
         picture(partial(gantt.gantt, plan), gantt.height(plan), "When each job is on each machine"),
-        table(schedule_tables.short_table(plan, rows), "small"),
+        table(plan._tables.short(), "small"),
     ]
     if len(plan.machines) > 1:
         meaning = "The bottleneck is the machine with the most work in the chain of operations that decides the result."
-        parts += [heading("The bottleneck"), aside(meaning), table(schedule_tables.bottleneck_table(plan))]
-    every_job = table(schedule_tables.full_table(plan, plan.rows), "small")
+        parts += [heading("The bottleneck"), aside(meaning), table(plan._bottleneck_table())]
+    every_job = table(plan._tables.full(plan.rows), "small")
     return [*parts, closed(f"Every job on every machine ({counted(len(plan.rows), 'row')})", [every_job])]
 
 

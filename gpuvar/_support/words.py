@@ -43,7 +43,7 @@ def percent(probability: float, digits: int = 4) -> str:
     if 0 < probability < _LEAST_PROBABILITY:
         return "under 0.0000001%"
     if probability >= 0.99:
-        probability, digits = 1 - float(f"{1 - probability:.{max(digits - 1, 1)}g}"), 7
+        probability, digits = 1 - float(f"{1 - probability:.{max(digits - 1, 1)}g}"), 11
     return f"{100 * probability:.{digits}g}%"
 
 

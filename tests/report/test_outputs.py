@@ -47,7 +47,7 @@ def test_the_report_is_self_contained_and_names_stay_text(shop, tmp_path):
     assert [source.split(",")[0] for source in page.sources] == ["data:image/svg+xml;base64"] * 4
     gantt = ElementTree.fromstring(base64.b64decode(page.sources[2].split(",")[1]))
     labels = {"".join(label.itertext()).strip() for label in gantt.iter("{http://www.w3.org/2000/svg}text")}
-    assert {"$x$", "=1+1", "007", "叶片", "=$m$, mean times", "_<b>, mean times"} <= labels
+    assert {"$x$", "=1+1", "007", "叶片", "=$m$", "_<b>"} <= labels
 
 
 def test_notebook_and_terminal_displays_keep_names_as_text(shop):
