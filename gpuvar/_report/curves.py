@@ -100,10 +100,11 @@ def _histogram(ax: Axes, times: np.ndarray, chances: Floats) -> Artist:
     from matplotlib.ticker import PercentFormatter
 
     own = ax.twinx()
+    ax.figure.sca(ax)  # so that pyplot's functions go on acting on the main axes
     own.set_zorder(ax.get_zorder() - 1)
     ax.patch.set_visible(False)
     own.spines[["top", "left"]].set_visible(False)
-    own.set_ylim(0, 1.5 * chances.max())
+    own.set_ylim(0, min(1.5 * chances.max(), 1.02))
     own.set_ylabel("probability of just that date", color=axes.GREY)
     own.tick_params(axis="y", colors=axes.GREY)
     own.yaxis.set_major_formatter(PercentFormatter(1))

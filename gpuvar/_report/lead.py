@@ -129,10 +129,12 @@ def _chance_of_being_late(
     if allowance and allowance.late is not None:
         chance, scenarios = allowance.late, len(allowance._outcomes)
     text = _estimated_chance(chance, scenarios) if scenarios else percent(chance, 3)
-    deadline = moment(terms, terms.deadline or 0)
+    deadline = terms.deadline or 0
     if terms.measure == "makespan":
-        return f"The chance of missing the deadline of {deadline} is {text}."
-    return f"The chance that any job is {f'more than {deadline} late' if terms.deadline else 'late'} is {text}."
+        return f"The chance of missing the deadline of {moment(terms, deadline)} is {text}."
+    amount = moment(terms, abs(deadline))
+    missed = f"more than {amount} late" if deadline > 0 else f"less than {amount} early"
+    return f"The chance that any job is {missed if deadline else 'late'} is {text}."
 
 
 def _estimated_chance(chance: float, scenarios: int) -> str:
