@@ -115,6 +115,8 @@ def _promise(terms: Terms, plain_date: float, allowance: "HistoryAllowance | Non
     chance = f"about {percent(1 - allowance.risk)}" if allowance else f"at least {percent(1 - terms.risk)}"
     if terms.measure == "makespan":
         done = f"In this order all jobs are done by then with a probability of {chance}."
+        if allowance:  # its own sentence follows, with the probability
+            done = "In this order all jobs should be done by then."
         return [f"Promise {moment(terms, date)}.", done]
     if date > 0:
         claim = f"Promise that no job is more than {moment(terms, date)} late."

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 
 import openpyxl
@@ -88,3 +89,21 @@ def test_a_large_plan_is_shown_by_runs_and_its_workbook_has_a_summary(tmp_path):
     assert (len(jobs), worn[1], light[2], light[-1]) == (40, "15 \u00d7 worn", jobs[15][2], jobs[-1][-1])
     assert (summary["Unit"], summary["Status"].split(":")[0]) == ("hours", "optimal")
     assert "worn#1 to #15" in summary["Question"] and "Allowing for a history" in summary["Answer"]
+
+
+def test_the_commands_take_and_give_calendar_dates(tmp_path):
+    (tmp_path / "shop.csv").write_text("job,Cut (h),Weld (h),due\nA,8,8,2027-03-02\nB,8,25,2027-03-10\n")
+    flags = ("--start", "2027-03-01 08:00", "--calendar", "Mon-Fri 08:00-16:00", "--holiday", "2027-03-08")
+    flags += ("--deadline", "5 Mar 2027", "--ready", "0,2027-03-02 12:00")
+    printed = run("solve", "shop.csv", *flags, "--objective", "late", cwd=tmp_path).stdout
+    lead = "The chance of missing the deadline of Fri 5 Mar 2027 16:00 is 100%. Promise Tue 9 Mar 2027 13:00."
+    assert lead in printed
+    printed = run("evaluate", "shop.csv", *flags, "--sequence", "A,B", cwd=tmp_path).stdout
+    assert re.search(r"A .* Wed 3 Mar 2027 12:00 +Tue 2 Mar 2027 16:00 +100%", printed)
+    for skipped in (0, 1):
+        done = run("batch", "shop.csv", *flags, "--out", "r.jsonl", "--json", cwd=tmp_path)
+        assert json.loads(done.stdout)["skipped"] == skipped
+    line = json.loads((tmp_path / "r.jsonl").read_text())
+    assert (line["value"], line["deadline"], line["ready"]) == (45, 40, [0, 12])
+    refused = run("solve", "shop.csv", *flags, "--deadline", "3/4/2027", cwd=tmp_path)
+    assert (refused.returncode, "could be 3 April or 4 March" in refused.stderr) == (2, True)
