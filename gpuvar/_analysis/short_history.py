@@ -152,7 +152,11 @@ class _Resampler:
 
     def __init__(self, grid: Grid, sources: list[_Source], seed: int) -> None:
         self._grid = grid
-        self._sources = sources
+        # The leading cell of every copy, source by source, and where each source's copies begin among them.
+        self._copies = np.array([copy[0] for source in sources for copy in source.copies])
+        self._counts = np.array([len(source.copies) for source in sources])
+        self._starts = self._counts.cumsum() - self._counts
+        self._sizes = np.array([source.size for source in sources])
         self._random = np.random.default_rng(seed)
         self._freedom = _degrees_of_freedom(grid, sources)
         self._mean = grid.mean.reshape(-1, 1)
@@ -164,9 +168,7 @@ class _Resampler:
 
     def draw(self, count: int) -> Floats:
         levels = self._random.random((len(self._mean), count))
-        for source in self._sources:
-            if len(source.copies) > 1:
-                self._repeat_levels(levels, source)
+        self._repeat_levels(levels)
         times = times_at(self._grid, levels)
         set_joint_times(self._grid, levels, times)
         doubt = np.sqrt(self._freedom / self._random.chisquare(self._freedom, count))
@@ -176,13 +178,15 @@ class _Resampler:
         np.add(self._mean, distances, out=times, where=self._stretch > 0)
         return np.maximum(times, 0, out=times)
 
-    def _repeat_levels(self, levels: Floats, source: _Source) -> None:
-        """Polya's urn, in place: each copy keeps its own level, or takes that of an earlier one."""
-        cells = np.array([copy[0] for copy in source.copies])
-        for earlier, cell in enumerate(cells[1:], 1):
-            choices = self._random.integers(0, source.size + earlier, size=levels.shape[1:], dtype=np.int64)
-            (repeats,) = np.nonzero(choices < earlier)
-            levels[cell, repeats] = levels[cells[choices[repeats]], repeats]
+    def _repeat_levels(self, levels: Floats) -> None:
+        """Polya's urn of every source, in place: each copy keeps its own level, or takes that of an earlier one."""
+        scenarios = np.arange(levels.shape[1])
+        for earlier in range(1, self._counts.max()):
+            has_more = self._counts > earlier
+            starts, sizes = self._starts[has_more], self._sizes[has_more]
+            balls = self._random.random((len(starts), len(scenarios))) * (sizes[:, None] + earlier)
+            models = np.minimum(balls.astype(np.int64), earlier)  # the other balls are its own level
+            levels[self._copies[starts + earlier]] = levels[self._copies[starts[:, None] + models], scenarios]
 
 
 def _stretch(grid: Grid, cell: int, size: int, sample_variance: float) -> float:

@@ -58,9 +58,13 @@ class Law(ABC):
         return 0.0
 
     @property
-    def is_whole(self) -> bool:
-        """Whether it takes whole values only."""
+    def is_discrete(self) -> bool:
+        """Whether its values are whole numbers apart."""
         return False
+
+    @property
+    def is_whole(self) -> bool:
+        return self.is_discrete and self.outline.high.is_integer()
 
     @cached_property
     def outline(self) -> Outline:

@@ -59,6 +59,7 @@ class LawGrids:
         self._is_law = np.array([law is not None for law in self._laws])[self._cells]
         self.least_value = _least_makespan(typical, reach)
         self.typical_time = float(typical.mean())
+        self.spread = float(np.linalg.norm(self._scatter, axis=0).max())  # of the machine whose total varies most
         self.full_width = float(self._width.max())  # of the widest law, with no early cut
         self.longest_path = _along_a_path(high) + max(job.release for job in jobs)
         self.are_whole = all(law.is_whole for law in laws)

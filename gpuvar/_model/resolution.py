@@ -20,6 +20,8 @@ _COARSEST_DIVISOR = 3
 _SHORT_PATH = 65_535
 # Where it costs nothing, an average time gets this many steps, so that a schedule can tell the jobs apart.
 _STEPS_IN_A_TIME = 10
+# And the makespan's standard deviation gets this many, so that half a step moves a probability by at most a point.
+_STEPS_IN_A_DEVIATION = 20
 
 
 class Settled(NamedTuple):
@@ -99,13 +101,14 @@ def _step_for_laws(grids: LawGrids, extent: Extent) -> float:
 
 
 def _handier_steps(grids: LawGrids, extent: Extent, ladder: list[float]) -> list[float]:
-    """Those of some ascending steps that cost nothing, hold the stated times and suit a schedule, coarsest first."""
+    """Those of some ascending steps that cost nothing and show enough detail, coarsest first."""
     if extent.convolved:
         least = max(extent.least_step(EASY_WIDTH, EASY_SPREAD), grids.full_width / EASY_WIDTH)
     else:
         least = grids.longest_path / _SHORT_PATH
-    free = [step for step in ladder if step >= least and _holds_exactly(extent.values, step)]
-    most = grids.typical_time / _STEPS_IN_A_TIME
+    free = [step for step in ladder if step >= least]
+    free = [step for step in free if _holds_exactly(extent.values, step)] or free
+    most = min(grids.typical_time / _STEPS_IN_A_TIME, grids.spread / _STEPS_IN_A_DEVIATION)
     if any(extent.values):
         most = min(most, 1)  # as it would be without the laws, since a discrete triangle widens with the step
     return [step for step in reversed(free) if step <= most] or free[:1]

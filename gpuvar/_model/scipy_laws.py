@@ -51,11 +51,11 @@ class _IntegratedLaw(Law):
     @cached_property
     def _moments(self) -> tuple[float, float]:
         times = points_between(np.array(self.outline))
-        if self.is_whole:
-            times = np.unique(times.round())
+        if self.is_discrete:
+            times = times[-1] + np.unique((times - times[-1]).round())
         chances = -np.diff(self.survival(times), prepend=1, append=0)
         # The mass between two neighbours counts as in the middle of the values that it can take.
-        least = times[:-1] + 1 if self.is_whole else times[:-1]
+        least = times[:-1] + 1 if self.is_discrete else times[:-1]
         middles = np.concatenate([times[:1], (least + times[1:]) / 2, times[-1:]])
         mean = float(chances @ middles)
         return mean + mean_excess(self, times[-1]), float(chances @ (middles - mean) ** 2)
@@ -92,8 +92,8 @@ class NamedLaw(_IntegratedLaw):
         return float(self._call("cdf", _JUST_NEGATIVE))
 
     @property
-    def is_whole(self) -> bool:
-        return hasattr(scipy_family(self.name), "pmf") and self.outline.median.is_integer()
+    def is_discrete(self) -> bool:
+        return hasattr(scipy_family(self.name), "pmf")
 
     def _call(self, method: str, values: Floats | float) -> Floats:
         with np.errstate(all="ignore"):  # far out in a tail, some formulas overflow on their way to 0

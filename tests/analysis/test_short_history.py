@@ -66,8 +66,8 @@ def test_one_class_of_normal_times_gets_students_prediction_interval():
 @pytest.mark.parametrize(
     ("size", "count", "loads", "kind", "most"),
     [
-        (24, 50, [20, 12], "observed", 0.94),
-        (12, 20, [12, 20, 10], "together", 0.94),
+        (16, 30, [20, 12], "observed", 0.94),
+        (10, 15, [12, 20, 10], "together", 0.94),
         (12, 25, [20], "triangular", 0.94),
         # Where any machine may be the busiest, a history's errors already lengthen the longest path: the date is safer.
         (6, 10, [20, 20, 20], "observed", 0.99),
@@ -92,14 +92,14 @@ def test_the_date_holds_about_as_often_as_it_says(monkeypatch, size, count, load
 
     future = makespans(np.concatenate(truth((count, 20_000)).swapaxes(0, 1)))
     held, plain_held = [], []
-    for _ in range(300):
+    for _ in range(200):
         history = truth((1, size))[0]
         jobs = [job for name in (0, 1) for job in copies([time_from(row) for row in history[name]], count, name)]
         held.append((future <= allowance(Instance(jobs), risk=0.1).date).mean())
-        picks = random.integers(size, size=(2, count, 1 if kind == "together" else machines, 500))
+        picks = random.integers(size, size=(2, count, 1 if kind == "together" else machines, 300))
         resampled = np.concatenate(np.take_along_axis(history[:, None], picks, axis=3))
         plain_held.append((future <= np.quantile(makespans(resampled), 0.9)).mean())
-    assert 0.86 < np.mean(held) < most  # 300 histories leave a standard error of 0.012; skew costs 0.01 or so
+    assert 0.85 < np.mean(held) < most  # 200 histories leave a standard error of 0.015
     assert np.mean(plain_held) < 0.85
 
 

@@ -202,7 +202,17 @@ def test_stated_times_beside_laws_keep_their_step_where_that_is_free():
     assert (instance.resolution, len(instance.notes)) == (1, 1)
 
 
+def test_a_law_that_is_narrow_beside_its_mean_keeps_its_chance_of_being_late():
+    instance = gpuvar.build([[stats.norm(1000, 1), 1 / 3]])
+    assert gpuvar.evaluate(instance, ["1"], deadline=1001).late == pytest.approx(stats.norm.sf(2 / 3), abs=0.02)
+
+
+def test_a_discrete_tail_that_scipy_adds_up_is_not_followed_for_ever():
+    assert gpuvar.evaluate(gpuvar.build([[stats.zipf(2.5), 0]]), ["1"]).var == stats.zipf(2.5).ppf(0.95)
+
+
 def test_discrete_scipy_laws_keep_their_values():
+    assert gpuvar.solve(gpuvar.build([[stats.poisson(3, loc=0.5), 0]]), objective="mean").value == pytest.approx(3.5)
     shifted = stats.rv_discrete(values=([0.5, 3], [0.25, 0.75]))(loc=1)
     instance = gpuvar.build([[shifted, stats.binom(3, 0.5)]])
     assert instance.jobs[0].times[0] == Tabulated((1.5, 4), (0.25, 0.75))
