@@ -34,9 +34,9 @@ from gpuvar._support.arrays import Floats, Orders
 NOTABLE = 0.01
 # Probabilities must also be this far apart, since a small one changes by over 1% of itself with any change at all.
 _NOTABLE_CHANCE = 0.001
-# These put a VaR at 95% within 0.02 standard deviations of the makespan, in a few milliseconds for a dozen jobs. A
-# large shop gets fewer, and needs fewer: its makespan varies less beside its size.
-_SCENARIOS, _LEAST_SCENARIOS, _MOST_TIMES = 10_000, 400, 2_000_000
+# These give a VaR at 95% a standard error of 0.03 standard deviations of the makespan. A large shop gets fewer, and
+# needs fewer: its makespan varies less beside its size.
+_SCENARIOS, _LEAST_SCENARIOS, _MOST_TIMES = 5_000, 200, 2_000_000
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,7 +15,9 @@ from gpuvar._model.question import Question
 from gpuvar._support.arrays import Floats, Orders
 
 # The times that are held at once, at 8 bytes each and in a few arrays.
-_AT_ONCE = 1 << 21
+_TIMES_AT_ONCE = 1 << 21
+# More scenarios at once would leave the processor's cache, and ask the system for fresh memory at every step.
+_SCENARIOS_AT_ONCE = 512
 # A quantile or a probability is not estimated from fewer outcomes beyond it than this.
 LEAST_TAIL = 20
 
@@ -29,7 +31,7 @@ def scenario_count(question: Question, *, usual: int, least: int, most_times: in
 
 def simulate(question: Question, order: Orders, draw: Callable[[int], Floats], scenarios: int) -> tuple[Floats, float]:
     """The question's measure in each scenario, ascending, and the mean makespan. `draw(count)` gives times in steps."""
-    at_once = max(_AT_ONCE // question.grid.mean.size, 1)
+    at_once = min(_TIMES_AT_ONCE // question.grid.mean.size, _SCENARIOS_AT_ONCE)
     counts = [min(at_once, scenarios - done) for done in range(0, scenarios, at_once)]
     outcomes, makespans = np.concatenate([_run(question, order, draw(count)) for count in counts], axis=1)
     return np.sort(outcomes), float(makespans.mean())

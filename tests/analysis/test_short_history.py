@@ -1,7 +1,5 @@
 """The allowance for a short history, against synthetic truths whose future can be simulated."""
 
-import csv
-
 import numpy as np
 import pytest
 from scipy import stats
@@ -37,16 +35,9 @@ def makespans(times):
 
 
 def test_the_example_history_needs_a_later_date():
-    path = ROOT / "examples" / "history.csv"
-    plain = gpuvar.read(path)
-    rows = list(csv.reader(path.read_text().splitlines()))[2:]
-    times = {(kind, machine): [] for kind, machine, *_ in rows}
-    for kind, machine, time, _ in rows:
-        times[kind, machine].append(float(time))
-    times = {key: observed(values) for key, values in times.items()}
-    jobs = [Job(job.name, [times[job.name.split("#")[0], name] for name in plain.machines]) for job in plain.jobs]
-    result = gpuvar.solve(plain)
-    found = allowance(Instance(jobs), result.value, result.sequence, deadline=result.value)
+    instance = gpuvar.read(ROOT / "examples" / "history.csv")
+    result = gpuvar.solve(instance)
+    found = allowance(instance, result.value, result.sequence, deadline=result.value)
     assert (result.value, found.fewest) == (2010, 24)
     assert found.date == found.date_at(0.95) == pytest.approx(2065, abs=6)
     assert found.plain_holds == pytest.approx(1 - found.late) == pytest.approx(0.775, abs=0.015)
