@@ -13,6 +13,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY = re.compile("[\udc80-\udcff]")
+# Text in a code page is valid UTF-8 here and there by chance, but never this much of it.
+_LETTERS_FOR_A_STRAY = 4
 # What Windows and old Macs write for "CSV" in their regions.
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "big5", "mac_roman", "cp850"]
 
@@ -21,6 +24,9 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
     """The text, with plain line ends, and a note if its encoding had to be guessed."""
     notes = []
     encoding = encoding or _evident(data)
+    if encoding is None and (mended := _mended(data)):
+        data, encoding = mended, "utf-8"
+        notes.append("A few bytes of the file are not UTF-8, and were read as cp1252.")
     if encoding is None:
         encoding = _code_page(data)
         notes.append(f"The file is not UTF-8 and was read as {encoding}. If names look wrong, give --encoding.")
@@ -52,6 +58,15 @@ def _evident(data: bytes) -> str | None:
     except UnicodeDecodeError:
         return None
     return "utf-8"
+
+
+def _mended(data: bytes) -> bytes | None:
+    """UTF-8 into which some letters were pasted from a Western code page, made whole. None for any other text."""
+    text = data.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY.findall(text))
+    if strays * _LETTERS_FOR_A_STRAY > len(re.findall("[\u00a0-\ud7ff]", text)):
+        return None
+    return _STRAY.sub(lambda match: bytes([ord(match[0]) & 0xFF]).decode("cp1252", "replace"), text).encode()
 
 
 def _code_page(data: bytes) -> str:

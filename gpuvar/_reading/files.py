@@ -11,7 +11,7 @@ from gpuvar._reading.benchmarks.instances import read_benchmark
 from gpuvar._reading.benchmarks.lines import Line, lines_of
 from gpuvar._reading.benchmarks.shapes import SIZES_CAPTION, starts_with_sizes
 from gpuvar._reading.cells.delimited import delimited_sheets
-from gpuvar._reading.cells.json_records import json_sheet, looks_like_json, parse_json
+from gpuvar._reading.cells.json_records import json_sheet, looks_like_json, matrices_as_text, parse_json
 from gpuvar._reading.cells.sheet import Sheet
 from gpuvar._reading.cells.workbooks import is_workbook, workbook_sheets
 from gpuvar._reading.choice import chosen_index, with_place
@@ -27,6 +27,7 @@ _ONLY_NUMBERS = re.compile(r"[0-9\s.]*")
 _TAILLARDS_CAPTION = re.compile(r"^\W*number of jobs\W+number of machines", re.IGNORECASE | re.MULTILINE)
 _CAPTION_WITHIN = 500  # characters from the start
 _NAMED_ROW = re.compile(r"^[^#/%\n]*?(?:[ \t,;|]+[0-9.]+){2}[ \t,;|]*$", re.MULTILINE)
+_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
 
 
@@ -85,15 +86,17 @@ def parse(data: bytes, name: str, options: ReadOptions) -> Instance:
 
 
 def _read_text(text: str, notes: list[str], options: ReadOptions) -> Instance:
+    if "```" in text[:_CAPTION_WITHIN]:  # as copied from a README; the lines stay, and so do their numbers
+        text = _FENCE.sub("", text)
     if looks_like_json(text):
         return _read_json(text, notes, options)
     if _MARKUP.match(text):
         raise InputError("this is XML or a web page; open it in a spreadsheet program and save it as xlsx or CSV")
-    if _ONLY_NUMBERS.fullmatch(text):
-        return read_benchmark(lines_of(text), notes, options)
-    sheet, header = best_split(delimited_sheets(text, notes))
-    if lines := _benchmark_lines(text, sheet, header, options):
+    if _ONLY_NUMBERS.fullmatch(text) and (lines := lines_of(text)):
         return read_benchmark(lines, notes, options)
+    sheet, header = best_split(delimited_sheets(text, notes))
+    if captioned := _benchmark_lines(text, sheet, header, options):
+        return read_benchmark(captioned, notes, options)
     return read_sheet(sheet, header, options)
 
 
@@ -131,6 +134,8 @@ def _is_sure(header: Header, sheet: Sheet) -> bool:
 
 def _read_json(text: str, notes: list[str], options: ReadOptions) -> Instance:
     document = parse_json(text)
+    if matrices := matrices_as_text(document):
+        return read_benchmark(lines_of(matrices), notes, options)
     if not _is_stored(document):
         sheet = json_sheet(document, notes)
         return read_sheet(sheet, find_header(sheet), options)

@@ -31,6 +31,9 @@ def best_split(splits: Iterable[Sheet]) -> tuple[Sheet, Header | None]:
     found: list[tuple[Sheet, Header | None]] = []
     problem = None
     for sheet in splits:
+        # Split at spaces, any sentence has words, so that is the last resort.
+        if sheet.is_aligned and (problem or any(header and header.score.width > 1 for _, header in found)):
+            break
         try:
             header = find_header(sheet)
         except InputError as error:
@@ -39,12 +42,10 @@ def best_split(splits: Iterable[Sheet]) -> tuple[Sheet, Header | None]:
         if header and header.score.is_complete:
             return sheet, header
         found.append((sheet, header))
-    # Split at spaces, any sentence has words, so that is the last resort.
-    headed = [(sheet, header) for sheet, header in found if header and header.score.width > 1 and not sheet.is_aligned]
-    if problem and not headed:
+    headed = [(sheet, header) for sheet, header in found if header]
+    if problem and not any(header.score.width > 1 for _, header in headed):
         raise problem
-    headed = headed or [(sheet, header) for sheet, header in found if header]
-    return max(headed, key=lambda pair: pair[1].score) if headed else found[0]
+    return max(headed, key=lambda pair: (pair[1].score.width > 1, pair[1].score)) if headed else found[0]
 
 
 def read_workbook(sheets: Sequence[Sheet], titles: Sequence[str], options: ReadOptions) -> Instance:

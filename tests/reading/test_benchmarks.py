@@ -24,6 +24,8 @@ CAPTION = "number of jobs, number of machines, initial seed, upper bound and low
         "2, 3 / 1, 1, 2, 2, 3, 3 / 1, 4, 2, 5, 3, 6",
         "2 3 / 1 1 2 3 / 2 4 5 6",
         "Test problem 7 of set B /  / 2 3 / 1 2 3 / 4 5 6 / END",
+        "data.7: / 2 3 / 1 2 3 / 4 5 6 /  / neh: / 16 / 1 2",
+        '[{"n_jobs": 2, "n_machines": 3, "p": [[1, 2, 3], [4, 5, 6]], "best_order": [1, 2]}]',
         "jobs machines / 2 3 / 1 2 3 / 4 5 6",
         "// sizes / 2 3  // n m / % weights / 9 9 / # times / 1 2 3 / 4 5 6",
         f"{CAPTION} / 2 3 1 0 0 / processing times : / 1 / 4 / 2 5 / 3 6",

@@ -37,6 +37,8 @@ def log(header, style="%Y-%m-%d %H:%M", separator=",", rows=LOG):
         log("Case ID,Product,Activity,Start Timestamp,Complete Timestamp", "%Y/%m/%d %H:%M:%S.000"),
         log("work order,part type,station,started_at,finished_at", "%Y-%m-%dT%H:%M:%SZ", rows=LOG[::-1]),
         log("Seriennummer;Teil;Arbeitsgang;Beginn;Ende", "%d.%m.%Y %H:%M", ";"),
+        log("barcode,product,machine,start,end"),
+        log("part id,part type,machine,start,end"),
         log("lote;producto;operación;inicio;fin", "%d/%m/%Y %H:%M", ";"),
         log("job,class,machine,start time,end time", "%m/%d/%y %I:%M %p"),
         log("serial,part,machine,start date,start time,end date,end time", "%d-%b-%Y,%H:%M"),
@@ -63,6 +65,11 @@ def test_the_order_of_day_and_month_is_asked_for_only_where_it_matters(read, sho
 def test_zones_count_and_a_log_may_have_columns_for_each_machine(shop):
     assert shop(lines("job,machine,start,end / A,X,2026-03-29T01:30+01:00,2026-03-29T03:30+02:00")) == "X | A 60"
     assert shop(lines("job,Cut start,Cut end,Weld start,Weld end / A,6:00,6:30,7:00,7:05")) == "Cut Weld | A 30 5"
+
+
+def test_a_spreadsheets_day_numbers_are_timestamps(shop):
+    assert shop(lines("job,machine,start,end / A,X,45719.2604166667,45719.28125")) == "X | A 30"
+    assert shop(lines("job,machine,start,end / A,X,45719,45725")) == "X | A 6"
 
 
 def test_an_end_before_its_start_is_refused(read):

@@ -85,6 +85,10 @@ def test_a_total_may_count_quantities_and_may_follow_a_history(shop):
     assert shop(lines("class,machine,time / A,X,1 / A,X,2 / B,X,4 / B,X,5 / Total,X,12")) == "X | A 1,2 | B 4,5"
 
 
+def test_a_class_named_average_is_a_job_in_a_history(shop):
+    assert shop(lines("class,X,Y / A,1,1 / A,3,3 / Average,2,2 / Average,5,5")) == "X Y | A 1,3 1,3 | Average 2,5 2,5"
+
+
 def test_no_job_of_a_random_table_vanishes(read):
     random = np.random.default_rng(0)
     for _ in range(200):

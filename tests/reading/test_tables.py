@@ -63,6 +63,11 @@ def test_what_was_guessed_or_left_out_is_said(read):
     assert read(CLEAN).notes == ()
 
 
+def test_one_pasted_letter_does_not_garble_the_rest(read):
+    data = f"{HEADER}Röhre für Öfen und Kühler,1,1,1,1,1,1\n".encode() + "Düse,1,1,1,1,1,1".encode("cp1252")
+    assert [job.name for job in read(data).jobs] == ["Röhre für Öfen und Kühler", "Düse"]
+
+
 def test_a_code_page_can_be_named(read):
     assert read(f"{HEADER}Łoś,1,1,1,1,1,1".encode("cp1250"), encoding="cp1250").jobs[0].name == "Łoś"
 

@@ -67,6 +67,8 @@ class _Reader:
             common_routing({str(job): line.fields[::2] for job, line in enumerate(block.lines, 1)})
         if section.lists.pop("weights", None):
             self._notes.append("The jobs' weights were skipped, since the makespan has none.")
+        if section.has_answers:
+            self._notes.append("The answers after the times were skipped.")
         if section.spreads:
             self._notes.append(f"The second block was read as {self._meaning_of_spreads()}.")
         dates = {role: list(map(self._number, cells)) for role, cells in section.lists.items()}

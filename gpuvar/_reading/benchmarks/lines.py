@@ -1,17 +1,20 @@
 """A text as lines of numbers, each with the words that stand before it."""
 
 import re
+from collections import deque
 from typing import NamedTuple
 
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_JOBS
 
-_NUMBER = r"[-+]?(?:[0-9]+[.,]?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_NUMBER = r"[-+]?(?:[0-9]++[.,]?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _ONE_NUMBER = re.compile(_NUMBER)
 _ONLY_DIGITS = re.compile(r"[0-9. \t]+")
 # With these between its numbers, a line's commas are decimal marks.
-_OTHER_SEPARATOR = re.compile(r"[0-9]\s*[;|\s]\s*[-+]?[0-9]")
+_OTHER_SEPARATOR = re.compile(r"[0-9][;|\s]++[-+]?[0-9]")
 _COMMENT = re.compile(r"#|//|%")
+# Only the end of a long description is about the numbers after it.
+_CAPTION_LINES, _CAPTION_WIDTH = 12, 200
 # Many instances of the greatest size; a longer file is a table.
 _MOST_LINES = 40 * MAX_JOBS
 
@@ -29,7 +32,7 @@ def is_number(field: str) -> bool:
 def lines_of(text: str) -> list[Line]:
     """The lines that hold numbers. One slip among three or more numbers does not make a line a caption."""
     lines: list[Line] = []
-    captions: list[str] = []
+    captions: deque[str] = deque(maxlen=_CAPTION_LINES)
     for number, line in enumerate(text.split("\n", _MOST_LINES), 1):
         if number > _MOST_LINES:
             raise InputError(f"line {number}: there are more than the limit of {MAX_JOBS:,} jobs; split the instance")
@@ -40,7 +43,7 @@ def lines_of(text: str) -> list[Line]:
             lines.append(Line(number, fields, "\n".join(captions)))
             captions.clear()
         else:
-            captions.append(line)
+            captions.append(line[:_CAPTION_WIDTH])
     return lines
 
 

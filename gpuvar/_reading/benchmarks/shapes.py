@@ -11,9 +11,10 @@ from gpuvar._support.errors import InputError
 from gpuvar._support.words import counted
 
 SIZES_CAPTION = re.compile(r"number of jobs|(#|//|%).*jobs|\bn_?jobs|^\W*jobs\W+machines\W*$", re.IGNORECASE | re.M)
-_NAME = re.compile(r"^\W*instance\b[ :=]*(\S+)\s*$", re.IGNORECASE | re.MULTILINE)
+_NAME = re.compile(r"^\W*(?:instance\b[ :=]*|(?=\S*[0-9]:$))(\S+?):?$", re.IGNORECASE | re.MULTILINE)
 # Blocks with one number for each job, by a word of their caption.
 _LISTS = {"weights": re.compile("weight"), "release": re.compile("release|ready"), "due": re.compile(r"\bdue")}
+_ANSWER = re.compile(r"\b(neh|opt|best|solution|result|makespan|cmax|[ul]b\b|upper|lower|sequence)", re.IGNORECASE)
 # A line of sizes may go on with a seed and two bounds.
 _MOST_SIZES = 5
 # The only square size among Taillard's instances, whose files have a line for each machine.
@@ -53,6 +54,7 @@ class Section:
     times: Block
     spreads: Block | None = None
     lists: dict[str, list[Cell]] = field(default_factory=dict)
+    has_answers: bool = False
 
 
 def _cells_of(line: Line) -> list[Cell]:
@@ -76,6 +78,7 @@ def sections_of(lines: Sequence[Line], layout: str | None) -> list[Section]:
         if spreads := _second_block(lines, place, section, layout):
             section.spreads = spreads
             place = _take_lists(lines, place + len(spreads.lines), spreads.jobs, section.lists)
+        place = _after_answers(lines, place, section)
         sections.append(section)
     return sections
 
@@ -94,8 +97,7 @@ def _start(lines: Sequence[Line], place: int, layout: str | None) -> tuple[Secti
     if not jobs or not machines or after == len(lines):
         return None
     # Unless a caption says so, a longer line is one of sizes only if it is unlike the next.
-    is_marked = SIZES_CAPTION.search(line.caption) or lines[after].caption
-    if len(fields) > 2 and len(fields) == len(lines[after].fields) and not is_marked:
+    if len(fields) > 2 and len(fields) == len(lines[after].fields) and not SIZES_CAPTION.search(line.caption):
         return None
     block = _block(lines, after, jobs, machines, layout)
     if block is None and layout:  # the machines may be counted first
@@ -166,13 +168,24 @@ def _take_lists(lines: Sequence[Line], place: int, jobs: int, lists: dict[str, l
     return place
 
 
+def _after_answers(lines: Sequence[Line], place: int, section: Section) -> int:
+    """The place after any captioned answers, such as a known makespan and its order."""
+    while place < len(lines) and _ANSWER.search(caption := lines[place].caption) and not SIZES_CAPTION.search(caption):
+        end = next((end for end in range(place + 1, len(lines)) if lines[end].caption), len(lines))
+        if _NAME.search(caption) or sum(len(line.fields) for line in lines[place:end]) > section.times.jobs + 2:
+            break
+        section.has_answers = True
+        place = end
+    return place
+
+
 def _second_block(lines: Sequence[Line], place: int, section: Section, layout: str | None) -> Block | None:
     """A block of the same shape as the times, unless the next instance starts there."""
     times = section.times
     taken = lines[place : place + len(times.lines)]
     if [len(line.fields) for line in taken] != [len(line.fields) for line in times.lines]:
         return None
-    if any(line.caption for line in taken[1:]) or _NAME.search(taken[0].caption):
+    if any(line.caption for line in taken[1:]) or _NAME.search(taken[0].caption) or _ANSWER.search(taken[0].caption):
         return None
     end = place + len(taken)
     ends_well = end == len(lines) or lines[end].caption or _start(lines, end, layout)

@@ -13,6 +13,8 @@ _SEPARATORS = ",;\t|"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 # Enough of a file to hold its header and show its separator.
 _SAMPLE = 20_000
+# In characters: room for the most jobs in one row, with long names.
+_LONGEST_LINE = 500_000
 
 
 def delimited_sheets(text: str, notes: list[str]) -> Iterator[Sheet]:
@@ -37,6 +39,9 @@ def _pieces(text: str) -> Iterator[str]:
     start = 0
     while start < len(text):
         end = text.find("\n", start + _SAMPLE) + 1 or len(text)
+        if end - start > _LONGEST_LINE:
+            line = text.count("\n", 0, end - 1) + 1
+            raise InputError(f"line {line}: it is too long for a row of a table; check the file's line ends")
         yield text[start:end]
         start = end
 

@@ -5,8 +5,10 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from gpuvar._model.instance import WARNING
 from gpuvar._reading.cells.sheet import Row, Sheet, as_cell
 from gpuvar._reading.language.headings import POINTS, read_heading
+from gpuvar._reading.language.words import constraint_named
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_TABLE_CELLS
 from gpuvar._support.words import listed
@@ -37,6 +39,25 @@ def parse_json(text: str) -> Any:
         raise InputError(f"this JSON is nested too deeply or has too long a number; {_REMEDY}") from None
 
 
+def matrices_as_text(document: Any) -> str | None:
+    """Objects that hold their numbers of jobs and machines and one matrix, as the lines of a benchmark file."""
+    lines = []
+    for each in document if isinstance(document, list) else [document]:
+        if not isinstance(each, dict):
+            return None
+        counts = [(key.casefold(), value) for key, value in each.items() if type(value) is int]
+        sizes = [value for word in ("job", "machine") for key, value in counts if word in key]
+        lists = {key: value for key, value in each.items() if isinstance(value, list)}
+        matrices = [value for value in lists.values() if _is_list_of(value, list)]
+        has_rules = any(map(_may_change_the_answer, lists))
+        if len(sizes) != 2 or len(matrices) != 1 or has_rules:
+            return None
+        if not all(_is_list_of(row, int | float) for row in matrices[0]):
+            return None
+        lines += ["# jobs, machines", *(" ".join(map(str, row)) for row in (sizes, *matrices[0]))]
+    return "\n".join(lines)
+
+
 def json_sheet(document: Any, notes: list[str]) -> Sheet:
     """Rows are numbered as the records are, from 1."""
     machines: list[str] = []
@@ -57,6 +78,11 @@ def json_sheet(document: Any, notes: list[str]) -> Sheet:
     if len(keys) * len(records) > MAX_TABLE_CELLS:
         raise InputError(f"the records have too many different keys; {_REMEDY}")
     return Sheet(_rows(keys, records), notes=notes)
+
+
+def _may_change_the_answer(key: str) -> bool:
+    heading = read_heading(key)
+    return heading.role in ("release", "due", "quantity") or heading.part == "setup" or bool(constraint_named(key))
 
 
 def _rows(keys: list[str], records: list[tuple[int, Record]]) -> Iterator[Row]:
@@ -85,6 +111,9 @@ def _records_in(document: dict[str, Any], notes: list[str]) -> Any:
         inner = document.pop((named or tables)[0])
         if document:
             notes.append(f"Keys not used: {listed(list(document))}.")
+        for key, value in document.items():
+            if isinstance(value, list | dict) and value and key != "machines" and _may_change_the_answer(key):
+                notes.append(f"{WARNING}the key {key!r:.40} could change the answer, and was not read.")
         return _by_job(inner) if isinstance(inner, dict) else inner
     return _by_job(document) if all(isinstance(value, dict | list) for value in values) else None
 

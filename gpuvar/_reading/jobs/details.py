@@ -62,6 +62,8 @@ def dates_of(table: Table, shop: Shop, durations: Durations, options: ReadOption
             table.used.remove(column)
             table.notes.append(f"The due dates were left out: {error}.")
             continue
+        if role == "release" and table.headings[column].text != "release":
+            table.notes.append(f"Column {table.title(column)} was read as release dates.")
         for job, date in stated.items():
             if date is not None:
                 dates.setdefault(job, {})[role] = date

@@ -1,6 +1,7 @@
 """Event logs: a start and an end for each booking, as a history in minutes."""
 
 import datetime
+import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
@@ -20,6 +21,8 @@ Pieces = dict[str, dict[str, dict[str, float]]]
 _DAY = 24 * 3600
 # Enough to outvote the few that were reworked or booked late.
 _PIECES_FOR_ROUTING = 1000
+_SAMPLE = 100
+_DAY_NUMBER = re.compile(r"[45][0-9]{4}([.,][0-9]+)?")
 _EPOCH = datetime.datetime(2000, 1, 1)
 
 
@@ -33,7 +36,17 @@ class _Bookings(NamedTuple):
 def has_timestamps(table: Table, shop: Shop) -> bool:
     """Whether this is an event log with dates or clock times, and not one that counts in plain numbers."""
     stage = next(iter(shop.stages.values()))
-    return "start" in stage and any(_is_moment(cell) for cell in table.columns[stage["start"][0]][:100])
+    cells = table.columns[stage["start"][0]][:_SAMPLE] if "start" in stage else []
+    return any(map(_is_moment, cells)) or _are_day_numbers(cells)
+
+
+def _are_day_numbers(cells: Sequence[object]) -> bool:
+    """Whether timestamps have lost their format in a spreadsheet, and are its days since 1900 with a fraction."""
+    return (
+        bool(cells)
+        and all(_DAY_NUMBER.fullmatch(str(cell).strip()) for cell in cells)
+        and any(len(str(cell).strip()) > len("45000.25") for cell in cells)
+    )
 
 
 def observed_pieces(table: Table, shop: Shop) -> Pieces:
@@ -104,9 +117,13 @@ def _is_moment(cell: object) -> bool:
 
 
 def _bookings(table: Table, stage: Stage, is_dated: bool) -> _Bookings:
-    if not is_dated:
-        columns = (stage[part][0] for part in ("start", "end"))
-        found = _Bookings(*(table.read(c, lambda x: None if is_blank(x) else table.numbers.signed(x)) for c in columns))
+    def number(cell: object) -> float | None:
+        if is_blank(cell):
+            return None
+        return round(table.numbers.signed(cell) * _DAY) if is_dated else table.numbers.signed(cell)
+
+    if not is_dated or _are_day_numbers(table.columns[stage["start"][0]][:_SAMPLE]):
+        found = _Bookings(table.read(stage["start"][0], number), table.read(stage["end"][0], number))
     else:
         found = _plain_timestamps(table, stage) or _timestamps_either_way(table, stage)
     for index, (start, end) in enumerate(zip(*found, strict=True)):

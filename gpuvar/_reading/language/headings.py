@@ -83,10 +83,12 @@ def _unit_in_brackets(inside: str) -> str | None:
 def _without_last_unit(heading: Heading, units_first: bool, letter_units: bool) -> Heading:
     """For a unit without brackets, as in "time_h" and "Duration in minutes"."""
     found = words_of(heading.name)
-    if not found or _phrase_length(found, words.TIMES, at_end=True):
+    if not found:
         return heading
     last = heading.name[found[-1].start : found[-1].end]
     unit = unit_named(last)
+    if _phrase_length(found, words.TIMES, at_end=True):  # such as "standard hours"
+        return replace(heading, unit=unit if last.isascii() else None)
     rest = found[:-2] if len(found) > 2 and found[-2].key in words.LINKS else found[:-1]
     name = heading.name[: rest[-1].end] if rest else ""
     if not unit or (found[-1].key in words.PARTS and not units_first and not _with_role(Heading(name, name))):
@@ -97,7 +99,9 @@ def _without_last_unit(heading: Heading, units_first: bool, letter_units: bool) 
         is_unit = last == "h" or (last in "dsw" and is_known) or (last in "HD" and _with_part(Heading(name, name)).word)
         if not (letter_units and is_unit) or words.ROLES.get(key_of(name)) == "machine":
             return heading
-    if not rest and (words.is_description(last) or unit in words.LOCAL_UNITS):  # a column of days of the week, say
+    if not rest and (
+        words.is_description(last) or found[-1].key in words.LOCAL_UNITS
+    ):  # a column of days of the week, say
         return heading
     return replace(heading, name=name, unit=unit)
 
@@ -107,6 +111,8 @@ def _with_role(heading: Heading) -> Heading | None:
     whole = "".join(keys)
     # Each spelling with how much it has beside the role's word.
     spellings = [(whole, 0)]
+    if keys[1:] and keys[-1] in words.LINKS and words.ROLES.get(bare := "".join(keys[:-1])) in ("release", "due"):
+        spellings.append((bare, 0))  # "Ready at"
     for extra, identifier in enumerate(words.IDENTIFIERS, 1):
         if whole.endswith(identifier):
             spellings.append((whole.removesuffix(identifier), extra))

@@ -33,6 +33,7 @@ _SPELLING = {
 _NO_TIME = re.compile(r"[-\u2010-\u2015/x]*|n/?\.?a\.?|none|null", re.IGNORECASE)
 _CLOCK = re.compile(r"(?:([0-9]{1,4}) days?,? )?([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?")
 _WITH_UNIT = re.compile(r"([0-9][0-9.,]*) ?([^\W\d_]+)\.? ?")
+_LONGEST_DURATION = 60  # characters
 _NUMERIC = re.compile(r"""['="]*[-+\u2212]?[.,]?\d[\d.,:'\u2019\s]*(?:[eE][-+]?\d+)?["%]?""")
 # A spreadsheet shows a duration of over a day, in a format without days, as a date this soon after its day 0.
 _DAY_ZERO = datetime.datetime(1899, 12, 31)
@@ -65,7 +66,7 @@ def _plain(cell: str) -> str:
 
 def _amounts_with_units(text: str) -> list[tuple[str, str]]:
     """The numbers and units of a text such as "1 h 30 min", or none if it is anything else."""
-    pieces = _WITH_UNIT.findall(text) if not _WITH_UNIT.sub("", text) else []
+    pieces = _WITH_UNIT.findall(text) if len(text) <= _LONGEST_DURATION and not _WITH_UNIT.sub("", text) else []
     found = [(number, "minutes" if word == "m" else unit_named(word) or "") for number, word in pieces]
     return found if all(unit for _, unit in found) else []
 

@@ -14,7 +14,7 @@ ROLES = {
         orden orden-de-trabajo ot pedido trabajo trabajos tarea ordem trabalho tarefa ordine commessa lavoro opdracht
         taak werkorder zlecenie zadanie zakázka úloha jobb työ tilaus sipariş iş pekerjaan заказ работа задание
         订单 工单 作业 工件 任务 ジョブ 注文 작업 주문
-        product products product-type product-family part-type part-family job-type family category model variant sku
+        product products kind product-type product-family part-type part-family job-type family category model variant sku
         article material component style parts items tasks produkt artikel teil teile bauteil werkstück klasse typ
         schadensklasse produit pièce référence classe famille producto pieza artículo clase tipo modelo familia
         produto peça prodotto pezzo articolo onderdeel wyrób výrobek tuote ürün parça produk изделие деталь продукт
@@ -46,6 +46,7 @@ ROLES = {
     """,
     "quantity": """
         quantity qty copies pieces pcs count number-of-blades number-of-jobs number-of-pieces order-quantity order-qty
+        qty-ordered quantity-ordered qty-required bestellmenge auftragsmenge
         demand menge anzahl stück stückzahl quantité qté cantidad quantidade qtd quantità aantal ilość množství antal
         adet jumlah количество кол-во 数量 수량
     """,
@@ -74,31 +75,38 @@ IDENTIFIERS = "name id no nr number num n numero nummer code ref key index idx n
 # Words for a job that name a kind of job, and those that name one physical piece or order.
 KINDS_OF_JOB = """
     class damage-class blade-class job-class type product products product-type product-family part-type part-family
-    job-type family category model variant sku article material component style part item produkt artikel teil bauteil
+    kind job-type family category model variant sku article material component style part item produkt artikel teil bauteil
     klasse typ schadensklasse produit référence classe famille producto artículo clase tipo modelo familia produto
     prodotto articolo wyrób výrobek tuote ürün produk изделие продукт 产品 製品 品名 品番 제품 품목
 """
+
+# Those of them that may name one piece too, when they stand beside a coarser one.
+ALSO_PIECES = "part item component teil bauteil"
 
 # Which number about a time a column holds. A machine's name may stand before or after these.
 PARTS = {
     "min": """
         minimum min most-optimistic optimistic best-case best lowest low lower shortest lower-bound fastest opt minimal
         optimistisch kürzeste optimiste mini optimista mínimo mínima otimista ottimistico ottimista minimaal
+        minimale minimaler minimi optimistische optimistischer minimalny
         optymistyczny мин минимум оптимистичное 最小 最短 乐观 楽観 최소
     """,
     "mode": """
         most-likely most-probable likeliest likely modal mode typical realistic probable ml wahrscheinlich
         wahrscheinlichste wahrscheinlichster realistisch typisch modus häufigste plus-probable le-plus-probable
         réaliste más-probable moda realista mais-provável provável più-probabile probabile waarschijnlijk
+        wahrscheinliche realistische typische
         meest-waarschijnlijk мода вероятное 最可能 最頻 最頻値 최빈
     """,
     "max": """
         maximum max most-pessimistic pessimistic worst-case worst highest high upper longest upper-bound slowest pess
         maximal pessimistisch längste pessimiste maxi pesimista máximo máxima pessimista pessimistico massimo maximaal
+        maximale maximaler massima pessimistische pessimistischer maksymalny maksimum
         pesymistyczny макс максимум пессимистичное 最大 最长 最長 悲观 悲観 최대
     """,
     "mean": """
         mean average avg expected expected-value expectation mu μ mittelwert mittel mw durchschnitt erwartungswert
+        mittlere durchschnittliche moyen
         moyenne moy media promedio medio gemiddelde średnia průměr medel ortalama rata-rata среднее 均值 平均 平均值
         평균
     """,
@@ -141,7 +149,7 @@ TIMES = """
     时间 工时 加工时间 時間 加工時間 所要時間 시간
 """
 # Small words between the pieces of a heading, as in "time on M1" and "duration in hours".
-LINKS = "on for at in of en de du di em auf für sur на в"
+LINKS = "on for at in of by from en de du di em auf ab für sur desde на в"
 
 # Units beside those of `gpuvar._model.units`.
 MORE_UNITS = {
@@ -208,12 +216,19 @@ ABOUT_STAGES = """
     machines number-of-machines no-of-machines machine-count machines-available parallel-machines capacity stations
     setup setups setup-time setup-times maschinen anzahl-maschinen kapazität rüstzeit capacité capacidad máquinas
 """
+# Words that suggest a role, in a heading that is not known as a whole.
+HINTS = {
+    "setup": "setup set-up changeover",
+    "release": "release arrival earliest ready available disponible verfügbar freigabe",
+    "quantity": "qty quantity menge",
+}
 # Columns that describe a job, and hold no times. One of these anywhere in a heading is enough.
 DESCRIPTIONS = """
     priority prio weight weights wj cost costs price value profit revenue penalty margin customer client owner operator
     worker employee comment comments note notes remark remarks description status rank rating score size length width
     height diameter thickness volume area mass temperature temp speed year month week day date shift age id no nr number
     code index idx unnamed row serial qty quantity count lot rate yield scrap revision version colour color group family
+    per pieces hourly due deadline ready release arrival available earliest latest
     lead slack makespan tardiness lateness importance urgency level grade zip phone
     priorität gewicht kosten preis wert kunde kunden bemerkung kommentar länge breite jahr woche kw tag datum schicht
     nummer losgröße menge priorité poids coût prix valeur année semaine prioridad peso costo coste precio valor cliente

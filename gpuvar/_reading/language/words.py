@@ -73,6 +73,7 @@ _MORE_UNITS = _meanings(vocabulary.MORE_UNITS)
 _SUMMARIES = _meanings(vocabulary.SUMMARIES)
 _ALSO_NAMES = set(_keys(vocabulary.ALSO_NAMES))
 _CONSTRAINTS = _meanings(vocabulary.CONSTRAINTS)
+_HINTS = _meanings(vocabulary.HINTS)
 _ABOUT_STAGES = set(_keys(vocabulary.ABOUT_STAGES))
 _DESCRIPTIONS = set(_keys(vocabulary.DESCRIPTIONS))
 _COMPOUND_ENDS = tuple(word for word in _DESCRIPTIONS if len(word) >= _SHORTEST_COMPOUND_END)
@@ -86,7 +87,7 @@ def unit_named(text: str) -> str | None:
     """The unit of time that a text such as "in hrs." names. One that cannot be converted comes back as typed."""
     keys = [word.key for word in words_of(text)]
     key = "".join(keys[1:] if len(keys) > 1 and keys[0] in LINKS else keys)
-    return units.unit_named(key) or _MORE_UNITS.get(key) or (key if key in LOCAL_UNITS else None)
+    return units.unit_named(key) or _MORE_UNITS.get(key) or (text.strip("()[] ") if key in LOCAL_UNITS else None)
 
 
 class Label(NamedTuple):
@@ -111,6 +112,11 @@ def summary_label(name: str) -> Label | None:
 def constraint_named(heading: str) -> str | None:
     """What a heading such as "Predecessors" asks for that gpuvar cannot honour."""
     return next((_CONSTRAINTS[phrase] for phrase in _phrases(heading) if phrase in _CONSTRAINTS), None)
+
+
+def hinted_role(heading: str) -> str | None:
+    """What a heading such as "Material available" may be about."""
+    return next((_HINTS[phrase] for phrase in _phrases(heading) if phrase in _HINTS), None)
 
 
 def describes_stages(name: str) -> bool:

@@ -11,8 +11,9 @@
 import math
 import re
 import statistics
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from enum import Enum
+from itertools import dropwhile, takewhile
 
 from gpuvar._reading.language.words import Label, summary_label
 
@@ -67,6 +68,8 @@ def judge(names: Sequence[str], rows: Sequence[Values], weights: Values | None =
     for index in sorted(certain):
         adds_up = table.summarised(index, labels[index].kind, left_out, is_labelled=True)
         verdicts[index] = Verdict.SUMMARY if adds_up else Verdict.UNCLEAR
+        if not adds_up:
+            return verdicts
     for index in doubtful:
         if index not in verdicts and index in labels and labels[index].kind == "sum" and table.dwarfs(index, left_out):
             verdicts[index] = Verdict.UNCLEAR
@@ -115,7 +118,7 @@ class _Rows:
         return Verdict.LIKELY_SUMMARY if count >= 3 and columns >= 2 else None
 
     def summarised(self, index: int, kind: str, left_out: set[int], is_labelled: bool) -> int:
-        """How many rows this one sums up: all the jobs, those up to it, or the run above or below it. Else 0."""
+        """How many rows this one sums up: the run above or below it, all jobs, or those up to it. Else 0."""
         for group in self._groups(index, left_out):
             if group and any(self._agrees(index, group, statistic, is_labelled) for statistic in _STATISTICS[kind]):
                 is_plain_copy = kind != "sum" and all(self._rows[row] == self._rows[index] for row in group)
@@ -154,23 +157,23 @@ class _Rows:
             run_sum += first
         return found
 
-    def _groups(self, index: int, left_out: set[int]) -> list[list[int]]:
+    def _groups(self, index: int, left_out: set[int]) -> Iterator[list[int]]:
+        """The runs come first, so that a long table with many subtotals is not gone through for each."""
+        for rows in (range(index - 1, -1, -1), range(index + 1, len(self._rows))):
+            yield list(takewhile(lambda row: row not in left_out, dropwhile(left_out.__contains__, rows)))
         jobs = [row for row in range(len(self._rows)) if row not in left_out and row != index]
-        above = [row for row in jobs if row < index]
-        below = [row for row in jobs if row > index]
-        run_above = [row for place, row in enumerate(above) if above[-1] - row == len(above) - 1 - place]
-        run_below = [row for place, row in enumerate(below) if row - below[0] == place]
-        return [jobs, run_above, run_below, above]
+        yield jobs
+        yield [row for row in jobs if row < index]
 
     def _agrees(self, index: int, group: list[int], statistic: Callable[[Values], float], is_labelled: bool) -> bool:
         for column, stated in enumerate(self._rows[index]):
-            values = [value for row in group if not math.isnan(value := self._rows[row][column])]
-            if math.isnan(stated) or not values:
-                continue
+            values = [self._rows[row][column] for row in group]
+            if math.isnan(stated) or (is_labelled and math.isnan(sum(values))):
+                continue  # a job's bad cell gets its own error
             slack = _ROUNDED * stated if is_labelled else _EXACT * stated
             if statistic is not sum:  # it is shown rounded, as a rule
                 slack = max(slack, _half_of_last_digit(stated, is_labelled))
-            if abs(statistic(values) - stated) > slack:
+            if not abs(statistic(values) - stated) <= slack:
                 return False
         return True
 

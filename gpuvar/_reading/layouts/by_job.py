@@ -12,7 +12,7 @@ from gpuvar._reading.layouts.stage import stage_of
 from gpuvar._reading.layouts.unused import changeover_matrix
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
-from gpuvar._support.limits import MAX_MACHINES
+from gpuvar._support.limits import MAX_JOBS, MAX_MACHINES
 from gpuvar._support.words import listed
 
 # The columns of each machine, by its name. "" has those that name none.
@@ -29,7 +29,10 @@ def by_job(table: Table, piece_column: int | None) -> Shop:
     stages = _stages(table)
     names = table.names(job_column) if job_column is not None else [str(index + 1) for index in range(len(table))]
     job_names.check_name_count(table, names)
-    if columns := summaries.additive_columns(stages.values()):
+    is_long_history = len(table) > 2 * MAX_JOBS and not any(
+        not name or words.summary_label(name) for name in set(names)
+    )
+    if (columns := summaries.additive_columns(stages.values())) and not is_long_history:
         values = list(zip(*(summaries.rough_values(table, column) for column in columns), strict=True))
         indexes = [(index,) for index in range(len(table))]
         table.drop(summaries.summary_rows(table, names, values, indexes, job_column or 0))

@@ -5,8 +5,10 @@ from collections import Counter, defaultdict
 
 from gpuvar._model.instance import check_machine_count
 from gpuvar._reading.cells.sheet import Formula
+from gpuvar._reading.language.dates import looks_like_date
 from gpuvar._reading.language.headings import NOT_TIME, POINTS
 from gpuvar._reading.language.numbers import UNCALCULATED
+from gpuvar._reading.language.vocabulary import ALSO_PIECES
 from gpuvar._reading.language.words import is_description, squeezed, summary_label
 from gpuvar._reading.layouts import job_names, routing, summaries
 from gpuvar._reading.layouts.arithmetic import is_close
@@ -14,7 +16,7 @@ from gpuvar._reading.layouts.shop import Shop, Stage
 from gpuvar._reading.layouts.stage import stage_of
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
-from gpuvar._support.limits import MAX_MACHINES
+from gpuvar._support.limits import MAX_JOBS, MAX_MACHINES
 from gpuvar._support.words import listed
 
 Groups = dict[str, dict[str, list[int]]]
@@ -37,6 +39,8 @@ def by_operation(table: Table, piece_column: int | None) -> Shop | None:
     table.used.difference_update(time_columns, machine_columns)
     machine_column = machine_columns[0]
     job_names.check_name_count(table, table.names(job_column))
+    if len(machine_columns) == 1 and (count := len(set(table.names(machine_column)))) > MAX_JOBS:
+        check_machine_count(count)  # before any work is done on each name
     _drop_rows_of_no_machine(table, job_column, machine_column, time_columns)
     for column in (job_column, piece_column, *table.columns_for("scenario")):
         if column is not None:
@@ -124,7 +128,7 @@ def _machine_columns(table: Table) -> list[int]:
 
 
 def _job_and_piece(table: Table, piece_column: int | None, is_log: bool) -> tuple[int, int | None]:
-    """The column of the jobs, and in an event log that of the pieces, which is the one with the most names."""
+    """The column of the jobs, and in an event log that of the pieces."""
     columns = job_names.name_columns(table)
     if not columns:
         if (column := job_names.unheaded_name_column(table)) is None:
@@ -134,18 +138,40 @@ def _job_and_piece(table: Table, piece_column: int | None, is_log: bool) -> tupl
         table.notes.append(f"Column {table.title(column)} was taken to name the jobs.")
         columns = [column]
     job_column = columns[0]
-    if is_log:
-        counts = {column: len(set(table.names(column))) for column in columns}
-        kinds = [column for column in columns if job_names.names_kinds(table, column)]
-        job_column = next((column for column in kinds if counts[column] < max(counts.values())), job_column)
-        # A column with a name for each row counts the bookings, and not the pieces.
-        finer = [column for column in columns if counts[job_column] <= counts[column] < len(table)]
-        finer = [column for column in finer if column != job_column and column not in kinds]
-        if piece_column is None and finer:
-            piece_column = max(finer, key=counts.__getitem__)
-            table.used.add(piece_column)
+    if is_log and piece_column is None:
+        job_column, piece_column = _class_and_piece(table, columns)
     table.use(job_column, "job")
     return job_column, piece_column
+
+
+def _class_and_piece(table: Table, columns: list[int]) -> tuple[int, int | None]:
+    """In an event log, a column of classes names the jobs if another one tells their pieces apart."""
+    kinds = [column for column in columns if job_names.names_kinds(table, column)]
+    pieces = [c for c in columns if c not in kinds or table.headings[c].word in ALSO_PIECES.split()]
+    if kinds and not set(pieces) - {*kinds}:  # a heading such as "Tag" or "Barcode"
+        unknown = (c for c, each in enumerate(table.headings) if not (each.role or each.part) and c not in table.used)
+        pieces += [column for column in unknown if _follows_pieces(table, column, kinds[0])]
+    counts = {column: len(set(table.names(column))) for column in {*columns, *pieces}}
+    # A column with a name for each row counts the bookings, and not the pieces.
+    finest = max((column for column in pieces if counts[column] < len(table)), key=counts.__getitem__, default=None)
+    if finest is None:
+        return columns[0], None
+    job_column = next((column for column in kinds if counts[column] < counts[finest]), columns[0])
+    if job_column == finest or counts[job_column] > counts[finest]:
+        return job_column, None
+    table.used.add(finest)
+    return job_column, finest
+
+
+def _follows_pieces(table: Table, column: int, class_column: int) -> bool:
+    """Whether each name in a column belongs to one class and passes several machines, as a piece does."""
+    names = table.names(column)
+    machines = table.columns_for("machine")[:1]
+    if "" in names or not machines or looks_like_date(table.columns[column][0]):
+        return False
+    count = len(set(names))
+    has_one_class = len(set(zip(names, table.names(class_column), strict=True))) == count
+    return has_one_class and len(set(zip(names, table.names(machines[0]), strict=True))) > count
 
 
 def _drop_rows_of_no_machine(table: Table, job_column: int, machine_column: int, time_columns: list[int]) -> None:
@@ -228,7 +254,9 @@ def _grouped(jobs: list[str], machines: list[str]) -> Groups:
 def _summary_jobs(table: Table, groups: Groups, stage: Stage, job_column: int, has_repeats: bool) -> set[int]:
     """The rows of totals for each machine, which would pass as a job."""
     columns = summaries.additive_columns([stage])
-    labelled = {job for job in groups if summary_label(job)}
+    # In a history, only a label can tell. A class such as "Average" has many rows on each machine.
+    labels = {job: label for job in groups if (label := summary_label(job))}
+    labelled = [job for job in labels if labels[job].kind == "sum" or max(map(len, groups[job].values())) == 1]
     if not columns or (has_repeats and not labelled):
         return set()
     values = [summaries.rough_values(table, column) for column in columns]
@@ -251,19 +279,17 @@ def _summary_jobs(table: Table, groups: Groups, stage: Stage, job_column: int, h
 
 
 def _summaries_of_history(table: Table, groups: Groups, values: list[list[float]], job_column: int) -> set[int]:
-    """As `_summary_jobs`, a machine at a time. A name that has many rows of its own is a job, unless it says total."""
-    by_machine: dict[str, list[tuple[int, str]]] = {}
-    for job, rows in groups.items():
-        label = summary_label(job)
+    """As `_summary_jobs`, a machine at a time."""
+    by_machine: dict[str, list[int]] = {}
+    for rows in groups.values():
         for machine, indexes in rows.items():
-            is_suspect = label and (len(indexes) == 1 or (label.certain and label.kind == "sum"))
-            by_machine.setdefault(machine, []).extend((index, job if is_suspect else "1") for index in indexes)
+            by_machine.setdefault(machine, []).extend(indexes)
+    jobs = table.names(job_column)
     dropped: set[int] = set()
-    for entries in map(sorted, by_machine.values()):
-        names = [name for _, name in entries]
-        if set(names) != {"1"}:
-            matrix = [[column[index] for column in values] for index, _ in entries]
-            dropped |= summaries.summary_rows(table, names, matrix, [[index] for index, _ in entries], job_column)
+    for indexes in map(sorted, by_machine.values()):
+        matrix = [[column[index] for column in values] for index in indexes]
+        names = [jobs[index] for index in indexes]
+        dropped |= summaries.summary_rows(table, names, matrix, [[index] for index in indexes], job_column)
     return dropped
 
 
@@ -284,7 +310,7 @@ def _route(table: Table, shop: Shop, machine_column: int) -> None:
     steps = [(column, True) for column in table.columns_for("step")]
     # "Operation" beside "Work centre" holds the numbers, and so may "Order" beside "Job".
     others = [*table.columns_for("position"), *table.columns_for("machine")]
-    others += [column for column, heading in enumerate(table.headings) if squeezed(heading.text) == "order"]
+    others += [column for column, heading in enumerate(table.headings) if heading.word in ("order", "task")]
     steps += [(column, False) for column in others if table.holds_numbers(column) and _is_operation(table, column)]
     for column, is_sure in steps if len(shop.stages) > 1 else ():
         if column not in table.used and routing.route_by_steps(table, shop, column, is_sure):

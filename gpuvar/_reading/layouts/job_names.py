@@ -1,5 +1,6 @@
 """Which column names the jobs, and the names in it."""
 
+import unicodedata
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -67,7 +68,7 @@ def check_names(table: Table, column: int) -> None:
         raise table.error(names.index(""), column, "the job has no name; fill it in on every row, or remove the row")
     spellings: dict[str, list[str]] = {}
     for name in distinct:
-        spellings.setdefault(" ".join(name.casefold().split()), []).append(name)
+        spellings.setdefault(" ".join(unicodedata.normalize("NFKC", name).casefold().split()), []).append(name)
     if alike := [name for group in spellings.values() if len(group) > 1 for name in group]:
         table.warn(f"{listed(alike)} differ only in case or spacing, and were taken as different jobs.")
 

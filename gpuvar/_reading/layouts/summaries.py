@@ -1,6 +1,7 @@
 """Leaving totals and averages out of a table: rows that would pass as jobs, and columns that would pass as machines."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from gpuvar._reading.language.words import looks_like_machine, summary_label
@@ -11,6 +12,8 @@ from gpuvar._support.errors import InputError
 
 # The parts of a time that add up.
 _ADDITIVE = ("min", "mode", "max", "time", "setup")
+# A name that says nothing.
+_ANY_JOB = "1"
 
 
 def additive_columns(stages: Iterable[Stage]) -> list[int]:
@@ -41,7 +44,11 @@ def summary_rows(
     quantities = [rough_values(table, each) for each in table.columns_for("quantity")[:1]]
     weights = [quantities[0][rows[0]] for rows in indexes] if quantities else None
     dropped: set[int] = set()
-    for entry, verdict in sorted(judge(names, values, weights).items()):
+    classes = _classes(names)
+    masked = [_ANY_JOB if name in classes else name for name in names] if classes else names
+    for entry, verdict in sorted(judge(masked, values, weights).items()):
+        if names[entry] in classes:
+            continue
         name, first = names[entry], indexes[entry][0]
         where = table.row_name(first)
         if verdict is Verdict.UNCLEAR:
@@ -59,6 +66,16 @@ def summary_rows(
             table.notes.append(f"{where[0].upper()}{where[1:]} holds totals or averages and was left out.")
         dropped.update(indexes[entry])
     return dropped
+
+
+def _classes(names: Sequence[str]) -> set[str]:
+    """In a history, the names that have many rows. Those are jobs, even "Average", unless they say total."""
+    counts = Counter(names)
+    repeated = {name for name, count in counts.items() if count > 1 and name}
+    plain = [name for name in counts if name and not summary_label(name)]
+    if 2 * len(repeated.intersection(plain)) <= len(plain):
+        return set()
+    return {name for name in repeated if not ((label := summary_label(name)) and label.certain and label.kind == "sum")}
 
 
 def drop_total_stage(table: Table, shop: Shop) -> None:

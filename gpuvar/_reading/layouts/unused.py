@@ -3,8 +3,12 @@
 import re
 from collections.abc import Sequence
 
+from gpuvar._model.instance import WARNING
+from gpuvar._reading.language.headings import NOT_TIME, SPREADS
 from gpuvar._reading.language.words import (
     constraint_named,
+    hinted_role,
+    is_description,
     looks_like_machine,
     squeezed,
     summary_label,
@@ -16,6 +20,11 @@ from gpuvar._support.words import listed
 
 _SEVERAL = "several machines at a stage"
 _CHANGEOVERS = "setups that depend on the job before"
+_HINTED = {
+    "setup": "setups that are not part of a job's time",
+    "release": "release dates under another heading than 'release'",
+    "quantity": "quantities under another heading than 'quantity'",
+}
 _EMPTY = {"", "-", "0", "none", "no", "n/a", "false"}
 _COUNT_IN_NAME = re.compile(r"[(\[ ](?:[x\u00d7] ?[2-9]|[2-9] ?[x\u00d7])\b", re.IGNORECASE)
 
@@ -52,20 +61,33 @@ def report_unused(table: Table, shop: Shop) -> None:
             rules.setdefault(rule, []).append(column)
     for rule, columns in rules.items():
         _warn(table, columns, rule)
+    named = " ".join(note for note in table.notes if note.startswith(WARNING))
+    unknown = [column for column in unused if _is_unknown(table, column) and table.title(column) not in named]
+    if unknown and not shop.has_repeats:  # a history often records more than its times
+        titles = listed([table.headings[column].text for column in unknown])
+        table.warn(f"the numbers under {titles} were not used. If they are times or dates, give them known headings.")
     for machine in shop.stages:
         has_count = "(" in machine and any(map(str.isdigit, machine)) and constraint_named(machine) == _SEVERAL
         if has_count or _COUNT_IN_NAME.search(machine):
             table.warn(f"{machine!r:.40} looks like {_SEVERAL}, which gpuvar cannot honour. It was taken as one.")
 
 
+def _is_unknown(table: Table, column: int) -> bool:
+    """Whether a column holds numbers, and nothing in its heading says that they cannot change the answer."""
+    heading = table.headings[column]
+    if heading.role or heading.unit == NOT_TIME or not squeezed(heading.text) or (heading.part and not heading.machine):
+        return False
+    is_known = is_description(heading.text) or summary_label(heading.text) or constraint_named(heading.text)
+    is_about_machine = heading.part in ("mean", "start", "end", *SPREADS)
+    return not (is_known or is_about_machine) and table.holds_numbers(column)
+
+
 def _rule_in(table: Table, column: int) -> str | None:
     heading = table.headings[column]
     rule = constraint_named(heading.text)
-    keys = {word.key for word in words_of(heading.text)}
-    if heading.part == "setup" or (not rule and keys & {"setup", "changeover"}):
-        rule = rule or "setups that are not part of a job's time"
-    if not rule and heading.role != "release" and keys & {"release", "arrival", "earliest"}:
-        rule = "release dates under another heading than 'release'"
+    hint = "setup" if heading.part == "setup" else hinted_role(heading.text)
+    if not rule and hint and not heading.role:
+        rule = _HINTED[hint]
     if not rule:
         return None
     values = {name.casefold() for name in set(table.names(column))} - _EMPTY

@@ -8,7 +8,7 @@ from gpuvar._model.instance import numbered_machines
 from gpuvar._reading.cells.sheet import Row, Sheet, has_content, text_of
 from gpuvar._reading.language.headings import POINTS, Heading, read_heading
 from gpuvar._reading.language.numbers import looks_numeric
-from gpuvar._reading.language.words import looks_like_job, looks_like_machine, summary_label, words_of
+from gpuvar._reading.language.words import is_description, looks_like_job, looks_like_machine, summary_label, words_of
 from gpuvar._reading.options import ReadOptions
 from gpuvar._reading.table.clean import clean_table
 from gpuvar._reading.table.context import understand
@@ -16,6 +16,7 @@ from gpuvar._reading.table.header import Header
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_JOBS, MAX_MACHINES
+from gpuvar._support.words import listed
 
 # A table with a job in each column has a few rows for each machine, and some for dates and totals.
 _MOST_ROWS = 5 * MAX_MACHINES
@@ -29,9 +30,10 @@ def table_of(sheet: Sheet, header: Header, options: ReadOptions) -> Table:
     rows = list(islice(sheet.rows, _MOST_ROWS + 1))
     if options.layout == "columns" and len(rows) > _MOST_ROWS:
         raise InputError(f"there are too many rows for the limit of {MAX_MACHINES} machines; give --layout rows")
-    fits = 0 < len(rows) <= _MOST_ROWS
-    if fits and (options.layout == "columns" or (not options.layout and _has_jobs_across(header.headings, rows))):
-        return _turned(sheet, header.headings, rows, options)
+    if 0 < len(rows) <= _MOST_ROWS and options.layout != "rows":
+        headings, labelled = _labels_first(header.headings, rows)
+        if options.layout == "columns" or _has_jobs_across(headings, labelled):
+            return _turned(sheet, headings, labelled, options)
     sheet.rows = chain(rows, sheet.rows)
     return clean_table(header.headings, sheet, options.decimal)
 
@@ -62,6 +64,16 @@ def table_without_header(sheet: Sheet, options: ReadOptions) -> Table:
     return clean_table(understand(texts), sheet, options.decimal)
 
 
+def _labels_first(headings: Sequence[Heading], rows: Sequence[Row]) -> tuple[Sequence[Heading], Sequence[Row]]:
+    """The table with its last column in front, if only that one has words."""
+    last = len(headings) - 1
+    if not headings[last].role or not all(len(cells) > last and looks_numeric(cells[0]) for _, cells in rows):
+        return headings, rows
+    if headings[0].role or any(looks_numeric(cells[last]) for _, cells in rows):
+        return headings, rows
+    return [headings[last], *headings[:last]], [(row, [cells[last], *cells[:last]]) for row, cells in rows]
+
+
 def _label_column(rows: Sequence[Row]) -> int:
     return min(next(column for column, cell in enumerate(cells) if text_of(cell)) for _, cells in rows)
 
@@ -74,7 +86,8 @@ def _has_jobs_across(headings: Sequence[Heading], rows: Sequence[Row]) -> bool:
     corner = headings[first]
     timed = [cells for _, cells in rows if any(map(looks_numeric, cells[first + 1 :]))]
     down = [text for cells in timed if (text := text_of(cells[first])) and not summary_label(text)]
-    across = [heading.text for heading in headings[first + 1 :] if heading.text and not summary_label(heading.text)]
+    across = [heading.text for heading in headings[first + 1 :] if heading.text]
+    across = [text for text in across if not (summary_label(text) or (is_description(text) and not _is_code(text)))]
     if not down or not across or len(set(down)) < len(down):
         return False
     if _mostly(across, _says_what_it_holds):
@@ -124,9 +137,14 @@ def _turned(sheet: Sheet, headings: Sequence[Heading], rows: Sequence[Row], opti
     rows = [(number, cells) for number, cells in rows if has_content(cells[first + 1 :]) or _is_one_word(cells[first])]
     jobs = [heading.text for heading in headings]
     labels, *columns = list(zip_longest(jobs, *(cells for _, cells in rows), fillvalue=""))[first:]
-    numbered = ((first + 1 + place, cells) for place, cells in enumerate(columns) if has_content(cells))
+    # A column such as "Remarks" is about the machines.
+    others = [cells for cells in columns if is_description(str(cells[0])) and not any(map(looks_numeric, cells[1:]))]
+    numbered = (
+        (at, cells) for at, cells in enumerate(columns, first + 1) if has_content(cells) and cells not in others
+    )
     hidden = sheet.hidden_rows & {number for number, _ in rows} or sheet.hidden_columns
     notes = [*sheet.notes, "Each column was read as a job; if each row is one, give --layout rows."]
+    notes += [f"Columns not used: {listed([str(cells[0]) for cells in others])}."] * bool(others)
     notes += ["Hidden rows and columns were treated like the others."] * bool(hidden)
     turned = Sheet(numbered, notes=notes, point_is_decimal=sheet.point_is_decimal)
     names = [text_of(label) for label in labels[1:]]

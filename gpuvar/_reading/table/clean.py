@@ -8,8 +8,9 @@ from itertools import filterfalse, islice, zip_longest
 
 from gpuvar._reading.cells.sheet import Row, Sheet, text_of
 from gpuvar._reading.language.dates import looks_like_date
-from gpuvar._reading.language.headings import Heading
+from gpuvar._reading.language.headings import NOT_TIME, Heading
 from gpuvar._reading.language.numbers import looks_numeric
+from gpuvar._reading.language.vocabulary import OTHER_UNITS
 from gpuvar._reading.language.words import unit_named
 from gpuvar._reading.table.header import is_row_of_units
 from gpuvar._reading.table.table import Table
@@ -88,7 +89,9 @@ def _drop_other_rows(table: Table) -> None:
         elif filled[0].startswith("# ") and not any(map(looks_numeric, filled[1:])):
             table.notes.append(f"Row {table.rows[index]} has no times and was read as a remark.")
             dropped.add(index)
-        elif len(filled) == 1 and len(filled[0].split()) > (1 if is_apart else 2):  # a bare name is a job without times
+        elif len(filled) == 1 and len(filled[0].split()) > (
+            1 if is_apart or ": " in filled[0] else 2
+        ):  # a bare name is a job without times
             footer.append(index)
     if footer and dropped.issuperset(range(footer[-1] + 1, len(table))):
         table.notes += [f"Row {table.rows[index]} has no times and was read as a remark." for index in footer]
@@ -115,6 +118,8 @@ def _take_units(table: Table, texts: list[str]) -> None:
     for column, text in enumerate(texts):
         if unit := unit_named(text):
             table.headings[column] = replace(table.headings[column], unit=unit)
+        elif text.strip("()[]").casefold() in OTHER_UNITS.split() and not table.headings[column].role:
+            table.headings[column] = replace(table.headings[column], unit=NOT_TIME)
 
 
 def _note_hidden(table: Table, sheet: Sheet) -> None:

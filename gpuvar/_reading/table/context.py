@@ -74,6 +74,8 @@ def _with_minutes(headings: list[Heading], letter_units: bool) -> list[Heading]:
             else:  # among three-point estimates, a bare "m2_min" has lost its mode and max by a slip
                 is_unit = in_brackets or bool(other.part) or not has_points
             heading = other if is_unit and other.unit else heading
+        elif heading.word in ("stdtime", "stdhours") and parts[squeezed(heading.machine), "mean"]:
+            heading = replace(heading, part="sd")  # beside a mean it is no standard time
         settled.append(heading)
     return settled
 

@@ -10,6 +10,7 @@ from gpuvar._reading.cells.sheet import Row, Sheet, text_of
 from gpuvar._reading.language.dates import looks_like_date
 from gpuvar._reading.language.headings import POINTS, SPREADS, Heading, read_heading
 from gpuvar._reading.language.numbers import looks_numeric, stands_for_number
+from gpuvar._reading.language.vocabulary import OTHER_UNITS
 from gpuvar._reading.language.words import looks_like_machine, unit_named
 from gpuvar._reading.table.context import Texts, understand
 from gpuvar._support.errors import InputError
@@ -20,6 +21,7 @@ _MOST_TITLE_ROWS = 100
 # Rows of units, rules and comments that may come between the header and its data.
 _MOST_ROWS_BETWEEN = 4
 _MOST_ROWS_ABOVE = 2
+_NO_TIME_UNITS = ("%", "-", *OTHER_UNITS.split())
 _MOST_COLUMNS, _LONGEST_HEADING = MAX_JOBS + 100, 200
 # A row with more cells is a table with a job in each column, or no header, and is judged by its start.
 _MOST_JUDGED = 500
@@ -68,7 +70,9 @@ def is_row_of_units(texts: Sequence[str]) -> bool:
     filled = [text.strip("()[] ") for text in texts if text]
     if filled and (read_heading(filled[0]).role == "unit" or filled[0].startswith("#")):
         filled = filled[1:]
-    return any(map(unit_named, filled)) and all(unit_named(text) or text in ("%", "-", "pcs") for text in filled)
+    others = [text for text in filled if not unit_named(text)]
+    has_no_name = bool(others) and not texts[0].strip("-")  # so its dashes are no missing times
+    return (len(others) < len(filled) or has_no_name) and all(text.casefold() in _NO_TIME_UNITS for text in others)
 
 
 def texts_of(cells: Sequence[object]) -> Texts:
