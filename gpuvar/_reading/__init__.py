@@ -1,7 +1,7 @@
 """Files and Python data to instances, and the stored JSON format.
 
-`files` tells a file's kind from its content, and `build` takes Python data. A table then goes through four steps, which
-`tables` strings together:
+`files` and `texts` tell a file's kind from its content, and `build` takes Python data. A table then goes through four
+steps, which `tables` strings together:
 
 1. `cells` turns each format into sheets of rows.
 2. `table` finds the header, and leaves a clean table: columns of cells under headings that are understood.

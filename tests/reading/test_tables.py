@@ -155,6 +155,16 @@ def test_probabilities_and_histories_give_the_same_distributions(read, text):
     assert read(text).jobs == (Job("A", [Tabulated((1, 4), (0.25, 0.75)), Tabulated((5,), (1,))]),)
 
 
+def test_a_long_history_is_read_alike_with_and_without_quotes_and_errors_keep_their_rows(read):
+    rows = [f"c{row % 3},m{row % 2},{row % 17}.5" for row in range(9000)]
+    rows[4000:4000] = ["", "class,machine,time", ",,"]
+    text = "\n".join(["A title", "class,machine,time", *rows])
+    assert read(text) == read(text.replace("A title", '"A title"'))
+    assert sum(sum(time.history.counts) for job in read(text).jobs for time in job.times) == 9000
+    with pytest.raises(InputError, match="row 9006, column 'time'"):
+        read(text + "\nc1,m1,x" + "\nc1,m1,1" * 9000)
+
+
 def test_a_fitted_history_keeps_its_range_and_mean(read):
     rows = [f"A,grind,{time},3" for time in (2, 3, 4, 4, 5, 6, 7, 9)] + ["A,weld,5,"]
     instance = read("\n".join(["class,machine,time,quantity", *rows]), fit="triangular")

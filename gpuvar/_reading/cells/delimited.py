@@ -4,9 +4,10 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain, compress, count, repeat
 
-from gpuvar._reading.cells.sheet import Row, Sheet
+from gpuvar._reading.cells.sheet import Block, Row, Sheet
 from gpuvar._support.errors import InputError
 
 _SEPARATORS = ",;\t|"
@@ -23,9 +24,11 @@ def delimited_sheets(text: str, notes: list[str]) -> Iterator[Sheet]:
     separators = sorted(filter(sample.count, _SEPARATORS), key=sample.count, reverse=True)
     declared = _DECLARED.match(text)
     for separator in declared[1] if declared else separators:
-        is_plain = '"' not in text and separator != " "
-        rows = _plain_rows(text, separator) if is_plain else _quoted_rows(text, separator)
-        yield Sheet(rows, notes=list(notes), point_is_decimal=separator == ",")
+        sheet = Sheet(_quoted_rows(text, separator), notes=list(notes), point_is_decimal=separator == ",")
+        if '"' not in text and separator != " ":  # then a line is a row, and is several times quicker to split
+            sheet.rows = _plain_rows(text, separator)
+            sheet.blocks_from = partial(_plain_blocks, text, separator) if len(text) > _SAMPLE else None
+        yield sheet
     if not declared:
         yield Sheet(_aligned_rows(text), notes=list(notes), is_aligned=True)
 
@@ -46,15 +49,35 @@ def _pieces(text: str) -> Iterator[str]:
         start = end
 
 
-def _plain_rows(text: str, separator: str) -> Iterator[Row]:
-    """Without quotes a line is a row, which is several times quicker to split."""
-    nothing = f"{separator} \t\xa0"
+def _numbered_pieces(text: str) -> Iterator[tuple[int, str]]:
+    """The number of each piece's first line, and the piece without its last line end."""
     first = 1
     for piece in _pieces(text):
-        lines = piece.removesuffix("\n").split("\n")
-        numbered = zip(count(first), map(str.split, lines, repeat(separator)))
-        yield from compress(numbered, map(str.strip, lines, repeat(nothing)))
-        first += len(lines)
+        yield first, piece.removesuffix("\n")
+        first += piece.count("\n")
+
+
+def _split(piece: str, separator: str, first: int) -> Iterator[Row]:
+    lines = piece.split("\n")
+    numbered = zip(count(first), map(str.split, lines, repeat(separator)))
+    return compress(numbered, map(str.strip, lines, repeat(f"{separator} \t\xa0")))
+
+
+def _plain_rows(text: str, separator: str) -> Iterator[Row]:
+    for first, piece in _numbered_pieces(text):
+        yield from _split(piece, separator, first)
+
+
+def _plain_blocks(text: str, separator: str, from_row: int, width: int) -> Iterator[Block | list[Row]]:
+    for first, piece in _numbered_pieces(text):
+        lines = piece.count("\n") + 1
+        # With each line end as a cell of its own, rows of one width put those at even distances.
+        cells = piece.replace("\n", f"{separator}\n{separator}").split(separator)
+        is_even = len(cells) == lines * (width + 1) - 1 and cells[width :: width + 1].count("\n") == lines - 1
+        if is_even and first >= from_row and "" not in cells[:: width + 1]:
+            yield Block(range(first, first + lines), [cells[column :: width + 1] for column in range(width)])
+        elif rows := [row for row in _split(piece, separator, first) if row[0] >= from_row]:
+            yield rows
 
 
 def _quoted_rows(text: str, separator: str) -> Iterator[Row]:

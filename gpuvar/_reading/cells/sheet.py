@@ -1,7 +1,7 @@
 """What every format is turned into."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -22,6 +22,13 @@ class Merge(NamedTuple):
     column: int
 
 
+class Block(NamedTuple):
+    """Some rows, by column."""
+
+    rows: Sequence[int]
+    columns: Sequence[Sequence[object]]
+
+
 @dataclass
 class Sheet:
     """Rows that can be gone through once, and what their format knows about them."""
@@ -34,6 +41,9 @@ class Sheet:
     # Whether a point in a number is surely a decimal mark. In a file with semicolons it may separate thousands.
     point_is_decimal: bool = True
     is_aligned: bool = False  # split at spaces, which a name may hold too
+    # A quicker way through a long file, if its format has one. Given a row's number and a width, it yields the rows
+    # from there on: as a block where all have that width, and otherwise as they are.
+    blocks_from: Callable[[int, int], Iterator[Block | list[Row]]] | None = None
 
 
 def as_cell(value: object) -> object:

@@ -1,7 +1,6 @@
 """Workbooks of every kind: which reader opens one, which sheets count, and what a damaged one is told."""
 
 import io
-import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Protocol
@@ -53,6 +52,8 @@ def _open(data: bytes) -> _Book:
 
 def _checked_parts(data: bytes) -> list[str]:
     """The names in an archive that is within the size limit."""
+    import zipfile
+
     with zipfile.ZipFile(io.BytesIO(data)) as archive:  # it never yields more than the sizes that it states
         unpacked = sum(part.file_size for part in archive.infolist())
         if unpacked > MAX_UNPACKED_BYTES:

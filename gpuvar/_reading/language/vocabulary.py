@@ -14,8 +14,8 @@ ROLES = {
         orden orden-de-trabajo ot pedido trabajo trabajos tarea ordem trabalho tarefa ordine commessa lavoro opdracht
         taak werkorder zlecenie zadanie zakázka úloha jobb työ tilaus sipariş iş pekerjaan заказ работа задание
         订单 工单 作业 工件 任务 ジョブ 注文 작업 주문
-        product products kind product-type product-family part-type part-family job-type family category model variant sku
-        article material component style parts items tasks produkt artikel teil teile bauteil werkstück klasse typ
+        product products kind product-type product-family part-type part-family job-type family category model variant
+        sku article material component style parts items tasks produkt artikel teil teile bauteil werkstück klasse typ
         schadensklasse produit pièce référence classe famille producto pieza artículo clase tipo modelo familia
         produto peça prodotto pezzo articolo onderdeel wyrób výrobek tuote ürün parça produk изделие деталь продукт
         产品 零件 製品 品名 品番 部品 제품 품목
@@ -75,9 +75,9 @@ IDENTIFIERS = "name id no nr number num n numero nummer code ref key index idx n
 # Words for a job that name a kind of job, and those that name one physical piece or order.
 KINDS_OF_JOB = """
     class damage-class blade-class job-class type product products product-type product-family part-type part-family
-    kind job-type family category model variant sku article material component style part item produkt artikel teil bauteil
-    klasse typ schadensklasse produit référence classe famille producto artículo clase tipo modelo familia produto
-    prodotto articolo wyrób výrobek tuote ürün produk изделие продукт 产品 製品 品名 品番 제품 품목
+    kind job-type family category model variant sku article material component style part item produkt artikel teil
+    bauteil klasse typ schadensklasse produit référence classe famille producto artículo clase tipo modelo familia
+    produto prodotto articolo wyrób výrobek tuote ürün produk изделие продукт 产品 製品 品名 品番 제품 품목
 """
 
 # Those of them that may name one piece too, when they stand beside a coarser one.

@@ -1,7 +1,10 @@
 """Tables with a machine column: each row is about one job on one machine."""
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
+from itertools import pairwise
+
+import numpy as np
 
 from gpuvar._model.instance import check_machine_count
 from gpuvar._reading.cells.sheet import Formula
@@ -245,10 +248,17 @@ def _machine_names(table: Table, column: int) -> list[str]:
 
 
 def _grouped(jobs: list[str], machines: list[str]) -> Groups:
-    groups: Groups = {job: defaultdict(list) for job in dict.fromkeys(jobs)}
-    for index, job, machine in zip(range(len(jobs)), jobs, machines, strict=True):
-        groups[job][machine].append(index)
-    return {job: dict(by_machine) for job, by_machine in groups.items()}
+    """The indexes of each job's rows on each machine, all in their order of appearance."""
+    codes = np.zeros(len(jobs), np.int64)
+    for names in (jobs, machines):
+        numbers = {name: number for number, name in enumerate(set(names))}
+        codes = codes * len(numbers) + np.fromiter(map(numbers.__getitem__, names), np.int64, len(names))
+    order = np.argsort(codes, kind="stable")
+    bounds = [0, *(np.flatnonzero(np.diff(codes[order])) + 1).tolist(), len(jobs)]
+    groups: Groups = {}
+    for indexes in sorted(order[start:end].tolist() for start, end in pairwise(bounds)):
+        groups.setdefault(jobs[indexes[0]], {})[machines[indexes[0]]] = indexes
+    return groups
 
 
 def _summary_jobs(table: Table, groups: Groups, stage: Stage, job_column: int, has_repeats: bool) -> set[int]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import filterfalse, islice, zip_longest
 
-from gpuvar._reading.cells.sheet import Row, Sheet, text_of
+from gpuvar._reading.cells.sheet import Block, Row, Sheet, text_of
 from gpuvar._reading.language.dates import looks_like_date
 from gpuvar._reading.language.headings import NOT_TIME, Heading
 from gpuvar._reading.language.numbers import looks_numeric
@@ -40,18 +40,30 @@ def _collect(sheet: Sheet, width: int) -> tuple[list[list[object]], Sequence[int
     columns: list[list[object]] = [[] for _ in range(width)]
     pools: list[dict[object, object]] = [{} for _ in range(width)]
     rows = array("l")
-    while chunk := list(islice(sheet.rows, _CHUNK)):
-        numbers, lines = zip(*chunk, strict=True)
-        if max(map(len, lines)) > width:
-            lines = tuple(_within(width, row, sheet) for row in chunk)
-        rows.extend(numbers)
-        if len(rows) * width > MAX_TABLE_CELLS:
+    for chunk in _chunks(sheet, width):
+        count = len(chunk.rows if isinstance(chunk, Block) else chunk)
+        if (len(rows) + count) * width > MAX_TABLE_CELLS:
             raise InputError(f"the table has over the limit of {MAX_TABLE_CELLS:,} cells; remove unused columns")
-        pieces = list(zip_longest(*lines, fillvalue=""))
-        pieces += [("",) * len(lines)] * (width - len(pieces))
-        for cells, pool, piece in zip(columns, pools, pieces, strict=True):
+        block = chunk if isinstance(chunk, Block) else _as_block(chunk, width, sheet)
+        rows.extend(block.rows)
+        for cells, pool, piece in zip(columns, pools, block.columns, strict=True):
             cells.extend(map(pool.setdefault, piece, piece))
     return columns, rows
+
+
+def _chunks(sheet: Sheet, width: int) -> Iterator[Block | list[Row]]:
+    if sheet.blocks_from is None:
+        return iter(lambda: list(islice(sheet.rows, _CHUNK)), [])
+    first = next(sheet.rows, None)
+    return sheet.blocks_from(first[0], width) if first else iter(())
+
+
+def _as_block(rows: list[Row], width: int, sheet: Sheet) -> Block:
+    numbers, lines = zip(*rows, strict=True)
+    if max(map(len, lines)) > width:
+        lines = tuple(_within(width, row, sheet) for row in rows)
+    columns = list(zip_longest(*lines, fillvalue=""))
+    return Block(numbers, columns + [("",) * len(lines)] * (width - len(columns)))
 
 
 def _within(width: int, row: Row, sheet: Sheet) -> Sequence[object]:
