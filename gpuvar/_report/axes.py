@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from datetime import timedelta
 from typing import TYPE_CHECKING
 
@@ -23,7 +24,9 @@ PINK, YELLOW, GREY = "#cc79a7", "#f0e442", "#555555"
 WIDE, NARROW = 8.0, 3.8
 _LONGEST_LABEL, _LONGEST_NARROW_LABEL = 24, 16
 # In inches: the room for a date on an axis, and for a character of a legend or for its key.
-_DATE_WIDTH, _CHARACTER_WIDTH, _KEY_WIDTH = 1.3, 0.07, 0.6
+_DATE_WIDTH, _CHARACTER_WIDTH, _KEY_WIDTH = 1.3, 0.07, 0.5
+# In inches: the ticks of an x axis, two lines of a date, and its title.
+_AXIS_HEIGHT = 0.55
 
 
 def expect(item: object, kind: str, maker: str) -> None:
@@ -53,14 +56,19 @@ def label(ax: Axes, text: str) -> str:
 
 
 def legend(ax: Axes, entries: list[tuple[Artist, str]]) -> None:
-    """A legend above the axes, where it hides nothing, in as many columns as fit."""
+    """A legend under the x axis, where it hides nothing and leaves room for a title, in as few rows as fit."""
+    from matplotlib.transforms import ScaledTranslation
+
     handles, texts = zip(*entries, strict=True)
-    columns = max(int(_width(ax) / (_KEY_WIDTH + _CHARACTER_WIDTH * max(map(len, texts)))), 1)
+    most_columns = max(int(_width(ax) / (_KEY_WIDTH + _CHARACTER_WIDTH * max(map(len, texts)))), 1)
+    columns = math.ceil(len(texts) / math.ceil(len(texts) / most_columns))
+    under_the_axis = ax.transAxes + ScaledTranslation(0, -_AXIS_HEIGHT, ax.figure.dpi_scale_trans)
     ax.legend(
         handles,
         [f" {text}" if text.startswith("_") else text for text in texts],  # Matplotlib would leave those out
-        loc="lower right",
-        bbox_to_anchor=(1, 1),
+        loc="upper right",
+        bbox_to_anchor=(1, 0),
+        bbox_transform=under_the_axis,
         ncols=columns,
         fontsize="small",
         frameon=False,

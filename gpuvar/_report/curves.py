@@ -114,7 +114,7 @@ def _histogram(ax: Axes, times: np.ndarray, chances: Floats) -> Artist:
 def _deadline(ax: Axes, terms: Terms) -> tuple[Artist, str]:
     deadline = terms.deadline or 0
     is_due_dates = terms.measure == "lateness" and not deadline
-    text = "all due dates are met" if is_due_dates else f"deadline: {moment(terms, deadline)}"
+    text = "due dates" if is_due_dates else f"deadline: {moment(terms, deadline)}"
     return ax.axvline(deadline, color=axes.GREEN, linestyle="-."), text
 
 

@@ -44,6 +44,7 @@ summary {{ cursor: pointer; margin-top: 1rem; font-weight: 600 }}
   body {{ font-size: 10pt; margin: 0; max-width: none }}
   img, tr, .lead, .warning {{ break-inside: avoid }}
   h2, h3, h2 + p {{ break-after: avoid }}
+  table + p {{ break-before: avoid }}
   .scroll {{ overflow: visible }}
   .small table {{ font-size: 8pt }}
   details table {{ overflow-wrap: anywhere }}

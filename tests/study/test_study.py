@@ -103,7 +103,7 @@ def test_the_quick_study_writes_consistent_results_tables_and_figures(study):
 
 
 @pytest.mark.native
-@pytest.mark.parametrize("name", ["tour", "history", "study"])
+@pytest.mark.parametrize("name", ["tour", "five-stages", "history", "study"])
 def test_the_notebooks_run(name, request, tmp_path):
     nbformat, nbclient = pytest.importorskip("nbformat"), pytest.importorskip("nbclient")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
