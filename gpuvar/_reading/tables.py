@@ -105,7 +105,9 @@ def read_sheet(sheet: Sheet, header: Header | None, options: ReadOptions) -> Ins
 
 def _keep_one_instance(table: Table, options: ReadOptions) -> None:
     """An `instance` column makes one table of several."""
-    column = table.take("instance")
+    columns = table.columns_for("instance")
+    is_numbering = bool(columns) and len(set(table.names(columns[0]))) == len(table)
+    column = None if is_numbering else table.take("instance")
     if column is None:
         chosen_index([1], options.instance)
         return

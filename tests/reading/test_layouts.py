@@ -206,6 +206,18 @@ def test_what_gpuvar_cannot_honour_gets_a_warning(read, text, words):
     assert (words in warnings_of(instance), len(instance.machines) <= 2) == (True, True)
 
 
+@pytest.mark.parametrize("style", ["{machine} {point}", "{point} {machine}", "{machine}_{point} (h)"])
+@pytest.mark.parametrize("machines", [("Setup", "Run"), ("Processing", "Release"), ("Start", "End"), ("Process", "P")])
+def test_a_machine_with_three_points_may_have_any_name(shop, style, machines):
+    headings = (style.format(machine=machine, point=point) for machine in machines for point in ("min", "mode", "max"))
+    text = lines(f"job,{','.join(headings)},Ready / Setup,1,2,3,4,5,6,yes")
+    assert shop(text) == f"{' '.join(machines)} | Setup 1/2/3 4/5/6"
+
+
+def test_a_table_may_hold_several_instances(shop):
+    assert shop(lines("instance,job,M1 / a,A,3 / b,A,4 / b,B,5"), instance="b") == "M1 | A 4 | B 5"
+
+
 def test_an_empty_rule_gets_no_warning_and_the_notes_say_what_was_taken(read):
     instance = read(lines("job,Cut,Weld,Predecessor,Capacity / A,3,4,,1 / B,5,6,-,1"))
     assert not warnings_of(instance)
@@ -243,7 +255,7 @@ def test_an_empty_rule_gets_no_warning_and_the_notes_say_what_was_taken(read):
         ("job,M1 / A,3", {"fit": "normal"}, "give --cv too"),
         ("job,min,mode,max / A,1,2,3", {"cv": 0.2}, "spread of their own"),
         ("job,machine,time / A,X,1 / A,X,2", {"cv": 0.2}, "spread of its own"),
-        ("instance,job,M1 / a,A,3 / b,A,4", {}, "2 instances.*--instance"),
+        ("instance,job,M1 / a,A,3 / a,B,3 / b,A,4", {}, "2 instances.*--instance"),
         ("<html><table></table></html>", {}, "web page"),
     ],
 )

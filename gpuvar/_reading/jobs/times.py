@@ -78,7 +78,8 @@ def _spread_setups(table: Table, shop: Shop, column: int, setups: list[float]) -
 def _of_outcomes(table: Table, shop: Shop, values: RowTimes, options: ReadOptions) -> Times | None:
     """The times of a table whose rows are outcomes, or None if it has just one time for each job and machine."""
     has_repeats = shop.has_repeats
-    has_scenarios = bool(table.columns_for("scenario")) and has_repeats and options.together is None
+    has_cases = any(len(set(table.names(column))) > 1 for column in table.columns_for("scenario")[:1])
+    has_scenarios = has_cases and has_repeats and options.together is None
     takes_chances = shop.is_long or has_scenarios or len(shop.stages) == 1
     chance_column = table.take("probability") if takes_chances else None
     if has_scenarios or chance_column is not None:

@@ -16,6 +16,7 @@ NOT_TIME, MINUTES_AND_SECONDS = "not time", "mm:ss"
 
 _BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\W*$")
 _CLOCK = re.compile(r"h+:mm?(:ss?)?", re.IGNORECASE)
+_FILLERS = ("time", "duration", "estimate", "zeit", "dauer", "temps", "duree", "tiempo", "tempo")
 _ROLE_RANKS = {key: rank for rank, key in enumerate(words.ROLES)}
 _TIME_RANKS = {key: rank for rank, key in enumerate(words.TIMES)}
 
@@ -55,6 +56,17 @@ def read_heading(text: str, units_first: bool = False, letter_units: bool = True
     if heading.unit is None:
         heading = _without_last_unit(heading, units_first, letter_units)
     return _with_role(heading) or _with_part(heading)
+
+
+def as_point(text: str, at_end: bool) -> tuple[str, str] | None:
+    """The point at one end of a heading, and all the rest as a machine's name, whatever else its words may mean."""
+    found = words_of(text)
+    _take(found, _FILLERS, at_end=True)
+    point = words.PARTS.get(_take(found, words.PARTS, at_end))
+    _take(found, _FILLERS, at_end)
+    if not at_end and len(found) > 1 and text[found[0].start].islower():
+        _take(found, words.LINKS, at_end=False)
+    return (point, _text_of(found, text)) if point in POINTS and found else None
 
 
 def _without_brackets(heading: Heading, units_first: bool) -> Heading:

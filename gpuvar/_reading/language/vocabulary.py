@@ -218,7 +218,7 @@ ABOUT_STAGES = """
 """
 # Words that suggest a role, in a heading that is not known as a whole.
 HINTS = {
-    "setup": "setup set-up changeover",
+    "setup": "setup set-up changeover rüstzeit rüsten réglage",
     "release": "release arrival earliest ready available disponible verfügbar freigabe",
     "quantity": "qty quantity menge",
 }

@@ -85,9 +85,14 @@ def is_close(stated: float, worked_out: float) -> bool:
     return abs(stated - worked_out) <= _EXACT * abs(stated)
 
 
+def is_code(name: str) -> bool:
+    """Whether a name is one such as "J7" or "B", which no language has for a total."""
+    return bool(_CODE.fullmatch(name))
+
+
 def _odd_names(names: Sequence[str]) -> set[int]:
     """The empty names, and the few words among many codes."""
-    worded = {index for index, name in enumerate(names) if not _CODE.fullmatch(name)}
+    worded = {index for index, name in enumerate(names) if not is_code(name)}
     return worded if 2 * len(worded) < len(names) else {index for index in worded if not names[index]}
 
 

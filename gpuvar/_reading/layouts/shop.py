@@ -5,12 +5,14 @@ from dataclasses import dataclass
 # The columns of one machine's time, by part: min, mode and max; or time, perhaps with sd, variance or cv; or start and
 # end. There may be a setup too. A part has two columns where it is split, into hours and minutes or a day and a time.
 Stage = dict[str, list[int]]
+# Indexes into the table, by job and machine.
+Groups = dict[str, dict[str, list[int]]]
 
 
 @dataclass
 class Shop:
     stages: dict[str, Stage]  # by machine, in routing order
-    rows: dict[str, dict[str, list[int]]]  # by job and machine: indexes into the table
+    rows: Groups
     job_column: int | None
     is_long: bool  # whether each row is about one machine
     piece_column: int | None = None  # of an event log or with --together: which past piece a row is about

@@ -9,7 +9,7 @@ from itertools import filterfalse, islice, zip_longest
 from gpuvar._reading.cells.sheet import Block, Row, Sheet, text_of
 from gpuvar._reading.language.dates import looks_like_date
 from gpuvar._reading.language.headings import NOT_TIME, Heading
-from gpuvar._reading.language.numbers import looks_numeric
+from gpuvar._reading.language.numbers import looks_numeric, stands_for_number
 from gpuvar._reading.language.vocabulary import OTHER_UNITS
 from gpuvar._reading.language.words import unit_named
 from gpuvar._reading.table.header import is_row_of_units
@@ -32,6 +32,7 @@ def clean_table(headings: Sequence[Heading], sheet: Sheet, decimal: str | None) 
         raise InputError("there is a header but no jobs; add a row for each job")
     table = Table(headings[:width], columns, rows, sheet, decimal)
     _drop_other_rows(table)
+    _demote_worded_columns(table)
     _note_hidden(table, sheet)
     return table
 
@@ -132,6 +133,15 @@ def _take_units(table: Table, texts: list[str]) -> None:
             table.headings[column] = replace(table.headings[column], unit=unit)
         elif text.strip("()[]").casefold() in OTHER_UNITS.split() and not table.headings[column].role:
             table.headings[column] = replace(table.headings[column], unit=NOT_TIME)
+
+
+def _demote_worded_columns(table: Table) -> None:
+    """A column of yes and no under "Ready" holds no release dates."""
+    for column, heading in enumerate(table.headings):
+        if heading.role in ("release", "quantity"):
+            cells = [cell for cell in set(table.columns[column]) if not stands_for_number(cell) or "=" in str(cell)]
+            if cells and not any(re.search(r"[0-9=]", str(cell)) for cell in cells):
+                table.headings[column] = heading.plain()
 
 
 def _note_hidden(table: Table, sheet: Sheet) -> None:

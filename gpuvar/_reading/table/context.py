@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from gpuvar._reading.language import vocabulary
-from gpuvar._reading.language.headings import POINTS, SPREADS, Heading, read_heading
+from gpuvar._reading.language.headings import POINTS, SPREADS, Heading, as_point, read_heading
 from gpuvar._reading.language.words import looks_like_machine, squeezed, words_of
 
 Texts = tuple[str, ...]
@@ -27,6 +27,7 @@ def understand(texts: Texts, above: tuple[Texts, ...] = ()) -> tuple[Heading, ..
     letter_units = not any(text.casefold().endswith(("_c", " c", "_g", " g")) for text in texts)
     headings = [read_heading(text, letter_units=letter_units) for text in texts]
     headings = _with_letters(headings)
+    headings = _with_any_names(headings)
     headings = _with_minutes(headings, letter_units)
     for upper in above:
         headings = _under(upper, headings)
@@ -55,12 +56,32 @@ def _with_letters(headings: list[Heading]) -> list[Heading]:
     return headings
 
 
+def _with_any_names(headings: list[Heading]) -> list[Heading]:
+    """Where several names each have a min, a mode and a max, they are machines, even "Processing" and "Release"."""
+    for at_end in (True, False):
+        groups: dict[str, dict[str, int]] = {}  # by machine and point
+        for column, heading in enumerate(headings):
+            if found := as_point(heading.name, at_end) or as_point(heading.text, at_end):
+                groups.setdefault(found[1], {})[found[0]] = column
+        complete = {machine: columns for machine, columns in groups.items() if len(columns) == len(POINTS)}
+        if len(complete) < 2:
+            continue
+        headings = list(headings)
+        for machine, columns in complete.items():
+            for point, column in columns.items():
+                old = headings[column]
+                unit = old.unit if as_point(old.name, at_end) else None
+                headings[column] = Heading(old.text, old.name, part=point, machine=machine, unit=unit, aside=old.aside)
+        break
+    return headings
+
+
 def _with_minutes(headings: list[Heading], letter_units: bool) -> list[Heading]:
     """Read "min" as minutes where there is no mode or max beside it, and "Std" as hours where there is no mean."""
     parts = Counter((squeezed(each.machine if each.part else each.name), each.part) for each in headings if each.text)
 
     def has_siblings(heading: Heading) -> bool:
-        siblings = ("mode", "max") if heading.part == "min" else ("mean", "time", None)
+        siblings = ("mode", "max") if heading.part == "min" else ("mean", "time", "mode", None)
         return any(parts[squeezed(heading.machine), part] for part in siblings)
 
     has_points = any(heading.part == "min" and has_siblings(heading) for heading in headings)
