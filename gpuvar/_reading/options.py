@@ -1,15 +1,15 @@
 """The keywords of `read`, checked."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from numbers import Real
 
-from gpuvar._model.calendar import Calendar
+from gpuvar._model.clock import Clock
 from gpuvar._model.laws import FAMILIES
+from gpuvar._model.options import Options
 from gpuvar._model.resolution import check_resolution
-from gpuvar._model.units import UNITS, unit_named
 from gpuvar._support.errors import InputError
 
 FITS = FAMILIES
@@ -48,24 +48,20 @@ class ReadOptions:
         except (LookupError, TypeError):
             raise InputError(f"encoding {self.encoding!r} is not known; give one such as utf-8 or cp1250") from None
         self._check_cv()
-        self._settle_unit()
-        self._settle_calendar()
+        self._settle_clock()
 
     @property
     def only_resolution(self) -> bool:
         """Whether everything else is left out."""
         return all(value in (None, ()) for name, value in vars(self).items() if name != "resolution")
 
-    def calendar_in(self, unit: str | None) -> Calendar | None:
-        """The shop's calendar for times in `unit`, which is the instance's. There is none without a `start`."""
-        if self.start is None:
-            return None
-        return Calendar(unit or self.unit, self.start, self.calendar, self._holidays())
+    def clock(self, unit: str | None) -> Clock:
+        """The clock for times in `unit`, which is the instance's. Its `dates` are the shop's calendar."""
+        return self._clock_options().clock(unit or self.unit)
 
-    def _holidays(self) -> tuple[str | date, ...]:
-        if isinstance(self.holiday, Iterable) and not isinstance(self.holiday, str):
-            return tuple(self.holiday)
-        return () if self.holiday is None else (self.holiday,)
+    def _clock_options(self) -> Options:
+        """`solve` has the same four keywords, and checks them."""
+        return Options(unit=self.unit, start=self.start, calendar=self.calendar, holiday=self.holiday)
 
     def _check_cv(self) -> None:
         if self.cv is None:
@@ -75,15 +71,9 @@ class ReadOptions:
         if self.fit not in (None, "lognormal", "gamma", "normal"):
             raise InputError(f"fit {self.fit!r} takes no cv; leave one out, or give lognormal, gamma or normal")
 
-    def _settle_unit(self) -> None:
-        if self.unit is None:
+    def _settle_clock(self) -> None:
+        if self.unit is self.start is self.calendar is None and self.holiday == ():
             return
-        if not (unit := unit_named(str(self.unit))):
-            raise InputError(f"unit {self.unit!r:.40} is not known; give one of {', '.join(UNITS)}")
-        object.__setattr__(self, "unit", unit)
-
-    def _settle_calendar(self) -> None:
-        object.__setattr__(self, "holiday", self._holidays())
-        if self.start is None and (self.calendar is not None or self.holiday):
-            raise InputError("a calendar needs the start of the plan; give one, such as --start '2026-03-02 08:00'")
-        self.calendar_in("hours")  # a slip in it is refused before any file is read
+        checked = self._clock_options()
+        object.__setattr__(self, "unit", checked.unit)
+        object.__setattr__(self, "holiday", checked.holiday)

@@ -256,6 +256,7 @@ def test_an_empty_rule_gets_no_warning_and_the_notes_say_what_was_taken(read):
         ("job,min,mode,max / A,1,2,3", {"cv": 0.2}, "spread of their own"),
         ("job,machine,time / A,X,1 / A,X,2", {"cv": 0.2}, "spread of its own"),
         ("instance,job,M1 / a,A,3 / a,B,3 / b,A,4", {}, "2 instances.*--instance"),
+        ('// jobs / [{"job": "A", "M1": 3}]', {}, "line 1, column 1: this is not JSON"),
         ("<html><table></table></html>", {}, "web page"),
     ],
 )

@@ -19,7 +19,7 @@ _REMEDY = 'give a list of records such as {"job": "A", "M1": 12, "M2": 7}'
 
 
 def looks_like_json(text: str) -> bool:
-    return bool(re.match(r"\s*(\{|\[\s*[\[{\]])", text))
+    return bool(re.match(r"\s*+(//.*\s*+)*+(\{|\[\s*[\[{\]])", text))
 
 
 def parse_json(text: str) -> Any:

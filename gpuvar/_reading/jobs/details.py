@@ -80,7 +80,7 @@ def _date_values(
     dates = Dates(table.columns[column])
     own_unit = table.headings[column].unit
     has_days = any(map(looks_like_date, set(table.columns[column])))
-    calendar = options.calendar_in(durations.unit) if has_days else None
+    calendar = options.clock(durations.unit).dates if has_days else None
 
     def value(cell: object) -> float | None:
         if is_blank(cell) or cell == "-":
