@@ -1,5 +1,6 @@
 """The open nodes of a tree, as arrays: a stack that is popped a batch at a time, the best and deepest first."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +14,12 @@ _JOB_BYTES = 4
 # A node's prefix, suffix and score.
 _NODE_BYTES = 24
 
+# Brings the job at a source position of each order to a target position.
+Fix = Callable[[Orders, Ints, Ints], Orders]
+
 
 class Nodes(NamedTuple):
-    """A batch of nodes. Each is an order whose first `prefix` and last `suffix` jobs are fixed.
-
-    The open jobs between them keep the order that they have at the root, so a good root makes good completions.
-    """
+    """A batch of nodes. Each is an order whose first `prefix` and last `suffix` jobs are fixed."""
 
     orders: Orders  # (nodes, jobs)
     prefix: Ints  # (nodes,)
@@ -51,12 +52,21 @@ def moved(orders: Orders, source: Ints, target: Ints) -> Orders:
     return np.take_along_axis(orders, old_position, axis=1)
 
 
-def children_of(parents: Nodes, parent: Ints, position: Ints, back: Ints, scores: Floats) -> Nodes:
+def swapped(orders: Orders, source: Ints, target: Ints) -> Orders:
+    """Each order with the jobs at these two positions exchanged, in place. It is several times quicker than `moved`."""
+    row_starts = np.arange(0, orders.size, orders.shape[1])
+    source, target = row_starts + source, row_starts + target
+    jobs = orders.reshape(-1)
+    jobs[source], jobs[target] = jobs[target], jobs[source]
+    return orders
+
+
+def children_of(parents: Nodes, parent: Ints, position: Ints, back: Ints, scores: Floats, fix: Fix = moved) -> Nodes:
     """The nodes that fix the job at `position` of `parent`: next to its prefix, or with `back` next to its suffix."""
     prefix, suffix = parents.prefix[parent], parents.suffix[parent]
     last_open = parents.orders.shape[1] - 1 - suffix
     target = np.where(back, last_open, prefix)
-    orders = moved(parents.orders[parent], position, target)
+    orders = fix(parents.orders.take(parent, axis=0), position, target)
     return Nodes(orders=orders, prefix=prefix + 1 - back, suffix=suffix + back, scores=scores)
 
 
@@ -71,9 +81,14 @@ def batch_limit(jobs: int, memory: int) -> int:
 
 
 class Frontier:
-    """The open nodes. It is true while there are any."""
+    """The open nodes. It is true while there are any.
 
-    def __init__(self) -> None:
+    With `moved`, the open jobs of a node keep the order that they have at the root, so a good root makes good
+    completions. An engine that has no use for that takes `swapped`.
+    """
+
+    def __init__(self, fix: Fix = moved) -> None:
+        self._fix = fix
         self._layers: list[_Layer] = []
 
     def __bool__(self) -> bool:
@@ -101,7 +116,8 @@ class Frontier:
             taken = children[::-1][:count]
             if len(taken):
                 count -= len(taken)
-                parts.append(children_of(parents, taken["parent"], taken["position"], taken["back"], taken["score"]))
+                moves = taken["parent"], taken["position"], taken["back"]
+                parts.append(children_of(parents, *moves, scores=taken["score"], fix=self._fix))
         return _joined(parts) if parts else None
 
     def least_score(self) -> float:

@@ -12,6 +12,7 @@
 #define MEMBER static __device__ inline
 #define UNROLLED _Pragma("unroll")
 #define FULLY_UNROLLED UNROLLED
+#define PREFETCH(address)  // other warps run while one waits
 
 constexpr int MAX_LANES = 256;
 constexpr int PACK = 1;        // doubles in a Pack
@@ -48,6 +49,7 @@ DEVICE_CALL double block_sum(double value) {
 #define DEVICE_CALL static __attribute__((noinline))
 #define UNROLLED _Pragma("GCC unroll 4")
 #define FULLY_UNROLLED _Pragma("GCC unroll 8")
+#define PREFETCH(address) __builtin_prefetch(address, 0, 2)
 #if defined(__AVX512F__)
 constexpr int PACK = 8, TILE_PACKS = 4;
 #elif defined(__AVX2__)
@@ -61,6 +63,7 @@ typedef double Pack __attribute__((vector_size(VECTOR_BYTES)));
 #define DEVICE_CALL static
 #define UNROLLED
 #define FULLY_UNROLLED
+#define PREFETCH(address)
 constexpr int PACK = 1, TILE_PACKS = 2;
 using Pack = double;
 #endif

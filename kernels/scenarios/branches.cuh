@@ -9,9 +9,9 @@
 
 constexpr int MAX_RAMPS = 16;  // as in requests/scenarios.py
 
-// The task's settings. The ramps follow them. Its row is the order, the prefix, the suffix, and a mark for each position.
+// The task's settings. The ramps follow them. Its row is the order, prefix, suffix, and a mark for each position.
 struct BranchSettings {
-  int looks, looks_at_both_ends, ramps, weighted;
+  int looks, ramps, weighted;
 };
 
 // The task's reals are these, and then the weights.
@@ -75,31 +75,23 @@ DEVICE void write_scores(const Shop& shop, const Undecided& children, const Look
   barrier();
 }
 
-// The ends that are worth another look, as bits. Either end's children cover the node, so an end that has lost them all
-// settles it. With `choose`, only the end with less room under the cutoff goes on: its subtrees will be the smaller.
-DEVICE int ends_to_follow(const Shop& shop, OpenOrder node, const double* scores, double cutoff, bool choose) {
-  double room[2] = {0, 0};
-  int left[2] = {0, 0};
-  for (int end = 0; end < 2; ++end) {
-    for (int position = node.first; position < node.end; ++position) {
-      const double score = scores[end * shop.jobs + position];
-      left[end] += score < NEVER;
-      room[end] += most(cutoff - score, 0.0);
-    }
-  }
-  if (!left[0] || !left[1]) return 0;
-  if (!choose) return 3;
-  const bool back = room[1] == room[0] ? left[1] < left[0] : room[1] < room[0];
-  return 1 << back;
+// Either end's children cover the node, so an end that has lost them all settles it.
+DEVICE bool is_settled(const Shop& shop, OpenOrder node, const double* scores) {
+  bool any_left[2] = {false, false};
+  for (int end = 0; end < 2; ++end)
+    for (int position = node.first; position < node.end; ++position)
+      any_left[end] |= scores[end * shop.jobs + position] < NEVER;
+  return !any_left[0] || !any_left[1];
 }
 
-DEVICE Undecided still_undecided(const Shop& shop, Undecided children, const Look& look, int ends, const double* scores,
+// The children that go on to the next look, listed in `positions`.
+DEVICE Undecided still_undecided(const Shop& shop, Undecided children, const Look& look, const double* scores,
                                  int* positions) {
   Undecided left{positions, 0, 0};
   for (int index = 0; index < children.all; ++index) {
     const int end = index >= children.front;
     const double score = scores[child_slot(shop, children, index)];
-    if (!(ends >> end & 1) || score == NEVER || score < look.keep_below) continue;
+    if (score == NEVER || score < look.keep_below) continue;
     if (lane() == 0) positions[left.all] = children.positions[index];
     ++left.all;
     left.front += end == 0;
@@ -119,7 +111,6 @@ DEVICE double run_branches(const ScenarioBatch& batch, const ScenarioTask& task,
   const Ramp* ramps = reinterpret_cast<const Ramp*>(stored + 1);
   const Look* looks = reinterpret_cast<const Look*>(batch.reals + task.reals);
   const double* weights = settings.weighted ? reinterpret_cast<const double*>(looks + settings.looks) : nullptr;
-  const double cutoff = looks[settings.looks - 1].prune_above;
   const int* row = batch.ints + task.rows;
   const OpenOrder node{row, row[shop.jobs], shop.jobs - row[shop.jobs + 1]};
 
@@ -146,6 +137,7 @@ DEVICE double run_branches(const ScenarioBatch& batch, const ScenarioTask& task,
       const int count = least(length, look_end - start);
       FOR_LANES(slice, (count + WIDTH - 1) / WIDTH) {
         const int scenario = start + slice * WIDTH;
+        prefetch_next_tile(sample, scenario);
         SliceRamp<Time> slice_ramps[MAX_RAMPS];
         for (int ramp = 0; ramp < settings.ramps; ++ramp)
           slice_ramps[ramp] = ramp_for<Time>(ramps[ramp], scenario, look_end);
@@ -161,8 +153,8 @@ DEVICE double run_branches(const ScenarioBatch& batch, const ScenarioTask& task,
       start += count;
     }
     write_scores(shop, children, look, settings.ramps, sums.totals, out);
-    const int ends = ends_to_follow(shop, node, out, cutoff, number + 1 >= settings.looks_at_both_ends);
-    children = still_undecided(shop, children, look, ends, out, lists[(number + 1) % 2]);
+    if (is_settled(shop, node, out)) break;
+    children = still_undecided(shop, children, look, out, lists[(number + 1) % 2]);
   }
   return work;
 }

@@ -69,7 +69,7 @@ template <class Time> DEVICE void collect(const Sums<Time>& sums, int sum, const
     const Value<Time> counted = counters[other];
     counters[other] = Value<Time>{};
     if (!weights) {
-      total += sum_of<Time>(counted);
+      total += scenarios == 1 ? Lanes<Time>::element(counted, 0) : sum_of<Time>(counted);
       continue;
     }
     for (int i = 0; i < WIDTH; ++i) total += weights[other * WIDTH + i] * (int)Lanes<Time>::element(counted, i);

@@ -58,6 +58,16 @@ template <class Time> DEVICE Time* scenario_at(const Sample<Time>& sample, int s
   return sample.times + (Index)(scenario / TILE) * sample.cells * TILE + scenario % TILE;
 }
 
+// Asks for the next tile while this one is worked on. Jobs are read in an order that a CPU cannot foresee.
+template <class Time> DEVICE void prefetch_next_tile(const Sample<Time>& sample, int scenario) {
+  constexpr Index CACHED_TIMES = 1 << 18;  // the start of a sample is read so often that it stays in the cache
+  constexpr int TIMES_IN_A_LINE = 64 / sizeof(Time);
+  if (scenario % TILE || scenario + TILE >= sample.scenarios || (Index)scenario * sample.cells < CACHED_TIMES) return;
+  for (int time = 0; time < sample.cells * TILE; time += TIMES_IN_A_LINE) {
+    PREFETCH(scenario_at(sample, scenario + TILE) + time);
+  }
+}
+
 template <class Time> DEVICE const Time* job_at(const Shop& shop, const Time* scenario, int job) {
   return scenario + job * shop.machines * TILE;
 }

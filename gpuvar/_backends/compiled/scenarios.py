@@ -246,7 +246,7 @@ def _branches(request: Branches) -> _Piece:
     weighted = request.weights is not None
     # The last slice reads weights up to the end of its tile.
     weights = [] if request.weights is None else [request.weights, np.zeros(TILE)]
-    head = (len(looks), request.looks_at_both_ends, len(request.ramps), weighted)
+    head = (len(looks), len(request.ramps), weighted)
     return _Piece(
         kind=BRANCHES,
         sample=request.sample,

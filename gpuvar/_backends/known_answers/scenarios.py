@@ -64,7 +64,6 @@ def _questions_about(sample: Sample, times: Ints) -> list[KnownAnswer]:
         marks=np.full((1, _JOBS), 1 << FRONT | 1 << BACK, np.uint8),
         ramps=[_RAMP],
         looks=[Look(end=_SCENARIOS, scale=1.0, offsets=(0.0,), prune_above=NEVER / 2, keep_below=0.0)],
-        looks_at_both_ends=1,
     )
     first_scenario = replace(sample, numbers=sample.numbers[:1])
     return [

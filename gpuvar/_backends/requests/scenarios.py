@@ -156,8 +156,7 @@ class Branches:
 
     The answer is (nodes, 2, jobs), by end and position. It is NEVER for a child that is not marked, or that scores
     above `prune_above` at some look. Otherwise it is the score at the last look that the child was given. A backend
-    gives no more looks to a child under `keep_below`, or to a node once an end has no children left. From look number
-    `looks_at_both_ends` on, it follows only the end whose scores leave less room under the last `prune_above`.
+    gives no more looks to a child under `keep_below`, or to a node once an end has no children left.
     """
 
     sample: Sample
@@ -167,7 +166,6 @@ class Branches:
     marks: NDArray[np.uint8]  # (nodes, jobs), by position: bit FRONT and bit BACK ask for that child of an open job
     ramps: list[Ramp]
     looks: list[Look]
-    looks_at_both_ends: int
     weights: Floats | None = None  # (scenarios,); None gives each the weight 1
 
 

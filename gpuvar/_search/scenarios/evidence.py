@@ -25,8 +25,11 @@ from gpuvar._support.limits import MAX_SAMPLE_TIMES
 # The numbers of scenarios after which a node may be ruled out. They are fixed, since they share the error.
 LOOK_SIZES = tuple(256 << doubling for doubling in range(13))
 # A child goes on to a longer look only while its score is within this share of its margin of being ruled out there.
-_HOPE = 0.25
-_LOOKS_AT_BOTH_ENDS = 2
+_HOPE = 0.5
+# Longer looks cost time at every close node, and pay only until the sampling error is this share of what is left.
+_BLUR_SHARE = 0.12
+# A shorter look rules out too few children to pay for itself.
+_FEWEST_IN_A_LOOK = 128
 
 
 class Evidence:
@@ -42,6 +45,17 @@ class Evidence:
         """The longest look whose hard scenarios fit in a sample."""
         kept_times = self._goal.relevant_share(best) * self._goal.model.cells
         return max([LOOK_SIZES[0], *(size for size in LOOK_SIZES if size * kept_times <= MAX_SAMPLE_TIMES)])
+
+    def blur(self, scenarios: int, best: Cdf) -> float:
+        """About how far under an order's value its lower bound stays after this many scenarios."""
+        return self._goal.blur(best, scenarios, self._error_of_a_look)
+
+    def scenarios_for(self, target: float, best: Cdf) -> int:
+        """The longest look that is worth taking for this target."""
+        distance = self._goal.highest_target(best) - target
+        most = self.most_scenarios(best)
+        sharp_enough = (size for size in LOOK_SIZES if self.blur(size, best) <= _BLUR_SHARE * distance)
+        return min(next(sharp_enough, most), most)
 
     def grow(self, scenarios: int, good_orders: Orders, best: Cdf) -> Steps[None]:
         """Extend it to this many scenarios. Those count as hard in which the good orders take long."""
@@ -68,13 +82,13 @@ class Evidence:
             end = int(self._kept.searchsorted(size))
             if size < sizes[-1]:
                 end -= end % LOOK_GRAIN
-            if size == sizes[-1] or (end >= 64 and end > (looks[-1].end if looks else 0)):
+            if size == sizes[-1] or (end >= _FEWEST_IN_A_LOOK and end > (looks[-1].end if looks else 0)):
                 looks.append(self._look(criterion, target, size, end))
         last_limit = looks[-1].prune_above
         for number, look in enumerate(looks):
             margin = look.prune_above - criterion.cutoff
             looks[number] = look._replace(keep_below=last_limit - _HOPE * margin)
-        return LookPruning(self._sample, criterion, looks, _LOOKS_AT_BOTH_ENDS)
+        return LookPruning(self._sample, criterion, looks)
 
     def _look(self, criterion: Criterion, target: float, scenarios: int, end: int) -> Look:
         """The margin that all ramps share goes into the limit, so that a score stays an estimate."""

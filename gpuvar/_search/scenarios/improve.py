@@ -22,10 +22,18 @@ _REMOVED = 4
 _TEMPERATURE = 0.04
 # The jobs of all chains together, and the limits on their number.
 _JOBS_IN_CHAINS, _FEWEST_CHAINS, _MOST_CHAINS = 200, 2, 8
-_MOVES_PER_EPOCH = 200
+# With one scenario a move is so quick that the host's share would be most of a round.
+_MORE_CHAINS_WHEN_FIXED = 2
+# The first orders come from one vector of scenarios, and all but one from a ranking that is disturbed by this share.
+_START_SCENARIOS, _START_NOISE = 32, 0.1
+# The moves of each chain in an epoch. An iteration counts as at least the second figure.
+_MOVES_PER_EPOCH, _FEWEST_MOVES = 200, 10
+# A gain under this share of the goal's grain is noise of the judge.
+_LEAST_GAIN = 0.1
+# An epoch's sample starts small, and doubles after each epoch without a gain.
 _FIRST_SCENARIOS, _MOST_SCENARIOS = 128, 2048
-# A sample of this many times is read from a core's cache.
-_CACHED_TIMES = 1 << 19
+# A sample of this many times is read from a core's cache. A large shop gets a longer one all the same.
+_CACHED_TIMES, _ENOUGH_SCENARIOS = 1 << 19, 512
 
 
 class Improver:
@@ -42,7 +50,7 @@ class Improver:
         self._pinned = len(search.question.first)
         self._free_jobs = np.delete(np.arange(search.grid.jobs, dtype=np.int32), search.question.first)
         self._whole_range = goal.ramp(0, goal.model.shop.horizon)
-        self._chains = np.zeros((0, search.grid.jobs), np.int32)
+        self.chains = np.zeros((0, search.grid.jobs), np.int32)
         self._scenarios = _FIRST_SCENARIOS
 
     def start(self) -> Steps[None]:
@@ -50,23 +58,24 @@ class Improver:
         jobs = self._search.grid.jobs
         count = min(max(_JOBS_IN_CHAINS // jobs, _FEWEST_CHAINS), _MOST_CHAINS)
         if len(self.judge.sample.numbers) == 1:
-            count *= 4
+            count *= _MORE_CHAINS_WHEN_FIXED
         work = self._search.grid.mean[self._free_jobs].sum(axis=1)
-        noise = self._random.normal(1, 0.1, (count, len(work)))
+        noise = self._random.normal(1, _START_NOISE, (count, len(work)))
         noise[0] = 1
         moves = self._free_jobs[np.argsort(-work * noise, axis=1, kind="stable")]
         orders = np.column_stack([np.tile(self._search.question.first, (count, 1)), moves])
-        sample = self.judge.subset(np.arange(min(32, len(self.judge.sample.numbers))))
-        self._chains, _ = yield from self._reinsert(sample, self._whole_range, orders, self._pinned, moves)
-        yield from self.judge.ranks(self._chains)
+        sample = self.judge.subset(np.arange(min(_START_SCENARIOS, len(self.judge.sample.numbers))))
+        self.chains, _ = yield from self._reinsert(sample, self._whole_range, orders, self._pinned, moves)
+        ranks = yield from self.judge.ranks(self.chains)
+        self.chains[ranks.argmax()] = self._search.incumbent.order
 
     def epoch(self) -> Steps[None]:
         """Run the chains on a new sample, and have their best orders judged."""
         judge, jobs = self.judge, self._search.grid.jobs
         sample, ramp, temperature = self._landscape()
-        current, scores = yield from self._reinsert(sample, ramp, self._chains, jobs, self._sweeps())
+        current, scores = yield from self._reinsert(sample, ramp, self.chains, jobs, self._sweeps())
         best, best_scores = current.copy(), scores.copy()
-        for _ in range(_MOVES_PER_EPOCH // max(len(self._free_jobs), 10)):
+        for _ in range(_MOVES_PER_EPOCH // max(len(self._free_jobs), _FEWEST_MOVES)):
             tried, tried_scores = yield from self._iteration(sample, ramp, current)
             accepted = tried_scores <= scores + temperature * self._random.exponential(size=len(scores))
             current[accepted], scores[accepted] = tried[accepted], tried_scores[accepted]
@@ -76,13 +85,13 @@ class Improver:
         rank_before = judge.best_rank
         ranks = yield from judge.ranks(best)
         self.epochs += 1
-        if judge.best_rank < rank_before - 0.1 * self._goal.grain(self._search.value):
+        if judge.best_rank < rank_before - _LEAST_GAIN * self._goal.grain(self._search.value):
             self.epoch_of_last_gain = self.epochs
         else:
-            most = min(_MOST_SCENARIOS, max(_CACHED_TIMES // self._goal.model.cells, 512))
+            most = min(_MOST_SCENARIOS, max(_CACHED_TIMES // self._goal.model.cells, _ENOUGH_SCENARIOS))
             self._scenarios = min(2 * self._scenarios, most)
-        self._chains = current if len(sample.numbers) == 1 else best
-        self._chains[ranks.argmax()] = self._search.incumbent.order
+        self.chains = current if len(sample.numbers) == 1 else best
+        self.chains[ranks.argmax()] = self._search.incumbent.order
 
     def _landscape(self) -> tuple[Sample, Ramp, float]:
         """An epoch's scenarios, the ramp to descend on, and the temperature in the units of that ramp's mean."""
@@ -102,7 +111,7 @@ class Improver:
 
     def _sweeps(self) -> Orders:
         """(chains, free jobs): every job that may move, in a random order for each chain."""
-        return self._random.permuted(np.tile(self._free_jobs, (len(self._chains), 1)), axis=1)
+        return self._random.permuted(np.tile(self._free_jobs, (len(self.chains), 1)), axis=1)
 
     def _iteration(self, sample: Sample, ramp: Ramp, orders: Orders) -> Steps[tuple[Orders, Floats]]:
         """Take a few jobs out of each order, put them back, and then move every job once."""
@@ -126,7 +135,7 @@ class Improver:
                 orders=orders,
                 placed=min(placed + done, jobs),
                 moves=part,
-                salts=self._random.integers(0, 1 << 31, count, dtype=np.int64),
+                salts=np.asarray(self._random.integers(1 << 31, size=count)),
                 pinned=self._pinned,
                 whole=ramp,
                 partial=self._whole_range,

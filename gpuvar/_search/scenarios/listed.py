@@ -8,14 +8,16 @@ from gpuvar._search.scenarios.goals.late import LateGoal
 from gpuvar._search.scenarios.improve import Improver
 from gpuvar._search.scenarios.judge import Judge
 from gpuvar._search.scenarios.pruning import FixedPruning, Pruning, listed_pruning
-from gpuvar._search.scenarios.search import ScenarioSearch
-from gpuvar._search.scenarios.targets import Attempt
-from gpuvar._search.scenarios.tree import Tree
+from gpuvar._search.scenarios.search import ImprovingShares, ScenarioSearch
 from gpuvar._search.steps import Steps
+from gpuvar._support.arrays import Orders
 
 
 class ListedSearch(ScenarioSearch):
     """Every value is exact, and every bound is proved."""
+
+    # Its trees end in exact evaluations, and so find better orders themselves.
+    improving_shares = ImprovingShares(while_gaining=0.3, when_stale=0.08)
 
     def steps(self) -> Steps[None]:
         sample, weights = self.model.listing
@@ -26,7 +28,7 @@ class ListedSearch(ScenarioSearch):
             yield from self.improver.start()
             self._sort_scenarios()
             while self.lower_bound < self.value:
-                goal = self.bound_within_gap(self.value, self.question.target_gap)
+                goal = self.target_within_gap(self.value, self.question.target_gap)
                 yield from self.attempt(goal if goal > self.lower_bound else self.value)
         self.lower_bound = self.value
         yield from self.closing_steps()
@@ -43,26 +45,15 @@ class ListedSearch(ScenarioSearch):
         self._sorted = judge.subset(positions)
         self._sorted_weights = None if judge.weights is None else judge.weights[positions]
 
-    def pruning(self, target: float) -> Pruning:
+    def pruning(self, target: float) -> Steps[Pruning]:
+        yield from ()  # the list is there already
         if len(self._sorted.numbers) > 1:
             criterion = self.goal.exact_criterion(target, self.judge.best)
             return listed_pruning(self._sorted, self._sorted_weights, criterion)
         highest_outcome = self.goal.deadline if isinstance(self.goal, LateGoal) else math.ceil(target) - 1
         return FixedPruning(self._sorted, highest_outcome)
 
-    def follow(self, tree: Tree, attempt: Attempt) -> Steps[None]:
-        """A better order lowers the target. What the tree has dropped so far is then ruled out all the more."""
-        target = attempt.target
-        while tree.is_open and self.lower_bound < self.value:
-            if tree.seconds_spent > attempt.patience:
-                self.targets.given_up(target, tree.seconds_spent)
-                return
-            leaves = yield from tree.step()
-            self.leaves += len(leaves)
-            yield from self.judge.ranks(leaves)
-            if tree.is_open:
-                yield from self.improve_if_due()
-            if self.value < target:
-                target = self.value
-                tree.pruning = self.pruning(target)
-        self.prove(target, tree)
+    def after_leaves(self, leaves: Orders, target: float) -> Steps[float]:
+        """They are evaluated exactly, so each is either ruled out after all, or is the incumbent."""
+        yield from self.judge.ranks(leaves)
+        return min(target, self.value)

@@ -24,7 +24,6 @@ class Pruning(Protocol):
     """The scoring of children against one target."""
 
     cutoff: float  # a node with a higher score cannot be under the target
-    room_under: float  # the further a score is under this, the larger the subtree is likely to be
 
     def scores(self, nodes: Nodes, marks: Marks | None) -> Steps[Floats]:
         """(nodes, 2, jobs), by end and position. With `marks`, only the marked children can stay."""
@@ -36,7 +35,6 @@ class FixedPruning:
     def __init__(self, sample: Sample, highest_outcome: float) -> None:
         self._sample = sample
         self.cutoff = highest_outcome
-        self.room_under = highest_outcome + 1
 
     def scores(self, nodes: Nodes, marks: Marks | None) -> Steps[Floats]:
         scores = yield FixedBranches(self._sample, orders=nodes.orders, prefix=nodes.prefix, suffix=nodes.suffix)
@@ -54,7 +52,6 @@ class LookPruning:
         sample: Sample,
         criterion: Criterion,
         looks: list[Look],
-        looks_at_both_ends: int,
         weights: Floats | None = None,
     ) -> None:
         self.cutoff = max(look.prune_above for look in looks)
@@ -67,10 +64,8 @@ class LookPruning:
             marks=nothing.astype(np.uint8),
             ramps=criterion.ramps,
             looks=looks,
-            looks_at_both_ends=looks_at_both_ends,
             weights=weights,
         )
-        self.room_under = looks[-1].prune_above
 
     def scores(self, nodes: Nodes, marks: Marks | None) -> Steps[Floats]:
         if marks is None:
@@ -90,4 +85,4 @@ def listed_pruning(sample: Sample, weights: Floats | None, criterion: Criterion)
     looks = [
         Look(min(end, count), scale, tuple(criterion.offsets), criterion.cutoff, keep_below=-math.inf) for end in ends
     ]
-    return LookPruning(sample, criterion, looks, looks_at_both_ends=len(looks), weights=weights)
+    return LookPruning(sample, criterion, looks, weights=weights)

@@ -18,17 +18,19 @@ from gpuvar._search.scenarios.improve import Improver
 from gpuvar._search.scenarios.judge import Judge
 from gpuvar._search.scenarios.model import Stream
 from gpuvar._search.scenarios.pruning import Pruning
-from gpuvar._search.scenarios.search import ScenarioSearch
+from gpuvar._search.scenarios.search import ImprovingShares, ScenarioSearch
 from gpuvar._search.scenarios.tally import sampled_cdfs
-from gpuvar._search.scenarios.targets import Attempt
-from gpuvar._search.scenarios.tree import Tree
 from gpuvar._search.steps import Steps
+from gpuvar._support.arrays import Orders
 
 # The scenarios of each stage, and the most times that they may make together.
 PILOT_SCENARIOS, _PILOT_TIMES = 2048, 1 << 22
 JUDGE_SCENARIOS, _JUDGE_TIMES = 65536, 1 << 24
-FIRST_EVIDENCE, _FIRST_EVIDENCE_TIMES = 1 << 15, 1 << 24
-_EVIDENCE_GROWTH = 4
+# Hardness is judged by a few different good orders, so that it does not follow the quirks of one.
+_CHAINS_FOR_HARDNESS = 3
+_MOST_LEAVES_JUDGED = 8
+# When the fresh scenarios show a wider gap than was expected, the search aims at this share of its last aim.
+_TIGHTENING = 0.75
 
 
 class Estimate(NamedTuple):
@@ -41,6 +43,8 @@ class Estimate(NamedTuple):
 
 class SampledSearch(ScenarioSearch):
     """Until it ends, `value` is the judge's estimate, which is a little too low."""
+
+    improving_shares = ImprovingShares(while_gaining=0.55, when_stale=0.2)
 
     def __init__(self, question: Question) -> None:
         super().__init__(question)
@@ -58,7 +62,7 @@ class SampledSearch(ScenarioSearch):
             yield from self._take_estimate()
             if not can_go_on or self._final_gap() <= self.question.target_gap:
                 break
-            gap *= 0.75
+            gap *= _TIGHTENING
         yield from self.closing_steps()
 
     def _start(self) -> Steps[None]:
@@ -75,7 +79,6 @@ class SampledSearch(ScenarioSearch):
         yield from self.judge.ranks(self.incumbent.order[None])
         self.improver.judge = self.judge
         yield from self.improve_if_due()
-        yield from self._grow_evidence(self._affordable(FIRST_EVIDENCE, _FIRST_EVIDENCE_TIMES))
 
     def _affordable(self, scenarios: int, times: int) -> int:
         return max([LOOK_SIZES[0], *(s for s in LOOK_SIZES if s <= min(scenarios, times // self.model.cells))])
@@ -83,50 +86,37 @@ class SampledSearch(ScenarioSearch):
     def _use_judge(self, stream: Stream, scenarios: int) -> None:
         self.judge = Judge(self, self.goal, self.model.drawn(stream, np.arange(scenarios)), weights=None)
 
-    def _grow_evidence(self, scenarios: int) -> Steps[None]:
-        orders = np.vstack([self.incumbent.order, self.improver._chains[:3]])
-        yield from self._evidence.grow(scenarios, orders, self.judge.best)
-        self._ceiling = math.inf
-
     def _climb_to(self, gap: float) -> Steps[bool]:
         """Search until the gap is likely to be this small. Returns False if sampling error stands in the way."""
         while True:
-            grain = self.goal.grain(self.value)
-            likely_upper = self.goal.upper_bound(
-                self.judge.best, self.model.estimate_size, self._next_estimate_error(), self.judge.best
-            )
-            wanted = self.bound_within_gap(likely_upper, gap)
-            reachable = min(self._ceiling - grain, self.value)
+            best, grain = self.judge.best, self.goal.grain(self.value)
+            likely_upper = self.goal.upper_bound(best, self.model.estimate_size, self._next_estimate_error(), best)
+            wanted = self.target_within_gap(likely_upper, gap)
+            blur = self._evidence.blur(self._evidence.most_scenarios(best), best)
+            reachable = min(self._ceiling - max(grain, blur / 2), self.goal.highest_target(best) - blur, self.value)
             if self.lower_bound < wanted and self.lower_bound + grain <= reachable:
                 yield from self.improve_if_due()
                 yield from self.attempt(min(wanted, reachable))
-                continue
-            most = self._evidence.most_scenarios(self.judge.best)
-            if self.has_choice and not self.improving_is_stale:
+            elif self.has_choice and not self.improving_is_stale:
                 yield from self.improve()
-            elif self.lower_bound >= wanted:
-                return True
-            elif self._evidence.scenarios < most:
-                yield from self._grow_evidence(min(_EVIDENCE_GROWTH * self._evidence.scenarios, most))
             else:
-                return False
+                return self.lower_bound >= wanted
 
-    def pruning(self, target: float) -> Pruning:
-        return self._evidence.pruning(target, self.judge.best, 1 << 30)
+    def pruning(self, target: float) -> Steps[Pruning]:
+        best = self.judge.best
+        scenarios = self._evidence.scenarios_for(target, best)
+        if scenarios > self._evidence.scenarios:
+            good_orders = np.vstack([self.incumbent.order, self.improver.chains[:_CHAINS_FOR_HARDNESS]])
+            yield from self._evidence.grow(scenarios, good_orders, best)
+        return self._evidence.pruning(target, best, longest_look=scenarios)
 
-    def follow(self, tree: Tree, attempt: Attempt) -> Steps[None]:
-        while tree.is_open:
-            if tree.seconds_spent > attempt.patience:
-                self.targets.given_up(attempt.target, tree.seconds_spent)
-                return
-            leaves = yield from tree.step()
-            if len(leaves):
-                self.leaves += len(leaves)
-                self._ceiling = attempt.target
-                yield from self.judge.ranks(leaves[:8])
-                return
-            yield from self.improve_if_due()
-        self.prove(attempt.target, tree)
+    def after_leaves(self, leaves: Orders, target: float) -> Steps[float]:
+        """Their true values may be under the target, so this tree proves nothing. They may be better orders, though."""
+        value_before = self.value
+        yield from self.judge.ranks(leaves[:_MOST_LEAVES_JUDGED])
+        if self.value == value_before:
+            self._ceiling = target
+        return self.lower_bound
 
     def _next_estimate_error(self) -> float:
         """The shares 1/2, 1/6, 1/12, ... of the upper bound's half. They add up to 1."""

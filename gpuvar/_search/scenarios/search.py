@@ -1,7 +1,7 @@
 """What the listed and the sampled search share: local search and trees take turns until the bounds meet."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,10 +28,17 @@ from gpuvar._support.arrays import Orders
 
 GOALS: dict[str, type[Goal]] = {"var": VarGoal, "cvar": CvarGoal, "mean": MeanGoal, "late": LateGoal}
 
-# Local search's share of the time while it still finds better orders, and once it has stopped finding them.
-_SHARE, _STALE_SHARE = 0.6, 0.15
-# It has stopped when it has gone without a gain for as long as it took to make the last, and this many epochs more.
+# Local search is stale when it has gone without a gain for as long as its last took, and this many epochs more.
 _PATIENT_EPOCHS = 8
+# The driver takes in about 16 such searches for each thread. Each soon holds some megabytes of scenarios.
+_INTAKE_SIZE = 1 << 18
+
+
+class ImprovingShares(NamedTuple):
+    """Local search's share of a search's time."""
+
+    while_gaining: float
+    when_stale: float
 
 
 class ScenarioSearch(Search, ABC):
@@ -39,6 +46,7 @@ class ScenarioSearch(Search, ABC):
 
     judge: Judge
     improver: Improver
+    improving_shares: ImprovingShares
 
     def __init__(self, question: Question) -> None:
         super().__init__(question)
@@ -53,21 +61,21 @@ class ScenarioSearch(Search, ABC):
         self.mean_makespan = float(self.grid.mean.sum(axis=0).max()) if self._is_lateness_time else None
 
     @abstractmethod
-    def pruning(self, target: float) -> Pruning:
+    def pruning(self, target: float) -> Steps[Pruning]:
         """What a tree may drop when it is to show that no order is under the target."""
 
     @abstractmethod
-    def follow(self, tree: Tree, attempt: Attempt) -> Steps[None]:
-        """Search the tree, and raise the lower bound if it ends."""
+    def after_leaves(self, leaves: Orders, target: float) -> Steps[float]:
+        """Deal with complete orders that a tree could not rule out. Returns the target that it can still prove."""
 
     def size(self) -> int:
-        return 1 << 18
+        return _INTAKE_SIZE
 
     def first_order(self) -> Orders:
-        """Something to return at once: after the pinned jobs, by release date, and then by due date."""
+        """Something to return at once: after the pinned jobs, by release date, or for lateness by due date."""
         free_jobs = np.delete(np.arange(self.grid.jobs, dtype=np.int32), self.question.first)
         shop = self.model.shop
-        by_dates = free_jobs[np.lexsort((-shop.delivery[free_jobs], shop.release[free_jobs]))]
+        by_dates = free_jobs[np.lexsort((shop.release[free_jobs], -shop.delivery[free_jobs]))]
         return np.concatenate([self.question.first, by_dates])
 
     @property
@@ -78,40 +86,63 @@ class ScenarioSearch(Search, ABC):
     def improving_is_stale(self) -> bool:
         return self.improver.epochs >= 2 * self.improver.epoch_of_last_gain + _PATIENT_EPOCHS
 
+    @property
+    def _improving_share(self) -> float:
+        shares = self.improving_shares
+        return shares.when_stale if self.improving_is_stale else shares.while_gaining
+
     def improve(self) -> Steps[None]:
         """One epoch of local search, after which the trees get their share of the time."""
         before = self.budget.seconds_spent
         yield from self.improver.epoch()
-        share = _STALE_SHARE if self.improving_is_stale else _SHARE
-        self._improving_is_due_at = before + (self.budget.seconds_spent - before) / share
+        self._improving_is_due_at = before + (self.budget.seconds_spent - before) / self._improving_share
 
     def improve_if_due(self) -> Steps[None]:
         if self.has_choice and self.budget.seconds_spent >= self._improving_is_due_at:
             yield from self.improve()
 
     def attempt(self, goal: float) -> Steps[None]:
-        """Plan one tree between the lower bound and the goal, and search it."""
-        tree_share = 1 - (_STALE_SHARE if self.improving_is_stale else _SHARE / 2)
-        grain = self.goal.grain(self.value)
-        attempt = self.targets.plan(self.lower_bound, goal, grain, tree_share * self.budget.seconds_left)
-        attempt = attempt._replace(target=self.goal.rounded(attempt.target))
-        pinned = min(len(self.question.first), self.grid.jobs - 1)
-        tree = Tree(self, root(self.incumbent.order, pinned), self._twins, self.pruning(attempt.target))
-        yield from self.follow(tree, attempt)
+        """Search one tree with a target between the lower bound and the goal, and raise the bound if it ends."""
+        attempt = self.targets.plan(self.lower_bound, goal, self.goal.grain(self.value), self._seconds_for_trees())
+        target = self.goal.rounded(attempt.target)
+        # Some job must be open, for the tree to have a node.
+        start = root(self.incumbent.order, prefix=min(len(self.question.first), self.grid.jobs - 1))
+        tree = Tree(self, start, self._twins, (yield from self.pruning(target)))
+        while tree.is_open:
+            leaves = yield from tree.step()
+            self.leaves += len(leaves)
+            if len(leaves):
+                attempt = attempt._replace(target=(yield from self.after_leaves(leaves, target)))
+            if tree.is_open:
+                yield from self.improve_if_due()
+                attempt = self._revised(attempt, tree)
+            if self.goal.rounded(attempt.target) < target:
+                target = self.goal.rounded(attempt.target)
+                if target <= self.lower_bound:
+                    return
+                tree.pruning = yield from self.pruning(target)
+        self.targets.ended(target - self.lower_bound, tree.seconds_spent)
+        self.lower_bound = target
 
-    def prove(self, target: float, tree: Tree) -> None:
-        """Take the target of a tree that has ended as the lower bound."""
-        if target > self.lower_bound:
-            self.targets.ended(target - self.lower_bound, tree.seconds_spent)
-            self.lower_bound = target
+    def _revised(self, attempt: Attempt, tree: Tree) -> Attempt:
+        """The attempt with a lower target, if a better order has been found or the tree is taking too long."""
+        attempt = attempt._replace(target=min(attempt.target, self.value))
+        if tree.seconds_spent <= attempt.seconds:
+            return attempt
+        grain = self.goal.grain(self.value)
+        return self.targets.lowered(attempt, self.lower_bound, grain, tree.seconds_spent, self._seconds_for_trees())
+
+    def _seconds_for_trees(self) -> float:
+        return (1 - self._improving_share) * self.budget.seconds_left
 
     def measure_mean_makespan(self) -> Steps[None]:
         if self._is_lateness_time:
             self.mean_makespan = yield from mean_makespan(self.model, np.array(self.best_order(), np.int32))
 
-    def bound_within_gap(self, upper_bound: float, gap: float) -> float:
-        """The lower bound that leaves just this gap."""
-        return upper_bound - gap * (upper_bound if self.mean_makespan is None else self.mean_makespan)
+    def target_within_gap(self, upper_bound: float, gap: float) -> float:
+        """The least lower bound that leaves no more than this gap."""
+        scale = upper_bound if self.mean_makespan is None else self.mean_makespan
+        return -self.goal.rounded(gap * scale - upper_bound)
 
     def gap(self) -> float:
         return relative_gap(self.value, min(self.lower_bound, self.value), self.mean_makespan)

@@ -3,69 +3,76 @@
 A tree that ends raises the lower bound to its target, and one that does not end gives nothing. Its time grows about
 exponentially with the target. So the targets rise in steps that multiply the time by a few, which makes all earlier
 trees together cheaper than the last, and the last is sized to the time that is left.
+
+A tree that takes too long is not thrown away. What it has ruled out for one target is ruled out for any lower one, so
+it goes on with a lower target.
 """
 
 import math
 from typing import NamedTuple
 
 # Each tree should take this many times as long as the one before.
-_GROWTH = 5.0
-# A tree that would be followed by one at most this many times as long is left out.
-_WORTH_SKIPPING = 6.0
-# The last tree aims at this share of the time that is left, since the estimate of its time is rough.
-_SAFE_SHARE = 0.6
-# A tree is given up when it has taken this many times as long as was planned.
-_PATIENCE = 8.0
+_GROWTH = 6.0
+# The goal is tried at once if its tree would take at most this many times as long as the last one.
+_GROWTH_TO_GOAL = 40.0
+# A tree has this share of the time that is left before its target is lowered, and the same again after each lowering.
+_SHARE_OF_TIME_LEFT = 0.65
+# The target is also lowered when a tree has taken this many times as long as was planned.
+_PATIENCE = 3.0
+# A lowered target keeps this share of its distance from the bound.
+_LOWERED_SHARE = 0.65
 # The time of a shorter tree is mostly that of its rounds, and says little about growth.
-_SHORT_SECONDS = 0.003
+_SHORT_SECONDS = 0.005
 
 
 class Attempt(NamedTuple):
-    """A target, and the seconds after which a lower one should be tried."""
+    """A target, and the seconds of the tree after which it should be lowered."""
 
     target: float
-    patience: float
+    seconds: float
 
 
 class Targets:
-    """Plans attempts from the times of the earlier ones."""
+    """Plans each attempt from the times of the earlier ones."""
 
     def __init__(self) -> None:
-        self._seconds = 0.0  # of the last tree that ended
-        self._step = math.inf  # from the bound before it to its target
+        self._seconds = _SHORT_SECONDS  # of the last tree that ended
+        self._step = math.inf  # by which that tree raised the bound
         self._rate = 0.0  # the growth of log(seconds) for each unit of the target
-        self._given_up: tuple[float, float] | None = None  # the last such target, and its seconds
 
     def plan(self, bound: float, goal: float, grain: float, seconds_left: float) -> Attempt:
         """The next attempt between the proved `bound` and the `goal`, at least `grain` above the bound."""
-        base = max(self._seconds, _SHORT_SECONDS)
-        growth = self._growth(base, seconds_left)
-        step = min(2 * self._step, (goal - bound) / 2)
+        available = _SHARE_OF_TIME_LEFT * max(seconds_left, 0)
+        room = max(available / self._seconds, 1.0)
+        growth = _next_growth(room)
+        distance = goal - bound
+        step = distance / 2
         if self._rate:
-            step = min(2 * self._step, math.log(growth) / self._rate)
-            growth_to_goal = math.exp(min(self._rate * (goal - bound), 100))
-            if growth_to_goal <= min(_GROWTH * _WORTH_SKIPPING, _SAFE_SHARE * seconds_left / base):
-                step, growth = goal - bound, max(growth, growth_to_goal)
-        if self._given_up and self._given_up[0] > bound and self._given_up[1] > base * growth:
-            step = min(step, (self._given_up[0] - bound) / 2)
+            step = min(step, math.log(growth) / self._rate, 2 * self._step)
+            # The rate rises with the target, so it is trusted only over a step like the last.
+            if distance <= 2 * self._step and self._rate * distance <= math.log(min(_GROWTH_TO_GOAL, room)):
+                step, growth = distance, max(growth, math.exp(self._rate * distance))
         if step <= grain:
-            return Attempt(min(bound + grain, goal), patience=math.inf)
-        return Attempt(min(bound + step, goal), patience=_PATIENCE * base * growth)
+            return Attempt(min(bound + grain, goal), seconds=math.inf)
+        return Attempt(min(bound + step, goal), seconds=min(_PATIENCE * growth * self._seconds, available))
+
+    def lowered(self, attempt: Attempt, bound: float, grain: float, spent: float, seconds_left: float) -> Attempt:
+        """The attempt that goes on from one whose tree has run for `spent` seconds without ending."""
+        step = _LOWERED_SHARE * (attempt.target - bound)
+        if step <= grain:
+            return Attempt(min(bound + grain, attempt.target), seconds=math.inf)
+        return Attempt(bound + step, seconds=spent + min(spent / 2, _SHARE_OF_TIME_LEFT * seconds_left))
 
     def ended(self, step: float, seconds: float) -> None:
         """Learn from a tree that raised the bound by `step`."""
-        if seconds > _SHORT_SECONDS:
-            growth = seconds / max(self._seconds, _SHORT_SECONDS)
-            # A tree that happened to be quick must not make the next step look free.
-            self._rate = max(math.log(max(growth, 1.0)) / step, self._rate / 2)
+        seconds = max(seconds, _SHORT_SECONDS)
+        # A tree that happened to be quick must not make the next step look free.
+        self._rate = max(math.log(seconds / self._seconds) / step, self._rate / 2)
         self._seconds, self._step = seconds, step
 
-    def given_up(self, target: float, seconds: float) -> None:
-        self._given_up = target, seconds
 
-    def _growth(self, seconds: float, seconds_left: float) -> float:
-        """By how much the next tree should be longer, so that the last one still fits."""
-        room = _SAFE_SHARE * seconds_left / seconds
-        if room > _GROWTH**2:
-            return _GROWTH
-        return max(room if room < 2 * _GROWTH else math.sqrt(room), 1.0)
+def _next_growth(room: float) -> float:
+    """The usual growth, unless only one or two more trees fit. Those then share the room."""
+    if room > _GROWTH**2:
+        return _GROWTH
+    return math.sqrt(room) if room > 2 * _GROWTH else room

@@ -3,15 +3,16 @@
 import numpy as np
 
 from gpuvar._search.budget import BatchSizer
-from gpuvar._search.frontier import Frontier, Nodes, batch_limit
+from gpuvar._search.frontier import Frontier, Nodes, batch_limit, swapped
 from gpuvar._search.scenarios.pruning import Pruning
 from gpuvar._search.scenarios.twins import Twins
 from gpuvar._search.search import Search
 from gpuvar._search.steps import Steps
-from gpuvar._support.arrays import Floats, Orders
+from gpuvar._support.arrays import Flags, Floats, Ints, Orders
 
-# Between ends with equal room, this much for each child decides for the one with fewer.
-_ROOM_OF_A_CHILD = 1e-12
+# A dive to the leaves costs a batch for each job. Batches start narrow, so that a tree with many better orders meets
+# one cheaply, and they widen by a factor of e^_WIDENING in each dive.
+_FIRST_WIDTH, _WIDENING = 32, 3
 
 
 class Tree:
@@ -23,7 +24,7 @@ class Tree:
         self._search = search
         self._start: Nodes | None = start
         self._twins = twins
-        self._frontier = Frontier()
+        self._frontier = Frontier(fix=swapped)
         self._sizer = BatchSizer(search.budget)
 
     @property
@@ -37,11 +38,13 @@ class Tree:
     def step(self) -> Steps[Orders]:
         """Expand one batch. Returns the complete orders that it could not rule out."""
         search = self._search
-        count = min(self._sizer.size(), batch_limit(search.grid.jobs, search.budget.share.frontier_bytes))
+        jobs = search.grid.jobs
+        narrow = _FIRST_WIDTH + int(_WIDENING * self.nodes / jobs)
+        count = min(self._sizer.size(), narrow, batch_limit(jobs, search.budget.share.frontier_bytes))
         nodes = self._start or self._frontier.pop(count, self.pruning.cutoff)
         self._start = None
         if nodes is None:
-            return np.zeros((0, search.grid.jobs), np.int32)
+            return np.zeros((0, jobs), np.int32)
         self.nodes += len(nodes.scores)
         search.nodes += len(nodes.scores)
         return (yield from self._sizer.timed(len(nodes.scores), self._expand(nodes)))
@@ -61,8 +64,8 @@ class Tree:
         self._frontier.push(nodes, parent[inner], position[inner], end[inner], score[inner])
         return nodes.orders[parent[chosen & is_complete]]
 
-    def _better_ends(self, count: int, side: np.ndarray, score: Floats) -> np.ndarray:
-        """(nodes,). Either end's children cover the node, and those with less room to the cutoff end sooner."""
-        room = (self.pruning.room_under - score).clip(0) + _ROOM_OF_A_CHILD
-        front_room, back_room = np.bincount(side, room, minlength=2 * count).reshape(count, 2).T
-        return back_room < front_room
+    def _better_ends(self, count: int, side: Ints, score: Floats) -> Flags:
+        """(nodes,). Either end's children cover the node. Take the end with fewer, and of equals the higher scores."""
+        front_count, back_count = np.bincount(side, minlength=2 * count).reshape(count, 2).T
+        front_sum, back_sum = np.bincount(side, score, minlength=2 * count).reshape(count, 2).T
+        return np.where(back_count == front_count, back_sum > front_sum, back_count < front_count)

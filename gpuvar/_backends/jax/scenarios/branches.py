@@ -10,7 +10,7 @@ from gpuvar._backends.jax.scenarios.flow import Line, finishes_of, ramp_of, swee
 from gpuvar._backends.jax.shapes import padded_size
 from gpuvar._backends.protocol import BACK, FRONT, NEVER
 from gpuvar._backends.requests.scenarios import Branches, FixedBranches
-from gpuvar._support.arrays import Flags, Floats
+from gpuvar._support.arrays import Floats
 
 # Scenarios in one call. One fixed number means one compilation for all looks.
 _SCENARIOS_AT_ONCE = 512
@@ -80,7 +80,7 @@ def _scores(line_between: Callable[[int, int], Line], request: Branches, node: i
     scores = np.full(undecided.shape, NEVER)
     sums = np.zeros((len(request.ramps), *undecided.shape))
     seen = 0
-    for number, look in enumerate(request.looks, 1):
+    for look in request.looks:
         if not undecided.any():
             break
         for start in range(seen, look.end, _SCENARIOS_AT_ONCE):
@@ -94,15 +94,5 @@ def _scores(line_between: Callable[[int, int], Line], request: Branches, node: i
         found = (np.array(look.offsets)[:, None, None] + look.scale * sums).min(axis=0)
         scores[undecided] = np.where(found > look.prune_above, NEVER, found)[undecided]
         undecided &= (scores >= look.keep_below) & (scores < NEVER)
-        undecided &= _ends_to_follow(scores, request.looks[-1].prune_above, number >= request.looks_at_both_ends)
+        undecided &= (scores < NEVER).any(axis=1).all()
     return scores
-
-
-def _ends_to_follow(scores: Floats, cutoff: float, choose: bool) -> Flags:
-    """(2, 1)."""
-    left = (scores < NEVER).sum(axis=1)
-    if not left.all() or not choose:
-        return np.full((2, 1), left.all())
-    room = (cutoff - scores).clip(0).sum(axis=1)
-    chosen = min((FRONT, BACK), key=lambda end: (room[end], left[end]))
-    return np.array([[FRONT], [BACK]]) == chosen

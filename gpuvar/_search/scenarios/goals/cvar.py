@@ -33,6 +33,9 @@ class CvarGoal(Goal):
     def value(self, outcomes: Cdf) -> float:
         return outcomes.cvar(self.risk)
 
+    def least_value(self) -> float:
+        return max(self.model.floor, self.least_mean())
+
     def search_ramp(self, best: Cdf) -> Ramp:
         tail = min(_SEARCH_TAIL * self.risk, (1 + self.risk) / 2)
         return self.ramp(best.quantile(1 - tail) - 1, self.model.shop.horizon)

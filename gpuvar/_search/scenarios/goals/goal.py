@@ -10,14 +10,14 @@ from typing import NamedTuple
 from gpuvar._backends.requests.scenarios import Ramp
 from gpuvar._model.cdf import Cdf
 from gpuvar._model.question import Question
-from gpuvar._search.scenarios.model import ScenarioModel
+from gpuvar._search.scenarios.model import ScenarioModel, least_outcome
 
 # `optimal` allows 1e-6 for CVaR and mean, and 1e-9 for late. Half goes to pruning, and the rest covers rounding.
 TIME_SLACK, PROBABILITY_SLACK = 5e-7, 5e-10
 # Targets of a continuous value that are closer together than this share of it are not worth a tree each.
 _RELATIVE_GRAIN = 1e-4
 # Only the hardest scenarios can pass a threshold in the upper tail. These many times the tail's share are kept.
-_KEPT_TAILS = 5
+_KEPT_TAILS = 8
 
 
 class Criterion(NamedTuple):
@@ -48,16 +48,24 @@ class Goal(ABC):
         """The value, with its ties broken in favour of an order that is closer to a better one."""
         return self.value(outcomes)
 
+    def highest_target(self, best: Cdf) -> float:
+        """The highest target that an order with these outcomes would not be under."""
+        return self.value(best)
+
     def least_value(self) -> float:
         """A value that no order is under, whatever its times turn out to be."""
         return self.model.floor
+
+    def least_mean(self) -> float:
+        """A mean that no order is under. An outcome is convex in the times, so the mean times give a bound (Jensen)."""
+        return least_outcome(self.model.shop, self.model.grid.mean) - self.time_slack
 
     def grain(self, value: float) -> float:
         """The least step between targets that is worth taking."""
         return max(_RELATIVE_GRAIN * abs(value - self.model.shift), self.time_slack)
 
     def rounded(self, target: float) -> float:
-        """The target as a value that an order can have."""
+        """The highest value that an order can have and that is not above the target."""
         return target
 
     def relevant_share(self, best: Cdf) -> float:
@@ -91,6 +99,13 @@ class Goal(ABC):
     @abstractmethod
     def upper_bound(self, fresh: Cdf, scenarios: int, error: float, best: Cdf) -> float:
         """A bound on an order's true value, from fresh scenarios. `best` has its outcomes in the search's own."""
+
+    def blur(self, best: Cdf, scenarios: int, error: float) -> float:
+        """About how far under the value of `best` a sample of this size leaves the lower bound. It only guides."""
+        value = self.value(best)
+        criterion = self.sampled_criterion(value, best)
+        margins = self.margins(criterion, value, scenarios, error)
+        return margins[len(margins) // 2]
 
     def calibrate(self, pilot: Cdf) -> None:  # noqa: B027 (most goals need nothing)
         """Fix what must not depend on the search's scenarios, from a good order's outcomes in others."""

@@ -16,6 +16,9 @@ class MeanGoal(Goal):
     def tail(self, best: Cdf) -> float:
         return 1.0
 
+    def least_value(self) -> float:
+        return max(self.model.floor, self.least_mean())
+
     def search_ramp(self, best: Cdf) -> Ramp:
         return self.ramp(self.model.floor, self.model.shop.horizon)
 

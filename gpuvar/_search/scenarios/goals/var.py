@@ -21,11 +21,15 @@ class VarGoal(Goal):
         tail, tail_before = outcomes.tail(var), outcomes.tail(var - 1)
         return var - (self.risk - tail) / max(tail_before - tail, TIE)
 
+    def highest_target(self, best: Cdf) -> float:
+        """Its fraction says how clearly the outcomes reach the VaR. A sample can show that only if they do clearly."""
+        return self.rank(best) + 1
+
     def grain(self, value: float) -> float:
         return 1
 
     def rounded(self, target: float) -> float:
-        return math.ceil(target)
+        return math.floor(target)
 
     def search_ramp(self, best: Cdf) -> Ramp:
         lower_tail = min(_RAMP_REACH * self.risk, (1 + self.risk) / 2)
@@ -36,6 +40,12 @@ class VarGoal(Goal):
 
     def margins(self, criterion: Criterion, target: float, scenarios: int, error: float) -> list[float]:
         return [count_margin(criterion.cutoff, scenarios, error)]
+
+    def blur(self, best: Cdf, scenarios: int, error: float) -> float:
+        """The margin of the count, turned into a time by the slope of the tail."""
+        wider_tail = min(2 * self.risk, (1 + self.risk) / 2)
+        slope = (self.value(best) - best.quantile(1 - wider_tail)) / math.log(wider_tail / self.risk)
+        return slope * math.log1p(count_margin(self.risk + TIE, scenarios, error) / self.risk)
 
     def upper_bound(self, fresh: Cdf, scenarios: int, error: float, best: Cdf) -> float:
         return var_upper_bound(fresh, scenarios, self.risk, error, surely=self.model.shop.horizon)
