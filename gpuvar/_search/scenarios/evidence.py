@@ -25,9 +25,9 @@ from gpuvar._support.limits import MAX_SAMPLE_TIMES
 # The numbers of scenarios after which a node may be ruled out. They are fixed, since they share the error.
 LOOK_SIZES = tuple(256 << doubling for doubling in range(13))
 # A child goes on to a longer look only while its score is within this share of its margin of being ruled out there.
-_HOPE = 0.5
+_HOPE = 0.4
 # Longer looks cost time at every close node, and pay only until the sampling error is this share of what is left.
-_BLUR_SHARE = 0.12
+_BLUR_SHARE = 0.17
 # A shorter look rules out too few children to pay for itself.
 _FEWEST_IN_A_LOOK = 128
 

@@ -28,8 +28,6 @@ _MORE_CHAINS_WHEN_FIXED = 2
 _START_SCENARIOS, _START_NOISE = 32, 0.1
 # The moves of each chain in an epoch. An iteration counts as at least the second figure.
 _MOVES_PER_EPOCH, _FEWEST_MOVES = 200, 10
-# A gain under this share of the goal's grain is noise of the judge.
-_LEAST_GAIN = 0.1
 # An epoch's sample starts small, and doubles after each epoch without a gain.
 _FIRST_SCENARIOS, _MOST_SCENARIOS = 128, 2048
 # A sample of this many times is read from a core's cache. A large shop gets a longer one all the same.
@@ -85,7 +83,7 @@ class Improver:
         rank_before = judge.best_rank
         ranks = yield from judge.ranks(best)
         self.epochs += 1
-        if judge.best_rank < rank_before - _LEAST_GAIN * self._goal.grain(self._search.value):
+        if judge.best_rank < rank_before - self._goal.least_gain(self._search.value):
             self.epoch_of_last_gain = self.epochs
         else:
             most = min(_MOST_SCENARIOS, max(_CACHED_TIMES // self._goal.model.cells, _ENOUGH_SCENARIOS))

@@ -7,9 +7,12 @@ import gpuvar
 from gpuvar._backends.choose import open_evaluator
 from gpuvar._backends.compiled import two_machines
 from gpuvar._backends.known_answers.check import check_known_answers
+from gpuvar._backends.requests.scenarios import Branches, FixedBranches, Look, Outcomes, Ramp, Reinsertions, Times
 from gpuvar._backends.requests.two_machines import Children, Makespans, Paths
+from gpuvar._search.scenarios.model import Stream
 from tests.backends.device.emulator import KernelFault, replaced
 from tests.backends.device.stand_in import LaunchError
+from tests.shop_support import model_of, random_shop
 from tests.support import KINDS, orders, random_instance
 
 
@@ -44,10 +47,49 @@ def test_the_kernels_run_clean_and_agree_with_the_native_build(emulate, mode, la
     emulate(mode=mode, lanes=lanes, checked=True)
     for found, expected in zip(answers_of("cupy"), answers_of("native"), strict=True):
         assert found == pytest.approx(expected, abs=1e-9)
+    for found, expected in zip(scenario_answers_of("cupy"), scenario_answers_of("native"), strict=True):
+        assert found == pytest.approx(expected)
+
+
+def scenario_answers_of(backend):
+    """Every scenario kernel, in both widths of lane, with several passes, looks and tasks."""
+    requests = []
+    for scale in (1, 3000):
+        model = model_of(random_shop(0, 34, 3, uncertain=40, dated=True, scale=scale)[0], measure="lateness")
+        sample, one = (model.drawn(Stream.SEARCH, np.arange(count)) for count in (75, 1))
+        some = orders(*(np.random.default_rng(seed).permutation(34) for seed in range(6)))
+        prefix, suffix, marks = (
+            np.array([0, 2, 0, 9, 33, 1]),
+            np.array([0, 0, 3, 9, 0, 31]),
+            np.full(some.shape, 3, np.uint8),
+        )
+        ramps = [Ramp(0, 0, model.shop.horizon), Ramp(model.floor, model.floor + 5, 9)]
+        looks = [
+            Look(32, 1 / 32, (0.0, 1e9), 1.4 * model.floor, 1.1 * model.floor),
+            Look(75, 1 / 75, (0.0, 1e9), 1e9, 0),
+        ]
+        requests += [
+            Times(one),
+            Outcomes(sample, some),
+            Reinsertions(sample, some, 33, some[:, -2:][:, ::-1], np.arange(6), 0, ramps[0], ramps[0]),
+            Branches(sample, some, prefix, suffix, marks, ramps, looks),
+            Branches(sample, some, prefix, suffix, marks, ramps, looks, weights=np.linspace(0.5, 1.5, 75)),
+            FixedBranches(one, some, prefix, suffix),
+        ]
+    evaluator = open_evaluator(backend, 1)
+    evaluator.load([])
+    return [answer.values for answer in evaluator.answer([(0, request) for request in requests])]
 
 
 def without_a_barrier(source):
     return replaced(source, "block.padded[x.size + i] = 0;\n  barrier();", "block.padded[x.size + i] = 0;")
+
+
+def without_barriers(source):
+    """One is missing in each engine."""
+    return replaced(
+        without_a_barrier(source), "order[position] = row[position];\n  barrier();", "order[position] = row[position];"
+    )
 
 
 def test_a_missing_barrier_gives_a_wrong_answer_on_drifting_lanes(emulate):
@@ -57,16 +99,19 @@ def test_a_missing_barrier_gives_a_wrong_answer_on_drifting_lanes(emulate):
 
 
 def test_a_missing_barrier_is_reported_by_the_thread_sanitizer(emulate):
-    emulate(edit=without_a_barrier, mode="thread", lanes=3, checked=True)
-    with pytest.raises(KernelFault, match="data race"):
-        answers_of("cupy")
+    emulate(edit=without_barriers, mode="thread", lanes=3, checked=True)
+    for answers in (answers_of, scenario_answers_of):
+        with pytest.raises(KernelFault, match="data race"):
+            answers("cupy")
 
 
 def test_an_overrun_within_the_scratch_is_reported_by_the_address_sanitizer(emulate):
     shorter = "take(block, 2 * (Index)period)", "take(block, 2 * (Index)period - 1)"
-    emulate(edit=lambda source: replaced(source, *shorter), mode="address", lanes=2, checked=True)
-    with pytest.raises(KernelFault, match="AddressSanitizer"):
-        answers_of("cupy")
+    fewer = "allocate_sums<Time>(arena, shop.jobs)", "allocate_sums<Time>(arena, shop.jobs - 1)"
+    emulate(edit=lambda source: replaced(replaced(source, *shorter), *fewer), mode="address", lanes=2, checked=True)
+    for answers in (answers_of, scenario_answers_of):
+        with pytest.raises(KernelFault, match="AddressSanitizer"):
+            answers("cupy")
 
 
 def test_a_wrong_dtype_is_refused_by_the_stand_in(emulate, monkeypatch):

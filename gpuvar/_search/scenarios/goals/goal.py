@@ -16,8 +16,10 @@ from gpuvar._search.scenarios.model import ScenarioModel, least_outcome
 TIME_SLACK, PROBABILITY_SLACK = 5e-7, 5e-10
 # Targets of a continuous value that are closer together than this share of it are not worth a tree each.
 _RELATIVE_GRAIN = 1e-4
+# About the noise in the difference of two good orders on the judge's scenarios.
+_RELATIVE_GAIN = 2e-4
 # Only the hardest scenarios can pass a threshold in the upper tail. These many times the tail's share are kept.
-_KEPT_TAILS = 8
+_KEPT_TAILS = 7
 
 
 class Criterion(NamedTuple):
@@ -62,7 +64,11 @@ class Goal(ABC):
 
     def grain(self, value: float) -> float:
         """The least step between targets that is worth taking."""
-        return max(_RELATIVE_GRAIN * abs(value - self.model.shift), self.time_slack)
+        return max(_RELATIVE_GRAIN * value, self.time_slack)
+
+    def least_gain(self, value: float) -> float:
+        """A smaller fall of the rank is no sign that local search is still getting somewhere."""
+        return _RELATIVE_GAIN * value
 
     def rounded(self, target: float) -> float:
         """The highest value that an order can have and that is not above the target."""

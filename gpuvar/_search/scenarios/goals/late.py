@@ -10,6 +10,8 @@ from gpuvar._search.scenarios.model import ScenarioModel
 
 # Targets closer together than this share of the chance are not worth a tree each.
 _RELATIVE_GRAIN = 2e-3
+# About the noise in the difference of two good orders on the judge's scenarios.
+_RELATIVE_GAIN = 5e-3
 # Where next to no scenario is late, the hardest of them still tell orders apart.
 _LEAST_TAIL = 0.02
 # Breaks ties, as when every order is surely late. It is too small to outweigh one scenario in a million.
@@ -32,6 +34,9 @@ class LateGoal(Goal):
 
     def grain(self, value: float) -> float:
         return max(_RELATIVE_GRAIN * value, PROBABILITY_SLACK)
+
+    def least_gain(self, value: float) -> float:
+        return _RELATIVE_GAIN * value
 
     def tail(self, best: Cdf) -> float:
         return max(self.value(best), _LEAST_TAIL)
