@@ -1,4 +1,5 @@
-// This core's peak of 16-bit add-max steps, x = max(x + a, b), in registers on the widest vectors. Prints them per second.
+// This core's peak of 16-bit add-max steps, x = max(x + a, b), in registers on the widest vectors.
+// Prints them per second.
 #include <chrono>
 #include <cstdio>
 
@@ -13,7 +14,7 @@ typedef unsigned short Vector __attribute__((vector_size(2 * WIDTH)));
 
 int main(int count, char**) {
   constexpr int CHAINS = 12;
-  constexpr long ROUNDS = 50000000;
+  constexpr long ROUNDS = 10000000;
   const Vector time = Vector{} + (unsigned short)(2 + count), free = Vector{} + (unsigned short)(99 + count);
   Vector finishes[CHAINS];
   for (int chain = 0; chain < CHAINS; ++chain) finishes[chain] = Vector{} + (unsigned short)(chain + count);

@@ -1,4 +1,4 @@
-"""Proved minimum value-at-risk orders for two-machine flow shops with uncertain times.
+"""Minimum value-at-risk orders for flow shops with uncertain times, with a proof or a stated confidence.
 
 instance = gpuvar.read("blades.csv")
 result = gpuvar.solve(instance, risk=0.05)

@@ -7,7 +7,7 @@
 #include "node.cuh"
 #include "ramps.cuh"
 
-constexpr int MAX_RAMPS = 16;  // as in requests/scenarios.py
+constexpr int MAX_RAMPS = 8;  // as in requests/scenarios.py
 
 // The task's settings. The ramps follow them. Its row is the order, prefix, suffix, and a mark for each position.
 struct BranchSettings {

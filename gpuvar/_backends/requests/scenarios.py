@@ -20,7 +20,7 @@ from gpuvar._support.arrays import Floats, Ints, Orders
 ALIAS_BITS = 30
 # Every look but a request's last ends at a multiple of this.
 LOOK_GRAIN = 32
-MAX_RAMPS = 16
+MAX_RAMPS = 8
 
 Int32s = NDArray[np.int32]
 ScenarioNumbers = NDArray[np.uint32]

@@ -3,9 +3,9 @@
 It carries scenarios in place of distributions. `model` turns a question into a shop whose scenarios a backend can make,
 with `laws` as the recipe, and `tally` counts an order's outcomes in them. `goals` states each objective in those terms.
 
-A search (`search`) takes turns between two parts. `improve` looks for better orders. `climb` raises the lower bound,
-with one `tree` for each target, and `pruning` says which children a tree may drop.
+A `search` takes turns between two parts. `improve` looks for better orders, and a `judge` keeps the best. The lower
+bound rises by one `tree` for each of its `targets`; `pruning` and `twins` say which children a tree may drop.
 
-There are two searches. `listed` has every scenario, and so proves its result. `sampled` draws them, and `confidence`
-gives the margins that make its two bounds hold.
+There are two searches. `listed` has every scenario, and so proves its result. `sampled` draws them: its trees
+prune on `evidence`, and `confidence` gives the margins that make its two bounds hold.
 """

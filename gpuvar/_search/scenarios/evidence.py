@@ -9,6 +9,7 @@ nothing to a ramp in the upper tail, and would take most of the time.
 """
 
 import math
+from statistics import median
 
 import numpy as np
 
@@ -91,8 +92,8 @@ class Evidence:
         return LookPruning(self._sample, criterion, looks)
 
     def _look(self, criterion: Criterion, target: float, scenarios: int, end: int) -> Look:
-        """The margin that all ramps share goes into the limit, so that a score stays an estimate."""
+        """A typical margin goes into the limit and only the rest into the offsets, so a score stays an estimate."""
         margins = self._goal.margins(criterion, target, scenarios, self._error_of_a_look)
-        shared = min(margins)
+        shared = median(margins)
         offsets = tuple(offset - (margin - shared) for offset, margin in zip(criterion.offsets, margins, strict=True))
         return Look(end, criterion.scale / scenarios, offsets, criterion.cutoff + shared, keep_below=-math.inf)

@@ -24,6 +24,7 @@ class Judge:
     """Ranks orders on `sample`. For a listed shop that is every scenario, and the values are exact."""
 
     best: Cdf  # the incumbent's outcomes, once there is one
+    best_outcomes: Floats  # (scenarios,): the same, by scenario
     hardness: Floats  # (scenarios,): the mean outcome of the orders judged lately
 
     def __init__(self, search: Search, goal: Goal, sample: Sample, weights: Floats | None) -> None:
@@ -59,6 +60,6 @@ class Judge:
             value, rank = self._goal.value(cdf), self._goal.rank(cdf)
             self._ranks[order.tobytes()] = rank
             if is_first or (value, rank) < (self._search.value, self.best_rank):
-                self.best, self.best_rank = cdf, rank
+                self.best, self.best_outcomes, self.best_rank = cdf, row, rank
                 self._search.incumbent = Incumbent(value, order.copy())
                 is_first = False

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from gpuvar._search.scenarios.goals.cvar import CvarGoal
 from gpuvar._search.scenarios.goals.late import LateGoal
 from gpuvar._search.scenarios.improve import Improver
 from gpuvar._search.scenarios.judge import Judge
-from gpuvar._search.scenarios.pruning import FixedPruning, Pruning, listed_pruning
+from gpuvar._search.scenarios.pruning import FixedPruning, Pruning, TwofoldPruning, listed_pruning
 from gpuvar._search.scenarios.search import ImprovingShares, ScenarioSearch
 from gpuvar._search.steps import Steps
 from gpuvar._support.arrays import Orders
@@ -47,11 +48,23 @@ class ListedSearch(ScenarioSearch):
 
     def pruning(self, target: float) -> Steps[Pruning]:
         yield from ()  # the list is there already
-        if len(self._sorted.numbers) > 1:
-            criterion = self.goal.exact_criterion(target, self.judge.best)
-            return listed_pruning(self._sorted, self._sorted_weights, criterion)
-        highest_outcome = self.goal.deadline if isinstance(self.goal, LateGoal) else math.ceil(target) - 1
-        return FixedPruning(self._sorted, highest_outcome)
+        goal = self.goal
+        if len(self._sorted.numbers) == 1:
+            highest_outcome = goal.deadline if isinstance(goal, LateGoal) else math.ceil(target) - 1
+            return FixedPruning(self._sorted, highest_outcome)
+        pruning = listed_pruning(self._sorted, self._sorted_weights, goal.exact_criterion(target, self.judge.best))
+        if isinstance(goal, CvarGoal):
+            return TwofoldPruning(self._on_incumbents_tail(goal, target), pruning)
+        return pruning
+
+    def _on_incumbents_tail(self, goal: CvarGoal, target: float) -> Pruning:
+        """Pruning on the incumbent's worst scenarios. It loses nothing, and so also drops the orders that tie."""
+        judge = self.judge
+        count = len(judge.sample.numbers)
+        weights = np.full(count, 1 / count) if judge.weights is None else judge.weights
+        tail_weights = goal.tail_weights(judge.best_outcomes, weights)
+        (tail,) = np.nonzero(tail_weights)
+        return listed_pruning(judge.subset(tail), tail_weights[tail], goal.mean_criterion(target))
 
     def after_leaves(self, leaves: Orders, target: float) -> Steps[float]:
         """They are evaluated exactly, so each is either ruled out after all, or is the incumbent."""

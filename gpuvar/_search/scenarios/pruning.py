@@ -75,6 +75,22 @@ class LookPruning:
         )
 
 
+class TwofoldPruning:
+    """Two prunings with the same cutoff. The second sees only the children that the first has left."""
+
+    def __init__(self, first: Pruning, second: Pruning) -> None:
+        self._first = first
+        self._second = second
+        self.cutoff = first.cutoff
+
+    def scores(self, nodes: Nodes, marks: Marks | None) -> Steps[Floats]:
+        first_scores = yield from self._first.scores(nodes, marks)
+        is_left = (first_scores <= self.cutoff).astype(np.uint8)
+        left_marks = is_left[:, FRONT] << FRONT | is_left[:, BACK] << BACK
+        second_scores = yield from self._second.scores(nodes, left_marks)
+        return np.maximum(first_scores, second_scores)
+
+
 def listed_pruning(sample: Sample, weights: Floats | None, criterion: Criterion) -> LookPruning:
     """Pruning on every scenario. A ramp is never negative, so a part of its sum that passes the cutoff is enough."""
     count = len(sample.numbers)

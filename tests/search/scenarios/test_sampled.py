@@ -115,7 +115,7 @@ def test_on_two_machines_it_encloses_the_exact_engines_optimum(objective):
 
 
 @pytest.mark.native
-@pytest.mark.parametrize("file", ["spread/10x5-0.csv", "repair/10x5-0.csv"])
+@pytest.mark.parametrize("file", ["spread/10x5-0.csv", "spread/20x3-1.csv"])
 def test_the_best_known_value_is_reached_within_the_default_gap(file):
     (line,) = [line for line in shop_answers() if line["file"] == file]
     result = gpuvar.solve(gpuvar.read(SHOPS / file), threads=1, time_limit=None)
@@ -156,7 +156,7 @@ def test_a_search_that_is_cut_short_at_any_point_has_valid_bounds(method, monkey
     ticks, real_answer = itertools.count(), KernelEvaluator.answer
     monkeypatch.setattr(driver, "perf_counter", lambda: next(ticks) * 0.01)
     asked = {"method": method, "measure": "lateness", "objective": "mean", "gap": 0}
-    results = [gpuvar.solve(instance, time_limit=limit, **asked) for limit in (0, 0.05, 0.1, 0.2)]
+    results = [gpuvar.solve(instance, time_limit=limit, **asked) for limit in (0, 0.03, 0.07, 0.12)]
     for batch in (0, 1, 3, 6, 9):
         batches = itertools.count()
 

@@ -11,16 +11,17 @@ ruled out when that passes the target in every interval. The loss grows with the
 import math
 from itertools import pairwise
 
+import numpy as np
+
 from gpuvar._backends.requests.scenarios import Ramp
 from gpuvar._model.cdf import TIE, Cdf
 from gpuvar._search.scenarios.confidence import bernstein_margin, excess_upper_bound
 from gpuvar._search.scenarios.goals.goal import Criterion, Goal
 from gpuvar._search.scenarios.goals.var import count_margin
+from gpuvar._support.arrays import Floats
 
-# The intervals' ends in a sampled search, from the likely VaR, in units of the distance from there to the CVaR.
-_SAMPLED_ENDS = (-1.0, -0.5, -0.2, 0.0, 0.2, 0.45, 0.7)
-# An exact search must rule out nodes that tie with the incumbent. Its intervals start from single points, and grow.
-_EXACT_INTERVALS_EACH_WAY = 7
+# The intervals' ends, from the likely VaR, in units of the distance from there to the CVaR.
+_ENDS = (-1.0, -0.5, -0.2, 0.0, 0.2, 0.45, 0.7)
 # A sampled excess is capped at this many times its mean. That loses 2% of an exponential tail, and bounds the variance.
 _CAP_IN_MEANS = 4
 # Local search also counts outcomes a little under the VaR, since a better order's VaR is lower.
@@ -44,20 +45,29 @@ class CvarGoal(Goal):
         self._cap = math.ceil(_CAP_IN_MEANS * self._mean_excess(pilot)) + 1
 
     def exact_criterion(self, target: float, best: Cdf) -> Criterion:
-        distance = self._mean_excess(best)
-        likely_var = round(target - distance)
-        reaches = [0]
-        for number in range(_EXACT_INTERVALS_EACH_WAY - 1):
-            growing = (distance + 1) ** (number / (_EXACT_INTERVALS_EACH_WAY - 1))
-            reaches.append(max(reaches[-1] + 1, round(growing)))
-        ends = [likely_var + reach for reach in reaches] + [likely_var - 1 - reach for reach in reaches]
-        ramps = [self.ramp(a, self.model.shop.horizon, threshold=b) for a, b in self._intervals(ends, target)]
+        horizon = self.model.shop.horizon
+        ramps = [self.ramp(a, horizon, threshold=b) for a, b in self._intervals(target, best)]
         return self._criterion(ramps, target)
 
+    def tail_weights(self, outcomes: Floats, weights: Floats) -> Floats:
+        """Weights under which the mean of these outcomes is their CVaR, and that of any others is at most theirs.
+
+        A CVaR is the greatest mean over all weights that add up to 1 and are at most a scenario's probability / risk.
+        """
+        worst_first = np.argsort(-outcomes, kind="stable")
+        sorted_weights = weights[worst_first]
+        still_wanted = self.risk - (sorted_weights.cumsum() - sorted_weights)
+        in_tail = np.empty(len(outcomes))
+        in_tail[worst_first] = still_wanted.clip(0, sorted_weights)
+        return in_tail / self.risk
+
+    def mean_criterion(self, target: float) -> Criterion:
+        """The criterion that goes with `tail_weights`."""
+        ramp = self.ramp(self.model.floor, self.model.shop.horizon)
+        return Criterion(ramps=[ramp], offsets=[ramp.base], scale=1.0, cutoff=target - self.time_slack)
+
     def sampled_criterion(self, target: float, best: Cdf) -> Criterion:
-        distance = self._mean_excess(best)
-        ends = [round(target - distance + place * distance) for place in _SAMPLED_ENDS]
-        (_, lowest_end), *others = self._intervals(ends, target)
+        (_, lowest_end), *others = self._intervals(target, best)
         # The lowest interval is too wide for a capped excess. Its ramp only counts: a VaR up to b has at most `risk`
         # of the outcomes above b. The offset puts the score at the cutoff when there are just that many.
         counting = self.ramp(lowest_end - self._cap, lowest_end, threshold=lowest_end)
@@ -89,8 +99,10 @@ class CvarGoal(Goal):
     def _mean_excess(self, outcomes: Cdf) -> float:
         return self.value(outcomes) - outcomes.quantile(1 - self.risk)
 
-    def _intervals(self, ends: list[int], target: float) -> list[tuple[int, int]]:
-        """Intervals with these upper ends that cover every VaR which an order under the target can have."""
+    def _intervals(self, target: float, best: Cdf) -> list[tuple[int, int]]:
+        """Intervals that cover every VaR which an order under the target can have."""
+        distance = self._mean_excess(best)
+        ends = [round(target - distance + place * distance) for place in _ENDS]
         lowest = self.model.floor
         highest = min(max(math.ceil(target) - 1, lowest), self.model.shop.horizon)
         inner_ends = sorted({end for end in ends if lowest <= end < highest})

@@ -5,6 +5,7 @@ ramps, and which sums rule a node out.
 """
 
 from abc import ABC, abstractmethod
+from statistics import median
 from typing import NamedTuple
 
 from gpuvar._backends.requests.scenarios import Ramp
@@ -111,7 +112,7 @@ class Goal(ABC):
         value = self.value(best)
         criterion = self.sampled_criterion(value, best)
         margins = self.margins(criterion, value, scenarios, error)
-        return margins[len(margins) // 2]
+        return median(margins)
 
     def calibrate(self, pilot: Cdf) -> None:  # noqa: B027 (most goals need nothing)
         """Fix what must not depend on the search's scenarios, from a good order's outcomes in others."""
