@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import replace
 from typing import Any
 
 from gpuvar._backends.choose import open_evaluator
@@ -104,7 +103,7 @@ def solve_question(question: Question, progress: bool | None = None) -> Result:
     with closing(ProgressLine()) as line:
         driver: Driver[None] = Driver(evaluator, watch=line if shows_progress else None)
         _, result = next(driver.run([(None, search)]))
-    return replace(result, _setting=question.setting(result.objective, result.value))
+    return result
 
 
 def solve_many(

@@ -222,6 +222,7 @@ def _evaluation(
     path_lower, path_upper = path_vars or (None, None)
     safe_dates = {level: to_unit(step, resolution) for level, step in safe_steps(cdf, sampling, outcome.surely).items()}
     var = to_unit(cdf.quantile(1 - risk), resolution)
+    late = None if options.deadline is None else cdf.tail(question.deadline_steps)
     steps, probabilities = cdf.masses()
     return Evaluation(
         sequence=question.names_of(order.tolist()),
@@ -230,7 +231,7 @@ def _evaluation(
         var=var,
         cvar=to_unit(cdf.cvar(risk), resolution),
         mean=to_unit(cdf.mean, resolution),
-        late=None if options.deadline is None else cdf.tail(question.deadline_steps),
+        late=late,
         var_path_lower=path_lower,
         var_path_upper=path_upper,
         safe_dates=safe_dates,
@@ -242,6 +243,6 @@ def _evaluation(
         measure=options.measure,
         ready=list(options.ready) or None,
         _cdfs=(cdf, *outcome.path_bounds),
-        _setting=question.setting("var", var),
+        _setting=question.setting({"var": var, "late": late}),
         **sampling_keys(sampling),
     )

@@ -27,7 +27,8 @@ from gpuvar._model.job import Job
 from gpuvar._model.laws import from_three_points
 from gpuvar._model.objectives import objective_name, value_text
 from gpuvar._model.question import Question, pose
-from gpuvar._model.times import Time, Triangular
+from gpuvar._model.steps import to_steps
+from gpuvar._model.times import Time, Triangular, is_discrete_triangle, points
 from gpuvar._support.arrays import Floats, Orders
 
 # The share of a value by which the two readings must differ to be worth a sentence.
@@ -68,7 +69,8 @@ def both_readings(question: Question, order: Orders, value: float) -> Readings |
     to simulate in a shop that cannot be convolved.
     """
     options = question.options
-    if options.objective == "regret" or not any(_is_triangle(t) for job in question.instance.jobs for t in job.times):
+    times = (time for job in question.instance.jobs for time in job.times)
+    if options.objective == "regret" or not any(map(is_discrete_triangle, times)):
         return None
     scenarios = scenario_count(question, usual=_SCENARIOS, least=_LEAST_SCENARIOS, most_times=_MOST_TIMES)
     tail = min(options.risk, 1 - options.risk) if options.objective in ("var", "cvar") else 1
@@ -89,8 +91,12 @@ def both_readings(question: Question, order: Orders, value: float) -> Readings |
     )
 
 
-def _is_triangle(time: Time) -> bool:
-    return isinstance(time, Triangular) and time.min < time.max
+def _three_points(question: Question, time: Triangular) -> tuple[float, ...]:
+    """The points as stated. Where rounding has its own warning, as rounded: its error is not due to the reading."""
+    instance = question.instance
+    if instance._rounding.is_fine:
+        return points(time)
+    return tuple(to_steps(point, instance.resolution) * instance.resolution for point in points(time))
 
 
 def _simulated(question: Question, order: Orders, scenarios: int) -> tuple[float, float, float]:
@@ -114,7 +120,7 @@ def _continuous_draw(question: Question) -> Callable[[int], Floats]:
     """A source of times in steps, where the triangles are continuous and not rounded."""
     grid, step = question.grid, question.instance.resolution
     triangles = {
-        number * grid.machines + machine: (time.min, time.mode, time.max)
+        number * grid.machines + machine: _three_points(question, time)
         for number, job in enumerate(question.instance.jobs)
         for machine, time in enumerate(job.times)
         if isinstance(time, Triangular)  # fixed times too, which a continuous reading need not round
@@ -140,12 +146,12 @@ def _continuous_draw(question: Question) -> Callable[[int], Floats]:
 
 def _convolved(question: Question, order: Orders) -> tuple[float, float, float]:
     """As `_simulated` for a VaR or a CVaR, on a grid that is fine enough for continuous triangles."""
-    jobs = [Job(job.name, map(_continuous, job.times)) for job in question.instance.jobs]
+    jobs = [Job(job.name, [_continuous(question, time) for time in job.times]) for job in question.instance.jobs]
     fine = pose(Instance(jobs), replace(question.options, resolution=None))
     evaluation = evaluate_order(fine, order, simulate=None)
     value = evaluation.var if question.options.objective == "var" else evaluation.cvar
     return value, fine.instance.resolution / math.sqrt(12), evaluation.mean
 
 
-def _continuous(time: Time) -> Time:
-    return from_three_points("continuous", time.min, time.mode, time.max) if isinstance(time, Triangular) else time
+def _continuous(question: Question, time: Time) -> Time:
+    return from_three_points("continuous", *_three_points(question, time)) if isinstance(time, Triangular) else time

@@ -153,7 +153,7 @@ def schedule_order(
         rows[-1] |= {f"done_{level}": date for level, date in last_dates.items()}
     if question.clock.dates:
         rows = [row | _calendar_dates(question.clock, row) for row in rows]
-    setting = question.setting(result.objective, result.value) if result else question.setting()
+    setting = result._setting if result else question.setting()
     return Schedule(
         machines,
         rows,

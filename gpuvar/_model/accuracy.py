@@ -1,7 +1,8 @@
-"""How far a grid can move a result from that of the laws themselves, and the words for it."""
+"""How far a grid can move a result from that of the times themselves, and the words for it."""
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from gpuvar._model.families import TAIL_CUT
 from gpuvar._support.words import percent
@@ -13,6 +14,46 @@ GREATEST_RISK = 0.25
 ORDINARY_RISK = 0.01
 # With more mass than this under zero, counting it as zero raises a mean enough to name a better law.
 _MUCH_NEGATIVE = 0.01
+
+
+class Rounding(NamedTuple):
+    """What one grid does to an instance's stated times and dates, in the user's unit."""
+
+    step: float
+    times: float = 0.0  # the most that it moves a time or a release date
+    dues: float = 0.0  # the most that it moves a due date back
+    error: float = 0.0  # what the times' moves can add up to; where there are laws, `Accuracy` counts that instead
+    least_mean: float = 0.0  # about the least mean makespan of any order
+
+    @property
+    def is_fine(self) -> bool:
+        """Whether rounding keeps the promise."""
+        return self.error <= PROMISED_ERROR * self.least_mean
+
+    def notes(self) -> list[str]:
+        notes = []
+        if self.times:
+            notes.append(f"Times were rounded to multiples of {self.step:g}, by at most {self.times:.3g}.")
+        if self.dues:
+            notes.append(
+                f"Due dates were rounded down to multiples of {self.step:g}, by at most {self.dues:.3g}. "
+                "That changes no chance of being late."
+            )
+        return notes
+
+    def warnings(self) -> list[str]:
+        """Where the promise is not kept for ordinary questions."""
+        return [] if self.is_fine else [self._summed_text()]
+
+    def warning_for(self, makespan: float) -> str | None:
+        """Where it is not kept for this value of the makespan, and `warnings` has not said so."""
+        return self._summed_text() if self.is_fine and self.error > PROMISED_ERROR * makespan else None
+
+    def _summed_text(self) -> str:
+        return (
+            f"rounding the times to multiples of {self.step:g} adds up, so a date may be off by up to "
+            f"{_rounded_up(self.error, 2):g}. A finer resolution reduces that, as far as the limits allow."
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,6 +136,11 @@ def least_risk(early_cut_mass: float) -> float:
     there, so those outcomes are more likely than the tail itself: about twice, and this allows for four times.
     """
     return min(_rounded_up(max(4 * early_cut_mass, 100 * TAIL_CUT), 1), 1.0)
+
+
+def chance_bound(chance: float, least_risk: float) -> float:
+    """What a chance under `least_risk` is truly under. The cuts can have hidden their own mass, a quarter of that."""
+    return min(_rounded_up(max(least_risk, chance + least_risk / 4), 1), 1.0)
 
 
 def _rounded_up(value: float, digits: int) -> float:

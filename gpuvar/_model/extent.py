@@ -9,12 +9,13 @@ from dataclasses import dataclass, field
 from gpuvar._model.families import Law
 from gpuvar._model.job import Job
 from gpuvar._model.joint import Joint
-from gpuvar._model.times import Tabulated, Time, Triangular, law_of, moments, points, triangle_variance
+from gpuvar._model.times import Time, Triangular, law_of, moments, points, triangle_variance
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import (
     FINEST_STEP,
     LARGEST_TIME,
     MAX_GRID_POINTS,
+    MAX_JOINT_PATH,
     MAX_SPARSE_WORK,
     MAX_SPREAD,
     MAX_TOTAL,
@@ -36,19 +37,24 @@ class Extent:
     """The sizes that the limits apply to, in the user's unit. A law counts as far as its deepest cut."""
 
     values: set[float] = field(default_factory=set)  # the times and dates that were stated, which a grid should hold
+    times: set[float] = field(default_factory=set)  # those of them that are not dates
+    releases: set[float] = field(default_factory=set)
     dues: set[float] = field(default_factory=set)
     laws: int = 0  # how many times follow a law
     convolved: bool = True  # only the two-machine engine convolves, and so only it pays for spread and sparse times
-    width: float = 0.0  # of the widest time
+    width: float = 0.0  # of the widest independent time
+    joint_width: float = 0.0  # of the widest dependent one
+    most_joint_steps: int = MAX_WIDTH  # the limit on that
     all_widths: float = 0.0
     total: float = 0.0  # of all max times, after the latest release date
     spread: float = 0.0  # the greatest standard deviation of a machine's total
     tables: list[_Table] = field(default_factory=list)
 
-    def least_step(self, width: int = MAX_WIDTH, spread: int = MAX_SPREAD) -> float:
-        """The least step that keeps the width and the spread to this many steps, and the rest to its limits."""
+    def least_step(self, width: int | None = None, spread: int = MAX_SPREAD) -> float:
+        """The least step that keeps the widths and the spread to this many steps, and the rest to its limits."""
         least = max(
-            self.width / width,
+            self.width / (width or MAX_WIDTH),
+            self.joint_width / (width or self.most_joint_steps),
             self.spread / spread,
             self.total / MAX_TOTAL,
             self.all_widths / MAX_GRID_POINTS,
@@ -62,6 +68,7 @@ class Extent:
         """Refuse a step that makes the grid too large, and name one that does not."""
         sizes = (
             ("the widest time spans", self.width / step, MAX_WIDTH),
+            ("the widest time spans", self.joint_width / step, self.most_joint_steps),
             ("a machine's total has a standard deviation of", self.spread / step, MAX_SPREAD),
             ("all times add up to", self.total / step, MAX_TOTAL),
             ("all times together span", self.all_widths / step, MAX_GRID_POINTS),
@@ -93,13 +100,17 @@ def measure(jobs: Sequence[Job]) -> Extent:
     extent = Extent(convolved=len(jobs[0].times) <= 2)
     columns = zip(*[job.times for job in jobs], strict=True)
     variance = max(_add_machine(extent, column) for column in columns)
+    if extent.joint_width:
+        path_steps = min(MAX_JOINT_PATH, MAX_GRID_POINTS // len(jobs))
+        extent.most_joint_steps = max(path_steps // (len(jobs) + len(jobs[0].times) - 1), MAX_WIDTH)
+    extent.values = extent.times
     _add_dates(extent, jobs)
     if extent.convolved:
         extent.spread = math.sqrt(variance)
     else:
         extent.tables.clear()
         # Where times are convolved a due date need not matter, and so must not change the step or the makespan.
-        extent.values.update(map(abs, extent.dues))
+        extent.values = extent.values.union(map(abs, extent.dues))
     return extent
 
 
@@ -108,10 +119,13 @@ def _add_machine(extent: Extent, times: Sequence[Time]) -> float:
     ranges = []
     for time in times:
         if isinstance(time, Triangular):
-            extent.values.update((time.min, time.mode, time.max))
+            extent.times.update((time.min, time.mode, time.max))
             ranges.append((time.min, time.max, triangle_variance(time)))
+    independent = len(times)
     if len(ranges) < len(times):
-        others = [time for time in times if not isinstance(time, Triangular)]
+        others: list[Time] = [time for time in times if not isinstance(time, Triangular | Joint)]
+        independent = len(ranges) + len(others)
+        others += [time for time in times if isinstance(time, Joint)]
         for _, group in itertools.groupby(others, id):  # copies of a job share their times, which can be long tables
             copies = list(group)
             ranges += [_add_copies(extent, copies[0], len(copies))] * len(copies)
@@ -119,20 +133,22 @@ def _add_machine(extent: Extent, times: Sequence[Time]) -> float:
     if max(highs) > LARGEST_TIME:
         raise InputError(f"the time {max(highs):g} is over the limit of {LARGEST_TIME:g}; use a larger unit")
     widths = list(map(operator.sub, highs, lows))
-    extent.width = max(extent.width, *widths)
+    extent.width = max([extent.width, *widths[:independent]])
+    if independent < len(widths):
+        extent.joint_width = max(extent.joint_width, *widths[independent:])
     extent.all_widths += sum(widths)
     extent.total += sum(highs)
     return sum(variances)
 
 
-def _add_copies(extent: Extent, time: Tabulated | Joint | Law, count: int) -> tuple[float, float, float]:
+def _add_copies(extent: Extent, time: Time, count: int) -> tuple[float, float, float]:
     """Add a time that `count` jobs share, and return its least value, its greatest and its variance."""
     if law := law_of(time):
         extent.laws += count
         return _law_range(law)
     values = points(time)
     low, high, variance = values[0], values[-1], moments(time)[1]
-    extent.values.update(values)
+    extent.times.update(values)
     if isinstance(time, Joint):
         extent.convolved = False
     else:
@@ -153,12 +169,12 @@ def _law_range(law: Law) -> tuple[float, float, float]:
 
 
 def _add_dates(extent: Extent, jobs: Sequence[Job]) -> None:
-    releases = {job.release for job in jobs if job.release}
+    extent.releases = releases = {job.release for job in jobs if job.release}
     extent.dues = {job.due for job in jobs if job.due}
     latest = max(map(abs, releases | extent.dues), default=0.0)
     if latest > LARGEST_TIME:
         raise InputError(f"the date {latest:g} is over the limit of {LARGEST_TIME:g}; count from the start of the plan")
     if releases:
-        extent.values.update(releases)
+        extent.values = extent.values | releases
         extent.total += max(releases)
         extent.convolved = False

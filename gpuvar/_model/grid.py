@@ -73,6 +73,11 @@ class Grid:
     def high(self) -> Ints:
         return self.low + self.size - 1
 
+    @property
+    def is_fixed(self) -> bool:
+        """Whether every time has only one value."""
+        return self.span == _SPAN_MARGIN
+
     def time(self, job: int, machine: int) -> tuple[int, Floats]:
         """The least time, and the probabilities from there."""
         low, size, start = self.times[job, machine].tolist()

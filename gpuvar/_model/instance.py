@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from gpuvar._model.accuracy import Accuracy
+from gpuvar._model.accuracy import Accuracy, Rounding
 from gpuvar._model.grid import Grid, grid_of_jobs
 from gpuvar._model.job import Job
 from gpuvar._model.names import runs
@@ -35,7 +35,8 @@ class Instance:
     resolution: float
     unit: str | None = field(compare=False)
     _remarks: tuple[str, ...] = field(compare=False)  # the notes that do not depend on the grid
-    _rounding: float = field(compare=False)  # the most that the grid moves a stated time
+    _is_automatic: bool = field(compare=False)  # whether the step was left to gpuvar, so that a question may change it
+    _rounding: Rounding = field(compare=False)  # what the grid does to the stated times
     _accuracy: Accuracy | None = field(compare=False)  # what it does to the laws, if there are any
     _grid: Grid = field(compare=False)
 
@@ -58,6 +59,7 @@ class Instance:
         object.__setattr__(self, "resolution", to_unit(1, step))
         object.__setattr__(self, "unit", unit)
         object.__setattr__(self, "_remarks", tuple(notes))
+        object.__setattr__(self, "_is_automatic", resolution is None)
         object.__setattr__(self, "_rounding", rounding)
         object.__setattr__(self, "_accuracy", accuracy)
         object.__setattr__(self, "_grid", grid_of_jobs(jobs, step))
@@ -68,8 +70,9 @@ class Instance:
         if self._accuracy:
             notes += self._accuracy.notes()
             notes += [WARNING + warning for warning in self._accuracy.warnings()]
-        if self._rounding:
-            notes.append(f"Times were rounded to multiples of {self.resolution:g}, by at most {self._rounding:.3g}.")
+        if self._rounding.times or self._rounding.dues:
+            notes += self._rounding.notes()
+            notes += [WARNING + warning for warning in self._rounding.warnings()]
         return tuple(notes)
 
     def __repr__(self) -> str:
@@ -84,11 +87,6 @@ class Instance:
         if resolution is None or resolution == self.resolution:
             return self
         return Instance(self.jobs, self.machines, resolution=resolution, notes=self._remarks, unit=self.unit)
-
-    def _accuracy_warning(self, objective: str, risk: float, value: float) -> str | None:
-        """A warning beyond `notes`, if the grid does not serve this question as well as it does ordinary ones."""
-        warning = self._accuracy and self._accuracy.warning_for(objective, risk, value)
-        return WARNING + warning if warning else None
 
     def _summary(self) -> str:
         """One line with the size, the routing and the step."""

@@ -1,7 +1,7 @@
 """An instance with laws on any step: placing them there, and estimating the error that it makes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from gpuvar._model.accuracy import ORDINARY_RISK, PROMISED_ERROR, Accuracy, leas
 from gpuvar._model.extent import Extent
 from gpuvar._model.families import Law
 from gpuvar._model.job import Job
+from gpuvar._model.paths import along_a_path, least_makespan
 from gpuvar._model.shapes import PlacedLaw, place_law
 from gpuvar._model.steps import distance, last_step_by, most_moved
 from gpuvar._model.times import GriddedLaw, Time, law_of, moments, points
@@ -57,11 +58,11 @@ class LawGrids:
         sizes = [_law_sizes(law) if law else _stated_sizes(time) for time, law in self._times_and_laws()]
         typical, reach, self._scatter, self._width, high = np.moveaxis(np.array(sizes)[self._cells], -1, 0)
         self._is_law = np.array([law is not None for law in self._laws])[self._cells]
-        self.least_value = _least_makespan(typical, reach)
+        self.least_value = least_makespan(typical, reach)
         self.typical_time = float(typical.mean())
         self.spread = float(np.linalg.norm(self._scatter, axis=0).max())  # of the machine whose total varies most
         self.full_width = float(self._width.max())  # of the widest law, with no early cut
-        self.longest_path = _along_a_path(high) + max(job.release for job in jobs)
+        self.longest_path = along_a_path(high) + max(job.release for job in jobs)
         self.are_whole = all(law.is_whole for law in laws)
 
     def keeps_promise(self, step: float) -> bool:
@@ -69,6 +70,18 @@ class LawGrids:
         if self._scatter_error(step) > PROMISED_ERROR * self.least_value:
             return False
         return self.at(step).accuracy.is_fine
+
+    def step_for_risk(self, steps: Iterable[float], risk: float) -> float | None:
+        """The first of some ascending steps whose cuts leave this risk alone, if it keeps the promise for that VaR."""
+        level = np.array([1 - risk])
+        least_var = max(self.least_value, *(float(law.quantiles(level)[0]) for law in self._distinct_laws))
+        for step in steps:
+            accuracy = self.at(step).accuracy
+            if accuracy.error > PROMISED_ERROR * least_var or step > least_var:
+                break
+            if accuracy.least_risk <= risk:
+                return step
+        return None
 
     def at(self, step: float) -> LawGrid:
         """The laws on this step. Long tails get the room that is cheap, and more only as ordinary risks need it."""
@@ -123,7 +136,7 @@ class LawGrids:
             for time, law in self._times_and_laws()
         ]
         nudges = self._in_cells([placed[law].nudge if law else 0.0 for law in self._laws])
-        error = self._scatter_error(step, nudges) + _along_a_path(self._in_cells(shifts)) + self._dates_error(step)
+        error = self._scatter_error(step, nudges) + along_a_path(self._in_cells(shifts)) + self._dates_error(step)
         return Accuracy(
             step=step,
             error=0.0 if self._is_exact(step) else error,
@@ -144,10 +157,10 @@ class LawGrids:
         """
         added = self._is_law * step**2 * (1 / 12 + nudges * (1 - nudges))
         # The deviation of a sum grows by no more than the root of the squares of its terms' growth.
-        growth = math.sqrt(_along_a_path((np.sqrt(self._scatter**2 + added) - self._scatter) ** 2))
+        growth = math.sqrt(along_a_path((np.sqrt(self._scatter**2 + added) - self._scatter) ** 2))
         # It grows by less if it is large already, and every path has a time of each job.
         least_variance = float(np.sort(self._scatter.min(axis=1) ** 2)[:-_FEW_LAWS].sum())
-        hidden_growth = math.sqrt(least_variance + _along_a_path(added)) - math.sqrt(least_variance)
+        hidden_growth = math.sqrt(least_variance + along_a_path(added)) - math.sqrt(least_variance)
         # Through m equally busy machines, the longest path is about this many deviations above the mean of one.
         longest = 2 * math.sqrt(self._cells.shape[1]) - 1.5
         return step / 2 + _DEVIATIONS * min(growth, hidden_growth) + longest * growth
@@ -190,17 +203,3 @@ def _shift(law: Law, placed: PlacedLaw, step: float) -> float:
     """How far rounding moves a law's mean. It cannot be over half a step; the rest is error of the tail's integral."""
     mean = (placed.low + placed.shape.mean) * step + placed.lost_mean
     return min(abs(mean - law.moments()[0]), step / 2)
-
-
-def _least_makespan(typical: Floats, reach: Floats) -> float:
-    """About the upper quartile of the longest sum that lies on a path of every order: a machine's, or a job's."""
-    before = typical.cumsum(axis=1) - typical
-    after = typical.sum(axis=1, keepdims=True) - before - typical
-    machines = before.min(axis=0) + typical.sum(axis=0) + np.linalg.norm(reach, axis=0) + after.min(axis=0)
-    jobs = typical.sum(axis=1) + np.linalg.norm(reach, axis=1)
-    return float(max(machines.max(), jobs.max()))
-
-
-def _along_a_path(values: Floats) -> float:
-    """A bound on the sum over any path of any order. Each of its cells is the first of its job or of its machine."""
-    return float(min(values.sum(), values.max(axis=1).sum() + values[:, 1:].max(axis=0).sum()))

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from numbers import Integral, Real
 from typing import Any
 
@@ -136,9 +137,7 @@ class Options:
         """The clock for times in this unit. A calendar that cannot be kept is refused."""
         start = None if self.start is None else str(self.start)
         calendar = None if self.calendar is None else str(self.calendar)
-        clock = Clock(unit, start, calendar, self._holidays)
-        _ = clock.dates
-        return clock
+        return _checked_clock(unit, start, calendar, self._holidays)
 
     def _check_sampling(self) -> None:
         if self.gap is not None and not 0 <= _number(self.gap) < 1:
@@ -180,6 +179,13 @@ def warn_of_high_risk(risk: float) -> None:
             "Risk is the tail probability: 0.05 means the 95% quantile.",
             stacklevel=3,
         )
+
+
+@lru_cache(maxsize=16)  # a bulk run asks for the same one for every instance
+def _checked_clock(unit: str | None, start: str | None, calendar: str | None, holidays: tuple[str, ...]) -> Clock:
+    clock = Clock(unit, start, calendar, holidays)
+    _ = clock.dates
+    return clock
 
 
 def _plain(time: Any) -> float | str:

@@ -3,8 +3,7 @@
 `pose` is the boundary: it checks what the caller gave and settles the grid. Nothing after it checks or grids again.
 """
 
-import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,8 +15,10 @@ from gpuvar._model.joint import Joint
 from gpuvar._model.methods import choose_route
 from gpuvar._model.names import expanded
 from gpuvar._model.options import Options
+from gpuvar._model.resolution import step_for_dates, step_for_risk
+from gpuvar._model.steps import distance, first_step_from, most_moved, to_unit
 from gpuvar._model.terms import Setting
-from gpuvar._model.times import Time, Triangular, history_of, to_steps, to_unit
+from gpuvar._model.times import Time, Triangular, history_of, is_discrete_triangle
 from gpuvar._support.arrays import Orders
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_TOTAL
@@ -25,6 +26,8 @@ from gpuvar._support.words import counted, listed, number
 
 # The default gap of `sampled`. Sampling error alone leaves about half of it.
 _SAMPLED_GAP = 0.005
+# A date that the grid moves by less than this share of itself was moved by well under a second in a day.
+_NEGLIGIBLE = 1e-6
 _NO_JOBS = np.zeros(0, np.int32)
 _NO_TIME = Triangular(0, 0, 0)
 
@@ -41,6 +44,7 @@ class Question:
     method: str  # "exact", "sampled" or "path-bound"
     by_scenarios: bool  # whether the scenario engine serves it
     clock: Clock
+    deadline_date: str | None = None  # the deadline as it was typed, if that was a calendar date
 
     @property
     def target_gap(self) -> float:
@@ -54,15 +58,57 @@ class Question:
         """The last grid point that is on time."""
         return self.options.deadline_steps(self.instance.resolution)
 
-    def setting(self, objective: str = "mean", value: float = 0) -> Setting:
-        """What a reader needs beside the figures. The grid may serve this value of an objective less well."""
+    def setting(self, values: Mapping[str, float | None] | None = None) -> Setting:
+        """What a reader needs beside the figures. The grid may serve these `values`, by objective, less well."""
         instance = self.instance
-        notes = [*instance.notes, instance._accuracy_warning(objective, self.options.risk, value) or ""]
+        # Plain triangles are passed over first, since a bulk run asks this of every time.
+        others = [time for job in instance.jobs for time in job.times if type(time) is not Triangular]
+        from_history = any(map(_is_observed, others))
+        warnings = [note.removeprefix(WARNING) for note in instance.notes if note.startswith(WARNING)]
+        if instance._accuracy or instance._rounding.error:
+            warnings += self._value_warnings(values or {})
+        if self.ready or self.options.measure == "lateness":
+            warnings += self._date_warnings()
         return Setting(
             clock=self.clock,
-            warnings=tuple(note.removeprefix(WARNING) for note in notes if note.startswith(WARNING)),
-            from_history=any(_is_observed(time) for job in instance.jobs for time in job.times),
+            warnings=tuple(warnings),
+            from_history=from_history,
+            is_certain=self.grid.is_fixed and not from_history and not instance._accuracy,
+            least_risk=instance._accuracy.least_risk if instance._accuracy else 0.0,
         )
+
+    def _value_warnings(self, values: Mapping[str, float | None]) -> list[str]:
+        instance, options, warnings = self.instance, self.options, []
+        for objective, value in values.items():
+            if value is None:
+                continue
+            if instance._accuracy:
+                warnings.append(instance._accuracy.warning_for(objective, options.risk, value))
+            elif objective == "var" and options.measure == "makespan":
+                warnings.append(instance._rounding.warning_for(value))
+        return [warning for warning in dict.fromkeys(warnings) if warning]
+
+    def _date_warnings(self) -> list[str]:
+        """Where the grid moves the dates that this question depends on."""
+        step, warnings = self.instance.resolution, []
+        pairs = zip(self.options.ready, self.ready, strict=True)
+        if any(distance(time, point, step) > _NEGLIGIBLE * time for time, point in pairs):
+            rounded = ", ".join(number(to_unit(point, step)) for point in self.ready)
+            warnings.append(
+                f"the ready times were rounded up to multiples of {step:g}: {rounded}. So a date may be later than it "
+                "need be; a finer resolution reduces that."
+            )
+        if self.options.measure == "lateness" and (moved := self.instance._rounding.dues):
+            latest = max(abs(job.due or 0) for job in self.instance.jobs)
+            # With laws, the note on accuracy counts the due dates. The chance of passing them is not changed at all.
+            is_counted = self.instance._accuracy and self.grid.machines > 2
+            is_exact = self.options.objective == "late" and not self.options.deadline
+            if moved > _NEGLIGIBLE * latest and not is_counted and not is_exact:
+                warnings.append(
+                    f"the due dates were rounded down to multiples of {step:g}, so a lateness may be too high by up "
+                    f"to {moved:.3g}. A finer resolution reduces that."
+                )
+        return warnings
 
     def in_unit(self, value: float) -> float:
         """A value of the objective as the user sees it: grid steps become a time, and a probability stays."""
@@ -90,8 +136,11 @@ def pose(instance: Instance, options: Options) -> Question:
         raise InputError(f"{instance!r:.60} is not an Instance; make one with gpuvar.read or gpuvar.build")
     instance = instance._at_resolution(options.resolution)
     clock = options.clock(_unit(instance, options))
+    deadline_date = options.deadline if isinstance(options.deadline, str) else None
     if clock.dates:
         options = _in_working_time(options, clock)
+    if instance._is_automatic and options.resolution is None:
+        instance = instance._at_resolution(_step_for_question(instance, options))
     first = _job_numbers(instance, options.first, "first") if options.first else _NO_JOBS
     if (first_names := tuple(instance.jobs[number].name for number in first)) != options.first:
         options = replace(options, first=first_names)
@@ -111,7 +160,25 @@ def pose(instance: Instance, options: Options) -> Question:
         method=method,
         by_scenarios=by_scenarios,
         clock=clock,
+        deadline_date=deadline_date,
     )
+
+
+def _step_for_question(instance: Instance, options: Options) -> float | None:
+    """Another step than the instance's automatic one, if the question needs it and no time changes its meaning."""
+    step, accuracy = instance.resolution, instance._accuracy
+    dates = list(options.ready)
+    if options.measure == "lateness":
+        dates += [job.due for job in instance.jobs if job.due]
+    misses_tails = accuracy is not None and options.risk < accuracy.least_risk
+    misses_dates = accuracy is None and bool(dates) and most_moved(map(abs, dates), step) > 0
+    if not (misses_tails or misses_dates):
+        return None
+    if any(is_discrete_triangle(time) for job in instance.jobs for time in job.times):
+        return None
+    if misses_tails:
+        return step_for_risk(instance.jobs, step, options.risk)
+    return step_for_dates(instance.jobs, step, dates)
 
 
 def _is_observed(time: Time) -> bool:
@@ -147,15 +214,7 @@ def _ready_steps(instance: Instance, ready: Sequence[float]) -> tuple[int, ...]:
         )
     if max(ready) / resolution > MAX_TOTAL:
         raise InputError(f"the ready time {max(ready):g} is too far off; count from the start of the plan")
-    steps = tuple(to_steps(time, resolution) for time in ready)
-    on_grid = [to_unit(step, resolution) for step in steps]
-    if on_grid != list(ready):
-        rounded = ", ".join(map(number, on_grid))
-        warnings.warn(
-            f"The ready times were rounded to multiples of {resolution:g}: {rounded}. A finer resolution keeps them.",
-            stacklevel=4,
-        )
-    return steps
+    return tuple(first_step_from(time, resolution) for time in ready)  # no machine is taken to be free too early
 
 
 def _job_numbers(instance: Instance, names: Iterable[str], what: str) -> Orders:

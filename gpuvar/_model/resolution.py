@@ -2,17 +2,19 @@
 
 import itertools
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
-from gpuvar._model.accuracy import Accuracy
+from gpuvar._model.accuracy import PROMISED_ERROR, Accuracy, Rounding
 from gpuvar._model.extent import Extent, measure, round_steps
 from gpuvar._model.job import Job
-from gpuvar._model.law_grids import LawGrids
 from gpuvar._model.steps import distance, last_step_by, most_moved
 from gpuvar._model.times import as_float
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import EASY_SPREAD, EASY_WIDTH, FINEST_STEP, LARGEST_TIME
+
+if TYPE_CHECKING:
+    from gpuvar._model.law_grids import LawGrids
 
 # A common divisor of whole times serves as the step if it is at most this many times the finest easy step.
 _COARSEST_DIVISOR = 3
@@ -22,6 +24,7 @@ _SHORT_PATH = 65_535
 _STEPS_IN_A_TIME = 10
 # And the makespan's standard deviation gets this many, so that half a step moves a probability by at most a point.
 _STEPS_IN_A_DEVIATION = 20
+_NO_ROUNDING = Rounding(step=1.0)
 
 
 class Settled(NamedTuple):
@@ -29,14 +32,14 @@ class Settled(NamedTuple):
 
     step: float
     jobs: tuple[Job, ...]  # with their laws placed on it
-    rounding: float  # the most that it moves a stated time or date
+    rounding: Rounding
     accuracy: Accuracy | None  # if there are laws
 
 
 def settle(jobs: Sequence[Job], wanted: float | None) -> tuple[float, float]:
-    """The step for these jobs, and the most that it moves a stated time or date."""
+    """The step for these jobs, and the most that it moves a stated time."""
     settled = put_on_grid(tuple(jobs), wanted)
-    return settled.step, settled.rounding
+    return settled.step, settled.rounding.times
 
 
 def put_on_grid(jobs: tuple[Job, ...], wanted: float | None) -> Settled:
@@ -46,8 +49,10 @@ def put_on_grid(jobs: tuple[Job, ...], wanted: float | None) -> Settled:
         wanted = check_resolution(wanted)
         extent.check_fits(wanted)
     if not extent.laws:
-        step = wanted or _step_for_stated_times(extent.values, extent)
-        return Settled(step, jobs, _rounding(extent, step), accuracy=None)
+        rounding = _summed_rounding(jobs, extent, wanted)
+        return Settled(rounding.step, jobs, rounding, accuracy=None)
+    from gpuvar._model.law_grids import LawGrids
+
     grids = LawGrids(jobs, extent)
     step = wanted or _step_for_laws(grids, extent)
     return Settled(step, grids.jobs_at(step), _rounding(extent, step), grids.at(step).accuracy)
@@ -60,28 +65,67 @@ def check_resolution(resolution: object) -> float:
     return step
 
 
+def step_for_dates(jobs: tuple[Job, ...], step: float, dates: Collection[float]) -> float:
+    """The coarsest step up to `step` that holds the times and these dates, or the finest that holds the times."""
+    extent = measure(jobs)
+    extent.total += max(map(abs, dates))
+    steps = [step, *(finer for finer in _steps_down(step, extent.least_step()) if _holds_exactly(extent.times, finer))]
+    wanted = extent.values.union(map(abs, dates))
+    return next((step for step in steps if _holds_exactly(wanted, step)), steps[-1])
+
+
+def step_for_risk(jobs: tuple[Job, ...], step: float, risk: float) -> float:
+    """A coarser step on which the laws' tails reach as far as this risk needs, or `step` if none is fine enough."""
+    from gpuvar._model.law_grids import LawGrids
+
+    return LawGrids(jobs, measure(jobs)).step_for_risk(round_steps(step), risk) or step
+
+
+def _summed_rounding(jobs: tuple[Job, ...], extent: Extent, wanted: float | None) -> Rounding:
+    """The rounding of jobs without laws. An automatic step is refined until the sum keeps the promise, if any does."""
+    rounding = _rounding(extent, wanted or _step_for_stated_times(extent.values, extent))
+    if not rounding.times:
+        return rounding
+    from gpuvar._model.rounding import StatedTimes
+
+    stated = StatedTimes(jobs)
+    errors = {}
+    for step in [rounding.step, *([] if wanted else _steps_down(rounding.step, extent.least_step()))]:
+        errors[step] = stated.error(step)
+        if errors[step] <= PROMISED_ERROR * stated.least_mean:
+            break
+    # A finer step is slower, so it must gain more than binary noise.
+    step = next(step for step, error in errors.items() if math.isclose(error, min(errors.values())))
+    rounding = _rounding(extent, step)
+    return rounding._replace(error=errors[step], least_mean=stated.least_mean) if rounding.times else rounding
+
+
 def _step_for_stated_times(values: set[float], extent: Extent) -> float:
     """The coarsest step up to 1 that holds every time exactly; if that is too much work, the finest easy one."""
     least_easy = extent.least_step(EASY_WIDTH, EASY_SPREAD)
+    # Scenarios cost about the same however wide the times are, so there times are held as far as the limits allow.
+    least = least_easy if extent.convolved else extent.least_step()
     are_whole = all(map(float.is_integer, values))
-    # Scenarios cost the same however wide the times are, so whole times stay whole as far as the limits allow.
-    if are_whole and (least_easy if extent.convolved else extent.least_step()) <= 1:
+    if are_whole and least <= 1:
         return 1.0
-    steps = round_steps(least_easy)
-    finest = next(steps)
-    coarsest = min(1, max(values))
-    candidates = [finest, *itertools.takewhile(lambda step: step <= coarsest, steps)]
-    for step in reversed(candidates):
+    finest_easy = next(round_steps(least_easy))
+    for step in _steps_down(max(min(1, max(values)), finest_easy), least):
         if _holds_exactly(values, step):
             return step
     if are_whole:
         divisor = math.gcd(*map(int, values))  # quarter hours in minutes, say
-        if least_easy <= divisor <= _COARSEST_DIVISOR * finest:
+        if least <= divisor and (divisor <= _COARSEST_DIVISOR * finest_easy or not extent.convolved):
             return float(divisor)
-    return finest
+    # A date such as a third of a day is on no step, and need not take the times off theirs.
+    return next((step for step in _steps_down(finest_easy, least) if _holds_exactly(extent.times, step)), finest_easy)
 
 
-def _step_for_laws(grids: LawGrids, extent: Extent) -> float:
+def _steps_down(most: float, least: float) -> list[float]:
+    """The round steps from `most` down to `least`."""
+    return list(itertools.takewhile(lambda step: step <= most, round_steps(least)))[::-1]
+
+
+def _step_for_laws(grids: "LawGrids", extent: Extent) -> float:
     """The coarsest step that keeps the promised error, or a finer one that is handier and costs nothing.
 
     Where long tails do not fit on such a step, the tails come first: their loss has no bound, and that of rounding has.
@@ -100,7 +144,7 @@ def _step_for_laws(grids: LawGrids, extent: Extent) -> float:
     return next((step for step in ladder if step >= needed and grids.at(step).is_bearable), ladder[-1])
 
 
-def _handier_steps(grids: LawGrids, extent: Extent, ladder: list[float]) -> list[float]:
+def _handier_steps(grids: "LawGrids", extent: Extent, ladder: list[float]) -> list[float]:
     """Those of some ascending steps that cost nothing and show enough detail, coarsest first."""
     if extent.convolved:
         least = max(extent.least_step(EASY_WIDTH, EASY_SPREAD), grids.full_width / EASY_WIDTH)
@@ -118,9 +162,9 @@ def _holds_exactly(values: set[float], step: float) -> bool:
     return not any(most_moved((value,), step) for value in values)
 
 
-def _rounding(extent: Extent, step: float) -> float:
+def _rounding(extent: Extent, step: float) -> Rounding:
     """The most that the grid moves a stated time or date."""
     if step == 1 and not extent.dues and all(map(float.is_integer, extent.values)):
-        return 0.0  # as in most bulk runs
+        return _NO_ROUNDING  # as in most bulk runs
     due_moves = [distance(due, last_step_by(due, step), step) for due in extent.dues]
-    return max([most_moved(extent.values, step), *due_moves])
+    return Rounding(step, times=most_moved(extent.times | extent.releases, step), dues=max(due_moves, default=0.0))

@@ -34,6 +34,12 @@ def last_step_by(date: float, resolution: float) -> int:
     return math.floor(steps + _LEAST_SLACK + _RELATIVE_SLACK * abs(steps))
 
 
+def first_step_from(date: float, resolution: float) -> int:
+    """The first grid point that is not before the date. One that was merely typed with few digits is on its point."""
+    nearest = to_steps(date, resolution)
+    return -last_step_by(-date, resolution) if distance(date, nearest, resolution) else nearest
+
+
 def distance(time: float, point: int, resolution: float) -> float:
     """How far a time is from a grid point, in the user's unit. It is 0 if only binary noise parts them."""
     apart = abs(time - point * resolution)

@@ -180,6 +180,11 @@ def history_of(time: Time) -> History | None:
     return getattr(law_of(time) or time, "history", None)
 
 
+def is_discrete_triangle(time: Time) -> bool:
+    """Whether it is a three-point estimate that is not fixed. Those alone mean something else on another step."""
+    return isinstance(time, Triangular) and time.min < time.max
+
+
 def points(time: Time) -> tuple[float, ...]:
     """The numbers that go to the grid, ascending. A law has none until it is placed."""
     if isinstance(time, Triangular):

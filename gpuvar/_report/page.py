@@ -33,7 +33,7 @@ def write_report(
     """
     check_report_path(path)
     question = question_behind(instance, result, backend="auto")
-    result = replace(result, _setting=question.setting(result.objective, result.value))
+    result = replace(result, _setting=question.setting({result.objective: result.value}))
     write_page(path, Answer(question, result, orders or {}))
 
 

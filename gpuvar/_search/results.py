@@ -11,10 +11,11 @@ def result_of(search: Search, evaluator_name: str, stopped: str | None) -> Resul
     search.lower_bound = min(search.lower_bound, search.value)
     search.note_progress()
     history = [(seconds, in_unit(value), in_unit(bound)) for seconds, value, bound in search.history.points]
+    value = in_unit(search.value)
     return Result(
         sequence=question.names_of(search.best_order()),
         objective=options.objective,
-        value=in_unit(search.value),
+        value=value,
         lower_bound=in_unit(search.lower_bound),
         status=search.status(stopped),
         nodes=search.nodes,
@@ -29,5 +30,6 @@ def result_of(search: Search, evaluator_name: str, stopped: str | None) -> Resul
         measure=options.measure,
         ready=list(options.ready) or None,
         _history=tuple(history),
+        _setting=question.setting({options.objective: value}),
         **search.result_details(),
     )

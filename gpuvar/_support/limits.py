@@ -13,6 +13,9 @@ MAX_GRID_POINTS = 20_000_000
 # An exact evaluation costs about jobs x width x spread, and a time limit cannot cut the first one short.
 MAX_WIDTH = 2_000  # grid steps from one time's min to its max
 MAX_SPREAD = 1_000  # grid steps in the standard deviation of one machine's total
+# Dependent times are never convolved, and may be wider while this many steps hold the widest one once for each job and
+# machine on a path. An order's distribution is an array of up to that length, and a schedule keeps one for each job.
+MAX_JOINT_PATH = 1_000_000
 # An automatic grid stays this small where it can, so that an exact evaluation takes at most tenths of a second.
 EASY_WIDTH = 200
 EASY_SPREAD = 400

@@ -165,12 +165,26 @@ def test_a_mean_that_no_grid_can_keep_is_warned_of():
 
 
 def test_a_question_outside_the_promise_gets_its_own_warning():
-    instance = gpuvar.build(HEAVY)
-    assert instance._accuracy_warning("var", 0.05, 70.25) is instance._accuracy_warning("mean", 1e-6, 36) is None
-    assert "a probability under 0.009" in instance._accuracy_warning("var", 0.001, 430)
-    assert "a probability under 0.009" in instance._accuracy_warning("late", 0.05, 0.0)
-    assert "off by up to 0.13" in instance._accuracy_warning("var", 0.9, 25)
-    assert gpuvar.build([[1, 2]])._accuracy_warning("var", 1e-9, 3) is None
+    instance = gpuvar.build(HEAVY, resolution=0.25)
+
+    def warnings(**question):
+        return " ".join(gpuvar.solve(instance, **question)._setting.warnings)
+
+    assert warnings() == warnings(objective="mean", risk=1e-6) == ""
+    assert "a probability under 0.009" in warnings(risk=0.001)
+    assert "a probability under 0.009" in warnings(objective="late", deadline=600)
+    assert "a probability under 0.009" in str(gpuvar.evaluate(instance, list("CBA"), deadline=600))
+    with pytest.warns(UserWarning, match="quantile"):
+        assert "off by up to 0.13" in warnings(risk=0.9)
+
+
+@pytest.mark.parametrize("risk", [0.005, 0.002, 0.0005])
+def test_the_cut_moves_out_for_a_small_risk(risk):
+    instance, law = gpuvar.build(HEAVY), HEAVY["A"][0]
+    result = gpuvar.solve(instance, risk=risk)
+    evaluation = gpuvar.evaluate(instance, result.sequence, risk=risk)
+    assert result.value == evaluation.var == pytest.approx(23 + law.isf(risk), rel=0.005)
+    assert evaluation.cvar == pytest.approx(23 + law.expect(lb=law.isf(risk), conditional=True), rel=0.005)
 
 
 @pytest.mark.parametrize("resolution", [0.05, 1, 10])
