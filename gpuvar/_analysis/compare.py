@@ -49,18 +49,20 @@ class Comparison(Mapping[str, Evaluation]):
         """A row for each order. The result's own objective comes first, and the difference in it last."""
         objective, terms = self._result.objective, Terms.of(self[BEST])
         measures = ["var", "cvar", "mean"] if terms.deadline is None else ["var", "cvar", "mean", "late"]
+        if terms.setting.is_certain:  # the three are then the same
+            measures = measures[3:] if objective in measures[:3] else measures[2:]
         others = [name for name in measures if name != objective]
         rows = []
         for label, evaluation in self.items():
             value = self._values[label]
-            against_best = "" if label == BEST else _difference_text(objective, value - self._values[BEST])
+            against_best = "" if label == BEST else _difference_text(terms, objective, value - self._values[BEST])
             other_values = [terms.cell(name, getattr(evaluation, name)) for name in others]
             rows.append([label, terms.cell(objective, value), *other_values, against_best])
         return Table(["Order", *map(terms.plain_name, (objective, *others)), "Against best"], rows, note=self._note())
 
     def _note(self) -> str:
         setting, sentences = self[BEST]._setting, []
-        if setting.clock.unit:
+        if setting.clock.unit and (self._result.objective == "regret" or not Terms.of(self[BEST]).has_dates):
             sentences.append(f"Times are in {setting.clock.working_unit}.")
         if sampling := sampling_of(self._result):
             source = f"{counted(sampling.scenarios, 'scenario')} with seed {sampling.seed}"
@@ -70,14 +72,15 @@ class Comparison(Mapping[str, Evaluation]):
         return " ".join(sentences)
 
 
-def _difference_text(objective: str, difference: float) -> str:
+def _difference_text(terms: Terms, objective: str, difference: float) -> str:
     size = abs(difference)
     if size < (_SAME_PROBABILITY if objective == "late" else _SAME_TIME):
         return "same"
     sign = "+" if difference > 0 else "-"
     if objective == "late":
         return f"{sign}{100 * size:.3g} points"
-    return f"{sign}{number(float(f'{size:.3g}') if objective in ('cvar', 'mean') else round(size, 9), 3)}"
+    figure = number(float(f"{size:.3g}") if objective in ("cvar", "mean") else round(size, 9), 3)
+    return sign + (terms.clock.with_unit(figure) if terms.has_dates else figure)
 
 
 def compare(

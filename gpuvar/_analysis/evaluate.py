@@ -97,14 +97,15 @@ class Evaluation:
     def _repr_html_(self) -> str:
         return self._facts().html() + self._safe_dates_table().html()
 
-    def _facts(self) -> Facts:
+    def _facts(self, *, explained: bool = True) -> Facts:
+        """Unless `explained`, the VaR stands without its meaning, which a lead has given already."""
         sampling, terms = sampling_of(self), Terms.of(self)
         entries: list[tuple[str, str | list[str]]] = [("Order", order_items(self.sequence))]
         if sampling:
-            entries.append(terms.promise_fact(self.upper_bound))
+            entries.append(terms.promise_fact(self.upper_bound, explained=explained))
         for objective in ("var", "cvar", "mean", "late"):
             if (value := getattr(self, objective)) is not None:
-                entries.append(terms.fact(objective, value))
+                entries.append(terms.fact(objective, value, explained=explained or objective != "var"))
         if self.var_path_lower is not None and self.var_path_upper is not None:
             bounds = f"{number(self.var_path_lower)} to {number(self.var_path_upper)}"
             entries.append(("Path bounds", f"{bounds} (the published bounds on the VaR)"))
@@ -118,6 +119,8 @@ class Evaluation:
         terms = Terms.of(self)
         name = "Safe date" if self.measure == "makespan" else "Lateness at most"
         name = name if terms.has_dates else terms.clock.titled(name)
+        if self._setting.is_certain:
+            return Table(["Probability", name], [["100%", terms.cell("var", self.var)]])
         columns: dict[str, Mapping[int, float]] = {}
         if allowing_for_history:
             columns[f"{name}, allowing for the short history"] = allowing_for_history

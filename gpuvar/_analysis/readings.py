@@ -25,7 +25,6 @@ from gpuvar._model.families import triangle_quantiles
 from gpuvar._model.instance import Instance
 from gpuvar._model.job import Job
 from gpuvar._model.laws import from_three_points
-from gpuvar._model.objectives import objective_name, value_text
 from gpuvar._model.question import Question, pose
 from gpuvar._model.steps import to_steps
 from gpuvar._model.times import Time, Triangular, is_discrete_triangle, points
@@ -44,22 +43,9 @@ _SCENARIOS, _LEAST_SCENARIOS, _MOST_TIMES = 5_000, 200, 2_000_000
 class Readings:
     """One order's value under both readings, in the user's unit or as a probability."""
 
-    objective: str
-    name: str  # of the objective, such as "VaR 95%"
     discrete: float
     continuous: float  # an estimate, with the digits that it deserves
     differ: bool  # by over 1%, and by more than the estimate's own error
-
-    def sentence(self, unit: str | None = None) -> str | None:
-        """Both figures and the way to choose, if they differ."""
-        if not self.differ:
-            return None
-        suffix = f" {unit}" if unit and self.objective != "late" else ""
-        discrete, continuous = (value_text(self.objective, value) for value in (self.discrete, self.continuous))
-        return (
-            f"{self.name} is {discrete}{suffix} with the three-point estimates as discrete triangles, and about "
-            f"{continuous}{suffix} for this order with continuous ones. --fit continuous reads them that way."
-        )
 
 
 def both_readings(question: Question, order: Orders, value: float) -> Readings | None:
@@ -83,8 +69,6 @@ def both_readings(question: Question, order: Orders, value: float) -> Readings |
     scale = mean_makespan if options.measure == "lateness" and options.objective != "late" else value
     least_difference = max(NOTABLE * abs(scale), 3 * error, _NOTABLE_CHANCE if options.objective == "late" else 0)
     return Readings(
-        objective=options.objective,
-        name=objective_name(options.objective, options.risk, options.deadline, options.measure),
         discrete=value,
         continuous=round(continuous, -math.floor(math.log10(2 * error))) if error else continuous,
         differ=abs(continuous - value) > least_difference,

@@ -62,14 +62,19 @@ def share_over(outcomes: Floats, threshold: float) -> float:
     return 1 - int(outcomes.searchsorted(threshold, "right")) / len(outcomes)
 
 
-def _run(question: Question, order: Orders, times: Floats) -> Floats:
-    """(2, scenarios): the measure and the makespan."""
+def finishes(question: Question, order: Orders, times: Floats) -> Floats:
+    """(positions, scenarios): when each job leaves the last machine."""
     grid = question.grid
-    finish = finish_times(
+    return finish_times(
         times.reshape(grid.jobs, grid.machines, -1)[order],
         release=np.zeros(grid.jobs) if grid.release is None else grid.release[order],
         ready=np.array(question.ready or [0] * grid.machines),
     )[:, -1]
+
+
+def _run(question: Question, order: Orders, times: Floats) -> Floats:
+    """(2, scenarios): the measure and the makespan."""
+    grid, finish = question.grid, finishes(question, order, times)
     if grid.due is not None and question.options.measure == "lateness":
         return np.array([(finish - grid.due[order, None]).max(axis=0), finish[-1]])
     return finish[[-1, -1]]

@@ -4,29 +4,32 @@ import os
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from datetime import datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gpuvar._analysis.bottleneck import bottleneck_scenarios, bottleneck_shares
 from gpuvar._analysis.completions import Completion, completions
 from gpuvar._analysis.estimates import Sampling, in_line_with, safe_steps, sampling_for, sampling_keys, sampling_of
 from gpuvar._analysis.evaluate import measuring_options
 from gpuvar._analysis.outcomes import loaded_evaluator
-from gpuvar._analysis.schedule_tables import ScheduleTables
+from gpuvar._analysis.schedule_tables import ScheduleTables, caveats
 from gpuvar._model.cdf import LEVELS
-from gpuvar._model.clock import Clock
-from gpuvar._model.instance import WARNING, Instance
+from gpuvar._model.instance import Instance
 from gpuvar._model.names import runs
+from gpuvar._model.objectives import objective_question
 from gpuvar._model.options import When
 from gpuvar._model.question import Question, pose
 from gpuvar._model.result import Result
 from gpuvar._model.steps import to_unit
-from gpuvar._model.terms import Setting, Terms
+from gpuvar._model.terms import Setting
 from gpuvar._support.arrays import Orders
 from gpuvar._support.errors import InputError
 from gpuvar._support.files import FilePath, check_writable
 from gpuvar._support.sheets import Rows, write_csv, write_xlsx
 from gpuvar._support.tables import Table
 from gpuvar._support.words import counted, number, rough_percent
+
+if TYPE_CHECKING:
+    from gpuvar._model.calendar import Calendar
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,14 +61,15 @@ class Schedule:
         """Write a .csv or an .xlsx file, atomically. A workbook also has a summary, and the runs of a large plan."""
         check_schedule_path(path)
         tables = self._tables
-        table = tables.sheet(self.rows)
         if not _is_workbook(path):
+            # The first release wrote an exact schedule's CSV with no column for a note, and programs read those.
+            table = tables.sheet(self.rows, with_note=self.method == "sampled")
             write_csv(path, table, plain=str(table).isascii())
             return
         shares = self._bottleneck_table()
         bottleneck = ", ".join(f"{machine} {share}" for machine, share in shares.rows)
         summary = [("About", "This plan"), *self._summary, (shares.header[1], f"{bottleneck}. {shares.note}".strip())]
-        sheets: dict[str, Rows] = {"Schedule": table, "Summary": summary}
+        sheets: dict[str, Rows] = {"Schedule": tables.sheet(self.rows), "Summary": summary}
         if tables.runs:
             sheets["Runs"] = tables.sheet(tables.runs)
         write_xlsx(path, sheets)
@@ -151,8 +155,8 @@ def schedule_order(
     if result and result.measure == "makespan":
         last_dates = in_line_with(result, {level: rows[-1][f"done_{level}"] for level in LEVELS})
         rows[-1] |= {f"done_{level}": date for level, date in last_dates.items()}
-    if question.clock.dates:
-        rows = [row | _calendar_dates(question.clock, row) for row in rows]
+    if calendar := question.clock.dates:
+        rows = [row | _calendar_dates(calendar, row) for row in rows]
     setting = result._setting if result else question.setting()
     return Schedule(
         machines,
@@ -160,16 +164,16 @@ def schedule_order(
         bottleneck=dict(zip(machines, bottleneck_shares(question, order, evaluator), strict=True)),
         _bottleneck_scenarios=bottleneck_scenarios(question),
         _setting=setting,
-        _summary=(*_question_facts(question, result, setting), *_shop_facts(question, sampling)),
+        _summary=(*_question_facts(question, result, setting), *_shop_facts(question, sampling, setting)),
         **sampling_keys(sampling),
     )
 
 
-def _calendar_dates(clock: Clock, row: dict[str, Any]) -> dict[str, datetime | None]:
+def _calendar_dates(calendar: "Calendar", row: dict[str, Any]) -> dict[str, datetime | None]:
     dates = {}
     for key, time in row.items():
         if key not in ("position", "job", "late"):
-            convert = clock.start_date if key.endswith("_start") else clock.end_date
+            convert = calendar.shown_start if key.endswith("_start") else calendar.shown_end
             dates[f"{key}_date"] = None if time is None else convert(time)
     return dates
 
@@ -178,14 +182,14 @@ def _question_facts(question: Question, result: Result | None, setting: Setting)
     if result is None:
         status = "The order was given, so nothing is claimed of other orders."
         return [("Question", "When is each job done in this order?"), ("Status", status), *setting.warning_facts()]
-    asked = f"Which order has the lowest value of: {Terms.of(result).name(result.objective)}?"
+    asked = objective_question(result.objective, result.risk, result.measure)
     if result.first:
         asked += f" It must start with {runs(result.first)}."
     # The order is on the other sheet, and may be longer than a cell.
     return [("Question", asked), *(fact for fact in result._facts().pairs() if fact[0] != "Order")]
 
 
-def _shop_facts(question: Question, sampling: Sampling | None) -> list[tuple[str, str]]:
+def _shop_facts(question: Question, sampling: Sampling | None, setting: Setting) -> list[tuple[str, str]]:
     instance, clock = question.instance, question.clock
     facts = [
         ("Shop", instance._summary()),
@@ -194,8 +198,8 @@ def _shop_facts(question: Question, sampling: Sampling | None) -> list[tuple[str
     ]
     if question.options.ready:
         facts.append(("Machines ready at", ", ".join(map(number, question.options.ready))))
-    facts.append(("Dates", sampling.text() if sampling else "Exact for the times as they were read."))
-    return facts + [("Note", note) for note in instance.notes if not note.startswith(WARNING)]
+    facts.append(("Dates", " ".join(caveats(sampling, setting)) or "Exact for the times as they were read."))
+    return facts + [("Note", note) for note in question.notes()]
 
 
 def _row(question: Question, job_number: int, completion: Completion, sampling: Sampling | None) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from itertools import groupby
 from typing import Any
 
 from gpuvar._analysis.estimates import Sampling
+from gpuvar._model.accuracy import chance_bound
 from gpuvar._model.cdf import LEVELS
 from gpuvar._model.names import class_of
 from gpuvar._model.terms import Setting
@@ -43,11 +44,11 @@ class ScheduleTables:
     def shown_rows(self) -> list[Row]:
         return self.runs or self.rows
 
-    def sheet(self, rows: list[Row]) -> list[list[object]]:
-        """The headings and the values. Estimates are marked in the table, since a CSV has no other place for that."""
+    def sheet(self, rows: list[Row], *, with_note: bool = True) -> list[list[object]]:
+        """The headings and the values. What they rest on is noted in the table, so that it is passed on with them."""
         table: list[list[object]] = [list(self._headings().values()), *(list(row.values()) for row in rows)]
-        if self.sampling:
-            notes = ["note", self.sampling.text(), *[None] * (len(rows) - 1)]
+        if with_note and (sentences := caveats(self.sampling, self.setting)):
+            notes = ["note", " ".join(sentences), *[None] * (len(rows) - 1)]
             table = [[*cells, note] for cells, note in zip(table, notes, strict=True)]
         return table
 
@@ -87,6 +88,10 @@ class ScheduleTables:
         if value is None or key in ("position", "job"):
             return str(value or "")
         if key == "late":
+            if self.setting.from_history and value in (0, 1):  # a few observations show no certainty
+                return f"{'all' if value else 'none'} in history"
+            if value < self.setting.least_risk:
+                return f"<{max(chance_bound(value, self.setting.least_risk), 0.01):.0%}"
             return rough_percent(value, is_estimate=bool(self.sampling))
         if clock.dates and key.endswith("_start"):
             return clock.dates.start_text(value)
@@ -103,11 +108,17 @@ class ScheduleTables:
             sentences.append("A run is done when its last job is.")
             if "due" in rows[0]:
                 sentences.append("It shows its earliest due date, and its greatest chance of being late.")
-        if self.sampling:
-            sentences.append(self.sampling.text())
-        if self.setting.from_history:
-            sentences.append("These dates take the history as the whole truth.")
-        return " ".join(sentences)
+        return " ".join(sentences + caveats(self.sampling, self.setting))
+
+
+def caveats(sampling: Sampling | None, setting: Setting) -> list[str]:
+    """Why a schedule's dates are not simply exact."""
+    sentences = [sampling.text()] if sampling else []
+    if setting.from_history:
+        sentences.append(
+            "These dates and chances take the history as the whole truth, so they are too sure to promise."
+        )
+    return sentences
 
 
 def _is_mean(key: str) -> bool:

@@ -36,6 +36,8 @@ from gpuvar._support.words import counted, number, percent
 _SCENARIOS, _LEAST_SCENARIOS, _MOST_TIMES = 20_000, 1_000, 10_000_000
 # Degrees of freedom with which Student's t is as good as normal.
 _NO_DOUBT = 1e9
+# With fewer than two, as from two observations, its tail is so heavy that a safe date is many times any total.
+_LEAST_FREEDOM = 2 - 1e-9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +50,7 @@ class HistoryAllowance:
     plain_holds: float  # the probability with which `plain_date` holds
     late: float | None  # the chance of missing the deadline, if there is one
     fewest: int  # observations behind any time
+    is_too_short: bool  # to promise from, so that the other figures mean little
     _outcomes: Floats = field(repr=False, compare=False)  # ascending, in whole steps
     _step: float = field(repr=False)
 
@@ -98,7 +101,8 @@ def allow_for_history(question: Question, order: Orders, plain_date: float) -> H
         return None
     options, step = question.options, question.instance.resolution
     scenarios = scenario_count(question, usual=_SCENARIOS, least=_LEAST_SCENARIOS, most_times=_MOST_TIMES)
-    outcomes, _ = simulate(question, order, _Resampler(question.grid, sources, options.seed).draw, scenarios)
+    resampler = _Resampler(question.grid, sources, options.seed)
+    outcomes, _ = simulate(question, order, resampler.draw, scenarios)
     outcomes = outcomes.round()
     risk = max(options.risk, float(f"{LEAST_TAIL / scenarios:.1g}"))
     return HistoryAllowance(
@@ -108,6 +112,7 @@ def allow_for_history(question: Question, order: Orders, plain_date: float) -> H
         plain_holds=1 - share_over(outcomes, last_step_by(plain_date, step)),
         late=None if options.deadline is None else share_over(outcomes, question.deadline_steps),
         fewest=min(source.size for source in sources),
+        is_too_short=resampler.freedom < _LEAST_FREEDOM or max(source.size for source in sources) <= 2,
         _outcomes=outcomes,
         _step=step,
     )
@@ -158,7 +163,7 @@ class _Resampler:
         self._starts = self._counts.cumsum() - self._counts
         self._sizes = np.array([source.size for source in sources])
         self._random = np.random.default_rng(seed)
-        self._freedom = _degrees_of_freedom(grid, sources)
+        self.freedom = _degrees_of_freedom(grid, sources)
         self._mean = grid.mean.reshape(-1, 1)
         self._stretch = np.zeros_like(self._mean)  # 0 marks a time that has no history
         for source in sources:
@@ -171,7 +176,7 @@ class _Resampler:
         self._repeat_levels(levels)
         times = times_at(self._grid, levels)
         set_joint_times(self._grid, levels, times)
-        doubt = np.sqrt(self._freedom / self._random.chisquare(self._freedom, count))
+        doubt = np.sqrt(self.freedom / self._random.chisquare(self.freedom, count))
         distances = times - self._mean
         distances *= self._stretch
         distances *= doubt

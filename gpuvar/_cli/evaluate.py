@@ -53,12 +53,12 @@ def evaluate(
     lead = lead_of_evaluation(question, order, evaluation)
 
     with common.reader_may_leave():
-        introduce(file, instance, as_json)
+        introduce(file, question, evaluation._setting, as_json)
         common.echo_lead(lead, as_json)
         if as_json:
             common.echo_json(evaluation.to_dict())
         else:
-            click.echo(f"{evaluation._facts().text()}\n\n{lead.safe_dates(evaluation).text()}")
+            click.echo(f"{evaluation._facts(explained=False).text()}\n\n{lead.safe_dates(evaluation).text()}")
             if plan and len(plan._tables.shown_rows) <= _MOST_ROWS_SHOWN:
                 click.echo(f"\n{plan}")
     if plan and schedule:

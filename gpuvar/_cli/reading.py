@@ -7,6 +7,8 @@ from typing import Any
 import click
 
 from gpuvar._model.instance import WARNING, Instance
+from gpuvar._model.question import Question
+from gpuvar._model.terms import Setting
 from gpuvar._reading.files import parse
 from gpuvar._reading.options import DECIMALS, FITS, LAYOUTS, ReadOptions
 from gpuvar._support.files import read_bytes
@@ -48,13 +50,13 @@ def read_instance(file: str, arguments: Mapping[str, Any]) -> Instance:
     return parse(read_bytes(file), file, read_options(arguments))
 
 
-def introduce(file: str, instance: Instance, as_json: bool) -> None:
-    """Print what was read, with the reader's notes. Warnings are left for the result to show beside its status.
+def introduce(file: str, question: Question, setting: Setting, as_json: bool) -> None:
+    """Print what was read, with its notes. The `setting`'s warnings are left for the result to show beside its status.
 
     Beside JSON only the notes and the warnings are printed, to standard error.
     """
-    notes = [f"Note: {note}" for note in instance.notes if not note.startswith(WARNING)]
-    warnings = [note for note in instance.notes if note.startswith(WARNING)]
-    lines = [*notes, *warnings] if as_json else [f"{file}: {instance._summary()}", *notes, ""]
+    notes = [f"Note: {note}" for note in question.notes()]
+    warnings = [WARNING + warning for warning in setting.warnings]
+    lines = [*notes, *warnings] if as_json else [f"{file}: {question.instance._summary()}", *notes, ""]
     for line in lines:
         click.echo(printable(line), err=as_json)

@@ -54,7 +54,7 @@ def solve(
     is_compared = bool(orders or report) or (not as_json and not interrupted and _is_quick_to_compare(question, result))
     answer = Answer(question, result, orders, is_compared=is_compared)
     with common.reader_may_leave():
-        introduce(file, instance, as_json)
+        introduce(file, question, result._setting, as_json)
         if as_json:
             _echo_json(answer)
         else:
@@ -81,12 +81,16 @@ def _is_quick_to_compare(question: Question, result: Result) -> bool:
 
 
 def _echo_text(answer: Answer) -> None:
+    has_lead = False
     try:
         common.echo_lead(answer.lead, as_json=False)
+        has_lead = True
     finally:  # the lead can take a while, and Ctrl-C during it must not cost the result
-        click.echo(answer.result)
+        click.echo(answer.result._facts(explained=not has_lead).text())
     if answer.is_compared:
-        click.echo(f"\n{answer.lead.safe_dates(answer.comparison[BEST]).text()}\n\n{answer.comparison}")
+        if not answer.result._setting.is_certain:
+            click.echo(f"\n{answer.lead.safe_dates(answer.comparison[BEST]).text()}")
+        click.echo(f"\n{answer.comparison}")
 
 
 def _echo_json(answer: Answer) -> None:

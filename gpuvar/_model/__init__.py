@@ -1,5 +1,12 @@
 """What gpuvar talks about: times, instances, their grid, the question that is asked, and the result.
 
-`times` are in the user's unit. `resolution` chooses a step, and `grid` puts the times on it, once for each `instance`.
-`question` joins an instance with checked `options`; it is all that a search is given. A search returns a `result`.
+- A `job` has `times`, in the user's unit. One may be `joint` with others, come from a `history`, or follow a law: one
+  of the `families`, or of `scipy_laws`. `laws` makes times from what is known of them.
+- An `instance` puts its jobs on a `grid`, once. `resolution` chooses the step, within the limits on the `extent`.
+  `rounding` estimates a step's error for stated times and `law_grids` for laws, both along `paths`, and `accuracy` has
+  the words for it. `steps` converts single times, and `shapes` whole distributions, whose cut `tails` keep their mean.
+- A `question` joins an instance with checked `options`, and `methods` picks its engine. It is all that a search is
+  given. A search returns a `result`, whose value is read from a `cdf`. `series` adds up times on the host.
+- `terms` puts values in words, with those of `objectives`, the job `names`, and the `clock`. That knows the `units` and
+  the `calendar`, which is made of `dates` and `shifts`.
 """

@@ -51,17 +51,26 @@ class Calendar:
         """When work goes on after this much working time. A start at closing time moves to the next opening."""
         return self._moment(time, is_end=False)
 
-    def end_text(self, time: float) -> str:
+    def shown_end(self, time: float) -> datetime:
         """`end_date` for a planner. It is rounded up to a minute unless times are in seconds, so a promise holds."""
         moment = self.end_date(time)
-        if self.unit != "seconds":
-            moment += timedelta(seconds=-moment.second % 60)
+        return moment if self.unit == "seconds" else moment + timedelta(seconds=-moment.second % 60)
+
+    def shown_start(self, time: float) -> datetime:
+        """`start_date` for a planner. It is never before the shown end of the work that leads up to it."""
+        return max(self.start_date(time), self.shown_end(time))
+
+    def end_text(self, time: float) -> str:
+        moment = self.shown_end(time)
         return format_date(moment, is_end=moment != self.start)
 
     def start_text(self, time: float) -> str:
-        """`start_date` for a planner, rounded down in the same way."""
-        moment = self.start_date(time)
-        return format_date(moment if self.unit == "seconds" else moment.replace(second=0))
+        return format_date(self.shown_start(time))
+
+    @property
+    def has_unequal_days(self) -> bool:
+        """Whether working days of different lengths each count as one day of work."""
+        return self.unit not in SECONDS and len(set(self._seconds) - {0}) > 1
 
     def working_time(self, when: str | date, *, end_of_day: bool = False) -> float:
         """The working time from the start to a date, which is negative before the start.

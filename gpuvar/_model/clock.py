@@ -1,7 +1,7 @@
 """Times as a planner reads and types them: with their unit, and as calendar dates where the plan has a start."""
 
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -49,18 +49,6 @@ class Clock:
         """When something is done, for a table whose heading or note has the unit."""
         return self.dates.end_text(time) if self.dates else number(time)
 
-    def end_date(self, time: float) -> datetime:
-        """The date of `end_text`, for a spreadsheet."""
-        assert self.dates
-        moment = self.dates.end_date(time)
-        return moment if self.unit == "seconds" else moment + timedelta(seconds=-moment.second % 60)
-
-    def start_date(self, time: float) -> datetime:
-        """When something begins, for a spreadsheet."""
-        assert self.dates
-        moment = self.dates.start_date(time)
-        return moment if self.unit == "seconds" else moment.replace(second=0)
-
     def working_time(self, when: str | date, what: str, *, end_of_day: bool) -> float:
         """A typed date as the working time from the start. `what` names it in errors."""
         if self.dates is None:
@@ -72,6 +60,12 @@ class Clock:
             return self.dates.working_time(when, end_of_day=end_of_day)
         except InputError as error:
             raise InputError(f"{what}: {error}") from None
+
+    def notes(self) -> list[str]:
+        """What a reader might not expect of the calendar."""
+        if self.dates and self.dates.has_unequal_days:
+            return ["Each working day counts as one day, however short it is. Give times in hours to count its hours."]
+        return []
 
     def text(self) -> str:
         """What times count, as a sentence."""

@@ -7,14 +7,14 @@ OBJECTIVES = ("var", "cvar", "mean", "late", "regret")
 MEASURES = ("makespan", "lateness")
 
 
-def objective_name(objective: str, risk: float, deadline: float | None, measure: str = "makespan") -> str:
-    """A heading, such as "VaR 95%"."""
+def objective_name(objective: str, risk: float, deadline: str, measure: str = "makespan") -> str:
+    """A heading, such as "VaR 95%". `deadline` is its text with the unit, and empty for 0 or none."""
     of_measure = " of lateness" if measure == "lateness" else ""
     names = {
         "var": f"VaR {percent(1 - risk)}{of_measure}",
         "cvar": f"CVaR {percent(1 - risk)}{of_measure}",
         "mean": f"Mean{of_measure}",
-        "late": _late_name(deadline or 0, measure),
+        "late": _late_name(deadline, measure),
         "regret": "Max regret",
     }
     return names[objective]
@@ -52,7 +52,21 @@ def objective_meaning(objective: str, risk: float, deadline: float | None, measu
     return meanings[objective]
 
 
-def _late_name(deadline: float, measure: str) -> str:
+def objective_question(objective: str, risk: float, measure: str) -> str:
+    """What a search for the objective asks, in a planner's words."""
+    is_makespan = measure == "makespan"
+    best = "gets all jobs done soonest" if is_makespan else "keeps the latest job least late"
+    questions = {
+        "var": f"{best}, with a probability of {percent(1 - risk)}",
+        "cvar": f"{best}, on average over the worst {percent(risk)} of outcomes",
+        "mean": f"{best}, on average",
+        "late": f"is least likely to miss {'the deadline' if is_makespan else 'a due date'}",
+        "regret": "can lose the least against hindsight",
+    }
+    return f"Which order {questions[objective]}?"
+
+
+def _late_name(deadline: str, measure: str) -> str:
     if measure == "makespan":
-        return f"Late after {number(deadline)}"
-    return f"Any job late by over {number(deadline)}" if deadline else "Any job late"
+        return f"Late after {deadline or 0}"
+    return f"Any job late by over {deadline}" if deadline else "Any job late"

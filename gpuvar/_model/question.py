@@ -58,6 +58,11 @@ class Question:
         """The last grid point that is on time."""
         return self.options.deadline_steps(self.instance.resolution)
 
+    def notes(self) -> list[str]:
+        """What a reader should know of the input and the calendar, but for the warnings."""
+        notes = [note for note in self.instance.notes if not note.startswith(WARNING)]
+        return notes + self.clock.notes()
+
     def setting(self, values: Mapping[str, float | None] | None = None) -> Setting:
         """What a reader needs beside the figures. The grid may serve these `values`, by objective, less well."""
         instance = self.instance

@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gpuvar._model.names import order_items
+from gpuvar._model.objectives import value_text
 from gpuvar._model.terms import Setting, Terms
 from gpuvar._support.tables import Facts
-from gpuvar._support.words import counted, percent
+from gpuvar._support.words import counted, percent, percentage_points
 
 # The newest version of the JSON formats. An object is marked with the oldest version that can hold it.
 FORMAT_VERSION = 2
@@ -14,13 +15,13 @@ FIRST_FORMAT_VERSION = 1
 
 _WHY_UNPROVED = {
     "approximate": "the published method ended without a proof",
-    "within_gap": "stopped at the gap that was asked for",
+    "within_gap": "stopped once the gap was small enough",
     "time_limit": "time ran out before a proof",
     "interrupted": "stopped before a proof",
 }
 _WHY_SAMPLING_ENDED = {
     "approximate": "only sampling error is left",
-    "within_gap": "stopped at the gap that was asked for",
+    "within_gap": "stopped once the gap was small enough",
     "time_limit": "time ran out",
     "interrupted": "stopped early",
 }
@@ -89,26 +90,32 @@ class Result:
     def _repr_html_(self) -> str:
         return self._facts().html()
 
-    def _facts(self) -> Facts:
-        findings = self._sampled_findings() if self.method == "sampled" else self._exact_findings()
+    def _facts(self, *, explained: bool = True) -> Facts:
+        """Unless `explained`, the value stands without its meaning, which a lead has given already."""
+        findings = self._sampled_findings(explained) if self.method == "sampled" else self._exact_findings(explained)
         effort = f"{counted(self.nodes, 'node')} in {self.seconds:.3f} s, backend {self.backend}"
         status = [("Status", self._status_text()), *self._setting.warning_facts()]
         return Facts([("Order", order_items(self.sequence)), *findings, *status, ("Search", effort)])
 
-    def _exact_findings(self) -> list[tuple[str, str]]:
-        terms = Terms.of(self)
-        return [terms.fact(self.objective, self.value), ("Lower bound", terms.text(self.objective, self.lower_bound))]
+    def _exact_findings(self, explained: bool) -> list[tuple[str, str]]:
+        value = Terms.of(self).fact(self.objective, self.value, explained=explained)
+        return [value, ("Lower bound", self._lower_bound_text())]
 
-    def _sampled_findings(self) -> list[tuple[str, str]]:
+    def _lower_bound_text(self) -> str:
+        if self.objective == "late":  # "under x%" would be no lower bound
+            return value_text(self.objective, self.lower_bound)
+        return Terms.of(self).text(self.objective, self.lower_bound)
+
+    def _sampled_findings(self, explained: bool) -> list[tuple[str, str]]:
         terms = Terms.of(self)
-        upper, lower = (terms.text(self.objective, bound) for bound in (self.upper_bound, self.lower_bound))
+        upper, lower = terms.text(self.objective, self.upper_bound), self._lower_bound_text()
         if self.objective == "var":
-            upper_bound = terms.promise_fact(self.upper_bound)
+            upper_bound = terms.promise_fact(self.upper_bound, explained=explained)
         else:
             upper_bound = "Upper bound", f"{upper} (this order's true value is no higher)"
         source = f"{counted(self.scenarios or 0, 'scenario')} with seed {self.seed}"
         return [
-            terms.fact(self.objective, self.value),
+            terms.fact(self.objective, self.value, explained=explained),
             upper_bound,
             ("Lower bound", f"{lower} (no {self._rivals()} has a true value under that)"),
             ("Confidence", f"{percent(self.confidence or 0)} that both bounds hold; the estimate is from {source}"),
@@ -121,5 +128,8 @@ class Result:
         if self.status == "optimal":
             return f"optimal: proved that no {self._rivals()} is better"
         reason = (_WHY_SAMPLING_ENDED if self.method == "sampled" else _WHY_UNPROVED)[self.status]
-        of_what = "" if self.mean_makespan is None else " of the mean makespan"
-        return f"{self.status}: {reason}; a better order could save at most {self.gap:.2%}{of_what}"
+        if self.objective == "late":
+            saving = percentage_points(self.upper_bound - self.lower_bound)
+        else:
+            saving = f"{self.gap:.2%}{'' if self.mean_makespan is None else ' of the mean makespan'}"
+        return f"{self.status}: {reason}; a better order could save at most {saving}"

@@ -3,9 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from gpuvar._model.accuracy import chance_bound
 from gpuvar._model.clock import Clock
 from gpuvar._model.objectives import objective_meaning, objective_name, value_text
-from gpuvar._support.words import percent
+from gpuvar._support.words import number, percent
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,13 @@ class Terms:
 
     def name(self, objective: str) -> str:
         """The objective's name in the field, such as "VaR 95%"."""
-        return objective_name(objective, self.risk, self.deadline, self.measure)
+        deadline = self.clock.with_unit(number(self.deadline)) if self.deadline else ""
+        return objective_name(objective, self.risk, deadline, self.measure)
+
+    def is_past_cut(self, objective: str, value: float) -> bool:
+        """Whether a value depends on the tails that the grid has cut off."""
+        tail = {"var": self.risk, "cvar": self.risk, "late": value}.get(objective, 1.0)
+        return tail < self.setting.least_risk
 
     def plain_name(self, objective: str) -> str:
         """A heading for someone who does not know the field's."""
@@ -60,35 +67,50 @@ class Terms:
             "late": "Chance late",
             "regret": "Max regret",
         }
+        if self.setting.is_certain and objective in ("var", "cvar", "mean"):
+            return "Done" if is_makespan else "Lateness"
         return names[objective]
 
     def cell(self, objective: str, value: float) -> str:
         """A value for a table whose note has the unit."""
-        if objective == "var" and self.has_dates:
+        if objective == "late":
+            return "none in history" if self.setting.from_history and not value else self.text(objective, value)
+        if objective != "regret" and self.has_dates:
             return self.clock.end_text(value)
         return value_text(objective, value)
 
     def text(self, objective: str, value: float) -> str:
         """A value with its unit. A VaR that is a calendar date is given as both."""
         if objective == "late":
+            if self.is_past_cut(objective, value):
+                return f"under {percent(chance_bound(value, self.setting.least_risk))}"
             return value_text(objective, value)
         amount = self.clock.with_unit(value_text(objective, value))
         return f"{self.clock.end_text(value)}, after {amount}" if objective == "var" and self.has_dates else amount
 
-    def fact(self, objective: str, value: float) -> tuple[str, str]:
-        """The objective's name, and its value with what that means."""
-        name, text = self.name(objective), self.text(objective, value)
-        if not self.is_estimate:
-            return name, f"{text} ({self._meaning(objective)})"
+    def fact(self, objective: str, value: float, *, explained: bool = True) -> tuple[str, str]:
+        """The objective's name and its value. What that means is left out unless it is to be `explained`."""
+        text = self.text(objective, value)
         # An estimate of the VaR is too early half of the time, so only `promise_fact` may say that it is met.
-        meaning = "" if objective == "var" else f"{self._meaning(objective)}; "
-        return name, f"about {text} ({meaning}an estimate)"
+        remarks = self._remarks(objective, value, explained and not (self.is_estimate and objective == "var"))
+        if self.is_estimate:
+            text = text if text.startswith("under") else f"about {text}"
+            remarks.append("an estimate")
+        return self.name(objective), f"{text} ({', '.join(remarks)})" if remarks else text
 
-    def promise_fact(self, upper_bound: float) -> tuple[str, str]:
-        """The upper bound on a sampled VaR, with what it means."""
-        name = "Upper bound" if self.setting.from_history else "Promise"
-        return name, f"{self.text('var', upper_bound)} ({self._meaning('var')}, allowing for sampling error)"
+    def promise_fact(self, upper_bound: float, *, explained: bool = True) -> tuple[str, str]:
+        """The upper bound on a sampled VaR."""
+        is_promise = explained and not self.setting.from_history and not self.is_past_cut("var", upper_bound)
+        remarks = [*self._remarks("var", upper_bound, explained), "allowing for sampling error"]
+        return "Promise" if is_promise else "Upper bound", f"{self.text('var', upper_bound)} ({', '.join(remarks)})"
 
-    def _meaning(self, objective: str) -> str:
-        meaning = objective_meaning(objective, self.risk, self.deadline, self.measure)
-        return f"{meaning}, if the history is the whole truth" if self.setting.from_history else meaning
+    def _remarks(self, objective: str, value: float, explained: bool) -> list[str]:
+        """What a value means, and what it takes for granted."""
+        remarks = []
+        if objective != "late" and self.is_past_cut(objective, value):
+            remarks.append("may be far off, since long tails were cut")
+        elif explained and self.setting.is_certain and objective in ("var", "cvar", "mean"):
+            remarks.append(f"the {self.measure}, which is certain since the times are fixed")
+        elif explained:
+            remarks.append(objective_meaning(objective, self.risk, self.deadline, self.measure))
+        return [*remarks, "if the history is the whole truth"] if self.setting.from_history else remarks

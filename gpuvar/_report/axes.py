@@ -98,7 +98,7 @@ def time_axis(ax: Axes, clock: Clock, title: str) -> None:
         ax.set_xlabel("end of the working day")
     else:
         evenly = [low + (high - low) * (tick + 0.5) / count for tick in range(count)]
-        on_the_minute = {clock.dates.working_time(clock.end_date(max(time, 0))) for time in evenly}
+        on_the_minute = {clock.dates.working_time(clock.dates.shown_end(max(time, 0))) for time in evenly}
         times = sorted(time for time in on_the_minute if time <= high)
         ax.set_xticks(times, [_tick_text(clock.end_text(time), with_time=True) for time in times], fontsize="small")
         ax.set_xlabel("date")

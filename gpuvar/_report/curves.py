@@ -10,15 +10,13 @@ import numpy as np
 from gpuvar._model.objectives import value_text
 from gpuvar._model.terms import Terms
 from gpuvar._report import axes
-from gpuvar._report.lead import moment
-from gpuvar._support.words import percent
+from gpuvar._report.lead import Lead, moment
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
     from gpuvar._analysis.evaluate import Evaluation
-    from gpuvar._analysis.short_history import HistoryAllowance
     from gpuvar._model.cdf import Cdf
     from gpuvar._support.arrays import Floats, Ints
 
@@ -52,14 +50,14 @@ def distribution(evaluation: Evaluation, ax: Axes | None = None) -> Axes:
         entries.append((ax.axvline(value, color=colour, linestyle=style), text))
     if evaluation.deadline is not None and evaluation.late is not None:
         line, text = _deadline(ax, terms)
-        entries.append((line, f"{text}, {percent(evaluation.late, 3)} late"))
+        entries.append((line, f"{text}, {terms.text('late', evaluation.late)} late"))
     return _finished(ax, terms, times, entries)
 
 
-def promise_curve(evaluation: Evaluation, allowance: HistoryAllowance | None, ax: Axes) -> Axes:
+def promise_curve(evaluation: Evaluation, lead: Lead, ax: Axes) -> Axes:
     """The planner's figure: the curve, the promise and any deadline. A history has a second curve, which leads."""
     ax, terms, step = axes.prepared(ax, HEIGHT), Terms.of(evaluation), evaluation.resolution
-    cdf = evaluation._cdfs[0]
+    cdf, allowance = evaluation._cdfs[0], lead.allowance
     promise = allowance.date if allowance else evaluation.upper_bound
     levels = np.linspace(_UNSEEN, 1 - _UNSEEN, 400)
     cautious = [allowance.date_at(level) for level in levels] if allowance else []
@@ -71,7 +69,8 @@ def promise_curve(evaluation: Evaluation, allowance: HistoryAllowance | None, ax
         curve.set(color=axes.GREY, linewidth=1)
         (cautious_curve,) = ax.plot(cautious, levels, color=axes.BLUE, linewidth=2)
         entries += [(cautious_curve, "allowing for the short history"), (curve, "if the history is the whole truth")]
-    entries.append((ax.axvline(promise, color=axes.RED), f"promise: {moment(terms, promise)}"))
+    label = "promise" if lead.has_promise else "not to be promised"
+    entries.append((ax.axvline(promise, color=axes.RED), f"{label}: {moment(terms, promise)}"))
     if evaluation.deadline is not None:
         entries.append(_deadline(ax, terms))
     return _finished(ax, terms, times, entries)

@@ -6,18 +6,23 @@ from typing import TYPE_CHECKING
 from gpuvar._analysis.evaluate import Evaluation
 from gpuvar._analysis.readings import both_readings
 from gpuvar._analysis.sampling import LEAST_TAIL
+from gpuvar._model.accuracy import chance_bound
 from gpuvar._model.cdf import LEVELS
+from gpuvar._model.dates import parse_date
 from gpuvar._model.objectives import value_text
 from gpuvar._model.question import Question
 from gpuvar._model.result import Result
 from gpuvar._model.terms import Terms
 from gpuvar._support.arrays import Orders
 from gpuvar._support.tables import Table
-from gpuvar._support.words import counted, percent
+from gpuvar._support.words import counted, listed, percent, percentage_points
 
 if TYPE_CHECKING:
     from gpuvar._analysis.schedule import Schedule
     from gpuvar._analysis.short_history import HistoryAllowance
+
+# A job with this chance of passing its due date is named, and from the second its lateness is called almost sure.
+_LIKELY, _ALMOST_SURE = 0.5, 0.95
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,7 @@ class Lead:
     support: list[str]
     cautions: list[str]
     allowance: "HistoryAllowance | None"
+    has_promise: bool = True  # or else the input does not support one
 
     @property
     def sentences(self) -> list[str]:
@@ -51,7 +57,8 @@ def lead_of_result(question: Question, order: Orders, result: Result, best: Eval
     values = {"var": best.upper_bound, "late": best.late} if best else {}
     values[result.objective] = result.upper_bound if result.objective == "var" else result.value
     known = {objective: value for objective, value in values.items() if value is not None}
-    return _lead(question, order, Terms.of(result), result.scenarios, known, (result.objective, result.value))
+    lead = _lead(question, order, Terms.of(result), result.scenarios, known, (result.objective, result.value))
+    return replace(lead, cautions=[*_missed_due_dates(question, order), *lead.cautions])
 
 
 def lead_of_evaluation(question: Question, order: Orders, evaluation: Evaluation) -> Lead:
@@ -65,7 +72,7 @@ def certainty(result: Result) -> str:
     if result.status == "optimal":
         return f"It is proved that no {rivals} is better."
     gain = result.upper_bound - result.lower_bound
-    saving = f"{100 * gain:.2g} percentage points" if result.objective == "late" else _amount(terms, "mean", gain)
+    saving = percentage_points(gain) if result.objective == "late" else _amount(terms, "mean", gain)
     text = f"No {rivals} is better by more than {saving}." if gain > 0 else f"No {rivals} is better."
     if result.status in ("time_limit", "interrupted"):
         text += " The search was cut short, and a longer one may narrow that."
@@ -95,6 +102,8 @@ def _lead(
         from gpuvar._analysis.short_history import allow_for_history
 
         allowance = allow_for_history(question, order, values["var"])
+        if allowance and allowance.is_too_short:
+            return _lead_without_promise(terms, objective, values[objective], allowance.fewest)
     sentences, cautions = [], []
     for name in sorted(values, key=lambda name: name != objective):
         if name == "var":
@@ -102,26 +111,79 @@ def _lead(
             cautions += [allowance.sentence(lambda time: moment(terms, time))] if allowance else []
         elif name == "late":
             sentences.append(_chance_of_being_late(terms, values[name], scenarios, allowance))
+            sentences += _moved_deadline(question)
             cautions += [allowance.late_sentence(values[name])] if allowance else []
         else:
             sentences.append(_other_objective(terms, name, values[name]))
-    if other_reading := _other_reading(question, order, terms, objective, value):
+    if any(terms.is_past_cut(name, values[name]) for name in values):
+        rare = percent(terms.setting.least_risk)
+        cautions.append(f"Long tails were cut, so nothing exact is known of outcomes rarer than {rare}.")
+    if not question.instance._rounding.is_fine:
+        sentences.append("That holds only for the times as they were rounded; see the warning.")
+    if other_reading := _other_reading(question, order, terms, asked, stated=values[objective]):
         cautions.append(other_reading)
-    return Lead(sentences[0], sentences[1:], cautions, allowance)
+    return Lead(sentences[0], sentences[1:], cautions, allowance, has_promise=not terms.is_past_cut("var", value))
+
+
+def _lead_without_promise(terms: Terms, objective: str, value: float, fewest: int) -> Lead:
+    figure = moment(terms, value) if objective == "var" else terms.text(objective, value)
+    caution = (
+        f"With as few as {counted(fewest, 'observation')} of a time, nothing is known of how long it can take. Taking "
+        f"the history as the truth gives {figure}, which is too sure. Record more, or give three-point estimates."
+    )
+    return Lead("The history is too short to promise from.", [], [caution], allowance=None, has_promise=False)
+
+
+def _missed_due_dates(question: Question, order: Orders) -> list[str]:
+    """A caution, if the order was chosen without regard to due dates that it will probably miss."""
+    if question.options.measure == "lateness" or question.instance._grid.due is None:
+        return []
+    from gpuvar._analysis.due_dates import late_chances
+
+    chances = dict(zip(question.names_of(order.tolist()), late_chances(question, order).tolist(), strict=True))
+    likely = sorted((name for name in chances if chances[name] > _LIKELY), key=lambda name: -chances[name])
+    if not likely:
+        return []
+    sure = [name for name in likely if chances[name] >= _ALMOST_SURE]
+    groups = {"surely" if question.grid.is_fixed else "almost surely": sure, "probably": likely[len(sure) :]}
+    late = ", and ".join(f"{listed(names)} will {how} be late" for how, names in groups.items() if names)
+    return [f"The due dates were not optimised: in this order {late}. --measure lateness orders the jobs for them."]
+
+
+def _moved_deadline(question: Question) -> list[str]:
+    """Why the deadline is shown as another moment than was typed, if it is."""
+    calendar, typed = question.clock.dates, question.deadline_date
+    if calendar is None or typed is None:
+        return []
+    moment = parse_date(typed, end_of_day=True)
+    is_whole_day = moment != parse_date(typed)
+    closing = calendar.shown_end(question.options.deadline)
+    if closing >= (parse_date(typed) if is_whole_day else moment):
+        return []
+    return [f"You gave {typed}, but the shop does no work between the two."]
 
 
 def _promise(terms: Terms, plain_date: float, allowance: "HistoryAllowance | None") -> list[str]:
     date = allowance.date if allowance else plain_date
+    if terms.is_past_cut("var", date):
+        return [
+            f"Nothing can be promised with a probability of {percent(1 - terms.risk)}.",
+            f"The figure of {moment(terms, date)} may be far off.",
+        ]
     chance = f"about {percent(1 - allowance.risk)}" if allowance else f"at least {percent(1 - terms.risk)}"
     if terms.measure == "makespan":
         done = f"In this order all jobs are done by then with a probability of {chance}."
         if allowance:  # its own sentence follows, with the probability
             done = "In this order all jobs should be done by then."
+        if terms.setting.is_certain:
+            done = "The times are fixed, so in this order the last job is done just then."
         return [f"Promise {moment(terms, date)}.", done]
     if date > 0:
         claim = f"Promise that no job is more than {moment(terms, date)} late."
     else:
         claim = f"Promise every due date, with {moment(terms, -date)} to spare." if date else "Promise every due date."
+    if terms.setting.is_certain:
+        return [claim, "The times are fixed, so in this order that is certain."]
     return [claim, f"In this order that holds with a probability of {chance}."]
 
 
@@ -131,6 +193,9 @@ def _chance_of_being_late(
     if allowance and allowance.late is not None:
         chance, scenarios = allowance.late, len(allowance._outcomes)
     text = _estimated_chance(chance, scenarios) if scenarios else percent(chance, 3)
+    if terms.is_past_cut("late", chance):
+        unseen = LEAST_TAIL / scenarios if scenarios else 0.0
+        text = f"under {percent(chance_bound(chance + unseen, terms.setting.least_risk))}"
     deadline = terms.deadline or 0
     if terms.measure == "makespan":
         return f"The chance of missing the deadline of {moment(terms, deadline)} is {text}."
@@ -150,7 +215,8 @@ def _estimated_chance(chance: float, scenarios: int) -> str:
 
 
 def _other_objective(terms: Terms, objective: str, value: float) -> str:
-    amount = ("about " if terms.is_estimate else "") + _amount(terms, objective, abs(value))
+    about = "very roughly " if terms.is_past_cut(objective, value) else "about " if terms.is_estimate else ""
+    amount = about + _amount(terms, objective, abs(value))
     if objective == "regret":
         return f"However the times turn out, this order takes at most {amount} longer than the best one in hindsight."
     when = "On average" if objective == "mean" else f"In the worst {percent(terms.risk)} of outcomes, on average,"
@@ -160,11 +226,17 @@ def _other_objective(terms: Terms, objective: str, value: float) -> str:
     return f"{when} all jobs are done after {amount}{date}."
 
 
-def _other_reading(question: Question, order: Orders, terms: Terms, objective: str, value: float) -> str | None:
-    """Both figures, if three-point estimates give another as continuous triangles."""
+def _other_reading(
+    question: Question, order: Orders, terms: Terms, asked: tuple[str, float], stated: float
+) -> str | None:
+    """Both figures, if three-point estimates give another as continuous triangles.
+
+    `stated` is the lead's own figure for what was `asked`. For a sampled VaR that is the promise, not the estimate.
+    """
+    objective, value = asked
     options = replace(question.options, objective=objective, unit=question.clock.unit)
     readings = both_readings(replace(question, options=options), order, value)
-    if readings is None:
+    if readings is None or not readings.differ:
         return None
     names = {
         "var": "The safe date" if terms.measure == "makespan" else "The safe limit on lateness",
@@ -172,7 +244,19 @@ def _other_reading(question: Question, order: Orders, terms: Terms, objective: s
         "mean": "The mean",
         "late": "The chance of being late",
     }
-    return replace(readings, name=names[objective]).sentence(terms.clock.working_unit)
+
+    def show(figure: float) -> str:
+        if objective == "late":
+            return value_text(objective, figure)
+        return moment(terms, figure) if objective == "var" else _amount(terms, objective, figure)
+
+    name = names[objective]
+    if terms.setting.from_history:
+        name = f"Taking the history as the truth, {name.lower()}"
+    return (
+        f"{name} is {show(stated)} with the three-point estimates as discrete triangles, and about "
+        f"{show(readings.continuous)} for this order with continuous ones. --fit continuous reads them that way."
+    )
 
 
 def _amount(terms: Terms, objective: str, time: float) -> str:

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -11,6 +12,8 @@ from gpuvar._support.tables import Table, escaped
 
 _NOTHING_FROM_OUTSIDE = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _PHONE = "screen and (max-width: 600px)"
+# A browser would break a line after the hyphens of "--fit".
+_FLAG = re.compile(r"(?<!\S)--[a-z-]{1,20}")
 _STYLE = f"""
 body {{ font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: white; max-width: 52rem; margin: 2rem auto;
   padding: 0 1rem; overflow-wrap: anywhere }}
@@ -22,6 +25,8 @@ img {{ width: 100%; height: auto; margin: .5rem 0 }}
 .lead, .warning {{ border-left: 4px solid #0072b2; background: #e8f2f9; padding: .5rem 1rem; margin: 1rem 0 }}
 .warning {{ border-color: #d55e00; background: #fdf0e6 }}
 .headline {{ font-size: 1.45rem; font-weight: 600; line-height: 1.3 }}
+.flag {{ white-space: nowrap }}
+img.narrow {{ display: none }}
 .caution {{ font-size: .9rem }}
 .aside {{ color: #555; font-size: .9rem }}
 .scroll {{ overflow-x: auto }}
@@ -34,6 +39,8 @@ thead th::first-letter {{ text-transform: uppercase }}
 summary {{ cursor: pointer; margin-top: 1rem; font-weight: 600 }}
 @media {_PHONE} {{
   body {{ margin: 1rem auto }}
+  img.narrow {{ display: inline }}
+  img.wide {{ display: none }}
   .headline {{ font-size: 1.25rem }}
   table {{ font-size: .85rem }}
   .small table {{ font-size: .75rem }}
@@ -70,7 +77,8 @@ def heading(words: str, level: int = 2) -> str:
 
 
 def paragraph(words: str, style: str = "") -> str:
-    return f'<p class="{style}">{escaped(words)}</p>'
+    text = _FLAG.sub(r'<span class="flag">\g<0></span>', escaped(words))
+    return f'<p class="{style}">{text}</p>'
 
 
 def aside(words: str) -> str:
@@ -92,9 +100,14 @@ def table(content: Table, style: str = "") -> str:
 
 
 def picture(draw: Callable[[Any], object], height: float, description: str) -> str:
-    """A figure that `draw` makes on the given axes. It is drawn twice, since a shrunken one is illegible on a phone."""
-    narrow = f'<source media="{_PHONE}" srcset="{_svg_address(draw, NARROW, height)}">'
-    return f'<picture>{narrow}<img alt="{description}" src="{_svg_address(draw, WIDE, height)}"></picture>'
+    """A figure that `draw` makes on the given axes. It is drawn twice, since a shrunken one is illegible on a phone.
+
+    The style chooses between the two. A <picture> would keep the phone's for printing too.
+    """
+    return "".join(
+        f'<img class="{style}" alt="{description}" src="{_svg_address(draw, width, height)}">'
+        for style, width in (("wide", WIDE), ("narrow", NARROW))
+    )
 
 
 def _svg_address(draw: Callable[[Any], object], width: float, height: float) -> str:

@@ -68,12 +68,14 @@ def _opening(answer: Answer, source: str) -> list[str]:
         paragraph(", ".join(order_items(result.sequence))),
         paragraph(certainty(result)),
         *(paragraph(WARNING + warning, "warning") for warning in result._setting.warnings),
-        *(aside(note) for note in instance.notes if not note.startswith(WARNING)),
+        *(aside(note) for note in answer.question.notes()),
     ]
 
 
 def _safe_dates(answer: Answer) -> list[str]:
     best, lead = answer.comparison[BEST], answer.lead
+    if best._setting.is_certain:  # the lead has the only date that there is
+        return []
     if best.measure == "makespan":
         title, meaning = "Safe dates", "A date with a probability of 90% is met nine times in ten."
     else:
@@ -81,7 +83,7 @@ def _safe_dates(answer: Answer) -> list[str]:
         meaning = "A limit with a probability of 90% is kept nine times in ten. Under zero, every job is early."
     if best.method == "sampled":
         meaning += " Each allows for the error of simulating."
-    draw = partial(curves.promise_curve, best, lead.allowance)
+    draw = partial(curves.promise_curve, best, lead)
     return [
         heading(title),
         aside(meaning),
@@ -93,13 +95,15 @@ def _safe_dates(answer: Answer) -> list[str]:
 def _gain(answer: Answer) -> list[str]:
     comparison = answer.comparison
     rule = next(label for label in comparison if label in (JOHNSON, NEH))
-    draw = partial(figures.comparison, comparison)
-    return [
+    parts = [
         heading("What the order gains"),
         aside(f'Lower is better in every column. "{rule}" is a textbook rule that looks only at average times.'),
         table(comparison._table(), "small"),
-        picture(draw, figures.comparison_height(len(comparison)), "The range of outcomes of each order"),
     ]
+    if comparison[BEST]._setting.is_certain:
+        return parts
+    draw = partial(figures.comparison, comparison)
+    return [*parts, picture(draw, figures.comparison_height(len(comparison)), "The range of outcomes of each order")]
 
 
 def _schedule(answer: Answer) -> list[str]:

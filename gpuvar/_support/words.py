@@ -47,6 +47,11 @@ def percent(probability: float, digits: int = 4) -> str:
     return f"{100 * probability:.{digits}g}%"
 
 
+def percentage_points(difference: float) -> str:
+    """The difference between two probabilities."""
+    return f"{float(f'{100 * difference:.2g}'):g} percentage points"
+
+
 def rough_percent(probability: float, is_estimate: bool = False) -> str:
     """A probability in whole percent, to be read at a glance. Neither rounding nor sampling makes it a certainty."""
     if probability in (0, 1) and not is_estimate:

@@ -7,6 +7,7 @@ import openpyxl
 import pytest
 
 import gpuvar
+from gpuvar._model.laws import observed
 from tests.report.shops import OFFICE_HOURS, short_history
 
 SHOP = gpuvar.Instance([gpuvar.Job("A", [8, 8], due=16), gpuvar.Job("B", [8, 25])])
@@ -64,3 +65,19 @@ def test_a_schedule_has_dates_after_its_working_times(tmp_path):
     plan.save(tmp_path / "s.xlsx")
     header, _, last = openpyxl.load_workbook(tmp_path / "s.xlsx").active.values
     assert last[header.index("done 95% date")] == datetime(2027, 3, 8, 9)
+
+
+def test_no_operation_is_shown_to_start_before_the_one_before_it_ends():
+    (row,) = gpuvar.schedule(gpuvar.build([[0.456, 1]]), ["1"], unit="h", start="2027-03-01 13:00").rows
+    assert row["m1_finish_date"] == row["m2_start_date"] == datetime(2027, 3, 1, 13, 28)
+
+
+def test_a_workbook_says_what_its_dates_rest_on(tmp_path):
+    instance = gpuvar.Instance([gpuvar.Job("A", [observed([1, 2, 3])], due=9)], unit="days")
+    plan = gpuvar.schedule(instance, ["A"], start="2027-03-01", calendar="Mon-Thu 08:00-16:00; Fri 08:00-12:00")
+    plan.save(tmp_path / "s.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "s.xlsx")
+    schedule, summary = (str(list(book[name].values)) for name in ("Schedule", "Summary"))
+    assert "take the history as the whole truth" in schedule and "Exact" not in summary
+    assert "counts as one day, however short" in summary
+    assert "none in history" in str(plan)

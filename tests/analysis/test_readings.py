@@ -36,14 +36,17 @@ def test_the_continuous_value_is_that_of_a_fine_grid(options, tolerance):
     assert readings(instance, 0, **options).continuous == pytest.approx(expected, abs=tolerance)
 
 
-def test_the_sentence_has_both_figures_only_when_they_differ_by_over_a_percent():
+def test_the_readings_differ_only_from_one_percent_on():
     # The quantile of the continuous triangle (0, 0, 10) is 10 (1 - sqrt(risk)).
     coarse = readings(gpuvar.build([[(0, 0, 10), 0]]), 9, risk=0.04)
     assert coarse.continuous == pytest.approx(8, abs=0.15)
-    assert f"is 9 hours with the three-point estimates as discrete triangles, and about {coarse.continuous:g}" in (
-        coarse.sentence("hours")
-    )
-    assert readings(gpuvar.build([[(0, 0, 10), 100]]), 109, risk=0.04).sentence() is None
+    assert coarse.differ
+    assert not readings(gpuvar.build([[(0, 0, 10), 100]]), 109, risk=0.04).differ
+
+
+def test_rounding_that_adds_up_is_not_blamed_on_the_reading():
+    instance = gpuvar.build([*[[2.4]] * 300, [(60, 90, 240)]], resolution=1)
+    assert not readings(instance, gpuvar.solve(instance).value).differ
 
 
 def test_dates_other_times_and_more_machines_count():
@@ -64,6 +67,6 @@ def test_the_readings_import_no_scipy():
         from gpuvar._analysis.readings import both_readings, pose
         from gpuvar._model.options import Options
         question = pose(gpuvar.read(sys.argv[1]), Options())
-        print(both_readings(question, numpy.arange(12), 92).objective, "scipy" in sys.modules)
+        print(both_readings(question, numpy.arange(12), 92).differ, "scipy" in sys.modules)
     """
-    assert python(code, EXAMPLE).stdout == "var False\n"
+    assert python(code, EXAMPLE).stdout == "True False\n"

@@ -20,7 +20,7 @@ def test_the_main_job_prints_what_a_planner_needs():
     assert done.returncode == 0
     for line in (
         "Grinding then Welding",
-        f"VaR 95% +{result.value} ",
+        f"VaR 95% +{result.value}\n",
         f"Lower bound +{result.value}\n",
         "Status +optimal",
     ):

@@ -21,7 +21,7 @@ NIGHTS = "Sun-Thu 22:00-02:00, 02:30-06:00"
         ("hours", OFFICE, 40, "Fri 5 Mar 2027 16:00", "Mon 8 Mar 2027 08:00"),
         ("hours", OFFICE, -1, "Fri 26 Feb 2027 15:00", "Fri 26 Feb 2027 15:00"),
         ("hours", OFFICE, 0.1 * 3 * 80 / 3, "Mon 1 Mar 2027 16:00", "Tue 2 Mar 2027 08:00"),
-        ("min", OFFICE, 10.5, "Mon 1 Mar 2027 08:11", "Mon 1 Mar 2027 08:10"),
+        ("min", OFFICE, 10.5, "Mon 1 Mar 2027 08:11", "Mon 1 Mar 2027 08:11"),
         ("s", OFFICE, 61, "Mon 1 Mar 2027 08:01:01", "Mon 1 Mar 2027 08:01:01"),
         ("hours", SHORT_FRIDAY, 4, "Mon 1 Mar 2027 12:00", "Mon 1 Mar 2027 13:00"),
         ("days", SHORT_FRIDAY, 4.5, "Fri 5 Mar 2027 10:00", "Fri 5 Mar 2027 10:00"),

@@ -44,7 +44,7 @@ def assert_fits_and_is_legible(page):
     assert page.evaluate("document.documentElement.scrollWidth <= document.documentElement.clientWidth")
     for table in page.locator("body > .scroll").all():
         assert table.evaluate("box => box.scrollWidth <= box.clientWidth"), table.inner_text()
-    images = page.locator("body > picture img").all()
+    images = page.locator("body > img:visible").all()
     assert len(images) == 3
     for image in images:
         assert SMALL_TEXT * image.evaluate("image => image.clientWidth / image.naturalWidth") >= LEGIBLE
@@ -67,4 +67,8 @@ def test_the_page_fits_a_phone_a_desktop_and_paper_and_keeps_its_jargon_closed(n
                 summary.click()
             assert "backend" in page.inner_text("body")
             assert_fits_and_is_legible(page)
+    page = browser.new_page(viewport={"width": PHONE, "height": 844})
+    page.goto((tmp_path / "r.html").as_uri())
+    page.emulate_media(media="print")
+    assert page.locator("body > img.wide:visible").count() == page.locator("body > img:visible").count() == 3
     assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) in (2, 3, 4)

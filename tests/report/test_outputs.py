@@ -44,8 +44,8 @@ def test_the_report_is_self_contained_and_names_stay_text(shop, tmp_path):
     page = Page((tmp_path / "out.html").read_text(encoding="utf-8"))
     assert not page.tags & {"script", "b", "i", "link"}
     assert all(name in page.text for name in (*NAMES[:4], "<i>mine", f"Promise {result.value}", "deadline of 38"))
-    assert [source.split(",")[0] for source in page.sources] == ["data:image/svg+xml;base64"] * 4
-    gantt = ElementTree.fromstring(base64.b64decode(page.sources[2].split(",")[1]))
+    assert [source.split(",")[0] for source in page.sources] == ["data:image/svg+xml;base64"] * 8
+    gantt = ElementTree.fromstring(base64.b64decode(page.sources[4].split(",")[1]))
     labels = {"".join(label.itertext()).strip() for label in gantt.iter("{http://www.w3.org/2000/svg}text")}
     assert {"$x$", "=1+1", "007", "叶片", "=$m$", "_<b>"} <= labels
 
