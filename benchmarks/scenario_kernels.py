@@ -51,7 +51,7 @@ def requests_for(model: ScenarioModel) -> dict[str, Request]:
         whole=sloping,
         partial=sloping,
     )
-    return {"insertions": insertions, "bounds": bounds(256, 1024), "long bounds": bounds(4, 1 << 16)}
+    return {"insertions": insertions, "bounds": bounds(256, 1024), "long bounds": bounds(8, 1 << 16)}
 
 
 def shares_of_peak(backend: str) -> None:

@@ -9,6 +9,7 @@
 
 #define DEVICE __device__ inline
 #define DEVICE_CALL __device__ __noinline__
+#define DEVICE_FLAT DEVICE
 #define MEMBER static __device__ inline
 #define UNROLLED _Pragma("unroll")
 #define FULLY_UNROLLED UNROLLED
@@ -47,6 +48,7 @@ DEVICE_CALL double block_sum(double value) {
 #define MEMBER static inline
 #ifdef __GNUC__
 #define DEVICE_CALL static __attribute__((noinline))
+#define DEVICE_FLAT static __attribute__((noinline, flatten))  // all that it calls is compiled into it
 #define UNROLLED _Pragma("GCC unroll 4")
 #define FULLY_UNROLLED _Pragma("GCC unroll 8")
 #define PREFETCH(address) __builtin_prefetch(address, 0, 2)
@@ -61,6 +63,7 @@ constexpr int PACK = 2, TILE_PACKS = 2;
 typedef double Pack __attribute__((vector_size(VECTOR_BYTES)));
 #else
 #define DEVICE_CALL static
+#define DEVICE_FLAT static
 #define UNROLLED
 #define FULLY_UNROLLED
 #define PREFETCH(address)

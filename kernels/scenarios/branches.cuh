@@ -2,14 +2,14 @@
 //
 // The sample is read in looks of growing length. After each, a child that scores above that look's limit is pruned and
 // one that scores under its floor is kept; only the others go on. Most children are decided by the first look.
-// One block for each node; lanes take slices.
+// One block for each node on a GPU, and for a few on a CPU; lanes take slices.
 #pragma once
 #include "node.cuh"
 #include "ramps.cuh"
 
 constexpr int MAX_RAMPS = 8;  // as in requests/scenarios.py
 
-// The task's settings. The ramps follow them. Its row is the order, prefix, suffix, and a mark for each position.
+// The task's settings. The ramps follow them. A node's row is the order, prefix, suffix, and a mark for each position.
 struct BranchSettings {
   int looks, ramps, weighted;
 };
@@ -45,20 +45,30 @@ DEVICE Undecided marked_children(OpenOrder node, const int* marks, int* position
   return children;
 }
 
+template <class Time>
+DEVICE void count_bound(const SliceRamp<Time>* ramps, int ramp_count, Value<Time> bound, const Sums<Time>& sums,
+                        int slot) {
+  counter(sums, slot * ramp_count) += height(ramps[0], bound);
+  for (int ramp = 1; ramp < ramp_count; ++ramp) counter(sums, slot * ramp_count + ramp) += height(ramps[ramp], bound);
+}
+
 // Adds one slice to the counters of the undecided children.
 template <class Time>
-DEVICE void count_slice(const Shop& shop, const Time* scenario, OpenOrder node, const Undecided& children,
-                        const SliceRamp<Time>* ramps, int ramp_count, const Sums<Time>& sums) {
+DEVICE void count_slice(const Shop& shop, const Time* scenario, OpenOrder node, const Undecided children,
+                        const SliceRamp<Time>* ramps, int ramp_count, const Sums<Time> sums) {
   NodeState<Time> state;
   build_state(shop, scenario, node, state);
-  for (int index = 0; index < children.all; ++index) {
-    const int job = node.order[children.positions[index]];
-    const Time* times = job_at(shop, scenario, job);
-    const Value<Time> release = release_of<Time>(shop, job), delivery = delivery_of<Time>(shop, job);
-    const Value<Time> bound = index < children.front ? front_bound(shop, state, times, release, delivery)
-                                                     : back_bound(shop, state, times, release, delivery);
-    const int first_sum = child_slot(shop, children, index) * ramp_count;
-    for (int ramp = 0; ramp < ramp_count; ++ramp) counter(sums, first_sum + ramp) += height(ramps[ramp], bound);
+  for (int index = 0; index < children.front; ++index) {
+    const int position = children.positions[index], job = node.order[position];
+    const Value<Time> bound = front_bound(shop, state, job_at(shop, scenario, job), release_of<Time>(shop, job),
+                                          delivery_of<Time>(shop, job));
+    count_bound(ramps, ramp_count, bound, sums, position);
+  }
+  for (int index = children.front; index < children.all; ++index) {
+    const int position = children.positions[index], job = node.order[position];
+    const Value<Time> bound = back_bound(shop, state, job_at(shop, scenario, job), release_of<Time>(shop, job),
+                                         delivery_of<Time>(shop, job));
+    count_bound(ramps, ramp_count, bound, sums, shop.jobs + position);
   }
 }
 
@@ -100,61 +110,136 @@ DEVICE Undecided still_undecided(const Shop& shop, Undecided children, const Loo
   return left;
 }
 
-// out[end][position] = the child's score at the last look that it saw, or NEVER.
+// What all nodes of a task share.
+template <class Time> struct Branching {
+  Shop shop;
+  Sample<Time> sample;
+  const Ramp* ramps;
+  int ramp_count;
+  const double* weights;  // or null
+};
+
+// One node on its way through the looks.
+template <class Time> struct NodeInProgress {
+  OpenOrder node;
+  Undecided children;
+  int* lists[2];  // room for `children`, used in turn
+  Sums<Time> sums;
+  double* scores;
+};
+
 template <class Time>
-DEVICE double run_branches(const ScenarioBatch& batch, const ScenarioTask& task, Arena& arena, double* out) {
+DEVICE void count_slices(const Branching<Time>& task, const Shop shop, const NodeInProgress<Time>& progress, int start,
+                         int count, bool prefetch) {
   constexpr int WIDTH = Lanes<Time>::WIDTH;
-  const Shop shop = shop_of(batch, task);
-  const Sample<Time> sample = sample_of<Time>(batch, task);
-  const BranchSettings* stored = reinterpret_cast<const BranchSettings*>(batch.ints + task.settings);
-  const BranchSettings settings = *stored;
-  const Ramp* ramps = reinterpret_cast<const Ramp*>(stored + 1);
-  const Look* looks = reinterpret_cast<const Look*>(batch.reals + task.reals);
-  const double* weights = settings.weighted ? reinterpret_cast<const double*>(looks + settings.looks) : nullptr;
-  const int* row = batch.ints + task.rows;
-  const OpenOrder node{row, row[shop.jobs], shop.jobs - row[shop.jobs + 1]};
+  FOR_LANES(slice, (count + WIDTH - 1) / WIDTH) {
+    const int scenario = start + slice * WIDTH;
+    if (prefetch) prefetch_next_tile(task.sample, scenario);
+    SliceRamp<Time> ramps[MAX_RAMPS];
+    ramps[0] = ramp_for<Time>(task.ramps[0], scenario, start + count);
+    for (int ramp = 1; ramp < task.ramp_count; ++ramp)
+      ramps[ramp] = ramp_for<Time>(task.ramps[ramp], scenario, start + count);
+    count_slice<Time>(shop, scenario_at(task.sample, scenario), progress.node, progress.children, ramps,
+                      task.ramp_count, progress.sums);
+  }
+}
 
-  int* lists[2] = {allocate<int>(arena, 2 * shop.jobs), allocate<int>(arena, 2 * shop.jobs)};
-  const Sums<Time> sums = allocate_sums<Time>(arena, 2 * shop.jobs * settings.ramps);
-  if (ran_out(arena)) return 0;
-  FOR_LANES(slot, 2 * shop.jobs) out[slot] = NEVER;
-  clear(sums, 2 * shop.jobs * settings.ramps);
-  Undecided children = marked_children(node, row + shop.jobs + 2, lists[0]);
-
-  int largest_cap = 0;
-  for (int ramp = 0; ramp < settings.ramps; ++ramp) largest_cap = most(largest_cap, ramps[ramp].cap);
-  const int length = pass_length<Time>(largest_cap, settings.weighted != 0);
+// Adds one pass of scenarios to a node's totals. Returns the work, in add-max steps.
+template <class Time>
+DEVICE_FLAT double count_pass(const Branching<Time>& task, const NodeInProgress<Time>& progress, int start, int count,
+                              bool prefetch) {
+  const Shop& shop = task.shop;
+  const Undecided children = progress.children;
+  // A constant number of machines lets the compiler unroll their loops, and keep the node's state in registers.
+  with_usual_sizes(shop, [&](const Shop known) { count_slices(task, known, progress, start, count, prefetch); });
+  barrier();
+  FOR_LANES(index, children.all) {
+    const int first_sum = child_slot(shop, children, index) * task.ramp_count;
+    for (int ramp = 0; ramp < task.ramp_count; ++ramp)
+      collect<Time>(progress.sums, first_sum + ramp, task.weights ? task.weights + start : nullptr, count);
+  }
+  barrier();
   // For each machine and scenario: a step for each fixed job, half of one for each open job, and two for each child.
-  const double state_work = shop.jobs - 0.5 * (node.end - node.first);
+  const int open_jobs = progress.node.end - progress.node.first;
+  return (double)count * shop.machines * (shop.jobs - 0.5 * open_jobs + 2 * children.all);
+}
 
+// The scenarios in one pass: no more than the counters hold, and for nodes that take turns, than the cache does.
+template <class Time> DEVICE int scenarios_in_a_pass(const Branching<Time>& task) {
+  constexpr int FEWEST_TILES = 8;  // or emptying the counters would take much of the time
+  int largest_cap = 0;
+  for (int ramp = 0; ramp < task.ramp_count; ++ramp) largest_cap = most(largest_cap, task.ramps[ramp].cap);
+  const int length = pass_length<Time>(largest_cap, task.weights != nullptr);
+  if (NODES_TOGETHER == 1) return length;
+  return least(length, most(CACHED_TIMES / task.sample.cells / TILE, FEWEST_TILES) * TILE);
+}
+
+// Takes some nodes through all looks. Returns the work.
+template <class Time>
+DEVICE double take_looks(const Branching<Time>& task, const Look* looks, int look_count, NodeInProgress<Time>* nodes,
+                         int node_count) {
+  const int length = scenarios_in_a_pass(task);
   double work = 0;
-  int start = 0;
-  for (int number = 0; number < settings.looks && children.all; ++number) {
+  int start = 0, undecided = node_count;
+  for (int number = 0; number < look_count && undecided; ++number) {
     const Look& look = looks[number];
-    const int look_end = (int)look.end;
-    work += (double)(look_end - start) * shop.machines * (state_work + 2 * children.all);
-    while (start < look_end) {
-      const int count = least(length, look_end - start);
-      FOR_LANES(slice, (count + WIDTH - 1) / WIDTH) {
-        const int scenario = start + slice * WIDTH;
-        prefetch_next_tile(sample, scenario);
-        SliceRamp<Time> slice_ramps[MAX_RAMPS];
-        for (int ramp = 0; ramp < settings.ramps; ++ramp)
-          slice_ramps[ramp] = ramp_for<Time>(ramps[ramp], scenario, look_end);
-        count_slice<Time>(shop, scenario_at(sample, scenario), node, children, slice_ramps, settings.ramps, sums);
+    while (start < (int)look.end) {
+      const int count = least(length, (int)look.end - start);
+      bool is_first_reader = true;
+      for (int node = 0; node < node_count; ++node) {
+        if (!nodes[node].children.all) continue;
+        work += count_pass(task, nodes[node], start, count, is_first_reader);
+        is_first_reader = false;
       }
-      barrier();
-      FOR_LANES(index, children.all) {
-        const int first_sum = child_slot(shop, children, index) * settings.ramps;
-        for (int ramp = 0; ramp < settings.ramps; ++ramp)
-          collect<Time>(sums, first_sum + ramp, weights ? weights + start : nullptr, count);
-      }
-      barrier();
       start += count;
     }
-    write_scores(shop, children, look, settings.ramps, sums.totals, out);
-    if (is_settled(shop, node, out)) break;
-    children = still_undecided(shop, children, look, out, lists[(number + 1) % 2]);
+    undecided = 0;
+    for (int node = 0; node < node_count; ++node) {
+      NodeInProgress<Time>& progress = nodes[node];
+      if (!progress.children.all) continue;
+      write_scores(task.shop, progress.children, look, task.ramp_count, progress.sums.totals, progress.scores);
+      if (is_settled(task.shop, progress.node, progress.scores)) progress.children.all = 0;
+      int* next_list = progress.lists[(number + 1) % 2];
+      progress.children = still_undecided(task.shop, progress.children, look, progress.scores, next_list);
+      undecided += progress.children.all > 0;
+    }
+  }
+  return work;
+}
+
+// out[node][end][position] = the child's score at the last look that it saw, or NEVER.
+template <class Time>
+DEVICE double run_branches(const ScenarioBatch& batch, const ScenarioTask& task, Arena& arena, double* out) {
+  const BranchSettings* stored = reinterpret_cast<const BranchSettings*>(batch.ints + task.settings);
+  const BranchSettings settings = *stored;
+  const Look* looks = reinterpret_cast<const Look*>(batch.reals + task.reals);
+  const double* weights = settings.weighted ? reinterpret_cast<const double*>(looks + settings.looks) : nullptr;
+  const Branching<Time> branching{shop_of(batch, task), sample_of<Time>(batch, task),
+                                  reinterpret_cast<const Ramp*>(stored + 1), settings.ramps, weights};
+  const int jobs = branching.shop.jobs, slots = 2 * jobs, sum_count = slots * settings.ramps;
+
+  // The counters are empty after every pass, so the nodes can share them.
+  Value<Time>* counters = allocate<Value<Time>>(arena, (Index)sum_count * lanes());
+  NodeInProgress<Time> nodes[NODES_TOGETHER];
+  for (NodeInProgress<Time>& progress : nodes) {
+    for (int*& list : progress.lists) list = allocate<int>(arena, slots);
+    progress.sums = {counters, allocate<double>(arena, sum_count)};
+  }
+  if (ran_out(arena)) return 0;
+
+  double work = 0;
+  for (Index done = 0; done < task.count; done += NODES_TOGETHER) {
+    const int node_count = (int)least(task.count - done, (Index)NODES_TOGETHER);
+    for (int node = 0; node < node_count; ++node) {
+      const int* row = batch.ints + task.rows + (task.first + done + node) * (2 * jobs + 2);
+      NodeInProgress<Time>& progress = nodes[node];
+      progress.node = {row, row[jobs], jobs - row[jobs + 1]};
+      progress.scores = out + (done + node) * slots;
+      FOR_LANES(slot, slots) progress.scores[slot] = NEVER;
+      clear(progress.sums, sum_count);
+      progress.children = marked_children(progress.node, row + jobs + 2, progress.lists[0]);
+    }
+    work += take_looks(branching, looks, settings.looks, nodes, node_count);
   }
   return work;
 }

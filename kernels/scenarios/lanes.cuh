@@ -12,6 +12,9 @@ constexpr int TILE = 32;  // as in _backends/compiled/scenarios.py
 
 #ifdef VECTOR_BYTES
 
+// A core bounds this many nodes together, so that they read each stretch of a long sample while it is in its cache.
+constexpr int NODES_TOGETHER = 8;
+
 template <class Time> struct Lanes {
   static constexpr int WIDTH = VECTOR_BYTES / sizeof(Time);
   typedef Time Value __attribute__((vector_size(VECTOR_BYTES)));
@@ -27,6 +30,9 @@ template <class Time> struct Lanes {
 };
 
 #else
+
+// The blocks of a GPU run side by side, and share a cache as it is.
+constexpr int NODES_TOGETHER = 1;
 
 template <class Time> struct Lanes {
   static constexpr int WIDTH = 1;

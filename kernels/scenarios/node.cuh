@@ -58,9 +58,10 @@ DEVICE void build_state(const Shop& shop, const Time* scenario, OpenOrder node, 
   if (shop.dated || node.first == 0) raise_to_quickest(shop, scenario, node, false, state.backward);
 
   for (int machine = 0; machine < shop.machines; ++machine) {
+    const Time* first_job = scenario + machine * TILE;
     Value<Time> load{};
-    for (int position = node.first; position < node.end; ++position)
-      load += time_on(job_at(shop, scenario, node.order[position]), machine);
+    UNROLLED for (int position = node.first; position < node.end; ++position)
+      load += Lanes<Time>::load(job_at(shop, first_job, node.order[position]));
     state.onward[machine] += load;
     state.backward[machine] += load;
   }

@@ -15,9 +15,9 @@ struct ScenarioTask {
   Index dates;      // ints: each job's release, each job's delivery, each machine's ready time
   Index sample;     // offset into `pool`
   Index scenarios;  // in the sample
-  Index first;      // the first of this task's scenarios; for FIXED_BRANCHES, of its nodes
+  Index first;      // the first of this task's scenarios; for the two kinds of branches, of its nodes
   Index count;      // how many of those
-  Index rows;       // ints: this task's order or node, or for DRAW the scenario numbers
+  Index rows;       // ints: this task's order, the request's nodes, or for DRAW the scenario numbers
   Index settings;   // ints: the same for all tasks of the request; each kernel describes its own
   Index reals;      // reals: likewise
 };
@@ -42,6 +42,20 @@ DEVICE Shop shop_of(const ScenarioBatch& batch, const ScenarioTask& task) {
   return {(int)task.jobs, (int)task.machines, task.dated != 0, dates, dates + task.jobs, dates + 2 * task.jobs};
 }
 
+// Calls `run` with the shop. On a CPU, an undated shop of a usual size gets a copy of the code with that size built in.
+template <class Run> DEVICE void with_usual_sizes(const Shop& shop, Run run) {
+#if defined(VECTOR_BYTES) && defined(GPUVAR_VARIANT)
+  const auto sized = [&](int machines) { return Shop{shop.jobs, machines, false, nullptr, nullptr, shop.ready}; };
+  switch (shop.dated ? 0 : shop.machines) {
+    case 3: return run(sized(3));
+    case 4: return run(sized(4));
+    case 5: return run(sized(5));
+    case 10: return run(sized(10));
+  }
+#endif
+  run(shop);
+}
+
 // The scenarios of a sample. Its last tile is filled up, and the filling never counts.
 template <class Time> struct Sample {
   Time* times;
@@ -58,9 +72,11 @@ template <class Time> DEVICE Time* scenario_at(const Sample<Time>& sample, int s
   return sample.times + (Index)(scenario / TILE) * sample.cells * TILE + scenario % TILE;
 }
 
+// This many times fit well in a core's cache. The start of a sample is read so often that it stays there.
+constexpr int CACHED_TIMES = 1 << 17;
+
 // Asks for the next tile while this one is worked on. Jobs are read in an order that a CPU cannot foresee.
 template <class Time> DEVICE void prefetch_next_tile(const Sample<Time>& sample, int scenario) {
-  constexpr Index CACHED_TIMES = 1 << 18;  // the start of a sample is read so often that it stays in the cache
   constexpr int TIMES_IN_A_LINE = 64 / sizeof(Time);
   if (scenario % TILE || scenario + TILE >= sample.scenarios || (Index)scenario * sample.cells < CACHED_TIMES) return;
   for (int time = 0; time < sample.cells * TILE; time += TIMES_IN_A_LINE) {

@@ -18,6 +18,8 @@ class KernelEvaluator:
     """A backend that runs `kernels/`. A subclass says how a batch is run, and where samples are kept."""
 
     shops: Shops
+    # The nodes in one task of `Branches`: NODES_TOGETHER in kernels/scenarios/lanes.cuh.
+    nodes_together = 1
 
     def run(self, batch: Batch) -> Floats:
         """The batch's output."""
@@ -37,7 +39,7 @@ class KernelEvaluator:
         from gpuvar._backends.compiled.scenarios import answer_scenarios
 
         scenarios = [request for _, request in requests if type(request) not in REQUEST_KINDS]
-        scenario_answers = iter(answer_scenarios(self._pool, scenarios, self.run))
+        scenario_answers = iter(answer_scenarios(self._pool, scenarios, self.run, self.nodes_together))
         other_answers = iter(answer_two_machines(self.shops, two_machines, self.run) if two_machines else ())
         return [next(other_answers if type(request) in REQUEST_KINDS else scenario_answers) for _, request in requests]
 

@@ -38,6 +38,7 @@ class NativeEvaluator(KernelEvaluator):
     """Runs a batch on threads, with the widest vector instructions that the processor has."""
 
     name = "native"
+    nodes_together = 8
 
     def __init__(self, threads: int) -> None:
         try:

@@ -18,6 +18,7 @@ from gpuvar._backends.requests.scenarios import (
     Outcomes,
     Reinsertions,
     Sample,
+    ScenarioRequest,
     Times,
 )
 from gpuvar._support.arrays import Floats, Ints
@@ -50,7 +51,7 @@ class _Piece:
     reals: Floats = field(default_factory=lambda: np.zeros(0))
 
 
-def answer_scenarios(pool: SamplePool, requests: Sequence[Any], run: Run) -> list[Answer]:
+def answer_scenarios(pool: SamplePool, requests: Sequence[Any], run: Run, nodes_together: int) -> list[Answer]:
     """Draw the samples that are missing, and answer the requests. A draw's work goes to the first that needed it."""
     answers = []
     for group in _groups_that_fit(requests):
@@ -59,7 +60,7 @@ def answer_scenarios(pool: SamplePool, requests: Sequence[Any], run: Run) -> lis
         draws = _run_pieces([_draw(sample) for sample in missing], offsets, run) if missing else []
         pool.keep(missing, offsets)
         draw_work = {sample: draw.work for sample, draw in zip(missing, draws, strict=True)}
-        pieces = [_PIECES[type(request)](request) for request in group]
+        pieces = [_piece_for(request, nodes_together) for request in group]
         for request, answer in zip(group, _run_pieces(pieces, offsets, run), strict=True):
             answers.append(Answer(answer.values, answer.work + draw_work.pop(request.sample, 0.0)))
     return answers
@@ -225,19 +226,29 @@ def _reinsertions(request: Reinsertions) -> _Piece:
     )
 
 
-def _node_rows(request: Branches | FixedBranches, extra_columns: int = 0) -> NDArray[np.int32]:
+def _node_piece(kind: int, request: Branches | FixedBranches, nodes_per_task: int, *extra: NDArray[Any]) -> _Piece:
+    """A task for each run of nodes. A node's row is its order, prefix and suffix, and then the `extra` columns."""
     nodes, jobs = request.orders.shape
-    rows = np.empty((nodes, jobs + 2 + extra_columns), np.int32)
-    rows[:, :jobs] = request.orders
-    rows[:, jobs] = request.prefix
-    rows[:, jobs + 1] = request.suffix
-    return rows
+    columns = [request.orders, request.prefix[:, None], request.suffix[:, None], *extra]
+    room = min(nodes, nodes_per_task)
+    first = np.arange(0, nodes, room)
+
+    def unpack(out: Floats) -> Floats:
+        return out.reshape(len(first), -1)[:, 1:].reshape(-1, 2, jobs)[:nodes]
+
+    return _Piece(
+        kind=kind,
+        sample=request.sample,
+        rows=np.concatenate(columns, axis=1, dtype=np.int32, casting="unsafe"),
+        row_offsets=0,
+        first=first,
+        count=np.minimum(room, nodes - first),
+        answer_sizes=np.full(len(first), room * 2 * jobs),
+        unpack=unpack,
+    )
 
 
-def _branches(request: Branches) -> _Piece:
-    nodes, jobs = request.orders.shape
-    rows = _node_rows(request, extra_columns=jobs)
-    rows[:, jobs + 2 :] = request.marks
+def _branches(request: Branches, nodes_together: int) -> _Piece:
     unused_offsets = (0.0,) * (MAX_RAMPS - len(request.ramps))
     looks = [
         (look.end, look.scale, look.prune_above, look.keep_below, *look.offsets, *unused_offsets)
@@ -247,44 +258,17 @@ def _branches(request: Branches) -> _Piece:
     # The last slice reads weights up to the end of its tile.
     weights = [] if request.weights is None else [request.weights, np.zeros(TILE)]
     head = (len(looks), len(request.ramps), weighted)
-    return _Piece(
-        kind=BRANCHES,
-        sample=request.sample,
-        rows=rows,
-        row_offsets=np.arange(nodes) * rows.shape[1],
-        first=0,
-        count=0,
-        answer_sizes=np.full(nodes, 2 * jobs),
-        unpack=lambda out: out.reshape(nodes, -1)[:, 1:].reshape(nodes, 2, jobs),
-        settings=np.array([*head, *(number for ramp in request.ramps for number in ramp)]),
-        reals=np.concatenate([looks, *weights], axis=None),
-    )
+    piece = _node_piece(BRANCHES, request, nodes_together, request.marks)
+    piece.settings = np.array([*head, *(number for ramp in request.ramps for number in ramp)])
+    piece.reals = np.concatenate([looks, *weights], axis=None)
+    return piece
 
 
-def _fixed_branches(request: FixedBranches) -> _Piece:
-    nodes, jobs = request.orders.shape
-    first = np.arange(0, nodes, _NODES_PER_TASK)
-    room = min(nodes, _NODES_PER_TASK)
-
-    def unpack(out: Floats) -> Floats:
-        return out.reshape(len(first), -1)[:, 1:].reshape(-1, 2, jobs)[:nodes]
-
-    return _Piece(
-        kind=FIXED_BRANCHES,
-        sample=request.sample,
-        rows=_node_rows(request),
-        row_offsets=0,
-        first=first,
-        count=np.minimum(room, nodes - first),
-        answer_sizes=np.full(len(first), room * 2 * jobs),
-        unpack=unpack,
-    )
-
-
-_PIECES: dict[type, Callable[[Any], _Piece]] = {
-    Times: _times,
-    Outcomes: _outcomes,
-    Reinsertions: _reinsertions,
-    Branches: _branches,
-    FixedBranches: _fixed_branches,
-}
+def _piece_for(request: ScenarioRequest, nodes_together: int) -> _Piece:
+    if isinstance(request, Branches):
+        return _branches(request, nodes_together)
+    if isinstance(request, FixedBranches):
+        return _node_piece(FIXED_BRANCHES, request, _NODES_PER_TASK)
+    if isinstance(request, Reinsertions):
+        return _reinsertions(request)
+    return _outcomes(request) if isinstance(request, Outcomes) else _times(request)
