@@ -35,7 +35,9 @@ class Budget:
 class BatchSizer:
     """The batch size for one kind of request: as many items as fit in a round, going by the last request's time."""
 
-    def __init__(self, budget: Budget) -> None:
+    def __init__(self, budget: Budget, items_per_node: int = 1) -> None:
+        """`items_per_node` lets a request hold more than its share of nodes, where its items are very light."""
+        self._items_per_node = items_per_node
         self.seconds_spent = 0.0  # on this kind of request
         self._budget = budget
         self._largest = 0
@@ -50,7 +52,7 @@ class BatchSizer:
             return 1
         share = self._budget.share
         fitting = int(share.seconds / self._seconds_each)
-        return max(1, min(fitting, 2 * self._largest, share.nodes))
+        return max(1, min(fitting, 2 * self._largest, self._items_per_node * share.nodes))
 
     def timed(self, count: int, steps: Steps[T]) -> Steps[T]:
         """Run the steps for `count` items, and learn from how long they take."""

@@ -24,6 +24,7 @@ class Pruning(Protocol):
     """The scoring of children against one target."""
 
     cutoff: float  # a node with a higher score cannot be under the target
+    batch_factor: int  # a batch may hold this many times the usual number of nodes
 
     def scores(self, nodes: Nodes, marks: Marks | None) -> Steps[Floats]:
         """(nodes, 2, jobs), by end and position. With `marks`, only the marked children can stay."""
@@ -31,6 +32,8 @@ class Pruning(Protocol):
 
 class FixedPruning:
     """For one scenario. A score is a bound on the outcome."""
+
+    batch_factor = 3  # a node takes about a microsecond, and a round some hundreds
 
     def __init__(self, sample: Sample, highest_outcome: float) -> None:
         self._sample = sample
@@ -46,6 +49,8 @@ class FixedPruning:
 
 class LookPruning:
     """For many scenarios, which are read in looks of growing length."""
+
+    batch_factor = 1
 
     def __init__(
         self,
@@ -77,6 +82,8 @@ class LookPruning:
 
 class TwofoldPruning:
     """Two prunings with the same cutoff. The second sees only the children that the first has left."""
+
+    batch_factor = 1
 
     def __init__(self, first: Pruning, second: Pruning) -> None:
         self._first = first

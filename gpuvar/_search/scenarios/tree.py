@@ -25,7 +25,7 @@ class Tree:
         self._start: Nodes | None = start
         self._twins = twins
         self._frontier = Frontier(fix=swapped)
-        self._sizer = BatchSizer(search.budget)
+        self._sizer = BatchSizer(search.budget, items_per_node=pruning.batch_factor)
 
     @property
     def is_open(self) -> bool:
@@ -55,13 +55,14 @@ class Tree:
         # Few children stay, so everything from here on works on a list of those.
         staying = np.flatnonzero(scores <= self.pruning.cutoff)
         score = scores.reshape(-1)[staying]
-        side, position = np.divmod(staying, jobs)
-        parent, end = np.divmod(side, 2)
+        side = staying // jobs  # 2 x parent + end
+        parent, end = side >> 1, side & 1
         chosen = end == self._better_ends(count, side, score)[parent]
         # The child of a node with one open job is that node's own order.
         is_complete = (nodes.prefix + nodes.suffix == jobs - 1)[parent]
-        inner = chosen & ~is_complete
-        self._frontier.push(nodes, parent[inner], position[inner], end[inner], score[inner])
+        inner = np.flatnonzero(chosen & ~is_complete)
+        position = staying[inner] - jobs * side[inner]
+        self._frontier.push(nodes, parent[inner], position, end[inner], score[inner])
         return nodes.orders[parent[chosen & is_complete]]
 
     def _better_ends(self, count: int, side: Ints, score: Floats) -> Flags:
