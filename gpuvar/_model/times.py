@@ -227,6 +227,8 @@ def time_text(time: Time) -> str:
     if law := law_of(time):
         return f"{getattr(law, 'name', law.family)}, mean {mean:.4g}, sd {math.sqrt(variance):.3g}"
     values = points(time)
+    if values[0] == values[-1]:
+        return number(values[0])
     return f"{number(values[0])} to {number(values[-1])}, mean {number(mean)}"
 
 

@@ -162,3 +162,20 @@ def test_due_dates_without_a_start_do_not_stop_a_makespan(read):
 def test_a_job_has_one_release_date(read):
     with pytest.raises(InputError, match=r"row 3, column 'release': job 'A' has the release date 5 in row 2"):
         read(lines("job,machine,time,release / A,X,1,5 / A,Y,2,6"))
+
+
+@pytest.mark.parametrize(
+    ("times", "options", "length", "warns"),
+    [
+        ("0745;1015", {}, 150, False),
+        ("7,45;10,15", {}, 150, True),
+        ("7.45;10.15", {"unit": "hours"}, 2.7, False),
+        ("745;1015", {}, 270, True),
+        ("170;1015", {}, 845, False),
+        ("23:40;00:10", {}, 30, False),
+        ("10:40;10:10", {}, 1410, True),
+    ],
+)
+def test_times_of_day_are_not_subtracted_as_numbers_in_silence(read, shop, times, options, length, warns):
+    text = lines(f"job;machine;start;end / A;X;{times}")
+    assert (shop(text, **options), bool(warnings_of(read(text, **options)))) == (f"X | A {length}", warns)

@@ -239,7 +239,7 @@ def test_an_empty_rule_gets_no_warning_and_the_notes_say_what_was_taken(read):
         ("A,3,4 / B,5,6", {}, "job,M1,M2.*--layout"),
         ("Job,1,2,3 / A,3,5,1 / B,4,6,1", {}, "machine or a job.*--layout"),
         ("job,Cut (h),Weld (days) / A,1,2", {}, "how long days are"),
-        ("job,Cut (h),Weld (AW) / A,1,2", {}, "how long AW are"),
+        ("job,Cut (h),Weld (AW) / A,1,2", {}, "'AW' is no unit that gpuvar knows"),
         ("job,machine,time,unit / A,X,1,h / A,Y,2,Schichten", {}, "how long Schichten are"),
         ("job,Cut (h),Weld (min),Pack / A,1,2,3", {}, "column 'Pack': this time has no unit"),
         ("job,Cut,Weld / A,1:30,2", {}, "column 'Weld': this time has no unit"),

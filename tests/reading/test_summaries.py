@@ -98,3 +98,37 @@ def test_no_job_of_a_random_table_vanishes(read):
         instance = read("\n".join([header, *rows]))
         assert np.array_equal(instance._grid.low[:, : times.shape[1]], times) or "sum of" in warnings_of(instance)
         assert len(instance.jobs) == len(times)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "A,3,4 / B,5,9 / Bay 1,8,13 / C,8,1 / D,2,2 / Bay 2,10,3 / Gjithsej,18,16",
+        "Cell north,8,13 / A,3,4 / B,5,9 / Cell south,10,3 / C,8,1 / D,2,2",
+        f"{ROWS} / D,2,2 / Total,18,16 / Kapasiteetti,40,40 / Spare time,22,24",
+        f"{ROWS} / D,2,2 / Available (min),480,480 / Machine rate,70,90",
+    ],
+)
+def test_subtotals_and_footers_under_unknown_labels_are_left_out_with_a_warning(read, shop, rows):
+    text = lines(f"job,Cut,Weld / {rows}")
+    assert (shop(text), "left out" in warnings_of(read(text))) == (f"{JOBS} | D 2 2", True)
+
+
+@pytest.mark.parametrize(
+    ("rows", "jobs"),
+    [
+        ("J1,3,4 / J2,5,9 / J3,8,13 / J4,8,1 / J5,2,2 / J6,10,3", 6),
+        ("Pump,3,4 / Valve,5,9 / Rotor,7,2 / Usual,5,5", 4),
+        ("Pump,3,4 / Valve,5,9 / Total,8,13 / Rotor,7,2", 3),
+        (f"{ROWS} / Kapasiteetti,480,480", 4),
+    ],
+)
+def test_a_row_that_may_be_a_job_stays_with_a_warning(read, rows, jobs):
+    instance = read(lines(f"job,Cut,Weld / {rows}"))
+    assert (len(instance.jobs), " kept" in warnings_of(instance)) == (jobs, True)
+
+
+@pytest.mark.parametrize("quantity", ["", "3"])
+def test_a_total_under_an_unknown_label_may_count_quantities(shop, quantity):
+    text = lines(f"job,qty,Cut,Weld / Pump,2,3,4 / Valve,1,5,9 / Burden,{quantity},11,17")
+    assert shop(text) == "Cut Weld | Pump#1 3 4 | Pump#2 3 4 | Valve 5 9"

@@ -1,5 +1,7 @@
 """Instances from a benchmark's blocks of numbers."""
 
+import math
+import re
 from collections.abc import Sequence
 
 from gpuvar._model.families import BY_MEAN
@@ -24,6 +26,12 @@ Matrix = Sequence[Sequence[Cell]]
 _YING_WIDTH = 4
 # The published answers are for whole units, which is also the grain of nominal times under this.
 _WHOLE_UNITS_UNDER = 1000
+# What a second block holds, if its caption says so.
+_VARIANCES, _DEVIATIONS = "variances", "standard deviations"
+_CAPTIONS = {
+    _VARIANCES: re.compile(r"\bvar(s|ian[cz]\w*)?\b", re.IGNORECASE),
+    _DEVIATIONS: re.compile(r"\bstandard[ _]?(dev|abw)|\bstd?[ ._]*dev|\b(sd|sigma)s?\b", re.IGNORECASE),
+}
 
 
 def read_benchmark(lines: Sequence[Line], notes: list[str], options: ReadOptions) -> Instance:
@@ -53,6 +61,7 @@ class _Reader:
         self._notes, self._options = list(notes), options
         self._numbers = Numbers((field for line in lines for field in line.fields), options.decimal, True)
         self._estimates = Estimates(options)
+        self._spreads = _DEVIATIONS if options.fit in BY_MEAN else None  # None for half-widths
 
     def section(self, section: Section) -> Instance:
         block = section.times
@@ -70,6 +79,8 @@ class _Reader:
         if section.has_answers:
             self._notes.append("The answers after the times were skipped.")
         if section.spreads:
+            caption = section.spreads.lines[0].caption
+            self._spreads = next((kind for kind, word in _CAPTIONS.items() if word.search(caption)), self._spreads)
             self._notes.append(f"The second block was read as {self._meaning_of_spreads()}.")
         dates = {role: list(map(self._number, cells)) for role, cells in section.lists.items()}
         return self._instance(block.cells(), section.spreads.cells() if section.spreads else None, dates)
@@ -99,9 +110,7 @@ class _Reader:
         return self._instance([row[:2] for row in cells], [row[2:] for row in cells], {}, is_bare=True)
 
     def _meaning_of_spreads(self) -> str:
-        if self._options.fit in BY_MEAN:
-            return "standard deviations"
-        return "half-widths (with --fit normal and the like, standard deviations)"
+        return self._spreads or "half-widths (with --fit normal and the like, standard deviations)"
 
     def _instance(
         self, cells: Matrix, spreads: Matrix | None, dates: dict[str, list[float]], is_bare: bool = False
@@ -123,8 +132,8 @@ class _Reader:
     def _uncertain(self, time: float, cell: Cell, is_bare: bool) -> Time:
         spread = self._number(cell)
         try:
-            if self._options.fit in BY_MEAN:
-                return self._estimates.mean_and_sd(time, spread)
+            if self._spreads:
+                return self._estimates.mean_and_sd(time, math.sqrt(spread) if self._spreads == _VARIANCES else spread)
             if spread <= time:
                 return self._estimates.three_points(round(time - spread, 12), time, round(time + spread, 12))
         except InputError as error:

@@ -8,7 +8,7 @@ from typing import Any
 from gpuvar._model.instance import WARNING
 from gpuvar._reading.cells.sheet import Row, Sheet, as_cell
 from gpuvar._reading.language.headings import POINTS, read_heading
-from gpuvar._reading.language.words import constraint_named
+from gpuvar._reading.language.words import ROUTES, constraint_named, key_of, unit_named
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_TABLE_CELLS
 from gpuvar._support.words import listed
@@ -61,13 +61,21 @@ def matrices_as_text(document: Any) -> str | None:
 def json_sheet(document: Any, notes: list[str]) -> Sheet:
     """Rows are numbered as the records are, from 1."""
     machines: list[str] = []
+    routing: list[str] = []
+    unit = None
     if isinstance(document, dict):
-        if _is_list_of(document.get("machines"), str):
-            machines = document.pop("machines")
+        for key, value in list(document.items()):
+            if _is_list_of(value, str) and key_of(key) in ROUTES:
+                routing = document.pop(key)
+            elif _is_list_of(value, str) and key in ("machines", "stages"):
+                machines = document.pop(key)
+            elif isinstance(value, str) and unit_named(value) and read_heading(key).role == "unit":
+                unit = unit_named(document.pop(key))
+        machines = machines or routing
         document = _records_in(document, notes)
     if _is_list_of(document, list):
         rows = [(number, list(map(as_cell, cells))) for number, cells in enumerate(document, 1) if cells]
-        return Sheet(iter([(0, machines), *rows] if machines else rows), notes=notes)
+        return Sheet(iter([(0, machines), *rows] if machines else rows), notes=notes, routing=routing, unit=unit)
     if not _is_list_of(document, dict):
         raise InputError(f"this JSON holds no jobs; {_REMEDY}")
     try:
@@ -75,9 +83,11 @@ def json_sheet(document: Any, notes: list[str]) -> Sheet:
     except RecursionError:
         raise InputError(f"this JSON is nested too deeply; {_REMEDY}") from None
     keys = list(dict.fromkeys(key for _, record in records for key in record))
+    # Beside lists of operations, which have an order of their own, "machines" is a mere inventory.
+    has_operations = any(read_heading(key).role == "machine" for key in keys)
     if len(keys) * len(records) > MAX_TABLE_CELLS:
         raise InputError(f"the records have too many different keys; {_REMEDY}")
-    return Sheet(_rows(keys, records), notes=notes)
+    return Sheet(_rows(keys, records), notes=notes, routing=routing or ([] if has_operations else machines), unit=unit)
 
 
 def _may_change_the_answer(key: str) -> bool:

@@ -14,6 +14,14 @@ class Formula(str):
     """A workbook's formula that has no saved value."""
 
 
+class Formatted(str):
+    """A workbook's number with the unit that its format shows, as in "30 min"."""
+
+
+class Percentage(float):
+    """A workbook's number that its format shows in percent."""
+
+
 class Merge(NamedTuple):
     """A cell that is merged downwards. Rows count from 1, and columns from 0."""
 
@@ -36,6 +44,9 @@ class Sheet:
     rows: Iterator[Row]
     title: str = ""
     notes: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # titles and footnotes
+    routing: Sequence[str] = ()  # the machines in their order, if the file lists them apart from the table
+    unit: str | None = None  # of all times, if the file states one apart from the table
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)  # from 0
     # Whether a point in a number is surely a decimal mark. In a file with semicolons it may separate thousands.

@@ -4,23 +4,29 @@ Its streaming mode keeps memory small, and tells nothing of merged cells, hidden
 second look at the sheet's XML.
 """
 
+import datetime
 import io
 import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 import openpyxl
 from defusedxml.ElementTree import iterparse
 from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 
-from gpuvar._reading.cells.sheet import Formula, Merge, Row, Sheet, as_cell
+from gpuvar._reading.cells.sheet import Formatted, Formula, Merge, Percentage, Row, Sheet, as_cell
+from gpuvar._reading.language.words import unit_named
 
 _MOST_ROWS, _MOST_COLUMNS = 1 << 20, 1 << 14  # a worksheet's own limits
 _WORTH_A_LOOK = re.compile(rb"""[<:]f[ >/]|hidden=["'](?:1|true)|mergeCell """)
 _TRUE = ("1", "true")
+_MINUTES_AND_SECONDS = re.compile(r"\[?mm?\]?:ss(\.0+)?(;@)?", re.IGNORECASE)
+_LARGEST_WITH_UNIT = 1e15  # beyond any time, and still short as text
 
 
 @dataclass
@@ -78,10 +84,34 @@ def _rows(source: Any, formulas: list[tuple[int, int]]) -> Iterator[Row]:
 
 
 def _value(cell: Any) -> object:
-    """As it is shown, where that matters: 7 in the format 000 is "007"."""
-    if isinstance(cell.value, int) and re.fullmatch("00+", cell.number_format or ""):
-        return f"{cell.value:0{len(cell.number_format)}d}"
-    return as_cell(cell.value)
+    """As it is shown, where that matters: 7 in the format 000 is "007", and in the format 0 "h" it is "7 h"."""
+    value, style = cell.value, cell.number_format or ""
+    if isinstance(value, datetime.time) and _MINUTES_AND_SECONDS.fullmatch(style):
+        value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
+    if isinstance(value, datetime.timedelta) and _MINUTES_AND_SECONDS.fullmatch(style):
+        return _with_unit(value.total_seconds(), "s")
+    if type(value) not in (int, float) or style == "General":
+        return as_cell(value)
+    if type(value) is int and re.fullmatch("00+", style):
+        return f"{value:0{len(style)}d}"
+    if style.endswith("%") and type(value) is float:
+        return Percentage(value)
+    word = _unit_in_format(style)
+    return _with_unit(value, word) if word and 0 <= value < _LARGEST_WITH_UNIT else value
+
+
+@lru_cache(maxsize=256)
+def _unit_in_format(style: str) -> str | None:
+    """A format's own text stands in quotes, or after a backslash for each character."""
+    pieces = re.findall(r'"([^"]*)"|\\(.)', style.partition(";")[0])
+    word = "".join(quoted or escaped for quoted, escaped in pieces).partition("/")[0].strip(" .")
+    return word if word.isalpha() and unit_named(word) else None
+
+
+def _with_unit(number: float, unit: str) -> Formatted:
+    digits = format(Decimal(repr(number)), "f")
+    # With three decimals, the point could pass for a separator of thousands.
+    return Formatted(f"{digits}{'0' * (digits[-4:-3] == '.')} {unit}")
 
 
 def _details(xml: bytes) -> _Details:

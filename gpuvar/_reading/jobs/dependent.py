@@ -7,6 +7,7 @@ from gpuvar._model.times import Time
 from gpuvar._reading.jobs.events import Pieces
 from gpuvar._reading.language.numbers import is_blank
 from gpuvar._reading.layouts.shop import Shop
+from gpuvar._reading.layouts.weights import RELATIVE
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_SCENARIO_TIMES
@@ -31,7 +32,9 @@ def scenario_times(table: Table, shop: Shop, values: RowTimes, column: int, chan
     scenarios = list(dict.fromkeys(names))
     weights = [1 / len(scenarios)] * len(scenarios)
     if chance_column is not None:
-        weights = as_shares(_scenario_chances(table, names, chance_column))
+        stated = _scenario_chances(table, names, chance_column)
+        is_relative = table.headings[chance_column].word == RELATIVE
+        weights = [weight / sum(stated) for weight in stated] if is_relative else as_shares(stated)
     possible = [scenario for scenario, weight in zip(scenarios, weights, strict=True) if weight]
     if len(possible) * len(shop.rows) * len(shop.stages) > MAX_SCENARIO_TIMES:
         raise InputError(f"the scenarios hold over the limit of {MAX_SCENARIO_TIMES:,} times; give fewer")
@@ -61,7 +64,7 @@ def are_scenarios(table: Table, shop: Shop, column: int, chance_column: int | No
     if chance_column is None or any(map(is_blank, set(table.columns[chance_column]))):
         return True
     names, chances = table.names(column), table.read(chance_column, table.numbers.probability)
-    groups = [indexes for by_machine in shop.rows.values() for indexes in by_machine.values()]
+    groups = shop.groups
     cases = {frozenset((names[index], chances[index]) for index in indexes) for indexes in groups}
     sums = (sum(as_shares([chances[index] for index in indexes])) for indexes in groups)
     return len(cases) == 1 or any(abs(total - 1) > PROBABILITY_SLACK for total in sums)

@@ -1,30 +1,37 @@
-"""What a job has beside its times: a quantity, a release date and a due date.
+"""What a job has beside its times: a quantity, a lot size, a release date and a due date.
 
 Where a job has several rows, one of them is enough to state each.
 """
 
 import datetime
+import re
 from collections.abc import Sequence
 
+from gpuvar._reading.cells.sheet import text_of
 from gpuvar._reading.jobs.durations import Durations
 from gpuvar._reading.language.dates import Dates, looks_like_date
+from gpuvar._reading.language.headings import is_per_piece
 from gpuvar._reading.language.numbers import CLOCK, is_blank
-from gpuvar._reading.layouts.shop import Shop
+from gpuvar._reading.language.words import hinted_role
+from gpuvar._reading.layouts.shop import Shop, Stage
 from gpuvar._reading.options import ReadOptions
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_JOBS
 
-# A plain number of this size is rather a day, as 20260302 or as a spreadsheet counts them, than a time from the start.
-_LIKE_A_DAY = (range(40_000, 60_000), range(19_000_101, 21_000_101))
+# A plain number of this size is rather a day, as a spreadsheet counts them, than a time from the start.
+_LIKE_A_DAY = range(40_000, 60_000)
+_PACKED_DAY = re.compile(r"(20[0-9]{2})(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01])")  # 20260302
 
 
 def copies_of(table: Table, shop: Shop) -> dict[str, Sequence[str]]:
     """The names of the jobs that each of the table's stands for."""
-    is_log = "start" in next(iter(shop.stages.values()))  # there a quantity is what a booking produced
-    if is_log or (column := table.take("quantity")) is None:
+    # In a log, a quantity is what a booking produced.
+    if shop.is_log or (column := table.take("quantity")) is None:
         return {name: [name] for name in shop.rows}
     counts = table.read(column, lambda cell: None if is_blank(cell) else _count(table, cell))
+    if table.headings[column].word not in ("quantity", "qty"):
+        table.notes.append(f"Column {table.title(column)} was read as quantities of identical jobs.")
     copies: dict[str, Sequence[str]] = {}
     jobs = 0
     for name in shop.rows:
@@ -37,6 +44,34 @@ def copies_of(table: Table, shop: Shop) -> dict[str, Sequence[str]]:
             table.notes.append(f"Job {name!r:.40} has the quantity 0 and was left out.")
         copies[name] = [name] if count == 1 else [f"{name}#{copy + 1}" for copy in range(int(count))]
     return copies
+
+
+def lot_sizes(table: Table, shop: Shop, stage: Stage) -> list[float]:
+    """Each row's number of pieces, if the stage's times are for one piece and a job is a lot. Otherwise none."""
+    if not any(is_per_piece(table.headings[columns[0]]) for part, columns in stage.items() if part != "setup"):
+        return []
+    lots = table.columns_for("lot")
+    if table.columns_for("quantity"):
+        if lots or "setup" in stage:
+            table.warn(
+                "each piece of a quantity was planned as a job, with any setup of its own. "
+                "To plan whole lots, give a 'lot size' column and no quantity."
+            )
+        return []
+    if not lots:
+        return []
+    column = lots[0]
+    table.use(column, "lot size")
+    stated = table.read(column, lambda cell: None if is_blank(cell) else table.numbers.amount(cell))
+    sizes = [size or 0.0 for size in stated]
+    for job in shop.rows if None in stated else ():
+        first, size = _stated(table, shop, job, column, stated, "lot size")
+        if size is None:
+            raise table.error(first, column, "the cell is empty; give the number of pieces in the lot")
+        for index in shop.rows_of(job):
+            sizes[index] = size
+    table.note(f"Times per piece were multiplied by column {table.title(column)}, so a lot moves on as a whole.")
+    return sizes
 
 
 def _count(table: Table, cell: object) -> float:
@@ -67,6 +102,8 @@ def dates_of(table: Table, shop: Shop, durations: Durations, options: ReadOption
         for job, date in stated.items():
             if date is not None:
                 dates.setdefault(job, {})[role] = date
+    if options.start is not None and not shop.has_repeats:
+        _warn_of_other_dates(table, durations, options)
     return dates
 
 
@@ -77,8 +114,11 @@ def _is_slip(table: Table, column: int, error: InputError) -> bool:
 def _date_values(
     table: Table, column: int, role: str, durations: Durations, options: ReadOptions
 ) -> list[float | None]:
+    _unpack_days(table, column)
     dates = Dates(table.columns[column])
-    own_unit = table.headings[column].unit
+    heading = table.headings[column]
+    # "Release day" counts days, as do the times unless they say otherwise.
+    own_unit = heading.unit or ("days" if heading.word.endswith("day") and durations.unit else None)
     has_days = any(map(looks_like_date, set(table.columns[column])))
     calendar = options.clock(durations.unit).dates if has_days else None
 
@@ -100,10 +140,34 @@ def _date_values(
 
     values = table.read(column, value)
     numbers = [number for number in values if number is not None]
-    are_like_days = numbers and any(span.start <= min(numbers) <= max(numbers) < span.stop for span in _LIKE_A_DAY)
-    if role == "release" and are_like_days and not has_days:
+    if numbers and _LIKE_A_DAY.start <= min(numbers) <= max(numbers) < _LIKE_A_DAY.stop and not has_days:
         table.warn(f"column {table.title(column)} was read as times from the start; if it holds days, type dates.")
     return values
+
+
+def _unpack_days(table: Table, column: int) -> None:
+    """Spell a column of days such as 20260302 as dates."""
+    days = {cell: _PACKED_DAY.fullmatch(text_of(cell)) for cell in set(table.columns[column]) if not is_blank(cell)}
+    if all(days.values()):
+        spelled = {cell: "-".join(day.groups()) for cell, day in days.items() if day}
+        table.set_column(column, [spelled.get(cell, cell) for cell in table.columns[column]])
+
+
+def _warn_of_other_dates(table: Table, durations: Durations, options: ReadOptions) -> None:
+    """An unused column with dates after the start of the plan may hold release dates."""
+    for column in table.unused():
+        heading = table.headings[column]
+        if heading.role or hinted_role(heading.text):  # `unused` reports these
+            continue
+        if not all(looks_like_date(cell) or is_blank(cell) for cell in table.columns[column]):
+            continue
+        try:
+            is_ahead = any(_date_values(table, column, "release", durations, options))
+        except InputError:
+            is_ahead = True
+        if is_ahead:
+            title = table.title(column)
+            table.warn(f"the dates under {title} were not used; release dates need the heading 'release'.")
 
 
 def _time_from_start(

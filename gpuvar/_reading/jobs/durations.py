@@ -3,14 +3,15 @@
 A time's unit stands in its cell, its heading, a unit column, or another heading of the same machine, in that order.
 """
 
+import re
 from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 from gpuvar._model.units import SECONDS
-from gpuvar._reading.cells.sheet import text_of
-from gpuvar._reading.language.headings import MINUTES_AND_SECONDS
-from gpuvar._reading.language.numbers import CLOCK, is_blank
-from gpuvar._reading.language.words import constraint_named, unit_named
+from gpuvar._reading.cells.sheet import Formatted
+from gpuvar._reading.language.headings import MINUTES_AND_SECONDS, SIXTIETHS, is_rate
+from gpuvar._reading.language.numbers import CLOCK, is_blank, unit_in_cell
+from gpuvar._reading.language.words import constraint_named, unit_named, units_mentioned
 from gpuvar._reading.layouts.shop import Stage
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
@@ -34,7 +35,7 @@ class Durations:
 
     def __init__(self, table: Table, stages: Iterable[Stage], given_unit: str | None, has_timestamps: bool) -> None:
         self._table = table
-        self._unit_columns = [c for c in table.columns_for("unit") if any(map(_unit_in_cell, set(table.columns[c])))]
+        self._unit_columns = [c for c in table.columns_for("unit") if any(map(unit_in_cell, set(table.names(c))))]
         self._has_units_in_cells = has_timestamps
         self._has_clock_times = False
         columns = [column for stage in stages for column in self._stage_columns(stage)]
@@ -46,6 +47,7 @@ class Durations:
         if given_unit not in (self.unit, bare, None):
             raise InputError(f"the times are in {self.unit}, not in {given_unit}; leave the unit out")
         self.values = {column.number: self._converted(column, bare) for column in columns}
+        self._warn_of_other_units(columns)
         if len(self.units) > 1:
             others = " and ".join(sorted(self.units - {self.unit}))
             table.notes.append(f"Times in {others} were converted to {self.unit}.")
@@ -73,19 +75,24 @@ class Durations:
     def _column(self, index: int, shared_unit: str | None, may_be_blank: bool) -> _Column:
         table = self._table
         cells, own_unit = table.columns[index], table.headings[index].unit
+        if is_rate(table.headings[index]):
+            raise InputError(
+                f"column {table.title(index)} holds a rate, and not a time; "
+                "give each job's time there, as its pieces divided by the rate, or remove the column"
+            )
         # Where each time has its unit beside it, that is to its right.
         unit_column = min(self._unit_columns, key=lambda column: (column < index, abs(column - index)), default=None)
         entries: Sequence[Hashable] = cells
         if has_unit_column := unit_column is not None and own_unit is None:
             assert unit_column is not None
             table.used.add(unit_column)
-            entries = list(zip(cells, table.columns[unit_column], strict=True))
+            entries = list(zip(cells, table.names(unit_column), strict=True))
         amounts: dict[Hashable, tuple[float, str | None]] = {}
         for entry in dict.fromkeys(entries):
             cell, unit = entry, own_unit or shared_unit
             if has_unit_column:
                 assert isinstance(entry, tuple)
-                cell, unit = entry[0], _unit_in_cell(entry[1]) or text_of(entry[1]) or unit
+                cell, unit = entry[0], unit_in_cell(entry[1]) or entry[1] or unit
             try:
                 amounts[entry] = self._amount(cell, unit, may_be_blank)
             except InputError as error:
@@ -94,12 +101,15 @@ class Durations:
 
     def _amount(self, cell: object, unit: str | None, may_be_blank: bool) -> tuple[float, str | None]:
         outer_unit = "minutes" if unit == MINUTES_AND_SECONDS else unit
-        if type(cell) is str and len(cell) < 16 and cell.isdecimal():
+        if type(cell) is str and len(cell) < 16 and cell.isdecimal() and unit not in SIXTIETHS:
             return float(cell), outer_unit
         if may_be_blank and (is_blank(cell) or cell == "-"):
             return 0.0, None
         amount, own_unit = self._table.numbers.duration(cell)
-        self._has_units_in_cells |= own_unit is not None
+        if unit in SIXTIETHS and own_unit in (None, CLOCK):
+            return amount if own_unit else _in_sixtieths(amount, unit), SIXTIETHS[unit]
+        # People format some cells and not others, and mean nothing by it.
+        self._has_units_in_cells |= own_unit is not None and not isinstance(cell, Formatted)
         if own_unit != CLOCK:
             return amount, own_unit or outer_unit
         has_two_fields = isinstance(cell, str) and cell.count(":") == 1
@@ -131,6 +141,23 @@ class Durations:
             return next(iter(stated))
         return None
 
+    def _warn_of_other_units(self, columns: list[_Column]) -> None:
+        """A title, a footnote or unknown words in brackets may say that times differ which were taken alike."""
+        table = self._table
+        remarks = " ".join(table.remarks)
+        if any(heading.part == "min" for heading in table.headings):
+            remarks = re.sub(r"(?i)\bmin\b", "minimum", remarks)
+        mentioned = units_mentioned(remarks)
+        asides = {table.headings[column.number].aside for column in columns}
+        has_bare = any(amount and not unit for column in columns for amount, unit in column.amounts.values())
+        if mentioned - self.units and len(mentioned | self.units if has_bare else mentioned) > 1:
+            source = f"the text around the table speaks of {' and '.join(sorted(mentioned))}"
+        elif has_bare and len(asides) > 1 and all(aside.isalpha() and aside == aside.lower() for aside in asides):
+            source = f"{listed(sorted(asides))} in the headings may be different units"
+        else:
+            return
+        table.warn(f"{source}, and nothing was converted for that. Put (s), (min) or (h) in each heading.")
+
     def _smallest(self, units: set[str]) -> str | None:
         if len(units) > 1 and not units <= SECONDS.keys():
             raise _no_conversion(units)
@@ -145,14 +172,18 @@ class Durations:
         return list(map(values.__getitem__, column.entries))
 
 
-def _unit_in_cell(cell: object) -> str | None:
-    text = text_of(cell)
-    return "minutes" if text == "m" else unit_named(text)
+def _in_sixtieths(amount: float, unit: str) -> float:
+    """1.30 is 90."""
+    whole, sixtieths = divmod(round(100 * amount, _DECIMALS), 100)
+    if sixtieths >= 60:
+        raise InputError(f"{amount:g} is no time in {unit}; correct it, or put (h) or (min) in the heading")
+    return 60 * whole + sixtieths
 
 
 def _no_conversion(units: set[str]) -> InputError:
-    unknown = sorted(unit for unit in units if unit not in SECONDS)
-    return InputError(
-        f"the times are in different units ({listed(sorted(units))}), and the file does not say how long "
-        f"{unknown[0]:.40} are in this shop; convert them to one unit"
-    )
+    other = min(unit for unit in units if unit not in SECONDS)
+    if unit_named(other):
+        cause = f"the file does not say how long {other:.40} are in this shop; convert them to one unit"
+    else:
+        cause = f"{other!r:.40} is no unit that gpuvar knows; give those times in s, min or h"
+    return InputError(f"the times are in different units ({listed(sorted(units))}), and {cause}")

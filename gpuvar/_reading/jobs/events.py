@@ -19,6 +19,8 @@ from gpuvar._support.words import counted
 Pieces = dict[str, dict[str, dict[str, float]]]
 
 _DAY = 24 * 3600
+# A longer booking across midnight is rather a slip in its end.
+_LONGEST_NIGHT_SHIFT = 12 * 3600
 # Enough to outvote the few that were reworked or booked late.
 _PIECES_FOR_ROUTING = 1000
 _SAMPLE = 100
@@ -54,8 +56,7 @@ def observed_pieces(table: Table, shop: Shop) -> Pieces:
     if any("start" not in stage for stage in shop.stages.values()):
         raise InputError("some machines have a start and an end, and others a time; give all of them the same")
     is_dated = has_timestamps(table, shop)
-    stages = {id(stage): stage for stage in shop.stages.values()}
-    read = {key: _bookings(table, stage, is_dated) for key, stage in stages.items()}
+    read = {id(stage): _bookings(table, stage, is_dated) for stage in shop.distinct_stages}
     bookings = {machine: read[id(stage)] for machine, stage in shop.stages.items()}
     names = _piece_names(table, shop, next(iter(bookings.values())))
     pieces: Pieces = {}
@@ -166,18 +167,29 @@ def _timestamps(table: Table, stage: Stage, dates: Dates) -> _Bookings:
     if isinstance(starts[0], datetime.time) and len(day_columns) == 1:
         starts = _moments(table, [day_columns[0], *stage["start"]], Dates(table.columns[day_columns[0]], "day"))
     found = _Bookings([], [])
+    overnight: list[tuple[float, int]] = []  # lengths and rows
     for index, (start, end) in enumerate(zip(starts, ends, strict=True)):
         begin = _seconds(start)
         finish = _seconds(end)
         if begin is not None and finish is not None:
             if isinstance(end, datetime.time):  # a clock time that is earlier than the start is on the next day
-                finish = begin + (finish - begin) % _DAY
+                length = (finish - begin) % _DAY
+                if finish < begin % _DAY:
+                    overnight.append((length, index))
+                finish = begin + length
             elif type(start) is not type(end) or _has_zone(start) != _has_zone(end):
                 raise table.error(
                     index, stage["end"][0], "the start and the end are written differently; make them alike"
                 )
         found.starts.append(begin)
         found.ends.append(finish)
+    if overnight:
+        length, index = max(overnight)
+        message = (
+            f"{counted(len(overnight), 'end')} before the start had to be put on the next day; "
+            f"the longest such time is {length / 3600:.3g} h, in {table.row_name(index)}."
+        )
+        (table.warn if length > _LONGEST_NIGHT_SHIFT else table.note)(message)
     return found
 
 
@@ -229,7 +241,7 @@ def _piece_names(table: Table, shop: Shop, bookings: _Bookings) -> list[str]:
     is_class = job_names.names_kinds(table, shop.job_column)
     is_one_piece = table.headings[shop.job_column].word not in ("job", "jobs", "name") and not is_class
     if is_class and shop.has_repeats:
-        table.notes.append("No column tells the pieces apart, so each row was taken as one observation.")
+        table.notes.append("Each row was taken as one observation, since no column shows a piece with several rows.")
     names = [""] * len(table)
     for by_machine in shop.rows.values():
         visits = dict.fromkeys(by_machine, 0)

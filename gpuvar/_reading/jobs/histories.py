@@ -2,12 +2,14 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from itertools import groupby
 
 from gpuvar._model.job import Job
 from gpuvar._model.laws import fitted, observed
 from gpuvar._model.resolution import settle
 from gpuvar._reading.jobs.dependent import Times
-from gpuvar._reading.language.words import key_of
+from gpuvar._reading.language.words import ORDER_LINES, is_description, key_of
+from gpuvar._reading.layouts.arithmetic import is_code
 from gpuvar._reading.layouts.shop import Shop
 from gpuvar._reading.options import ReadOptions
 from gpuvar._reading.table.table import Table
@@ -16,6 +18,8 @@ from gpuvar._support.errors import InputError
 _FREQUENCIES = ("count", "frequency", "freq", "occurrences", "haufigkeit", "frequence", "frecuencia", "frequenza")
 # Shares that were rounded still sum to within this of their whole.
 _SHARE_SLACK = 0.02
+# More rows than this for one job on one machine are surely a history.
+_FEW_ROWS = 6
 
 
 def history_times(table: Table, observations: Mapping[str, Sequence[Sequence[float]]], options: ReadOptions) -> Times:
@@ -36,15 +40,54 @@ def history_times(table: Table, observations: Mapping[str, Sequence[Sequence[flo
 
 def check_rows_weigh_alike(table: Table, shop: Shop) -> None:
     """A column of weights under an unknown heading would be ignored, and every row would count the same."""
-    groups = [indexes for by_machine in shop.rows.values() for indexes in by_machine.values()]
-    for column, heading in enumerate(table.headings):
-        if column in table.used or not heading.text:
-            continue
+    groups = shop.groups
+    for column in table.unused():
+        heading = table.headings[column]
         if key_of(heading.text) in _FREQUENCIES or (heading.role != "quantity" and _has_shares(table, column, groups)):
             raise InputError(
                 f"column {table.title(column)} may weigh the rows; name it 'probability' if it holds "
                 "probabilities or 'quantity' if it counts identical jobs, and otherwise give one row per observation"
             )
+
+
+def warn_unless_observations(table: Table, shop: Shop) -> None:
+    """A few rows for a job on a machine may be its visits, its parts or its cases, and no past times."""
+    groups = shop.groups
+    if max(map(len, groups)) > _FEW_ROWS:
+        return
+    taken = "were taken as past times, of which one happens"
+    for job, by_machine in shop.rows.items() if shop.is_long and _each_job_has_a_single_row(shop) else ():
+        machines = [machine for _, machine in sorted((row, name) for name, rows in by_machine.items() for row in rows)]
+        visits = [machine for machine, _ in groupby(machines)]
+        if again := next((machine for machine in visits if visits.count(machine) > 1), None):
+            table.warn(
+                f"job {job!r:.40} comes back to {again!r:.40}, and those rows {taken}. "
+                "If they are two visits, give the second another machine's name."
+            )
+            return
+    for column in table.unused():
+        if _explains_repeats(table, column, groups):
+            table.warn(
+                f"rows that differ in column {table.title(column)} {taken}. If they all happen, add them up or make "
+                "them jobs of their own; if they are cases for the whole shop, head that column 'scenario'."
+            )
+            return
+
+
+def _each_job_has_a_single_row(shop: Shop) -> bool:
+    return all(min(map(len, by_machine.values())) == 1 for by_machine in shop.rows.values())
+
+
+def _explains_repeats(table: Table, column: int, groups: list[list[int]]) -> bool:
+    """Whether a column numbers an order's lines, or has the same few words once in every group of rows."""
+    heading, names = table.headings[column], table.names(column)
+    labels = [{names[index] for index in indexes} for indexes in groups]
+    if any(len(each) < len(indexes) for each, indexes in zip(labels, groups, strict=True)):
+        return False
+    if key_of(heading.text) in ORDER_LINES:
+        return True
+    are_words = not any(map(is_code, labels[0])) and all(each == labels[0] for each in labels)
+    return are_words and len(groups) > 1 and not is_description(heading.text)
 
 
 def _has_shares(table: Table, column: int, groups: list[list[int]]) -> bool:

@@ -4,10 +4,13 @@ import math
 from collections.abc import Sequence
 
 from gpuvar._model.times import Tabulated, Time
-from gpuvar._reading.jobs import dependent, events, histories
+from gpuvar._reading.cells.sheet import Percentage
+from gpuvar._reading.jobs import dependent, events, histories, named_laws
 from gpuvar._reading.jobs.dependent import RowTimes, Times
+from gpuvar._reading.jobs.details import lot_sizes
 from gpuvar._reading.jobs.durations import Durations
 from gpuvar._reading.jobs.estimates import Estimates
+from gpuvar._reading.language.headings import is_percentage
 from gpuvar._reading.language.numbers import is_blank
 from gpuvar._reading.layouts.shop import Shop, Stage
 from gpuvar._reading.options import ReadOptions
@@ -19,12 +22,11 @@ Values = dict[str, Sequence[float]]
 
 
 def times_of(table: Table, shop: Shop, durations: Durations, options: ReadOptions) -> Times:
-    if any("start" in stage for stage in shop.stages.values()):
+    if shop.is_log:
         return _of_pieces(table, shop, events.observed_pieces(table, shop), options)
-    distinct = {id(stage): stage for stage in shop.stages.values()}  # a machine column's machines share theirs
-    by_stage = {key: _values(table, shop, stage, durations) for key, stage in distinct.items()}
+    by_stage = {id(stage): _values(table, shop, stage, durations) for stage in shop.distinct_stages}
     values = {machine: by_stage[id(stage)] for machine, stage in shop.stages.items()}
-    if any("setup" in stage for stage in distinct.values()):
+    if any("setup" in stage for stage in shop.distinct_stages):
         table.notes.append("Setup times were added to their operations, so a setup starts only when its job is there.")
     if all(parts.keys() == {"time"} for parts in values.values()):
         row_times = {machine: parts["time"] for machine, parts in values.items()}
@@ -42,13 +44,22 @@ def _values(table: Table, shop: Shop, stage: Stage, durations: Durations) -> Val
     if "cv" in stage:
         (column,) = stage["cv"]
         shares = table.read(column, table.numbers.probability)
-        scale = 100 if "%" in table.headings[column].text and max(shares) > 1 else 1
+        scale = 100 if _are_bare_percentages(table, column) else 1
         values["sd"] = [mean * share / scale for mean, share in zip(values["time"], shares, strict=True)]
+    if sizes := lot_sizes(table, shop, stage):
+        for part in values.keys() - {"setup"}:
+            values[part] = [round(time * size, 9) for time, size in zip(values[part], sizes, strict=True)]
     if "setup" in values:
         setups = _spread_setups(table, shop, stage["setup"][0], list(values.pop("setup")))
         for part in values.keys() - {"sd"}:
             values[part] = [round(time + setup, 9) for time, setup in zip(values[part], setups, strict=True)]
     return values
+
+
+def _are_bare_percentages(table: Table, column: int) -> bool:
+    """Whether 10 stands for 10%. Under a heading with %, numbers up to 1 are shares all the same."""
+    bare = [cell for cell in set(table.columns[column]) if not (isinstance(cell, Percentage) or "%" in str(cell))]
+    return is_percentage(table.headings[column].text) and any(table.numbers.probability(cell) > 1 for cell in bare)
 
 
 def _joined(table: Table, columns: list[int], durations: Durations) -> Sequence[float]:
@@ -68,7 +79,7 @@ def _joined(table: Table, columns: list[int], durations: Durations) -> Sequence[
 def _spread_setups(table: Table, shop: Shop, column: int, setups: list[float]) -> list[float]:
     """In a table of probabilities, one of an operation's rows is enough to state its setup."""
     if table.columns_for("probability"):
-        for indexes in (indexes for by_machine in shop.rows.values() for indexes in by_machine.values()):
+        for indexes in shop.groups:
             stated = {setups[index] for index in indexes if not is_blank(table.columns[column][index])}
             for index in indexes if len(stated) == 1 else ():
                 setups[index] = min(stated)
@@ -96,6 +107,7 @@ def _of_outcomes(table: Table, shop: Shop, values: RowTimes, options: ReadOption
     if options.together is not None:
         return _of_pieces(table, shop, dependent.history_pieces(table, shop, values), options)
     if has_repeats:
+        histories.warn_unless_observations(table, shop)
         observations = {
             job: [list(map(values[machine].__getitem__, by_machine[machine])) for machine in shop.stages]
             for job, by_machine in shop.rows.items()
@@ -137,6 +149,7 @@ def _of_estimates(table: Table, shop: Shop, values: dict[str, Values], options: 
     estimates = Estimates(options)
     # A table with a machine column has always been a history, even with one observation of each time.
     is_history = shop.is_long and options.cv is None and options.fit is None
+    laws = named_laws.law_columns(table, shop) if options.cv is None and options.fit is None else {}
     times: Times = {}
     for job, by_machine in shop.rows.items():
         times[job] = []
@@ -146,7 +159,8 @@ def _of_estimates(table: Table, shop: Shop, values: dict[str, Values], options: 
                 message = f"job {job!r:.40} is repeated from {table.row_name(index)}"
                 raise table.error(more[0], shop.job_column or 0, f"{message}; rename one, or use a quantity column")
             try:
-                times[job].append(_estimate(estimates, parts, index, is_history))
+                named = named_laws.named_time(table, laws[machine], index, parts) if machine in laws else None
+                times[job].append(named or _estimate(estimates, parts, index, is_history))
             except InputError as error:
                 raise _placed(table, shop.stages[machine], parts, index, error) from None
     table.notes += estimates.notes()

@@ -13,9 +13,22 @@ POINTS = ("min", "mode", "max")
 SPREADS = ("sd", "variance", "cv")
 # The unit of a column that holds something other than time, and of one whose "1:30" is a minute and a half.
 NOT_TIME, MINUTES_AND_SECONDS = "not time", "mm:ss"
+# The units of columns whose 1.30 is one and thirty sixtieths, each with the unit of its sixtieths.
+SIXTIETHS = {"h.mm": "minutes", "mm.ss": "seconds"}
 
 _BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\W*$")
-_CLOCK = re.compile(r"h+:mm?(:ss?)?", re.IGNORECASE)
+_CLOCKS = {
+    "hours": re.compile(r"(h+|hrs?|hours?|std) ?: ?(mm?|min\w*)(:(ss?|sec\w*))?"),
+    MINUTES_AND_SECONDS: re.compile(r"(mm?|min\w*) ?: ?(ss?|se[ckg]\w*)"),
+    "h.mm": re.compile(r"(h+|hrs?|std)[.,](mm|min)"),
+    "mm.ss": re.compile(r"(mm?|min)[.,](ss|se[ck])"),
+}
+_SQUARED = re.compile(r"(\^|\*\*)?2$|^sq(uare)?\b|\bsquared$")
+_PERCENT = re.compile(r"%|pct|percent|prozent", re.IGNORECASE)
+_PER = rf"(?:\s*/\s*|[ _](?:{'|'.join(vocabulary.PER.split())})[ _])"
+_PIECE = rf"(?:{'|'.join(vocabulary.PIECES.split())})\.?"
+_PER_PIECE = re.compile(rf"{_PER}{_PIECE}(?=[ )\]]*($|[(\[]))", re.IGNORECASE)
+_RATE = re.compile(rf"(?:\b{_PIECE}|[(\[][^()\[\]/]+){_PER}(\w+)\W*$", re.IGNORECASE)
 _FILLERS = ("time", "duration", "estimate", "zeit", "dauer", "temps", "duree", "tiempo", "tempo")
 _ROLE_RANKS = {key: rank for rank, key in enumerate(words.ROLES)}
 _TIME_RANKS = {key: rank for rank, key in enumerate(words.TIMES)}
@@ -49,13 +62,31 @@ def read_heading(text: str, units_first: bool = False, letter_units: bool = True
     """
     if text == "%":
         return Heading(text, text, role="probability", word=text, rank=len(_ROLE_RANKS))
-    name = unicodedata.normalize("NFKC", text)
+    name = _PER_PIECE.sub("", unicodedata.normalize("NFKC", text))
     if role := _with_role(Heading(text, name)):
         return role
     heading = _without_brackets(Heading(text, name), units_first)
     if heading.unit is None:
         heading = _without_last_unit(heading, units_first, letter_units)
-    return _with_role(heading) or _with_part(heading)
+    heading = _with_role(heading) or _with_part(heading)
+    if heading.part in ("sd", "cv") and is_percentage(text):  # a deviation in percent is one of the mean
+        return replace(heading, part="cv", aside="")
+    return heading
+
+
+def is_percentage(text: str) -> bool:
+    return bool(_PERCENT.search(text))
+
+
+def is_per_piece(heading: Heading) -> bool:
+    """Whether a heading is one such as "time per piece" or "Cut (min/pc)"."""
+    return bool(_PER_PIECE.search(heading.text)) or heading.word == key_of("Stückzeit")
+
+
+def is_rate(heading: Heading) -> bool:
+    """Whether a heading is one such as "Fill (pcs/h)". "Time / min" is none."""
+    match = _RATE.search(heading.text)
+    return bool(match and unit_named(match[1]))
 
 
 def as_point(text: str, at_end: bool) -> tuple[str, str] | None:
@@ -75,7 +106,7 @@ def _without_brackets(heading: Heading, units_first: bool) -> Heading:
     rest, inside = heading.name[: match.start()], match[1].strip()
     before = _with_part(Heading(rest, rest))
     may_be_part = key_of(inside) in words.PARTS and before.part not in (*POINTS, *SPREADS, "mean")
-    unit = _unit_in_brackets(inside)
+    unit = _unit_in_brackets(_SQUARED.sub("", inside) if before.part == "variance" else inside)
     if may_be_part and not (unit and (units_first or _with_role(Heading(rest, rest)))):
         return heading
     return replace(heading, name=rest, unit=unit, aside="" if unit else inside)
@@ -84,12 +115,13 @@ def _without_brackets(heading: Heading, units_first: bool) -> Heading:
 def _unit_in_brackets(inside: str) -> str | None:
     if inside.casefold() in vocabulary.OTHER_UNITS.split() and not words.machine_number(inside):
         return NOT_TIME
-    if inside.casefold() == MINUTES_AND_SECONDS:
-        return MINUTES_AND_SECONDS
-    if _CLOCK.fullmatch(inside):
-        return "hours"
-    per_piece = re.split(r"/| per ", inside)[0]
-    return "minutes" if inside == "m" else unit_named(per_piece)
+    for unit, spelling in _CLOCKS.items():
+        if spelling.fullmatch(inside.casefold()):
+            return unit
+    first = re.split(r"/| per ", inside)[0]
+    # A capital letter rather names a variant, as in "Press (M)".
+    is_letter = len(first) == 1 and first.isupper()
+    return unit_named(first) or (None if is_letter else words.BRACKETED_UNITS.get(key_of(first)))
 
 
 def _without_last_unit(heading: Heading, units_first: bool, letter_units: bool) -> Heading:
@@ -111,10 +143,8 @@ def _without_last_unit(heading: Heading, units_first: bool, letter_units: bool) 
         is_unit = last == "h" or (last in "dsw" and is_known) or (last in "HD" and _with_part(Heading(name, name)).word)
         if not (letter_units and is_unit) or words.ROLES.get(key_of(name)) == "machine":
             return heading
-    if not rest and (
-        words.is_description(last) or found[-1].key in words.LOCAL_UNITS
-    ):  # a column of days of the week, say
-        return heading
+    if not rest and (words.is_description(last) or found[-1].key in words.LOCAL_UNITS):
+        return heading  # a column of days of the week, say
     return replace(heading, name=name, unit=unit)
 
 

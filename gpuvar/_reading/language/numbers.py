@@ -33,6 +33,7 @@ _SPELLING = {
 _NO_TIME = re.compile(r"[-\u2010-\u2015/x]*|n/?\.?a\.?|none|null", re.IGNORECASE)
 _CLOCK = re.compile(r"(?:([0-9]{1,4}) days?,? )?([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?")
 _WITH_UNIT = re.compile(r"([0-9][0-9.,]*) ?([^\W\d_]+)\.? ?")
+_NEXT_SMALLER = {"hours": "minutes", "minutes": "seconds"}
 _LONGEST_DURATION = 60  # characters
 _NUMERIC = re.compile(r"""['="]*[-+\u2212]?[.,]?\d[\d.,:'\u2019\s]*(?:[eE][-+]?\d+)?["%]?""")
 # A spreadsheet shows a duration of over a day, in a format without days, as a date this soon after its day 0.
@@ -59,6 +60,11 @@ def stands_for_number(cell: object) -> bool:
     return isinstance(cell, str) and bool(re.match(r"=|#[A-Z]", cell) or _NO_TIME.fullmatch(cell.strip()))
 
 
+def unit_in_cell(text: str) -> str | None:
+    """The unit that a word names beside a time, where "m" can only be minutes."""
+    return "minutes" if text == "m" else unit_named(text)
+
+
 def _plain(cell: str) -> str:
     text = unicodedata.normalize("NFKC", cell).replace("\u2212", "-").strip().removeprefix("'")
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text
@@ -66,8 +72,14 @@ def _plain(cell: str) -> str:
 
 def _amounts_with_units(text: str) -> list[tuple[str, str]]:
     """The numbers and units of a text such as "1 h 30 min", or none if it is anything else."""
-    pieces = _WITH_UNIT.findall(text) if len(text) <= _LONGEST_DURATION and not _WITH_UNIT.sub("", text) else []
-    found = [(number, "minutes" if word == "m" else unit_named(word) or "") for number, word in pieces]
+    if len(text) > _LONGEST_DURATION:
+        return []
+    found = [(number, unit_in_cell(word) or "") for number, word in _WITH_UNIT.findall(text)]
+    rest = _WITH_UNIT.sub("", text)
+    if found and re.fullmatch("[0-5][0-9]", rest) and text.endswith(rest):  # "1h30"
+        found.append((rest, _NEXT_SMALLER.get(found[-1][1], "")))
+    elif rest:
+        return []
     return found if all(unit for _, unit in found) else []
 
 

@@ -48,7 +48,12 @@ ROLES = {
         quantity qty copies pieces pcs count number-of-blades number-of-jobs number-of-pieces order-quantity order-qty
         qty-ordered quantity-ordered qty-required bestellmenge auftragsmenge
         demand menge anzahl stück stückzahl quantité qté cantidad quantidade qtd quantità aantal ilość množství antal
+        unidades piezas peças pezzi stuks sztuk
         adet jumlah количество кол-во 数量 수량
+    """,
+    "lot": """
+        lot-size batch-size lot-quantity lot-qty batch-quantity batch-qty pieces-per-lot losgröße losmenge taille-de-lot
+        taille-du-lot tamaño-de-lote tamaño-del-lote tamanho-do-lote dimensione-lotto seriegrootte размер-партии 批量
     """,
     "release": """
         release release-date release-time release-dates release-day released rj ri ready ready-time ready-date arrival
@@ -117,7 +122,10 @@ PARTS = {
         odchylenie-standardowe ско отклонение 标准差 標準偏差 표준편차
     """,
     "variance": "variance var varianz varianza variância variantie wariancja дисперсия 方差 分散 분산",
-    "cv": "cv cov coefficient-of-variation variationskoeffizient coeficiente-de-variación",
+    "cv": """
+        cv cov coefficient-of-variation rsd relative-sd relative-standard-deviation sd-pct sd-percent cv-pct cv-percent
+        variationskoeffizient coeficiente-de-variación
+    """,
     "setup": """
         setup set-up setups changeover change-over make-ready prep preparation rüstzeit rüsten rüst rüstdauer réglage
         réglages preparación ajuste preparação attrezzaggio insteltijd omsteltijd przezbrojenie seřízení ställtid
@@ -158,6 +166,21 @@ MORE_UNITS = {
     "hours": "std stdn godz godziny hod timmar saat jam ч час часы часов 小时 時間 시간",
     "days": "tagen giorno dni дни дней 天 日",
 }
+# These count only in brackets, since elsewhere they may be other words.
+BRACKETED_UNITS = {
+    "seconds": "с mp giây δευτερόλεπτα δευτ sn detik sekuntia sekunder วินาที ثانية שניות सेकंड",
+    "minutes": "m хв хвилин хвилини perc phút λεπτά λεπτό minuuttia minutter minit dak นาที دقيقة دقائق דקות मिनट 分鐘",
+    "hours": """
+        год годин години óra giờ ώρες ώρα tim timme timer tunti tuntia godzin hodin hodiny sati ชั่วโมง ساعة ساعات
+        שעות घंटे 小時
+    """,
+}
+# What a time or a rate may be counted by, as in "min/pc" and "pieces per hour".
+PIECES = """
+    pc pcs piece pieces unit units part parts item items ea stk st stück teil teile pièce pza pieza piezas unidad
+    unidades ud uds peça peças pz pezzo pezzi stuk szt ks шт 件 個 个
+"""
+PER = "per pro je par por"
 # Lengths of time that only the shop can convert.
 LOCAL_UNITS = """
     shift shifts schicht schichten turno turnos turni équipes postes ploegen zmiany смены смен month months monate mois
@@ -211,16 +234,44 @@ CONSTRAINTS = {
     """,
     "machines that stop": "downtime breakdown breakdowns maintenance mtbf mttr stillstand wartung",
 }
+# Whole headings of a column of predecessors, which inside a longer one mean nothing.
+FOLLOWS = "after before follows requires nach vor après avant después antes depois dopo"
+# Headings of a column that spells out a job's way through the shop.
+ROUTES = "route routing machine-order machine-sequence arbeitsplan maschinenfolge gamme ruta roteiro маршрут"
+# Headings of how much a scenario counts.
+WEIGHTS = """
+    weight weights weighting share frequency freq scenario-weight scenario-share gewicht gewichtung anteil häufigkeit
+    poids pondération fréquence peso ponderación frecuencia frequenza waga вес доля 权重 重み
+"""
+# Headings that number the positions of an order, each of which is a job.
+ORDER_LINES = "line line-no order-line line-item pos position item-no ligne línea riga"
+# Words that tell apart two records of one time, as in "Cut planned" and "Cut actual".
+VERSIONS = "planned plan actual actuals target forecast soll ist geplant prévu réel previsto planificado real reale"
+# What a column of distributions may hold. gpuvar has none of those under "other".
+LAWS = {
+    "normal": "normal gaussian gauss norm normale normalverteilung",
+    "lognormal": "lognormal lognorm logn lognormale",
+    "gamma": "gamma",
+    "exponential": "exponential exp expo expon exponentiell exponentielle exponencial esponenziale",
+    "triangular": "triangular triangle tri tria triang dreieck triangulaire triangolare",
+    "pert": "pert beta-pert",
+    "fixed": "fixed constant const deterministic fest konstant fixe fijo constante",
+    "other": "uniform unif weibull beta erlang poisson gleichverteilung uniforme",
+}
 # Names of a row that is about the machines, and is no job.
 ABOUT_STAGES = """
     machines number-of-machines no-of-machines machine-count machines-available parallel-machines capacity stations
     setup setups setup-time setup-times maschinen anzahl-maschinen kapazität rüstzeit capacité capacidad máquinas
+    available availability available-time available-hours available-minutes hours-available time-available
+    available-capacity daily-capacity utilisation utilization efficiency oee rate hourly-rate machine-rate cost-per-hour
+    verfügbar verfügbarkeit auslastung stundensatz disponible disponibilité disponibilidad taux-horaire tarifa
 """
 # Words that suggest a role, in a heading that is not known as a whole.
 HINTS = {
     "setup": "setup set-up changeover rüstzeit rüsten réglage",
-    "release": "release arrival earliest ready available disponible verfügbar freigabe",
+    "release": "release arrival earliest ready available eta disponible verfügbar freigabe",
     "quantity": "qty quantity menge",
+    "distribution": "distribution dist distr law pdf verteilung loi distribución distribuição distribuzione",
 }
 # Columns that describe a job, and hold no times. One of these anywhere in a heading is enough.
 DESCRIPTIONS = """
@@ -228,7 +279,7 @@ DESCRIPTIONS = """
     worker employee comment comments note notes remark remarks description status rank rating score size length width
     height diameter thickness volume area mass temperature temp speed year month week day date shift age id no nr number
     code index idx unnamed row serial qty quantity count lot rate yield scrap revision version colour color group family
-    per pieces hourly due deadline ready release arrival available earliest latest
+    per pieces pages hourly due deadline ready release arrival available earliest latest
     lead slack makespan tardiness lateness importance urgency level grade zip phone
     priorität gewicht kosten preis wert kunde kunden bemerkung kommentar länge breite jahr woche kw tag datum schicht
     nummer losgröße menge priorité poids coût prix valeur année semaine prioridad peso costo coste precio valor cliente

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from gpuvar._model import units
@@ -70,6 +71,14 @@ IDENTIFIERS = _keys(vocabulary.IDENTIFIERS)
 KINDS_OF_JOB = set(_keys(vocabulary.KINDS_OF_JOB))
 LOCAL_UNITS = set(_keys(vocabulary.LOCAL_UNITS))
 _MORE_UNITS = _meanings(vocabulary.MORE_UNITS)
+BRACKETED_UNITS = _meanings(vocabulary.BRACKETED_UNITS)
+ROUTES = set(_keys(vocabulary.ROUTES))
+WEIGHTS = set(_keys(vocabulary.WEIGHTS))
+ORDER_LINES = set(_keys(vocabulary.ORDER_LINES))
+VERSIONS = set(_keys(vocabulary.VERSIONS))
+LAWS = _meanings(vocabulary.LAWS)
+PRECEDENCE = "an order between jobs"
+_FOLLOWS = set(_keys(vocabulary.FOLLOWS))
 _SUMMARIES = _meanings(vocabulary.SUMMARIES)
 _ALSO_NAMES = set(_keys(vocabulary.ALSO_NAMES))
 _CONSTRAINTS = _meanings(vocabulary.CONSTRAINTS)
@@ -88,6 +97,20 @@ def unit_named(text: str) -> str | None:
     keys = [word.key for word in words_of(text)]
     key = "".join(keys[1:] if len(keys) > 1 and keys[0] in LINKS else keys)
     return units.unit_named(key) or _MORE_UNITS.get(key) or (text.strip("()[] ") if key in LOCAL_UNITS else None)
+
+
+def units_mentioned(text: str) -> set[str]:
+    """The units that a sentence gives for times, as in "Oven in hours" and "Cut (min)"."""
+    found = words_of(text)
+    mentions = set()
+    for before, word in pairwise(found):
+        unit = unit_named(word.key)
+        is_set_off = bool(set(text[before.end : word.start]) & set("([:="))
+        # "Plan for week 12" and "in day shift" are about something else.
+        is_length = unit in units.SECONDS or (unit == "days" and word.key not in ("day", "tag", "d"))
+        if unit and is_length and (is_set_off or before.key in LINKS):
+            mentions.add(unit)
+    return mentions
 
 
 class Label(NamedTuple):
@@ -111,6 +134,8 @@ def summary_label(name: str) -> Label | None:
 @_remembered
 def constraint_named(heading: str) -> str | None:
     """What a heading such as "Predecessors" asks for that gpuvar cannot honour."""
+    if key_of(heading) in _FOLLOWS:
+        return PRECEDENCE
     return next((_CONSTRAINTS[phrase] for phrase in _phrases(heading) if phrase in _CONSTRAINTS), None)
 
 
@@ -121,7 +146,7 @@ def hinted_role(heading: str) -> str | None:
 
 def describes_stages(name: str) -> bool:
     """Whether a row's name is one such as "Number of machines"."""
-    return key_of(name) in _ABOUT_STAGES
+    return key_of(name.partition("(")[0]) in _ABOUT_STAGES
 
 
 @_remembered

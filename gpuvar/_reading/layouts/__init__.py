@@ -1,6 +1,8 @@
 """A recogniser for each layout of a table. Each gives a `Shop`: where every job's time on every machine stands.
 
+First, `stacked` turns rows for the parts of a time into columns, and `weights` finds the scenarios' probabilities.
+
 `by_operation` is for a machine column, with `operation_columns` and `operation_summaries`. `by_job` is for columns for
-each machine, with `machine_columns`. They share `job_names`, `stage` (which columns make one time), `summaries` with
-its `arithmetic` (totals are no jobs) and `routing`. `unused` reports the columns that are left.
+each machine, with `machine_columns` and `doubtful_machines`. They share `job_names`, `stage` (which columns make one
+time), `summaries` with its `arithmetic` (totals are no jobs) and `routing`. `unused` reports the columns that are left.
 """

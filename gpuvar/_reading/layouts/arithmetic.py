@@ -6,6 +6,9 @@
 | May be a label, such as "Total hours" | A summary | A job, unless it dwarfs all the others |
 | A word or nothing among codes such as J1 | A summary, with a warning | A job |
 | Like the others | A job, with a warning | A job |
+
+Subtotals that share a word, as "Week 1" and "Week 2" do, are unlike the others. Rows below the last total are suspect
+whatever their numbers.
 """
 
 import math
@@ -15,7 +18,7 @@ from collections.abc import Callable, Iterator, Sequence
 from enum import Enum
 from itertools import dropwhile, takewhile
 
-from gpuvar._reading.language.words import Label, summary_label
+from gpuvar._reading.language.words import Label, summary_label, words_of
 
 # A row's numbers, with NaN for a cell that has none.
 Values = Sequence[float]
@@ -41,6 +44,9 @@ class Verdict(Enum):
     LIKELY_SUMMARY = "its numbers add up, and its name is unlike the others"
     LIKELY_JOB = "its numbers add up, and its name is like the others"
     UNCLEAR = "it has a label, and its numbers do not add up"
+    FOOTER = "it stands below the total, and its name is unlike the jobs'"
+    BELOW_TOTAL = "it stands below the total, and its name is like the jobs'"
+    OUTSIZED = "it is the last, the only one with a word for a name, and exceeds all the others"
 
 
 def judge(names: Sequence[str], rows: Sequence[Values], weights: Values | None = None) -> dict[int, Verdict]:
@@ -73,12 +79,45 @@ def judge(names: Sequence[str], rows: Sequence[Values], weights: Values | None =
     for index in doubtful:
         if index not in verdicts and index in labels and labels[index].kind == "sum" and table.dwarfs(index, left_out):
             verdicts[index] = Verdict.UNCLEAR
-    return verdicts | dict.fromkeys(table.sums_among(left_out), Verdict.LIKELY_JOB)
+    verdicts = _unlabelled(names, table, left_out) | verdicts
+    return _footer(names, table, verdicts) | verdicts
+
+
+def _unlabelled(names: Sequence[str], table: "_Rows", left_out: set[int]) -> dict[int, Verdict]:
+    """The rows that only their numbers give away."""
+    sums = table.sums_among(left_out)
+    verdicts = dict.fromkeys([*table.means_among(left_out), *sums], Verdict.LIKELY_JOB)
+    if not sums:
+        return verdicts
+    stems = [next((word.key for word in words_of(name)), "") for name in names]
+    job_stems = {stem for index, stem in enumerate(stems) if index not in sums and index not in left_out}
+    apart = [index for index in sums if stems[index] not in job_stems]
+    share_a_word = len({stems[index] for index in apart}) < len(apart)
+    for index in apart:
+        if share_a_word or (not is_code(names[index]) and table.has_quantity_of_total(index, sums[index])):
+            verdicts[index] = Verdict.LIKELY_SUMMARY
+    return verdicts
+
+
+def _footer(names: Sequence[str], table: "_Rows", verdicts: dict[int, Verdict]) -> dict[int, Verdict]:
+    """The rows at the end that may be no jobs, such as a capacity."""
+    left_out = {index for index, verdict in verdicts.items() if verdict is not Verdict.LIKELY_JOB}
+    jobs = [index for index in range(len(names)) if index not in left_out]
+    total = next((index for index in sorted(left_out, reverse=True) if table.closes(index, left_out)), None)
+    if total is None:
+        is_odd = len(jobs) > 3 and [index for index in jobs if not is_code(names[index])] == jobs[-1:]
+        return {jobs[-1]: Verdict.OUTSIZED} if is_odd and table.dwarfs(jobs[-1], left_out) else {}
+    below = [index for index in jobs if index > total]
+    are_codes = all(is_code(names[index]) for index in jobs if index < total)
+    if are_codes and not any(is_code(names[index]) for index in below):
+        return dict.fromkeys(below, Verdict.FOOTER)
+    return dict.fromkeys(below[:1], Verdict.BELOW_TOTAL)
 
 
 def has_sums(rows: Sequence[Values]) -> bool:
     """Whether `judge` would find anything among rows whose names are all codes."""
-    return bool(_Rows(rows, None).sums_among(set()))
+    table = _Rows(rows, None)
+    return bool(table.sums_among(set()) or table.means_among(set()))
 
 
 def is_close(stated: float, worked_out: float) -> bool:
@@ -128,7 +167,7 @@ class _Rows:
             if group and any(self._agrees(index, group, statistic, is_labelled) for statistic in _STATISTICS[kind]):
                 is_plain_copy = kind != "sum" and all(self._rows[row] == self._rows[index] for row in group)
                 return 1 if is_plain_copy else len(group)
-            if group and kind == "sum" and self._weights and self._agrees_weighted(index, group):
+            if group and kind == "sum" and self._agrees_weighted(index, group):
                 return len(group)
         return 0
 
@@ -137,30 +176,83 @@ class _Rows:
         pairs = ((value, other) for row in others for value, other in zip(self._rows[index], row, strict=True))
         return len(others) > 1 and not any(value <= other for value, other in pairs)
 
-    def sums_among(self, left_out: set[int]) -> list[int]:
-        """The jobs that equal the sum of all the others, or of all since the last such job."""
+    def closes(self, index: int, left_out: set[int]) -> bool:
+        """Whether a row is the total of the jobs just above it, or of all above it."""
+        groups = next(self._groups(index, left_out)), [row for row in range(index) if row not in left_out]
+        return any(
+            group and (self._agrees(index, group, sum, True) or self._agrees_weighted(index, group)) for group in groups
+        )
+
+    def has_quantity_of_total(self, index: int, group: list[int]) -> bool:
+        """Whether a row's quantity is missing, or is that of the whole group."""
+        if not self._weights:
+            return False
+        quantity = self._weights[index]
+        return math.isnan(quantity) or is_close(quantity, sum(self._weights[row] for row in group))
+
+    def sums_among(self, left_out: set[int]) -> dict[int, list[int]]:
+        """The jobs that equal a sum of others, each with those others."""
         jobs = [index for index in range(len(self._rows)) if index not in left_out]
-        columns = len(self._rows[0])
-        whole = sum(self._rows[index][0] for index in jobs)
-        found: list[int] = []
+        found = self._subtotals(jobs)
+        # One match is chance too often in a single column, and so is one that stands above its jobs.
+        if len(found) < 2 and len(above := self._subtotals(jobs[::-1])) > 1:
+            found = above
+        elif len(found) < 2 and len(self._rows[0]) < 2:
+            found = {}
+        return found | self._totals(jobs) | (self._totals([job for job in jobs if job not in found]) if found else {})
+
+    def means_among(self, left_out: set[int]) -> list[int]:
+        """The first or the last job, if it is the exact average of three or more that differ."""
+        jobs = [index for index in range(len(self._rows)) if index not in left_out]
+        if not _is_no_chance(len(jobs) - 1, len(self._rows[0])) or len(jobs) < 4:
+            return []
+        # A row that equals the mean of the others equals the mean of all.
+        return [
+            index
+            for index in (jobs[0], jobs[-1])
+            if self._agrees(index, jobs, statistics.fmean, False) and self._differ(jobs)
+        ]
+
+    def _subtotals(self, jobs: list[int]) -> dict[int, list[int]]:
+        """The rows that equal the sum of the jobs since the last such row."""
+        found: dict[int, list[int]] = {}
         run: list[int] = []
-        run_sum = 0.0
+        plain = weighted = 0.0  # the run's sums in the first column, which rule out nearly every row
         for index in jobs:
             first = self._rows[index][0]
-            is_run = first > 0 and is_close(first, run_sum) and _is_no_chance(len(run), columns)
-            if is_run and self._agrees(index, run, sum, False):
-                found.append(index)
-                run, run_sum, whole = [], 0.0, whole - first
-                continue
-            if first > 0 and is_close(2 * first, whole):
-                others = [other for other in jobs if other != index and other not in found]
-                if (len(others) >= 3 or _is_no_chance(len(others), columns)) and self._agrees(
-                    index, others, sum, False
-                ):
-                    found.append(index)
-            run.append(index)
-            run_sum += first
+            may_be_sum = first > 0 and len(run) > 1 and (is_close(first, plain) or is_close(first, weighted))
+            if may_be_sum and self._is_sum(index, run) and (len(run) > 2 or self._differ(run)):
+                found[index] = run
+                run, plain, weighted = [], 0.0, 0.0
+            else:
+                run.append(index)
+                plain += first
+                weighted += self._weighted_first(index)
         return found
+
+    def _totals(self, jobs: list[int]) -> dict[int, list[int]]:
+        """The rows that equal the sum of all the other jobs."""
+        if len(jobs) < 4 and not _is_no_chance(len(jobs) - 1, len(self._rows[0])):
+            return {}
+        plain = sum(self._rows[index][0] for index in jobs)
+        weighted = sum(map(self._weighted_first, jobs))
+        found = {}
+        for index in jobs:
+            first = self._rows[index][0]
+            if first > 0 and (is_close(2 * first, plain) or is_close(first + self._weighted_first(index), weighted)):
+                others = [other for other in jobs if other != index]
+                if self._is_sum(index, others):
+                    found[index] = others
+        return found
+
+    def _weighted_first(self, index: int) -> float:
+        return self._weights[index] * self._rows[index][0] if self._weights and self._weights[index] > 0 else 0
+
+    def _differ(self, group: list[int]) -> bool:
+        return any(self._rows[row] != self._rows[group[0]] for row in group)
+
+    def _is_sum(self, index: int, group: list[int]) -> bool:
+        return self._agrees(index, group, sum, False) or self._agrees_weighted(index, group)
 
     def _groups(self, index: int, left_out: set[int]) -> Iterator[list[int]]:
         """The runs come first, so that a long table with many subtotals is not gone through for each."""
@@ -183,7 +275,8 @@ class _Rows:
         return True
 
     def _agrees_weighted(self, index: int, group: list[int]) -> bool:
-        assert self._weights
+        if not self._weights:
+            return False
         return all(
             math.isnan(stated) or is_close(stated, sum(self._weights[row] * self._rows[row][column] for row in group))
             for column, stated in enumerate(self._rows[index])

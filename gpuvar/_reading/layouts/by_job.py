@@ -6,36 +6,31 @@ from gpuvar._model.instance import check_machine_count
 from gpuvar._reading.language import words
 from gpuvar._reading.layouts import job_names, routing, summaries
 from gpuvar._reading.layouts.arithmetic import is_code
+from gpuvar._reading.layouts.doubtful_machines import check_machines
 from gpuvar._reading.layouts.machine_columns import find_stages, has_points
-from gpuvar._reading.layouts.shop import Shop
+from gpuvar._reading.layouts.shop import Shop, Stage
 from gpuvar._reading.layouts.unused import changeover_matrix
 from gpuvar._reading.table.table import Table
+from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_JOBS, MAX_MACHINES
 from gpuvar._support.words import listed
+
+_MOST_ROWS_ABOUT_STAGES = 10
 
 
 def by_job(table: Table, piece_column: int | None) -> Shop:
     """The shop. This is the last layout to be tried, so it refuses what it cannot read."""
     job_column = _job_column(table)
+    job_names.check_name_count(table, _names(table, job_column))
     if job_column is not None:
-        job_names.check_name_count(table, table.names(job_column))
         changeover_matrix(table, table.names(job_column))
         _drop_constraint_rows(table, job_column)
     stages = find_stages(table)
-    names = table.names(job_column) if job_column is not None else [str(index + 1) for index in range(len(table))]
-    job_names.check_name_count(table, names)
-    is_long_history = len(table) > 2 * MAX_JOBS and not any(
-        not name or words.summary_label(name) for name in set(names)
-    )
-    if (columns := summaries.additive_columns(stages.values())) and not is_long_history:
-        values = list(zip(*(summaries.rough_values(table, column) for column in columns), strict=True))
-        indexes = [(index,) for index in range(len(table))]
-        table.drop(summaries.summary_rows(table, names, values, indexes, job_column or 0))
+    _drop_summaries(table, stages, job_column)
     if job_column is not None:
         job_names.check_names(table, job_column)
-        names = table.names(job_column)
     rows: dict[str, list[int]] = {}
-    for index, name in enumerate(names[: len(table)]):
+    for index, name in enumerate(_names(table, job_column)):
         rows.setdefault(name, []).append(index)
     by_machine = {job: dict.fromkeys(stages, indexes) for job, indexes in rows.items()}
     shop = Shop(stages, by_machine, job_column, is_long=False, piece_column=piece_column)
@@ -48,7 +43,24 @@ def by_job(table: Table, piece_column: int | None) -> Shop:
         columns = [column for machine in plain for column in shop.stages[machine]["time"]]
         titles = listed([table.headings[column].text for column in columns], most=MAX_MACHINES)
         table.notes.append(f"{'Rows' if table.turned else 'Columns'} taken as machines: {titles}.")
+        check_machines(table, shop, columns)
     return shop
+
+
+def _names(table: Table, job_column: int | None) -> list[str]:
+    """Each row's job. Without a column of names, the rows are numbered."""
+    return [str(index + 1) for index in range(len(table))] if job_column is None else table.names(job_column)
+
+
+def _drop_summaries(table: Table, stages: dict[str, Stage], job_column: int | None) -> None:
+    names = _names(table, job_column)
+    columns = summaries.additive_columns(stages.values())
+    # A long history would take a while, and there only a label can tell.
+    is_plain_history = len(table) > 2 * MAX_JOBS and all(name and not words.summary_label(name) for name in set(names))
+    if columns and not is_plain_history:
+        values = list(zip(*(summaries.rough_values(table, column) for column in columns), strict=True))
+        indexes = [(index,) for index in range(len(table))]
+        table.drop(summaries.summary_rows(table, names, values, indexes, job_column or 0))
 
 
 def _job_column(table: Table) -> int | None:
@@ -74,11 +86,13 @@ def _tells_apart(names: list[str]) -> bool:
 
 def _drop_constraint_rows(table: Table, job_column: int) -> None:
     """A row such as "Machines available" describes the stages, and is no job."""
-    names = table.names(job_column)
-    for index in sorted({0, len(table) - 1}, reverse=True) if len(table) > 2 and not has_points(table) else ():
-        # One word, such as "Setup", may well name a job among others that are words.
-        stands_out = " " in names[index] or is_code(names[1])
-        if stands_out and words.describes_stages(names[index]):
+    for end in (-1, 0):
+        for _ in range(0 if has_points(table) else min(len(table) - 2, _MOST_ROWS_ABOUT_STAGES)):
+            names, index = table.names(job_column), end % len(table)
+            # One word, such as "Setup", may well name a job among others that are words.
+            stands_out = " " in names[index] or is_code(names[1])
+            if not (stands_out and words.describes_stages(names[index])):
+                break
             table.warn(
                 f"{table.row_name(index)} ({names[index]!r:.40}) is about the machines, and was left out. "
                 "gpuvar plans with one machine at each stage, and with setups only as part of each job's time."
@@ -92,9 +106,7 @@ def _check_repeats(table: Table, shop: Shop) -> None:
     is_single = all("time" in stage and set(stage) <= {"time", "setup"} for stage in shop.stages.values())
     is_log = all("start" in stage for stage in shop.stages.values())
     counts = Counter(table.names(shop.job_column))
-    unknown = [
-        c for c, heading in enumerate(table.headings) if heading.text and not heading.role and c not in table.used
-    ]
+    unknown = [column for column in table.unused() if not table.headings[column].role]
     is_history = min(counts.values()) > 1 and (len(shop.stages) > 1 or not unknown)
     is_history = is_history and (len(shop.stages) == 1 or job_names.names_kinds(table, shop.job_column))
     is_marked = shop.piece_column is not None or table.columns_for("scenario")
@@ -104,6 +116,14 @@ def _check_repeats(table: Table, shop: Shop) -> None:
     job = next(job for job, count in counts.items() if count > 1)
     first, second = shop.rows_of(job)[:2]
     remedy = "rename one, or use a quantity column"
+    if table.columns_for("machine") and len(shop.stages) > 1:
+        raise InputError(
+            f"beside a column of machines there are several of times, {listed(list(shop.stages))}; keep one, or give "
+            "each its own rows, as in scenario,job,machine,time for scenarios or class,machine,time for past times"
+        )
     if min(counts.values()) > 1:
-        remedy = "for a row on each machine use the headings job,machine,time, and for past pieces class,M1,M2"
+        remedy = (
+            "for a row on each machine use the headings job,machine,time, for past pieces class,M1,M2, "
+            "and for scenarios scenario,job,M1,M2"
+        )
     raise table.error(second, shop.job_column, f"job {job!r:.40} is repeated from {table.row_name(first)}; {remedy}")

@@ -1,16 +1,19 @@
 """Tables with a machine column: each row is about one job on one machine."""
 
+import re
 from itertools import pairwise
 
 import numpy as np
 
 from gpuvar._model.instance import check_machine_count
+from gpuvar._model.units import UNITS
 from gpuvar._reading.cells.sheet import Formula
-from gpuvar._reading.language.headings import POINTS
+from gpuvar._reading.language.headings import POINTS, Heading, read_heading
 from gpuvar._reading.language.numbers import UNCALCULATED
 from gpuvar._reading.language.words import squeezed, summary_label
 from gpuvar._reading.layouts import job_names, routing, summaries
 from gpuvar._reading.layouts.operation_columns import (
+    activities_are_jobs,
     find_machine_columns,
     find_time_columns,
     job_and_piece,
@@ -25,10 +28,14 @@ from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_JOBS, MAX_MACHINES
 from gpuvar._support.words import listed
 
+_VARIANT = re.compile(r"\b[A-Z]\W*$")  # as in "Press (H)"
+
 
 def by_operation(table: Table, piece_column: int | None) -> Shop | None:
     """The shop, or None if the table has another layout."""
     time_columns = find_time_columns(table)
+    if time_columns and activities_are_jobs(table):
+        return None
     machine_columns = find_machine_columns(table) if time_columns else []
     if not machine_columns:
         return None
@@ -52,6 +59,7 @@ def by_operation(table: Table, piece_column: int | None) -> Shop | None:
     if table.columns_for("probability"):
         job_names.fill_down(table, machine_column)
     machines = _machine_names(table, machine_column)
+    _take_units_from_names(table, machines)
     groups = _grouped(table.names(job_column), machines)
     real = [rows for job, rows in groups.items() if job and not summary_label(job)]
     has_repeats = any(len(indexes) > 1 for by_machine in real for indexes in by_machine.values())
@@ -85,6 +93,16 @@ def _machine_names(table: Table, column: int) -> list[str]:
         )
         return list(map(spellings.__getitem__, names))
     return names
+
+
+def _take_units_from_names(table: Table, machines: list[str]) -> None:
+    """Machines such as "Cut (min)" and "Oven (h)" stand for a column of units."""
+    units = {name: read_heading(name, units_first=True).unit for name in set(machines)}
+    if None in units.values():  # then "Inspection std" is a mere name
+        units = {name: unit for name, unit in units.items() if name.endswith((")", "]"))}
+    units = {name: unit for name, unit in units.items() if unit in UNITS and not _VARIANT.search(name)}
+    if units and not table.columns_for("unit"):
+        table.add_column(Heading("", "", role="unit"), [units.get(name, "") for name in machines])
 
 
 def _grouped(jobs: list[str], machines: list[str]) -> Groups:
@@ -126,7 +144,6 @@ def _route(table: Table, shop: Shop, machine_column: int) -> None:
         if column not in table.used and routing.route_by_steps(table, shop, column, is_sure):
             return
     is_numbered = routing.route_by_names(table, shop, are_steps=table.headings[machine_column].role == "step")
-    is_log = "start" in next(iter(shop.stages.values()))
-    if not is_log and not shop.has_repeats and len({tuple(rows) for rows in shop.rows.values()}) > 1:
+    if not shop.is_log and not shop.has_repeats and len({tuple(rows) for rows in shop.rows.values()}) > 1:
         source = "the machines' numbers" if is_numbered else "the order in which they first appear"
         table.warn(f"the jobs list their machines in different orders, and all were given one routing, by {source}.")

@@ -62,7 +62,9 @@ def _groups(table: Table) -> Groups:
     # "Finish" and "Prep" are machines too, unless they stand beside a start or a single time.
     nameless = groups.get("", [])
     parts = {table.headings[column].part for column in nameless}
-    for column in [] if has_points(table) else list(nameless):
+    if has_points(table):
+        return groups
+    for column in list(nameless):
         heading = table.headings[column]
         is_alone = "start" not in parts if heading.part == "end" else not parts & {"time", "mean", "mode"}
         if heading.part in ("end", "setup") and is_alone and words.looks_like_machine(heading.name):

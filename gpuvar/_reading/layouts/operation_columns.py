@@ -1,9 +1,10 @@
 """In a table with a machine column: which columns hold the times, the machines, the jobs and the pieces."""
 
 from collections import Counter
+from dataclasses import replace
 
 from gpuvar._reading.language.dates import looks_like_date
-from gpuvar._reading.language.headings import NOT_TIME, POINTS
+from gpuvar._reading.language.headings import NOT_TIME, POINTS, SPREADS
 from gpuvar._reading.language.vocabulary import ALSO_PIECES
 from gpuvar._reading.language.words import is_description, squeezed, summary_label
 from gpuvar._reading.layouts import job_names
@@ -53,6 +54,22 @@ def _has_repeated_names(table: Table) -> bool:
     worded = (column for column in _unknown_columns(table) if not table.holds_numbers(column))
     column = next(iter(job_names.name_columns(table) or worded), None)
     return column is not None and len(set(table.names(column))) < len(table)
+
+
+def activities_are_jobs(table: Table) -> bool:
+    """Take a project's list of activities, each with its estimates, as the jobs of one machine. Say if it is one."""
+    columns = table.columns_for("machine")
+    has_estimates = any(heading.part in ("mode", *SPREADS) for heading in table.headings)
+    if len(columns) != 1 or table.columns_for("job") or not has_estimates:
+        return False
+    names = table.names(columns[0])
+    other = job_names.unheaded_name_column(table)
+    has_other_jobs = other is not None and other < columns[0] and len(set(table.names(other))) < len(table)
+    if len(set(names)) < len(names) or has_other_jobs:
+        return False
+    table.headings[columns[0]] = replace(table.headings[columns[0]], role="job")
+    table.note(f"Each row of {table.title(columns[0])} was taken as a job, and all share one machine.")
+    return True
 
 
 def find_machine_columns(table: Table) -> list[int]:

@@ -1,7 +1,7 @@
 """In a table with a machine column: the rows of totals, over all machines or for each."""
 
 import math
-from collections import Counter
+from collections import defaultdict
 
 from gpuvar._reading.language.words import summary_label
 from gpuvar._reading.layouts import summaries
@@ -18,9 +18,9 @@ def drop_rows_of_no_machine(table: Table, job_column: int, machine_column: int, 
     if not suspects:
         return
     times, jobs = summaries.rough_values(table, time_columns[0]), table.names(job_column)
-    sums: Counter[str] = Counter()
+    sums: defaultdict[str, float] = defaultdict(float)
     for time, job, machine in zip(times, jobs, machines, strict=True):
-        sums[job] += 0 if machine in odd or math.isnan(time) else time  # type: ignore[assignment]
+        sums[job] += 0 if machine in odd or math.isnan(time) else time
     whole = sum(sums.values())
     dropped = set()
     for index in suspects:
@@ -64,7 +64,7 @@ def summary_jobs(table: Table, groups: Groups, stage: Stage, job_column: int, ha
 
 
 def _summaries_of_history(table: Table, groups: Groups, values: list[list[float]], job_column: int) -> set[int]:
-    """As `_summary_jobs`, a machine at a time."""
+    """As `summary_jobs`, a machine at a time."""
     by_machine: dict[str, list[int]] = {}
     for rows in groups.values():
         for machine, indexes in rows.items():

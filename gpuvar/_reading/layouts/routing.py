@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from gpuvar._reading.language.words import machine_number, squeezed
+from gpuvar._reading.language.words import ROUTES, key_of, machine_number, squeezed
 from gpuvar._reading.layouts.shop import Shop
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
@@ -63,6 +63,57 @@ def route_by_steps(table: Table, shop: Shop, column: int, is_sure: bool) -> bool
     table.used.add(column)
     table.notes.append(f"The routing follows column {table.title(column)}.")
     return True
+
+
+def route_by_lists(table: Table, shop: Shop, stated: Sequence[str]) -> None:
+    """Follow a list of the machines that the file has `stated` beside the table, or that a column has for each job."""
+    machines = {squeezed(machine): machine for machine in shop.stages}
+    if len(machines) < 2:
+        return
+    if stated and sorted(map(squeezed, stated)) != sorted(machines):
+        table.warn(
+            f"the file lists the machines {listed(list(stated))}, but has times for {listed(list(shop.stages))}."
+        )
+    elif stated and (shop.is_log or list(map(squeezed, stated)) != list(machines)):
+        reorder(shop, [machines[squeezed(name)] for name in stated])
+        table.note("The routing follows the file's list of machines.")
+    for column in table.unused():
+        is_headed = key_of(table.headings[column].text) in ROUTES
+        if not _route_by_column(table, shop, column) and is_headed and len(set(table.names(column)) - {""}) > 1:
+            table.warn(f"the jobs differ in column {table.title(column)}, and were all given one routing.")
+
+
+def _route_by_column(table: Table, shop: Shop, column: int) -> bool:
+    """Take the routing from cells such as "Cut > Weld", and say whether the column has such."""
+    first = next((cell for cell in table.columns[column] if cell != ""), "")
+    if not _machines_in(str(first), shop):
+        return False
+    names = table.names(column)
+    routes = {name: _machines_in(name, shop) for name in dict.fromkeys(names) if name}
+    longest = max(routes.values(), key=len)
+    if not all(routes.values()) or len(longest) < 2:
+        return False
+    whole = _arranged(list(shop.stages), longest)
+    texts = {job: next(filter(None, (names[index] for index in shop.rows_of(job))), "") for job in shop.rows}
+    reorder(shop, common_routing({job: _arranged(whole, routes[text]) for job, text in texts.items() if text}))
+    table.used.add(column)
+    table.note(f"The routing follows column {table.title(column)}.")
+    return True
+
+
+def _machines_in(text: str, shop: Shop) -> list[str]:
+    """The machines that a text names, in its order. There are none if it has anything else, or one of them twice."""
+    machines = {machine.casefold(): machine for machine in sorted(shop.stages, key=len, reverse=True)}
+    pattern = rf"(?<!\w)(?:{'|'.join(map(re.escape, machines))})(?!\w)"
+    found = [machines[name] for name in re.findall(pattern, text.casefold())]
+    rest = re.sub(rf"{pattern}|\bthen\b", "", text.casefold())
+    return [] if squeezed(rest) or len(set(found)) < len(found) else found
+
+
+def _arranged(machines: Sequence[str], route: Sequence[str]) -> list[str]:
+    """The machines with those of a route in its order. The ones that it skips keep their places."""
+    ahead = iter(route)
+    return [next(ahead) if machine in route else machine for machine in machines]
 
 
 def _step_problem(job: str, machine: str, found: set[float], taken: Mapping[float, str]) -> str:

@@ -22,6 +22,20 @@ class Shop:
         """Whether any job has several rows for one machine."""
         return any(len(indexes) > 1 for by_machine in self.rows.values() for indexes in by_machine.values())
 
+    @property
+    def distinct_stages(self) -> list[Stage]:
+        """The machines of a machine column share one."""
+        return list({id(stage): stage for stage in self.stages.values()}.values())
+
+    @property
+    def is_log(self) -> bool:
+        return any("start" in stage for stage in self.stages.values())
+
+    @property
+    def groups(self) -> list[list[int]]:
+        """The rows of each job on each machine."""
+        return [indexes for by_machine in self.rows.values() for indexes in by_machine.values()]
+
     def rows_of(self, job: str) -> list[int]:
         """All of a job's rows."""
         groups = list(self.rows[job].values())

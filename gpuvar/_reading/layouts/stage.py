@@ -14,8 +14,8 @@ def stage_of(table: Table, columns: Sequence[int], machine: str, is_observed: bo
     for column in columns:
         found.setdefault(table.headings[column].part or "time", []).append(column)
     sources = _sources(found, f" for machine {machine!r:.40}" if machine else "", is_observed)
-    if sources.get("mode") in ("time", "mean") and (note := _middle_note(sources["mode"])) not in table.notes:
-        table.notes.append(note)
+    if sources.get("mode") in ("time", "mean"):
+        table.note(f"The {sources['mode']} between min and max was taken as the most likely time.")
     if "setup" in found and "start" not in sources:
         sources["setup"] = "setup"
     stage = {part: _best(table, found[source], source) for part, source in sources.items()}
@@ -47,10 +47,6 @@ def _sources(found: Stage, whose: str, is_observed: bool) -> dict[str, str]:
         return {"start": "start", "end": "end"}
     missing = "mean" if spread else "end" if "start" in found else "time"
     raise InputError(f"there is no {missing!r} column{whose}; add one, as in job,machine,time or job,M1,M2")
-
-
-def _middle_note(source: str) -> str:
-    return f"The {source} between min and max was taken as the most likely time."
 
 
 def _best(table: Table, columns: list[int], part: str) -> list[int]:

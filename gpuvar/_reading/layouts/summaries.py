@@ -14,6 +14,14 @@ from gpuvar._support.errors import InputError
 _ADDITIVE = ("min", "mode", "max", "time", "setup")
 # A name that says nothing.
 _ANY_JOB = "1"
+_WARNINGS = {
+    Verdict.LIKELY_JOB: "equals a sum or average of other jobs, and was kept; remove it if it is no job",
+    Verdict.BELOW_TOTAL: "and what follows stand below the last total, and were kept; remove any that is no job",
+    Verdict.OUTSIZED: "is unlike the other jobs in its name and its size, and was kept; remove it if it is no job",
+    Verdict.LIKELY_SUMMARY: "is a sum or average of other jobs, and was left out; if it is a job, name it like them",
+    Verdict.FOOTER: "stands below the last total, and was left out; if it is a job, remove that total",
+}
+_LEFT_OUT = (Verdict.SUMMARY, Verdict.LIKELY_SUMMARY, Verdict.FOOTER)
 
 
 def additive_columns(stages: Iterable[Stage]) -> list[int]:
@@ -54,17 +62,12 @@ def summary_rows(
         if verdict is Verdict.UNCLEAR:
             message = f"{name!r:.40} looks like a summary, but not of these jobs; remove it, or rename the job"
             raise table.error(first, column, message)
-        if verdict is Verdict.LIKELY_JOB:
-            table.warn(f"{name!r:.40} in {where} equals a sum of other jobs, and was kept; remove it if it is a total.")
-            continue
-        if verdict is Verdict.LIKELY_SUMMARY:
-            table.warn(
-                f"{name!r:.40} in {where} is a sum or average of other jobs, and was left out; "
-                "if it is a job, put a number in its name."
-            )
-        else:
+        if verdict is Verdict.SUMMARY:
             table.notes.append(f"{where[0].upper()}{where[1:]} holds totals or averages and was left out.")
-        dropped.update(indexes[entry])
+        else:
+            table.warn(f"{name!r:.40} in {where} {_WARNINGS[verdict]}.")
+        if verdict in _LEFT_OUT:
+            dropped.update(indexes[entry])
     return dropped
 
 

@@ -4,8 +4,9 @@ import re
 from collections.abc import Sequence
 
 from gpuvar._model.instance import WARNING
-from gpuvar._reading.language.headings import NOT_TIME, SPREADS
+from gpuvar._reading.language.headings import NOT_TIME, POINTS, SPREADS
 from gpuvar._reading.language.words import (
+    PRECEDENCE,
     constraint_named,
     hinted_role,
     is_description,
@@ -36,7 +37,7 @@ def changeover_matrix(table: Table, names: Sequence[str]) -> None:
     jobs = {squeezed(name) for name in names if name and not summary_label(name)}
     by_start: dict[str, dict[str, int]] = {}  # by what stands before the name, such as "to"
     for column, heading in enumerate(table.headings):
-        for word in words_of(heading.name):
+        for word in () if heading.part in POINTS else words_of(heading.name):  # a and b beside m are no jobs
             if column not in table.used and (job := squeezed(heading.name[word.start :])) in jobs:
                 by_start.setdefault(heading.name[: word.start], {})[job] = column
     for start, columns in by_start.items():
@@ -51,13 +52,14 @@ def changeover_matrix(table: Table, names: Sequence[str]) -> None:
 
 def report_unused(table: Table, shop: Shop) -> None:
     """Add a note of the columns that are left, and a warning for each kind of rule among them."""
-    unused = [column for column, heading in enumerate(table.headings) if heading.text and column not in table.used]
+    unused = table.unused()
     if unused:
         what = "Rows" if table.turned else "Columns"
         table.notes.append(f"{what} not used: {listed([table.headings[column].text for column in unused])}.")
     rules: dict[str, list[int]] = {}
     for column in unused:
-        if rule := _rule_in(table, column):
+        is_precedence = not table.holds_numbers(column) and names_other_jobs(table, shop.job_column, column)
+        if rule := PRECEDENCE if is_precedence else _rule_in(table, column):
             rules.setdefault(rule, []).append(column)
     for rule, columns in rules.items():
         _warn(table, columns, rule)
@@ -70,6 +72,15 @@ def report_unused(table: Table, shop: Shop) -> None:
         has_count = "(" in machine and any(map(str.isdigit, machine)) and constraint_named(machine) == _SEVERAL
         if has_count or _COUNT_IN_NAME.search(machine):
             table.warn(f"{machine!r:.40} looks like {_SEVERAL}, which gpuvar cannot honour. It was taken as one.")
+
+
+def names_other_jobs(table: Table, job_column: int | None, column: int) -> bool:
+    """Whether a column is empty for some jobs and has another job's name for the rest, as predecessors do."""
+    if job_column is None or "" not in table.columns[column] or table.headings[column].role:
+        return False
+    jobs = table.names(job_column)
+    pairs = {(job, name) for job, name in zip(jobs, table.names(column), strict=True) if name}
+    return bool(pairs) and {name for _, name in pairs} <= set(jobs) and all(job != name for job, name in pairs)
 
 
 def _is_unknown(table: Table, column: int) -> bool:
@@ -86,8 +97,10 @@ def _rule_in(table: Table, column: int) -> str | None:
     heading = table.headings[column]
     rule = constraint_named(heading.text)
     hint = "setup" if heading.part == "setup" else hinted_role(heading.text)
+    if heading.role == "unit" and table.holds_numbers(column):
+        rule = _HINTED["quantity"]
     if not rule and hint and not heading.role:
-        rule = _HINTED[hint]
+        rule = _HINTED.get(hint)
     if not rule:
         return None
     values = {name.casefold() for name in set(table.names(column))} - _EMPTY

@@ -10,6 +10,7 @@ from gpuvar._reading.language.headings import POINTS, Heading, read_heading
 from gpuvar._reading.language.numbers import looks_numeric
 from gpuvar._reading.language.words import is_description, looks_like_job, looks_like_machine, summary_label, words_of
 from gpuvar._reading.options import ReadOptions
+from gpuvar._reading.table.below import cut_off_matrix
 from gpuvar._reading.table.clean import clean_table
 from gpuvar._reading.table.context import understand
 from gpuvar._reading.table.header import Header
@@ -25,6 +26,7 @@ CHOOSE_LAYOUT = "give --layout rows if each row is a job, or --layout columns if
 
 def table_of(sheet: Sheet, header: Header, options: ReadOptions) -> Table:
     """The table under a header, with a job in each row whichever way the file has them."""
+    cut_off_matrix(sheet)
     if header.score.is_complete:
         return clean_table(header.headings, sheet, options.decimal)
     rows = list(islice(sheet.rows, _MOST_ROWS + 1))
@@ -82,6 +84,8 @@ def _has_jobs_across(headings: Sequence[Heading], rows: Sequence[Row]) -> bool:
     """Judge by the names: those of machines and jobs tell, and bare letters or numbers do not."""
     first = _label_column(rows)
     if first >= len(headings):
+        return False
+    if {heading.part for heading in headings} >= {*POINTS}:
         return False
     corner = headings[first]
     timed = [cells for _, cells in rows if any(map(looks_numeric, cells[first + 1 :]))]
@@ -146,7 +150,7 @@ def _turned(sheet: Sheet, headings: Sequence[Heading], rows: Sequence[Row], opti
     notes = [*sheet.notes, "Each column was read as a job; if each row is one, give --layout rows."]
     notes += [f"Columns not used: {listed([str(cells[0]) for cells in others])}."] * bool(others)
     notes += ["Hidden rows and columns were treated like the others."] * bool(hidden)
-    turned = Sheet(numbered, notes=notes, point_is_decimal=sheet.point_is_decimal)
+    turned = Sheet(numbered, notes=notes, remarks=sheet.remarks, point_is_decimal=sheet.point_is_decimal)
     names = [text_of(label) for label in labels[1:]]
     names = [f"m{name}" if name.isdigit() else name for name in names]
     corner_unit = headings[first].unit if first < len(headings) else None

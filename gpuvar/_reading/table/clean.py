@@ -4,14 +4,15 @@ import re
 from array import array
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import filterfalse, islice, zip_longest
+from itertools import chain, filterfalse, islice, zip_longest
 
-from gpuvar._reading.cells.sheet import Block, Row, Sheet, text_of
+from gpuvar._model.units import SECONDS
+from gpuvar._reading.cells.sheet import Block, Percentage, Row, Sheet, text_of
 from gpuvar._reading.language.dates import looks_like_date
 from gpuvar._reading.language.headings import NOT_TIME, Heading
-from gpuvar._reading.language.numbers import looks_numeric, stands_for_number
+from gpuvar._reading.language.numbers import is_blank, looks_numeric, stands_for_number, unit_in_cell
 from gpuvar._reading.language.vocabulary import OTHER_UNITS
-from gpuvar._reading.language.words import unit_named
+from gpuvar._reading.language.words import is_description, unit_named
 from gpuvar._reading.table.header import is_row_of_units
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
@@ -27,14 +28,23 @@ _MOST_ROWS_LISTED = 5
 def clean_table(headings: Sequence[Heading], sheet: Sheet, decimal: str | None) -> Table:
     """The rest of the sheet's rows, under these headings."""
     width = max((column for column, heading in enumerate(headings) if heading.text), default=0) + 1
+    if _has_units_after(width, sheet):
+        headings, width = [*headings[:width], Heading("", "")], width + 1
     columns, rows = _collect(sheet, width)
     if not rows:
         raise InputError("there is a header but no jobs; add a row for each job")
     table = Table(headings[:width], columns, rows, sheet, decimal)
     _drop_other_rows(table)
-    _demote_worded_columns(table)
+    _correct_by_content(table)
     _note_hidden(table, sheet)
     return table
+
+
+def _has_units_after(width: int, sheet: Sheet) -> bool:
+    """Whether the first row has a unit to the right of the last heading."""
+    first = list(islice(sheet.rows, 1))
+    sheet.rows = chain(first, sheet.rows)
+    return any(unit_in_cell(text_of(cell)) for _, cells in first for cell in cells[width : width + 1])
 
 
 def _collect(sheet: Sheet, width: int) -> tuple[list[list[object]], Sequence[int]]:
@@ -100,16 +110,25 @@ def _drop_other_rows(table: Table) -> None:
             _take_units(table, texts)
             dropped.add(index)
         elif filled[0].startswith("# ") and not any(map(looks_numeric, filled[1:])):
-            table.notes.append(f"Row {table.rows[index]} has no times and was read as a remark.")
+            _note_remark(table, index)
             dropped.add(index)
-        elif len(filled) == 1 and len(filled[0].split()) > (
-            1 if is_apart or ": " in filled[0] else 2
-        ):  # a bare name is a job without times
+        elif len(filled) == 1 and _is_sentence(filled[0], is_apart):
             footer.append(index)
     if footer and dropped.issuperset(range(footer[-1] + 1, len(table))):
-        table.notes += [f"Row {table.rows[index]} has no times and was read as a remark." for index in footer]
+        for index in footer:
+            _note_remark(table, index)
         dropped.update(footer)
     table.drop(dropped)
+
+
+def _is_sentence(text: str, is_apart: bool) -> bool:
+    """A bare name is no remark, but a job without times."""
+    return len(text.split()) > (1 if is_apart or ": " in text else 2)
+
+
+def _note_remark(table: Table, index: int) -> None:
+    table.notes.append(f"Row {table.rows[index]} has no times and was read as a remark.")
+    table.remarks.append(" ".join(text_of(cells[index]) for cells in table.columns))
 
 
 def _rows_without_number(table: Table) -> Iterator[int]:
@@ -135,13 +154,30 @@ def _take_units(table: Table, texts: list[str]) -> None:
             table.headings[column] = replace(table.headings[column], unit=NOT_TIME)
 
 
-def _demote_worded_columns(table: Table) -> None:
-    """A column of yes and no under "Ready" holds no release dates."""
-    for column, heading in enumerate(table.headings):
-        if heading.role in ("release", "quantity"):
-            cells = [cell for cell in set(table.columns[column]) if not stands_for_number(cell) or "=" in str(cell)]
-            if cells and not any(re.search(r"[0-9=]", str(cell)) for cell in cells):
-                table.headings[column] = heading.plain()
+def _correct_by_content(table: Table) -> None:
+    """Where a column's cells say more than its heading, they decide."""
+    for column, cells in enumerate(table.columns):
+        heading = table.headings[column]
+        if heading.role in ("release", "quantity") and _has_only_words(cells):  # yes and no under "Ready"
+            heading = heading.plain()
+        if heading.part == "sd" and all(isinstance(cell, Percentage) or str(cell).endswith("%") for cell in cells):
+            heading = replace(heading, part="cv")
+        if not (heading.role or is_description(heading.text)) and _has_only_units(cells):
+            heading = replace(heading.plain(), role="unit")
+        table.headings[column] = heading
+
+
+def _has_only_words(cells: list[object]) -> bool:
+    filled = [cell for cell in set(cells) if not stands_for_number(cell) or "=" in str(cell)]
+    return bool(filled) and not any(re.search(r"[0-9=]", str(cell)) for cell in filled)
+
+
+def _has_only_units(cells: list[object]) -> bool:
+    """Capital letters alone, such as S and H, are rather sizes or grades."""
+    if not unit_in_cell(text_of(cells[0])):
+        return False
+    units = {text: unit_in_cell(text) for text in map(text_of, filterfalse(is_blank, set(cells)))}
+    return all(units.values()) and any(unit in SECONDS and (text[1:] or text.islower()) for text, unit in units.items())
 
 
 def _note_hidden(table: Table, sheet: Sheet) -> None:

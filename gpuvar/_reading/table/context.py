@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from gpuvar._reading.language import vocabulary
 from gpuvar._reading.language.headings import POINTS, SPREADS, Heading, as_point, read_heading
-from gpuvar._reading.language.words import looks_like_machine, squeezed, words_of
+from gpuvar._reading.language.words import looks_like_machine, squeezed, unit_named, words_of
 
 Texts = tuple[str, ...]
 _LETTERS = [tuple(letters.split()) for letters in vocabulary.LETTERS]
@@ -87,7 +87,7 @@ def _with_minutes(headings: list[Heading], letter_units: bool) -> list[Heading]:
     has_points = any(heading.part == "min" and has_siblings(heading) for heading in headings)
     settled = []
     for heading in headings:
-        if heading.word in ("min", "std") and heading.unit is None:
+        if heading.part in ("min", "sd") and unit_named(heading.word) and heading.unit is None:
             other = read_heading(heading.text, units_first=True, letter_units=letter_units)
             in_brackets = heading.text.endswith((")", "]"))
             if has_siblings(heading):  # "duration (min)" beside "min" and "max"

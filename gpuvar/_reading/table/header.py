@@ -61,6 +61,8 @@ def find_header(sheet: Sheet) -> Header | None:
     data_above = [number for number, cells in rows[: max(best_index, 0)] if sum(map(looks_numeric, cells)) > 1]
     if best and len(data_above) > 1:
         sheet.notes.append(f"{WARNING}the rows of numbers above the header in row {best.row} were not read.")
+    titles = (texts_of(cells) for _, cells in rows[: max(best_index, 0)])
+    sheet.remarks += [" ".join(filter(None, texts)) for texts in titles]
     sheet.rows = chain(rows[best_index + 1 :], sheet.rows)
     return best
 

@@ -33,6 +33,7 @@ class Table:
         self.columns = columns
         self.rows = rows
         self.notes = list(sheet.notes)
+        self.remarks = list(sheet.remarks)
         self.used: set[int] = set()  # the columns that were read or accounted for
         # The columns whose numbers show the decimal mark.
         self.numeric = {c for c, heading in enumerate(headings) if heading.part or heading.role == "probability"}
@@ -78,6 +79,18 @@ class Table:
 
     def rename(self, column: int, names: list[str]) -> None:
         self._names[column] = names
+
+    def add_column(self, heading: Heading, cells: list[object]) -> None:
+        self.headings.append(heading)
+        self.columns.append(cells)
+
+    def set_column(self, column: int, cells: list[object]) -> None:
+        self.columns[column] = cells
+        self._names.pop(column, None)
+
+    def unused(self) -> list[int]:
+        """The columns that have a heading, and were not read or accounted for."""
+        return [column for column, heading in enumerate(self.headings) if heading.text and column not in self.used]
 
     def read(self, column: int, parse: Callable[[object], T]) -> list[T]:
         """A column's cells, parsed. Equal cells are parsed once, and an error names the first."""
@@ -126,9 +139,14 @@ class Table:
     def error(self, index: int, column: int, message: str) -> InputError:
         return InputError(f"{self.place(index, column)}: {message}")
 
+    def note(self, message: str) -> None:
+        """Add a note, unless it is there already."""
+        if message not in self.notes:
+            self.notes.append(message)
+
     def warn(self, message: str) -> None:
         """Add a note that is shown beside the status."""
-        self.notes.append(WARNING + message)
+        self.note(WARNING + message)
 
     def _numeric_cells(self) -> Iterator[object]:
         for column in self.numeric:
