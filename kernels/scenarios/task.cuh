@@ -45,7 +45,7 @@ DEVICE Shop shop_of(const ScenarioBatch& batch, const ScenarioTask& task) {
 // Calls `run` with the shop. In the native build, an undated shop of a usual size gets a copy of the code with
 // that size built in, which is about a third faster.
 template <class Run> DEVICE void with_usual_sizes(const Shop& shop, Run run) {
-#if 0
+#if defined(VECTOR_BYTES) && defined(GPUVAR_VARIANT)
   const auto sized = [&](int machines) { return Shop{shop.jobs, machines, false, nullptr, nullptr, shop.ready}; };
   switch (shop.dated ? 0 : shop.machines) {
     case 3: return run(sized(3));

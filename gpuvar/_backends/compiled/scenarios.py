@@ -229,7 +229,7 @@ def _reinsertions(request: Reinsertions) -> _Piece:
 def _node_piece(kind: int, request: Branches | FixedBranches, nodes_per_task: int, *extra: NDArray[Any]) -> _Piece:
     """A task for each run of nodes. A node's row is its order, prefix and suffix, and then the `extra` columns."""
     nodes, jobs = request.orders.shape
-    columns = [request.orders, request.prefix[:, None], request.suffix[:, None], *extra]
+    columns: list[NDArray[Any]] = [request.orders, request.prefix[:, None], request.suffix[:, None], *extra]
     room = min(nodes, nodes_per_task)
     first = np.arange(0, nodes, room)
 

@@ -71,7 +71,8 @@ class Improver:
         """Run the chains on a new sample, and have their best orders judged."""
         judge, jobs = self.judge, self._search.grid.jobs
         sample, ramp, temperature = self._landscape()
-        current, scores = yield from self._reinsert(sample, ramp, self.chains, jobs, self._sweeps())
+        first_moves = self._sweeps()[:, :_MOVES_PER_EPOCH]
+        current, scores = yield from self._reinsert(sample, ramp, self.chains, jobs, first_moves)
         best, best_scores = current.copy(), scores.copy()
         for _ in range(_MOVES_PER_EPOCH // max(len(self._free_jobs), _FEWEST_MOVES)):
             tried, tried_scores = yield from self._iteration(sample, ramp, current)

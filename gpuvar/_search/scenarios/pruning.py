@@ -93,7 +93,7 @@ class TwofoldPruning:
     def scores(self, nodes: Nodes, marks: Marks | None) -> Steps[Floats]:
         first_scores = yield from self._first.scores(nodes, marks)
         is_left = (first_scores <= self.cutoff).astype(np.uint8)
-        left_marks = is_left[:, FRONT] << FRONT | is_left[:, BACK] << BACK
+        left_marks = (is_left[:, FRONT] << FRONT | is_left[:, BACK] << BACK).astype(np.uint8)
         second_scores = yield from self._second.scores(nodes, left_marks)
         return np.maximum(first_scores, second_scores)
 

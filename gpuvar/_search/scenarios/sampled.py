@@ -13,7 +13,7 @@ import numpy as np
 from gpuvar._model.question import Question
 from gpuvar._model.result import relative_gap
 from gpuvar._search.incumbent import Incumbent
-from gpuvar._search.scenarios.evidence import LOOK_SIZES, Evidence
+from gpuvar._search.scenarios.evidence import Evidence
 from gpuvar._search.scenarios.improve import Improver
 from gpuvar._search.scenarios.judge import Judge
 from gpuvar._search.scenarios.model import Stream
@@ -26,6 +26,7 @@ from gpuvar._support.arrays import Orders
 # The scenarios of each stage, and the most times that they may make together.
 PILOT_SCENARIOS, _PILOT_TIMES = 2048, 1 << 22
 JUDGE_SCENARIOS, _JUDGE_TIMES = 65536, 1 << 24
+_FEWEST_JUDGED = 256
 # Hardness is judged by a few different good orders, so that it does not follow the quirks of one.
 _CHAINS_FOR_HARDNESS = 3
 _MOST_LEAVES_JUDGED = 8
@@ -66,25 +67,20 @@ class SampledSearch(ScenarioSearch):
         yield from self.closing_steps()
 
     def _start(self) -> Steps[None]:
-        self._use_judge(Stream.PILOT, self._affordable(PILOT_SCENARIOS, _PILOT_TIMES))
-        yield from self.judge.ranks(self.first_order()[None])
+        """Find a first good order on the pilot's scenarios, and then hand over to the real judge."""
+        self.judge = self._judge_on(Stream.PILOT, PILOT_SCENARIOS, _PILOT_TIMES)
         self.improver = Improver(self, self.goal, self.judge)
-        self.goal.calibrate(self.judge.best)
+        yield from self.judge.ranks(self.first_order()[None])
         if self.has_choice:
             yield from self.improver.start()
-            self.goal.calibrate(self.judge.best)
-        previous = self.judge
-        self._use_judge(Stream.SEARCH, self._affordable(JUDGE_SCENARIOS, _JUDGE_TIMES))
-        self.judge.best = previous.best
-        yield from self.judge.ranks(self.incumbent.order[None])
-        self.improver.judge = self.judge
-        yield from self.improve_if_due()
+        self.goal.calibrate(self.judge.best)
+        judge = self._judge_on(Stream.SEARCH, JUDGE_SCENARIOS, _JUDGE_TIMES)
+        yield from judge.ranks(self.incumbent.order[None])
+        self.judge = self.improver.judge = judge
 
-    def _affordable(self, scenarios: int, times: int) -> int:
-        return max([LOOK_SIZES[0], *(s for s in LOOK_SIZES if s <= min(scenarios, times // self.model.cells))])
-
-    def _use_judge(self, stream: Stream, scenarios: int) -> None:
-        self.judge = Judge(self, self.goal, self.model.drawn(stream, np.arange(scenarios)), weights=None)
+    def _judge_on(self, stream: Stream, most_scenarios: int, most_times: int) -> Judge:
+        scenarios = min(most_scenarios, max(most_times // self.model.cells, _FEWEST_JUDGED))
+        return Judge(self, self.goal, self.model.drawn(stream, np.arange(scenarios)), weights=None)
 
     def _climb_to(self, gap: float) -> Steps[bool]:
         """Search until the gap is likely to be this small. Returns False if sampling error stands in the way."""
@@ -95,7 +91,6 @@ class SampledSearch(ScenarioSearch):
             blur = self._evidence.blur(self._evidence.most_scenarios(best), best)
             reachable = min(self._ceiling - max(grain, blur / 2), self.goal.highest_target(best) - blur, self.value)
             if self.lower_bound < wanted and self.lower_bound + grain <= reachable:
-                yield from self.improve_if_due()
                 yield from self.attempt(min(wanted, reachable))
             elif self.has_choice and not self.improving_is_stale:
                 yield from self.improve()

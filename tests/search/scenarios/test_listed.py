@@ -54,7 +54,7 @@ def test_every_exact_answer_is_reached_and_proved():
 
 @pytest.mark.parametrize("uncertain", [0, 4])
 def test_every_backend_finds_the_best_of_all_orders(backend, uncertain, monkeypatch):
-    monkeypatch.setattr(improve, "_MOVES_PER_EPOCH", 0)
+    monkeypatch.setattr(improve, "_MOVES_PER_EPOCH", 1)
     monkeypatch.setattr(improve, "_MOST_CHAINS", 2)
     instance, shop = random_shop(0, 4, 3, uncertain=uncertain, dated=True)
     outcomes, weights = every_order(shop, "lateness")
