@@ -6,7 +6,6 @@ from contextlib import closing
 from typing import Any
 
 from gpuvar._backends.choose import open_evaluator
-from gpuvar._bulk.work import Item, in_input_order, solve_stream
 from gpuvar._model.instance import Instance
 from gpuvar._model.options import Options, When, warn_of_high_risk
 from gpuvar._model.question import Question, pose
@@ -157,6 +156,8 @@ def solve_many(
     warn_of_high_risk(options.risk)
     if isinstance(instances, str) or not isinstance(instances, Iterable):
         raise InputError("solve_many takes an iterable of instances; give a list, or use solve for one")
+    from gpuvar._bulk.work import Item, in_input_order, solve_stream
+
     items = (Item(index, instance) for index, instance in enumerate(instances))
     if client is None:
         return in_input_order(solve_stream(items, options))

@@ -1,7 +1,6 @@
 """What an estimate rests on, and the dates that allow for its sampling error."""
 
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from gpuvar._model.cdf import LEVELS, Cdf
 from gpuvar._model.question import Question
@@ -13,8 +12,7 @@ from gpuvar._support.words import counted, percent
 _ERROR_SHARE = 1 / 4
 
 
-@dataclass(frozen=True)
-class Sampling:
+class Sampling(NamedTuple):
     """The first `scenarios` of the stream for estimates. Each date that is drawn from them holds with `confidence`."""
 
     scenarios: int
@@ -40,7 +38,7 @@ def sampling_for(question: Question, scenarios: int | None = None) -> Sampling |
 
 def sampling_keys(sampling: Sampling | None) -> dict[str, Any]:
     """The attributes by which an evaluation or a schedule says how it was made."""
-    return {"method": "exact"} if sampling is None else {"method": "sampled", **vars(sampling)}
+    return {"method": "exact"} if sampling is None else {"method": "sampled", **sampling._asdict()}
 
 
 def sampling_of(item: Any) -> Sampling | None:

@@ -3,13 +3,12 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gpuvar._analysis.estimates import Sampling, safe_step, safe_steps, sampling_for, sampling_keys, sampling_of
 from gpuvar._analysis.outcomes import Outcome, loaded_evaluator, outcomes_of
-from gpuvar._analysis.simulate import Simulation, check_scenario_count, simulated_cdf, simulation_of
 from gpuvar._model.cdf import Cdf
 from gpuvar._model.instance import Instance
 from gpuvar._model.names import order_items
@@ -22,6 +21,9 @@ from gpuvar._support.arrays import Orders
 from gpuvar._support.errors import InputError
 from gpuvar._support.tables import Facts, Table
 from gpuvar._support.words import number
+
+if TYPE_CHECKING:
+    from gpuvar._analysis.simulate import Simulation
 
 METHODS = ("auto", "exact", "sampled")
 # With fewer scenarios beyond it, an estimate of the VaR or the CVaR says next to nothing.
@@ -51,7 +53,7 @@ class Evaluation:
     var_path_upper: float | None
     safe_dates: dict[int, float]
     distribution: dict[str, np.ndarray] = field(repr=False)
-    simulation: Simulation | None
+    simulation: "Simulation | None"
     backend: str
     resolution: float
     format_version: int = FIRST_FORMAT_VERSION
@@ -185,6 +187,8 @@ def measuring_options(*, method: str, **keywords: Any) -> Options:
 
 def evaluate_order(question: Question, order: Orders, simulate: int | None) -> Evaluation:
     """The evaluation of an order of job numbers."""
+    from gpuvar._analysis.simulate import check_scenario_count, simulated_cdf, simulation_of
+
     if simulate is not None:
         check_scenario_count(simulate)
     sampling = sampling_for(question, simulate)

@@ -7,7 +7,8 @@ step is large beside the estimates, the answer depends on which one the planner 
 import math
 import random
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -39,8 +40,7 @@ _NOTABLE_CHANCE = 0.001
 _SCENARIOS, _LEAST_SCENARIOS, _MOST_TIMES = 5_000, 200, 2_000_000
 
 
-@dataclass(frozen=True, kw_only=True)
-class Readings:
+class Readings(NamedTuple):
     """One order's value under both readings, in the user's unit or as a probability."""
 
     discrete: float

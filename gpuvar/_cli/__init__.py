@@ -19,6 +19,8 @@ from gpuvar._cli.exit_codes import BAD_INPUT, FAILED, INTERRUPTED
 from gpuvar._support.errors import BackendError, InputError
 
 _COMMANDS = ["solve", "evaluate", "batch", "generate", "study", "doctor"]
+# More than the readers' and the backends' imports create. At the default of 700, they are searched for garbage often.
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 class _Commands(click.Group):
@@ -57,6 +59,7 @@ def _prepare_process() -> None:
     """Set up threads, the console and warnings for a command-line run."""
     # NumPy is not imported yet. Its BLAS threads would only spin beside ours, and slow every start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the console cannot show must not end the run
     warnings.showwarning = lambda message, *_, **__: click.echo(f"gpuvar: warning: {message}", err=True)

@@ -1,7 +1,6 @@
 """How far a grid can move a result from that of the times themselves, and the words for it."""
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from gpuvar._model.families import TAIL_CUT
@@ -56,8 +55,7 @@ class Rounding(NamedTuple):
         )
 
 
-@dataclass(frozen=True, kw_only=True)
-class Accuracy:
+class Accuracy(NamedTuple):
     """What one grid does to an instance's laws. Times are in the user's unit."""
 
     step: float

@@ -5,6 +5,7 @@ import math
 import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from gpuvar._model.families import Law
 from gpuvar._model.job import Job
@@ -23,8 +24,7 @@ from gpuvar._support.limits import (
 )
 
 
-@dataclass(frozen=True)
-class _Table:
+class _Table(NamedTuple):
     """The copies of a tabulated time, which are costly to convolve when its values are many steps apart."""
 
     widths: float

@@ -144,11 +144,14 @@ def pose(instance: Instance, options: Options) -> Question:
     deadline_date = options.deadline if isinstance(options.deadline, str) else None
     if clock.dates:
         options = _in_working_time(options, clock)
-    if instance._is_automatic and options.resolution is None:
+    may_need_a_step = instance._accuracy or options.ready or options.measure == "lateness"
+    if may_need_a_step and instance._is_automatic and options.resolution is None:
         instance = instance._at_resolution(_step_for_question(instance, options))
-    first = _job_numbers(instance, options.first, "first") if options.first else _NO_JOBS
-    if (first_names := tuple(instance.jobs[number].name for number in first)) != options.first:
-        options = replace(options, first=first_names)
+    first = _NO_JOBS
+    if options.first:
+        first = _job_numbers(instance, options.first, "first")
+        if (first_names := tuple(instance.jobs[number].name for number in first)) != options.first:
+            options = replace(options, first=first_names)
     ready = _ready_steps(instance, options.ready) if options.ready else ()
     grid = instance._grid
     if options.measure == "lateness" and grid.due is None:

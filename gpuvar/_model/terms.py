@@ -1,7 +1,7 @@
 """The values of one question in words, for results, evaluations and comparisons alike."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from gpuvar._model.accuracy import chance_bound
 from gpuvar._model.clock import Clock
@@ -23,8 +23,7 @@ class Setting:
         return [("Warning", warning) for warning in self.warnings]
 
 
-@dataclass(frozen=True)
-class Terms:
+class Terms(NamedTuple):
     """A question, as far as its words depend on it."""
 
     risk: float

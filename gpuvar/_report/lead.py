@@ -1,7 +1,7 @@
 """The answer to the question that was asked, in words for someone who has never heard of a value-at-risk."""
 
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 
 from gpuvar._analysis.evaluate import Evaluation
 from gpuvar._analysis.readings import both_readings
@@ -25,8 +25,7 @@ if TYPE_CHECKING:
 _LIKELY, _ALMOST_SURE = 0.5, 0.95
 
 
-@dataclass(frozen=True)
-class Lead:
+class Lead(NamedTuple):
     """A headline, what backs it, and the cautions: what the figures of a result or an evaluation leave out."""
 
     headline: str
@@ -58,7 +57,7 @@ def lead_of_result(question: Question, order: Orders, result: Result, best: Eval
     values[result.objective] = result.upper_bound if result.objective == "var" else result.value
     known = {objective: value for objective, value in values.items() if value is not None}
     lead = _lead(question, order, Terms.of(result), result.scenarios, known, (result.objective, result.value))
-    return replace(lead, cautions=[*_missed_due_dates(question, order), *lead.cautions])
+    return lead._replace(cautions=[*_missed_due_dates(question, order), *lead.cautions])
 
 
 def lead_of_evaluation(question: Question, order: Orders, evaluation: Evaluation) -> Lead:

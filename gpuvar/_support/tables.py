@@ -3,10 +3,9 @@
 Anything that prints describes itself with these, and so needs no import from a layer above it.
 """
 
-import html
 import textwrap
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from gpuvar._support.words import printable
 
@@ -19,6 +18,8 @@ _NO_FORMULAS = "tex2jax_ignore mathjax_ignore"
 
 def escaped(words: str) -> str:
     """Text that is safe in HTML. Jupyter typesets what stands between dollar signs, but not across elements."""
+    import html  # its table of entities is slow to load, and a terminal needs none
+
     safe = html.escape(printable(words))
     return safe.replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
 
@@ -44,8 +45,7 @@ def _wrapped_items(items: list[str], indent: int) -> str:
     return (",\n" + " " * indent).join(lines)
 
 
-@dataclass(frozen=True)
-class Facts:
+class Facts(NamedTuple):
     """A list of names, each with a sentence or with a list of items."""
 
     entries: Sequence[tuple[str, str | list[str]]]
@@ -65,8 +65,7 @@ class Facts:
         return f'<table class="facts {_NO_FORMULAS}">{"".join(rows)}</table>'
 
 
-@dataclass(frozen=True)
-class Table:
+class Table(NamedTuple):
     """A header and rows of text. The first `name_columns` are set to the left, and the others to the right."""
 
     header: list[str]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 # Control characters could move a terminal's cursor, and are not allowed in XML.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_UNPRINTABLE = "[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]"
 # A time with at most this many decimals is taken to be a grid point, and is shown in full.
 _GRID_DECIMALS = 3
 # Probabilities are not exact to fewer digits than this.
@@ -13,7 +13,9 @@ _LEAST_PROBABILITY = 1e-9
 
 def printable(text: str) -> str:
     """The text with its control characters written as escapes."""
-    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
+    if text.isprintable():  # as nearly always, and the pattern is slow to compile
+        return text
+    return re.sub(_UNPRINTABLE, lambda match: ascii(match[0])[1:-1], text)
 
 
 def listed(names: Sequence[str], most: int = 5) -> str:
