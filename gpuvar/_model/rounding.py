@@ -8,10 +8,12 @@ from gpuvar._model.job import Job
 from gpuvar._model.joint import Joint
 from gpuvar._model.paths import along_a_path, least_makespan
 from gpuvar._model.steps import all_to_steps, most_moved
-from gpuvar._model.times import Tabulated, Time, moments, points
+from gpuvar._model.times import Tabulated, Time, Triangular, moments, points
 
 # Independent errors mostly cancel. This many standard deviations of their sum are allowed for.
 _DEVIATIONS = 2
+# A triangle's times move by a blend of its three points' moves, which has at most this share of their variance.
+_BLENDED = 1 / 4
 
 
 class StatedTimes:
@@ -24,6 +26,7 @@ class StatedTimes:
         times = list({id(time): time for job in jobs for time in job.times}.values())
         self._releases = {job.release for job in jobs}
         self._is_joint = np.array([isinstance(time, Joint) for time in times])
+        self._is_triangle = np.array([isinstance(time, Triangular) for time in times])
 
         # All times' values in one row, so that a step is tried in a few array operations.
         values = [points(time) for time in times]
@@ -47,8 +50,10 @@ class StatedTimes:
         shift = max(along_a_path(later[self._cells]), along_a_path(-earlier[self._cells]))
         around_shifts = moves - shifts.repeat(self._sizes)
         variances = np.add.reduceat(self._chances * around_shifts**2, self._starts)
+        variances[self._is_triangle] *= _BLENDED
         scatter = _DEVIATIONS * math.sqrt(along_a_path(variances[self._cells]))
-        rare_value = float(np.abs(around_shifts).max())  # on which a quantile may fall
+        # A quantile may fall on one rare value of a table.
+        rare_value = float(np.abs(around_shifts[~self._is_triangle.repeat(self._sizes)]).max(initial=0))
         return min(at_worst, shift + scatter + rare_value) + most_moved(self._releases, step)
 
 
