@@ -60,3 +60,8 @@ def backend(request):
 def evaluator(request):
     """Every way in which the evaluator protocol is implemented or compiled."""
     return open_evaluator(_open(request), 2)
+
+
+def pytest_make_parametrize_id(val):
+    """A workbook's bytes hold the time of day, and the test processes must agree on the tests' names."""
+    return "workbook" if isinstance(val, bytes) and val.startswith((b"PK", b"\xd0\xcf")) else None

@@ -46,7 +46,7 @@ def log(header, style="%Y-%m-%d %H:%M", separator=",", rows=LOG):
         log("serial,part,machine,start,end", rows=[*LOG, LOG[0]]) + "\n3,A,X,2026-03-14 06:00,",
         workbook(Log=[["serial", "part", "machine", "start", "end"], *([*r[:3], *map(moment, r[3:])] for r in LOG)]),
     ],
-    ids=lambda text: ascii(text[:50]),
+    ids=lambda text: ascii(text[:50]) if isinstance(text, str) else "workbook",
 )
 def test_an_event_log_is_a_history_in_minutes(read, shop, text):
     assert (shop(text), read(text).unit) == (HISTORY, "minutes")

@@ -75,7 +75,8 @@ class Evidence:
         self._sample = model.drawn(Stream.SEARCH, self._kept)
         self.scenarios = scenarios
 
-    def pruning(self, target: float, best: Cdf, longest_look: int) -> LookPruning:
+    def pruning(self, target: float, best: Cdf, longest_look: int, thorough: bool = False) -> LookPruning:
+        """Pruning with the looks up to the longest. If `thorough`, no child is kept before it has had them all."""
         criterion = self._goal.sampled_criterion(target, best)
         sizes = [size for size in LOOK_SIZES if size <= min(self.scenarios, longest_look)]
         looks: list[Look] = []
@@ -85,6 +86,8 @@ class Evidence:
                 end -= end % LOOK_GRAIN
             if size == sizes[-1] or (end >= _FEWEST_IN_A_LOOK and end > (looks[-1].end if looks else 0)):
                 looks.append(self._look(criterion, target, size, end))
+        if thorough:
+            return LookPruning(self._sample, criterion, looks)
         last_limit = looks[-1].prune_above
         for number, look in enumerate(looks):
             margin = look.prune_above - criterion.cutoff

@@ -10,8 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpuvar._backends.protocol import FRONT
 from gpuvar._model.question import Question
 from gpuvar._model.result import relative_gap
+from gpuvar._search.frontier import Nodes
 from gpuvar._search.incumbent import Incumbent
 from gpuvar._search.scenarios.evidence import Evidence
 from gpuvar._search.scenarios.improve import Improver
@@ -98,20 +100,37 @@ class SampledSearch(ScenarioSearch):
                 return self.lower_bound >= wanted
 
     def pruning(self, target: float) -> Steps[Pruning]:
-        best = self.judge.best
-        scenarios = self._evidence.scenarios_for(target, best)
+        scenarios = self._evidence.scenarios_for(target, self.judge.best)
+        yield from self._extend_evidence(scenarios)
+        return self._evidence.pruning(target, self.judge.best, longest_look=scenarios)
+
+    def _extend_evidence(self, scenarios: int) -> Steps[None]:
         if scenarios > self._evidence.scenarios:
             good_orders = np.vstack([self.incumbent.order, self.improver.chains[:_CHAINS_FOR_HARDNESS]])
-            yield from self._evidence.grow(scenarios, good_orders, best)
-        return self._evidence.pruning(target, best, longest_look=scenarios)
+            yield from self._evidence.grow(scenarios, good_orders, self.judge.best)
 
     def after_leaves(self, leaves: Orders, target: float) -> Steps[float]:
-        """Their true values may be under the target, so this tree proves nothing. They may be better orders, though."""
+        """An order that stays even after every look may be under the target, and then this tree proves nothing."""
+        leaves = yield from self._not_ruled_out(leaves, target)
+        if not len(leaves):
+            return target
         value_before = self.value
         yield from self.judge.ranks(leaves[:_MOST_LEAVES_JUDGED])
         if self.value == value_before:
             self._ceiling = target
         return self.lower_bound
+
+    def _not_ruled_out(self, orders: Orders, target: float) -> Steps[Orders]:
+        """The complete orders that are left after all the looks that fit in memory."""
+        scenarios = self._evidence.most_scenarios(self.judge.best)
+        yield from self._extend_evidence(scenarios)
+        pruning = self._evidence.pruning(target, self.judge.best, longest_look=scenarios, thorough=True)
+        count, jobs = orders.shape
+        last_job_open = Nodes(
+            orders, prefix=np.full(count, jobs - 1), suffix=np.zeros(count, np.int64), scores=np.zeros(count)
+        )
+        scores = yield from pruning.scores(last_job_open, marks=None)
+        return orders[scores[:, FRONT, -1] <= pruning.cutoff]
 
     def _next_estimate_error(self) -> float:
         """The shares 1/2, 1/6, 1/12, ... of the upper bound's half. They add up to 1."""
