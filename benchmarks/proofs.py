@@ -26,11 +26,9 @@ def stored(family: str, jobs: str, backend: str) -> None:
     answers = map(json.loads, (CASES / "answers.jsonl").read_text().splitlines())
     listed = {answer["file"]: answer["value"] for answer in answers if answer["file"].startswith(f"{family}/{jobs}")}
     results = each([gpuvar.read(CASES / file) for file in listed], backend)
-    changes = [result.value - value for result, value in zip(results, listed.values(), strict=True)]
-    remark = (
-        f"{sum(change < 0 for change in changes)} better and {sum(change > 0 for change in changes)} worse than listed"
-    )
-    report(f"`tests/cases/{family}/{jobs}*`", results, remark)
+    if any(result.value > value for result, value in zip(results, listed.values(), strict=True)):
+        print(f"Some order of {family}/{jobs}* is worse than the best one known.")
+    report(f"`tests/cases/{family}/{jobs}*`", results)
 
 
 def in_processes(name: str, files: list[Path], backend: str, limit: float) -> None:
@@ -71,7 +69,7 @@ def main() -> None:
         stored("matched", jobs, chosen.backend)
     for kind, count in (("rework", 10), ("matched", 5)):
         fresh = [made(recipe) for recipe in recipes(kind, count=count, seed=1)]
-        report(f"new `{kind}` draws, 8 to 30 jobs", each(fresh, chosen.backend))
+        report(f"`generate {kind} --seed 1`, 8 to 30 jobs", each(fresh, chosen.backend))
     if chosen.ying:
         files = [file for file in sorted(chosen.ying.glob("RB*.txt")) if "inputs" not in file.name]
         in_processes("Ying's, 10 to 200 jobs", files, chosen.backend, LIMIT)
