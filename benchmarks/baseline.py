@@ -22,10 +22,12 @@ from benchmarks.common import (
     seconds,
     solve_sets,
 )
-from gpuvar._analysis.simulate import draw_makespans
+from gpuvar._analysis.simulate import simulated_cdf
 from gpuvar._backends.choose import open_evaluator
 from gpuvar._backends.requests.two_machines import Makespans
 from gpuvar._generate import recipes
+from gpuvar._model.options import Options
+from gpuvar._model.question import pose
 from gpuvar._search.two_machines.johnson import johnson_order
 
 # Seconds for the baseline on one instance. Few reach it, so its median is not affected.
@@ -73,7 +75,7 @@ def evaluations(backend: str) -> None:
             kernel += seconds(partial(evaluator.answer, [(0, Makespans(order[None], 0.05, whole=True))]), 9)
             names = [instance.jobs[job].name for job in order]
             whole += seconds(partial(gpuvar.evaluate, instance, names, backend=backend), 9)
-            simulated += seconds(partial(draw_makespans, grid, order, SCENARIOS, random))
+            simulated += seconds(partial(simulated_cdf, pose(instance, Options()), order, SCENARIOS))
         for what, exact in (("the distribution", kernel), ("all of `gpuvar.evaluate`", whole)):
             row(f"{name}: {what}", 1e3 * exact / len(instances), 1e3 * simulated / len(instances), simulated / exact)
 

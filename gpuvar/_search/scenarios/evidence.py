@@ -13,6 +13,7 @@ from statistics import median
 
 import numpy as np
 
+from gpuvar._backends.protocol import NEVER
 from gpuvar._backends.requests.scenarios import LOOK_GRAIN, Look, Outcomes
 from gpuvar._model.cdf import Cdf
 from gpuvar._search.scenarios.goals.goal import Criterion, Goal
@@ -31,6 +32,8 @@ _HOPE = 0.4
 _BLUR_SHARE = 0.17
 # A shorter look rules out too few children to pay for itself.
 _FEWEST_IN_A_LOOK = 128
+# A sampled score only orders the nodes. It holds the margins of one target, and so must not prune for a lower one.
+_ANY_SCORE = NEVER / 2
 
 
 class Evidence:
@@ -87,12 +90,12 @@ class Evidence:
             if size == sizes[-1] or (end >= _FEWEST_IN_A_LOOK and end > (looks[-1].end if looks else 0)):
                 looks.append(self._look(criterion, target, size, end))
         if thorough:
-            return LookPruning(self._sample, criterion, looks)
+            return LookPruning(self._sample, criterion, looks, _ANY_SCORE)
         last_limit = looks[-1].prune_above
         for number, look in enumerate(looks):
             margin = look.prune_above - criterion.cutoff
             looks[number] = look._replace(keep_below=last_limit - _HOPE * margin)
-        return LookPruning(self._sample, criterion, looks)
+        return LookPruning(self._sample, criterion, looks, _ANY_SCORE)
 
     def _look(self, criterion: Criterion, target: float, scenarios: int, end: int) -> Look:
         """A typical margin goes into the limit and only the rest into the offsets, so a score stays an estimate."""

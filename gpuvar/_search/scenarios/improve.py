@@ -32,6 +32,8 @@ _MOVES_PER_EPOCH, _FEWEST_MOVES = 200, 10
 _FIRST_SCENARIOS, _MOST_SCENARIOS = 128, 2048
 # A sample of this many times is read from a core's cache. A large shop gets a longer one all the same.
 _CACHED_TIMES, _ENOUGH_SCENARIOS = 1 << 19, 512
+# The hardest scenarios are picked from at most 1 / this times as many, however small the risk.
+_LEAST_SHARE = 0.02
 
 
 class Improver:
@@ -103,7 +105,7 @@ class Improver:
         on_ramp = judge.best.tail(ramp.base) - judge.best.tail(ramp.base + ramp.cap)
         if available <= self._scenarios and judge.weights is None:
             return judge.sample, ramp, temperature * on_ramp
-        share = self._goal.relevant_share(judge.best)
+        share = max(self._goal.relevant_share(judge.best), _LEAST_SHARE)
         drawn = self._random.choice(available, round(self._scenarios / share), p=judge.weights)
         hardest = drawn[np.argsort(-judge.hardness[drawn], kind="stable")[: self._scenarios]]
         return judge.subset(hardest), ramp, temperature * on_ramp / share

@@ -23,7 +23,7 @@ _FIRST_LISTED_LOOK, _LISTED_GROWTH = 2 * LOOK_GRAIN, 4
 class Pruning(Protocol):
     """The scoring of children against one target."""
 
-    cutoff: float  # a node with a higher score cannot be under the target
+    cutoff: float  # a node with a higher score cannot be under the target, even if it was scored for a higher one
     batch_factor: int  # a batch may hold this many times the usual number of nodes
 
     def scores(self, nodes: Nodes, marks: Marks | None) -> Steps[Floats]:
@@ -57,9 +57,10 @@ class LookPruning:
         sample: Sample,
         criterion: Criterion,
         looks: list[Look],
+        cutoff: float,
         weights: Floats | None = None,
     ) -> None:
-        self.cutoff = max(look.prune_above for look in looks)
+        self.cutoff = cutoff
         nothing = np.zeros(0, np.int64)
         self._request = Branches(
             sample=sample,
@@ -108,4 +109,4 @@ def listed_pruning(sample: Sample, weights: Floats | None, criterion: Criterion)
     looks = [
         Look(min(end, count), scale, tuple(criterion.offsets), criterion.cutoff, keep_below=-math.inf) for end in ends
     ]
-    return LookPruning(sample, criterion, looks, weights=weights)
+    return LookPruning(sample, criterion, looks, criterion.cutoff, weights=weights)

@@ -63,7 +63,8 @@ class SampledSearch(ScenarioSearch):
         while True:
             can_go_on = yield from self._climb_to(gap)
             yield from self._take_estimate()
-            if not can_go_on or self._final_gap() <= self.question.target_gap:
+            has_room = can_go_on and self.lower_bound < self.value
+            if not has_room or self._final_gap() <= self.question.target_gap:
                 break
             gap *= _TIGHTENING
         yield from self.closing_steps()

@@ -84,6 +84,16 @@ def test_a_proof_holds_when_slow_trees_have_their_targets_lowered(trees_alone, m
 
 
 @pytest.mark.native
+def test_a_tiny_risk_is_proved_too():
+    instance, shop = random_shop(0, 5, 4)
+    outcomes, weights = every_order(shop)
+    for asked in ({"risk": 1e-9}, {"objective": "cvar", "risk": 1e-6}):
+        best = min(true_value(row, weights, **asked) for row in outcomes.values())
+        result = gpuvar.solve(instance, **asked)
+        assert (result.status, result.value) == ("optimal", pytest.approx(best, abs=1e-4))
+
+
+@pytest.mark.native
 def test_all_jobs_may_be_pinned():
     assert_best(*random_shop(0, 3, 3), first=("J2", "J0", "J1"))
 

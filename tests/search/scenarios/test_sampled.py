@@ -12,7 +12,7 @@ from gpuvar._model.cdf import Cdf
 from gpuvar._model.options import Options
 from gpuvar._model.question import pose
 from gpuvar._search import driver
-from gpuvar._search.scenarios import confidence, evidence, sampled
+from gpuvar._search.scenarios import confidence, evidence, improve, sampled, targets
 from gpuvar._search.scenarios.goals import cvar, mean, var
 from gpuvar._search.scenarios.model import ScenarioModel
 from tests.shop_support import SHOPS, every_order, random_shop, shop_answers, small_samples, true_value
@@ -181,3 +181,27 @@ def test_shops_of_both_engines_share_batches_and_come_back_in_order(monkeypatch)
     results = list(gpuvar.solve_many(instances * 2))
     assert [result.method for result in results] == ["sampled", "exact", "exact", "exact"] * 2
     assert [result.value for result in results[1:4]] == [gpuvar.solve(instance).value for instance in instances[1:]]
+
+
+@pytest.mark.native
+@pytest.mark.parametrize("objective", ["var", "cvar", "mean"])
+def test_lowering_a_trees_target_drops_no_node_that_was_not_ruled_out(objective, monkeypatch):
+    """With no local search the incumbent is poor, so a tree that lost its nodes would prove too much."""
+    small_samples(monkeypatch)
+    monkeypatch.setattr(targets, "_PATIENCE", 0)
+    monkeypatch.setattr(targets, "_LOWERED_SHARE", 0.9)
+    monkeypatch.setattr(improve.Improver, "start", lambda self: iter(()))
+    monkeypatch.setattr(sampled.ScenarioSearch, "improve_if_due", lambda self: iter(()))
+    monkeypatch.setattr(sampled.SampledSearch, "improving_is_stale", True)
+    for seed in range(4):
+        instance = random_shop(seed, 8, 10, uncertain=4, scale=20)[0]
+        optimum = gpuvar.solve(instance, objective=objective).value
+        assert gpuvar.solve(instance, objective=objective, method="sampled", gap=0.01).lower_bound <= optimum + 1e-6
+
+
+@pytest.mark.native
+def test_it_ends_when_only_the_fresh_scenarios_show_a_gap():
+    instance = gpuvar.build({"A": [{4: 0.951, 15: 0.049}, 3, 2], "B": [5, 1, 1]})
+    results = [gpuvar.solve(instance, method="sampled", seed=seed, threads=1) for seed in range(3)]
+    assert "approximate" in {result.status for result in results}
+    assert all(result.lower_bound <= 11 <= result.upper_bound for result in results)
