@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 from gpuvar._model.accuracy import Accuracy, Rounding
 from gpuvar._model.grid import Grid, grid_of_jobs
 from gpuvar._model.job import Job
+from gpuvar._model.joint import Joint
 from gpuvar._model.names import runs
 from gpuvar._model.resolution import put_on_grid
 from gpuvar._model.steps import to_unit
-from gpuvar._model.times import time_text
+from gpuvar._model.times import Time, Triangular, history_of, time_text
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_JOBS, MAX_MACHINES
 from gpuvar._support.tables import Table, escaped
@@ -38,6 +39,7 @@ class Instance:
     _is_automatic: bool = field(compare=False)  # whether the step was left to gpuvar, so that a question may change it
     _rounding: Rounding = field(compare=False)  # what the grid does to the stated times
     _accuracy: Accuracy | None = field(compare=False)  # what it does to the laws, if there are any
+    _is_from_history: bool = field(compare=False)  # whether any time is
     _grid: Grid = field(compare=False)
 
     def __init__(
@@ -62,6 +64,7 @@ class Instance:
         object.__setattr__(self, "_is_automatic", resolution is None)
         object.__setattr__(self, "_rounding", rounding)
         object.__setattr__(self, "_accuracy", accuracy)
+        object.__setattr__(self, "_is_from_history", _has_observed_times(jobs))
         object.__setattr__(self, "_grid", grid_of_jobs(jobs, step))
 
     @property
@@ -150,6 +153,16 @@ def _check_machines(jobs: tuple[Job, ...], machines: tuple[str, ...]) -> None:
             raise InputError(
                 f"job {job.name!r} has {counted(len(job.times), 'time')}; give one for each of {listed(machines)}"
             )
+
+
+def _has_observed_times(jobs: tuple[Job, ...]) -> bool:
+    # Plain triangles are passed over first, since a bulk run makes millions.
+    return any(_is_observed(time) for job in jobs for time in job.times if type(time) is not Triangular)
+
+
+def _is_observed(time: Time) -> bool:
+    """Whether a time comes from a history, alone or together with the other times of a past piece."""
+    return time.scope == "job" if isinstance(time, Joint) else history_of(time) is not None
 
 
 def _runs_of_copies(jobs: Sequence[Job]) -> list[list[Job]]:

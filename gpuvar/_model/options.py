@@ -135,6 +135,8 @@ class Options:
 
     def clock(self, unit: str | None) -> Clock:
         """The clock for times in this unit. A calendar that cannot be kept is refused."""
+        if self.start is None and self.calendar is None and self.holiday is None:
+            return _checked_clock(unit, None, None, ())
         start = None if self.start is None else str(self.start)
         calendar = None if self.calendar is None else str(self.calendar)
         return _checked_clock(unit, start, calendar, self._holidays)

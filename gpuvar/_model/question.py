@@ -5,20 +5,20 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
 from gpuvar._model.clock import Clock
 from gpuvar._model.grid import Grid, build_grid
 from gpuvar._model.instance import WARNING, Instance, repeated_names
-from gpuvar._model.joint import Joint
 from gpuvar._model.methods import choose_route
 from gpuvar._model.names import expanded
 from gpuvar._model.options import Options
 from gpuvar._model.resolution import step_for_dates, step_for_risk
 from gpuvar._model.steps import distance, first_step_from, most_moved, to_unit
 from gpuvar._model.terms import Setting
-from gpuvar._model.times import Time, Triangular, history_of, is_discrete_triangle
+from gpuvar._model.times import Triangular, is_discrete_triangle
 from gpuvar._support.arrays import Orders
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_TOTAL
@@ -32,7 +32,7 @@ _NO_JOBS = np.zeros(0, np.int32)
 _NO_TIME = Triangular(0, 0, 0)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)  # not frozen, which would triple the cost of making one in a bulk run
 class Question:
     """A checked instance on its final grid, with its options."""
 
@@ -66,9 +66,10 @@ class Question:
     def setting(self, values: Mapping[str, float | None] | None = None) -> Setting:
         """What a reader needs beside the figures. The grid may serve these `values`, by objective, less well."""
         instance = self.instance
-        # Plain triangles are passed over first, since a bulk run asks this of every time.
-        others = [time for job in instance.jobs for time in job.times if type(time) is not Triangular]
-        from_history = any(map(_is_observed, others))
+        from_history = instance._is_from_history
+        has_caveats = instance._remarks or instance._accuracy or instance._rounding.times or instance._rounding.dues
+        if not (has_caveats or from_history or self.by_scenarios or instance._rounding.error or self.ready):
+            return _plain_setting(self.clock, self.grid.is_fixed)
         warnings = [note.removeprefix(WARNING) for note in instance.notes if note.startswith(WARNING)]
         if instance._accuracy or instance._rounding.error:
             warnings += self._value_warnings(values or {})
@@ -135,6 +136,12 @@ class Question:
         return [jobs[number].name for number in order]
 
 
+@lru_cache(maxsize=16)
+def _plain_setting(clock: Clock, is_certain: bool) -> Setting:
+    """The setting of a question with nothing to warn of, as most in a bulk run are."""
+    return Setting(clock=clock, warnings=(), from_history=False, is_certain=is_certain, least_risk=0.0)
+
+
 def pose(instance: Instance, options: Options) -> Question:
     """Check the instance and the pinned jobs, and put the times on the grid that the options ask for."""
     if not isinstance(instance, Instance):
@@ -187,11 +194,6 @@ def _step_for_question(instance: Instance, options: Options) -> float | None:
     if misses_tails:
         return step_for_risk(instance.jobs, step, options.risk)
     return step_for_dates(instance.jobs, step, dates)
-
-
-def _is_observed(time: Time) -> bool:
-    """Whether a time comes from a history, alone or together with the other times of a past piece."""
-    return time.scope == "job" if isinstance(time, Joint) else history_of(time) is not None
 
 
 def _unit(instance: Instance, options: Options) -> str | None:

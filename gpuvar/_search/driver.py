@@ -57,11 +57,14 @@ class _Running(Generic[Key]):
 
     def reason_to_stop(self) -> str | None:
         """Why it should be cut short now, if it should. It never is before it has an order to return."""
-        if self.stopped or not self.search.incumbent.exists:
+        search = self.search
+        if search.has_reached_gap():
+            reason = "within_gap"
+        elif search.budget.seconds_left <= 0:
+            reason = "time_limit"
+        else:
             return None
-        if self.search.has_reached_gap():
-            return "within_gap"
-        return "time_limit" if self.search.budget.seconds_left <= 0 else None
+        return reason if search.incumbent.exists and not self.stopped else None
 
 
 class Driver(Generic[Key]):

@@ -20,7 +20,7 @@ class History:
 
     def note(self, seconds: float, value: float, lower_bound: float) -> None:
         points = self.points
-        if points and (points[-1].value, points[-1].lower_bound) == (value, lower_bound):
+        if points and points[-1].value == value and points[-1].lower_bound == lower_bound:
             return
         if len(points) > 2 and seconds - points[-2].seconds < _GRAIN * seconds:
             points.pop()

@@ -11,12 +11,12 @@ def result_of(search: Search, evaluator_name: str, stopped: str | None) -> Resul
     search.lower_bound = min(search.lower_bound, search.value)
     search.note_progress()
     history = [(seconds, in_unit(value), in_unit(bound)) for seconds, value, bound in search.history.points]
-    value = in_unit(search.value)
+    _, value, lower_bound = history[-1]
     return Result(
         sequence=question.names_of(search.best_order()),
         objective=options.objective,
         value=value,
-        lower_bound=in_unit(search.lower_bound),
+        lower_bound=lower_bound,
         status=search.status(stopped),
         nodes=search.nodes,
         leaves=search.leaves,

@@ -50,8 +50,8 @@ class Search:
         self.lower_bound = max(self.lower_bound, min(bound, self.value))
 
     def note_progress(self) -> None:
-        if self.incumbent.exists:
-            self.history.note(self.budget.seconds_spent, self.value, self.lower_bound)
+        if self.incumbent is not NO_INCUMBENT:
+            self.history.note(self.budget.seconds_spent, self.incumbent.value, self.lower_bound)
 
     def in_unit(self, value: float) -> float:
         """A value or a bound as the user sees it."""

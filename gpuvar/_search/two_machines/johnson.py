@@ -12,7 +12,8 @@ def johnson_order(times: Floats, first: Orders | None = None) -> Orders:
     """
     on_first, on_second = times[:, 0], times[:, 1]
     # One key sorts both groups: it is negative for the first and positive for the second.
-    key = np.where(on_first < on_second, -1 / (1 + on_first), 1 / (1 + on_second))
+    shortness = 1 / (1 + times)
+    key = np.where(on_first < on_second, -shortness[:, 0], shortness[:, 1])
     order = key.argsort(kind="stable").astype(np.int32)
     if first is None or not len(first):
         return order

@@ -17,6 +17,7 @@ _MOST_ROOT_JOBS = 500
 
 _NOTHING_FIXED = np.zeros(1, np.int64)
 _ROOT_SCORE = np.zeros(1)
+_ALL_MARKED = np.full((1, _MOST_ROOT_JOBS), BOTH_ENDS, np.uint8)
 
 
 def proves_quickly(search: TwoMachineSearch, goal: VarGoal) -> Steps[bool]:
@@ -39,7 +40,7 @@ def _root_proves(search: TwoMachineSearch, goal: VarGoal) -> Steps[bool]:
         orders=orders,
         prefix=_NOTHING_FIXED,
         suffix=_NOTHING_FIXED,
-        marks=np.full(orders.shape, BOTH_ENDS, np.uint8),
+        marks=_ALL_MARKED[:, : search.grid.jobs],
         scores=_ROOT_SCORE,
         threshold=threshold,
         excess=goal.excess,
