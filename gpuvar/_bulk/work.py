@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from gpuvar._backends.choose import open_evaluator
-from gpuvar._model.instance import Instance
+from gpuvar._model.instance import WARNING, Instance
 from gpuvar._model.options import Options
 from gpuvar._model.question import pose
 from gpuvar._model.result import Result
@@ -62,7 +62,7 @@ def solve_stream(items: Iterable[Item], options: Options) -> Iterator[Outcome]:
 
     def outcomes() -> Iterator[Outcome]:
         for (key, notes), result in driver.run(searches()):
-            yield Outcome(key, result, notes)
+            yield Outcome(key, result, _with_warnings(notes, result))
             while failed:
                 yield failed.popleft()
         yield from failed
@@ -95,3 +95,9 @@ def in_input_order(outcomes: Iterator[Outcome]) -> Iterator[Result]:
                 raise InputError(f"instance {turn}: {result}")
             yield result
             turn += 1
+
+
+def _with_warnings(notes: tuple[str, ...], result: Result) -> tuple[str, ...]:
+    """The instance's notes, and the warnings that only the question brings, such as of a rounded ready time."""
+    warnings = [WARNING + warning for warning in result._setting.warnings]
+    return (*notes, *(warning for warning in warnings if warning not in notes))

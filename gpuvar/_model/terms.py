@@ -1,6 +1,6 @@
 """The values of one question in words, for results, evaluations and comparisons alike."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from gpuvar._model.accuracy import chance_bound
@@ -16,8 +16,8 @@ class Setting:
     clock: Clock = Clock()  # noqa: RUF009 (it is frozen)
     warnings: tuple[str, ...] = ()  # what gpuvar could not honour; a status holds only for the shop without it
     from_history: bool = False  # the figures take some past observations as the whole truth
-    is_certain: bool = field(default=False, compare=False)  # every time is fixed
-    least_risk: float = field(default=0.0, compare=False)  # a smaller probability lies where laws' tails were cut
+    is_certain: bool = False  # every time is fixed
+    least_risk: float = 0.0  # a smaller probability lies where laws' tails were cut
 
     def warning_facts(self) -> list[tuple[str, str]]:
         return [("Warning", warning) for warning in self.warnings]

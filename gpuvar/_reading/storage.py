@@ -9,7 +9,7 @@ from gpuvar._model.instance import Instance
 from gpuvar._model.result import FORMAT_VERSION, Result
 from gpuvar._model.terms import Setting
 from gpuvar._reading.encoding import decode
-from gpuvar._reading.stored_entries import NUMBER, entry
+from gpuvar._reading.stored_entries import NUMBER, entry, optional_entry
 from gpuvar._reading.stored_instance import instance_document, instance_from_document
 from gpuvar._support.errors import InputError
 from gpuvar._support.files import FilePath, read_bytes, write_atomically
@@ -104,11 +104,18 @@ def _result(document: dict[str, Any]) -> Result:
 
 
 def _setting_document(setting: Setting) -> dict[str, Any]:
-    return asdict(setting.clock) | {"warnings": setting.warnings, "from_history": setting.from_history}
+    others = ("warnings", "from_history", "is_certain", "least_risk")
+    return asdict(setting.clock) | {name: getattr(setting, name) for name in others}
 
 
 def _setting(document: dict[str, Any]) -> Setting:
     place = "the result's setting"
     unit, start, calendar = (entry(document, key, (str, _NULL), place) for key in ("unit", "start", "calendar"))
     holiday, warnings = (tuple(map(str, entry(document, key, list, place))) for key in ("holiday", "warnings"))
-    return Setting(Clock(unit, start, calendar, holiday), warnings, from_history=bool(document.get("from_history")))
+    return Setting(
+        Clock(unit, start, calendar, holiday),
+        warnings,
+        from_history=bool(document.get("from_history")),
+        is_certain=bool(document.get("is_certain")),
+        least_risk=optional_entry(document, "least_risk", NUMBER, place, 0.0),
+    )

@@ -166,3 +166,9 @@ def test_chunks_are_bounded_and_a_hard_instance_gets_its_whole_time_later():
     assert outcomes.index(hard) > 3
     assert hard.result.seconds >= 1.2
     assert workers.most_in_flight == 4
+
+
+def test_a_line_warns_of_a_ready_time_that_was_rounded(folder):
+    arguments = ("--ready", "0.4,0", "--resolution", 1, "--gap", 0.5)
+    run("batch", "in/blades-3.csv", "--out", "out.jsonl", *arguments, cwd=folder)
+    assert any(note.startswith("Warning: ") and "ready" in note for note in lines(folder)[0]["notes"])

@@ -13,7 +13,7 @@ from gpuvar._reading.language import vocabulary
 # The most words in a phrase of the vocabulary, where each Chinese or Japanese character is one.
 LONGEST_PHRASE = 5
 _PUNCTUATION = re.compile(r"[\W_]+")
-_RUNS = re.compile(r"[\u3040-\u30ff\u4e00-\u9fff]|\d+|[^\W\d_\u3040-\u30ff\u4e00-\u9fff]+")
+_RUNS = re.compile(r"\d+|[^\W\d_]+")
 _NUMBERED = re.compile(r"(\D*)([0-9]{1,6})")
 # A longer word counts at the end of a compound too, as "kosten" does in "Stückkosten".
 _SHORTEST_COMPOUND_END = 6
@@ -43,13 +43,24 @@ def key_of(text: str) -> str:
     return _PUNCTUATION.sub("", unicodedata.normalize("NFKD", text.casefold()))
 
 
+def _is_boundary(before: str, after: str) -> bool:
+    """Whether a word starts between two letters. A pattern for this would be slow to compile at every start."""
+    if before < "\u3040" and after < "\u3040":
+        return after.isupper() and before.islower()
+    return _is_kana_or_han(before) or _is_kana_or_han(after) or (after.isupper() and before.islower())
+
+
+def _is_kana_or_han(letter: str) -> bool:
+    return "\u3040" <= letter <= "\u30ff" or "\u4e00" <= letter <= "\u9fff"
+
+
 def words_of(text: str) -> list[Word]:
     """The words of a text. A capital after a small letter starts one, and so does a number."""
     words = []
     for run in _RUNS.finditer(text):
         start = run.start()
         for place in range(start + 1, run.end() + 1):
-            if place == run.end() or (text[place].isupper() and text[place - 1].islower()):
+            if place == run.end() or _is_boundary(text[place - 1], text[place]):
                 words.append(Word(key_of(text[start:place]), start, place))
                 start = place
     return words

@@ -13,23 +13,38 @@ whatever their numbers.
 
 import math
 import re
-import statistics
 from collections.abc import Callable, Iterator, Sequence
 from enum import Enum
 from itertools import dropwhile, takewhile
 
 from gpuvar._reading.language.words import Label, summary_label, words_of
 
+
+# The statistics module has these three, but importing it would slow every start.
+def _mean(values: Sequence[float]) -> float:
+    return math.fsum(values) / len(values)
+
+
+def _median(values: Sequence[float]) -> float:
+    ascending, middle = sorted(values), (len(values) - 1) // 2
+    return _mean(ascending[middle : len(values) - middle])
+
+
+def _deviation(values: Sequence[float], divisor: int) -> float:
+    mean = _mean(values)
+    return math.hypot(*(value - mean for value in values)) / math.sqrt(divisor) if divisor else 0.0
+
+
 # A row's numbers, with NaN for a cell that has none.
 Values = Sequence[float]
 
 _STATISTICS: dict[str, list[Callable[[Values], float]]] = {
     "sum": [sum],
-    "mean": [statistics.fmean],
+    "mean": [_mean],
     "min": [min],
     "max": [max],
-    "median": [statistics.median],
-    "sd": [statistics.pstdev, lambda values: statistics.stdev(values) if len(values) > 1 else 0],
+    "median": [_median],
+    "sd": [lambda values: _deviation(values, len(values)), lambda values: _deviation(values, len(values) - 1)],
     "count": [len],
 }
 _CODE = re.compile(r".*\d.*|[A-Za-z]{1,2}", re.DOTALL)
@@ -208,9 +223,7 @@ class _Rows:
             return []
         # A row that equals the mean of the others equals the mean of all.
         return [
-            index
-            for index in (jobs[0], jobs[-1])
-            if self._agrees(index, jobs, statistics.fmean, False) and self._differ(jobs)
+            index for index in (jobs[0], jobs[-1]) if self._agrees(index, jobs, _mean, False) and self._differ(jobs)
         ]
 
     def _subtotals(self, jobs: list[int]) -> dict[int, list[int]]:
