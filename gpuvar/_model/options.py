@@ -135,11 +135,10 @@ class Options:
 
     def clock(self, unit: str | None) -> Clock:
         """The clock for times in this unit. A calendar that cannot be kept is refused."""
-        if self.start is None and self.calendar is None and self.holiday is None:
+        if self.start is None:  # then there is no calendar and no holiday either
             return _checked_clock(unit, None, None, ())
-        start = None if self.start is None else str(self.start)
         calendar = None if self.calendar is None else str(self.calendar)
-        return _checked_clock(unit, start, calendar, self._holidays)
+        return _checked_clock(unit, str(self.start), calendar, self._holidays)
 
     def _check_sampling(self) -> None:
         if self.gap is not None and not 0 <= _number(self.gap) < 1:

@@ -4,7 +4,6 @@ import ctypes
 import re
 import sys
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 from gpuvar._backends.compiled.batch import KERNELS
@@ -22,6 +21,8 @@ class NoGpuError(BackendError):
 @cache
 def kernel_source() -> str:
     """kernels/gpuvar.cu with its includes written out: CuPy's cache does not notice a change in an included file."""
+    from pathlib import Path  # slow to import, and every run without a GPU loads this module
+
     package = Path(__file__).parents[2]
     installed, in_clone = package / "kernels", package.parent / "kernels"
     folder = installed if (installed / "gpuvar.cu").exists() else in_clone
