@@ -1,6 +1,5 @@
 """`solve` and `solve_many`: the wiring from the caller's keywords to the driver."""
 
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from typing import Any
@@ -59,18 +58,18 @@ def solve(
     `backend` is "auto", "cupy", "cupy:N" for device N, "native" or "jax". `report` is the path of an HTML page to
     write. `progress` forces the progress line on or off.
     """
-    options = Options(
+    options = Options.from_keywords(
         objective=objective,
         risk=risk,
         deadline=deadline,
         method=method,
         backend=backend,
-        time_limit=math.inf if time_limit is None else time_limit,
+        time_limit=time_limit,
         threads=threads,
         resolution=resolution,
-        first=() if first is None else first,
+        first=first,
         measure=measure,
-        ready=() if ready is None else ready,
+        ready=ready,
         gap=gap,
         confidence=confidence,
         seed=seed,
@@ -133,18 +132,18 @@ def solve_many(
     `instances` is read a few hundred ahead, so it can be a long generator. Each instance has its own `time_limit`,
     counted on its own work. `client` is a `distributed.Client` whose workers then do the solving.
     """
-    options = Options(
+    options = Options.from_keywords(
         objective=objective,
         risk=risk,
         deadline=deadline,
         method=method,
         backend=backend,
-        time_limit=math.inf if time_limit is None else time_limit,
+        time_limit=time_limit,
         threads=threads,
         resolution=resolution,
-        first=() if first is None else first,
+        first=first,
         measure=measure,
-        ready=() if ready is None else ready,
+        ready=ready,
         gap=gap,
         confidence=confidence,
         seed=seed,
@@ -156,12 +155,12 @@ def solve_many(
     warn_of_high_risk(options.risk)
     if isinstance(instances, str) or not isinstance(instances, Iterable):
         raise InputError("solve_many takes an iterable of instances; give a list, or use solve for one")
-    from gpuvar._bulk.work import Item, in_input_order, solve_stream
+    from gpuvar._bulk.work import InInputOrder, Item, solve_stream
 
     items = (Item(index, instance) for index, instance in enumerate(instances))
     if client is None:
-        return in_input_order(solve_stream(items, options))
+        return InInputOrder(solve_stream(items, options))
     from gpuvar._bulk.chunks import dispatch
     from gpuvar._bulk.cluster import Cluster
 
-    return in_input_order(dispatch(items, options, Cluster(client)))
+    return InInputOrder(dispatch(items, options, Cluster(client)))

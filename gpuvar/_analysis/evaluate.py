@@ -165,7 +165,7 @@ def evaluate(
         backend=backend,
         resolution=resolution,
         measure=measure,
-        ready=() if ready is None else ready,
+        ready=ready,
         method=method,
         confidence=confidence,
         unit=unit,
@@ -182,7 +182,7 @@ def measuring_options(*, method: str, **keywords: Any) -> Options:
     """The options for measuring given orders. Nothing is minimised, so they name the objective that has no limits."""
     if method not in METHODS:
         raise InputError(f"method {method!r} cannot measure a given order; choose from {', '.join(METHODS)}")
-    return Options(objective="mean", method=method, **keywords)
+    return Options.from_keywords(objective="mean", method=method, **keywords)
 
 
 def evaluate_order(question: Question, order: Orders, simulate: int | None) -> Evaluation:

@@ -126,7 +126,7 @@ def schedule(
         backend=backend,
         resolution=resolution,
         measure=measure,
-        ready=() if ready is None else ready,
+        ready=ready,
         method=method,
         confidence=confidence,
         seed=seed,

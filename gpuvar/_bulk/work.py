@@ -1,7 +1,7 @@
 """What one process does with its share of a run."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,6 +9,7 @@ from gpuvar._backends.choose import open_evaluator
 from gpuvar._model.instance import WARNING, Instance
 from gpuvar._model.options import Options
 from gpuvar._model.question import pose
+from gpuvar._model.raw import RawInstance
 from gpuvar._model.result import Result
 from gpuvar._reading.files import parse
 from gpuvar._reading.options import ReadOptions
@@ -28,10 +29,11 @@ class FileContent:
 
 
 class Item(NamedTuple):
-    """Something to solve. Its `key` is the caller's, and comes back in the outcome."""
+    """One instance to solve. Its `key` is the caller's, and comes back in the outcome."""
 
     key: Any
-    source: Instance | FileContent
+    source: Instance | RawInstance | FileContent
+    place: str = ""  # what its errors begin with, such as "a.csv, instance 3"; `read_item` sets it for a file
 
 
 class Outcome(NamedTuple):
@@ -52,13 +54,12 @@ def solve_stream(items: Iterable[Item], options: Options) -> Iterator[Outcome]:
     failed: deque[Outcome] = deque()
 
     def searches() -> Iterator[tuple[_Label, Search]]:
-        for key, source in items:
-            try:
-                search = _start(source, options)
-            except InputError as error:
-                failed.append(Outcome(key, error))
+        for item in map(read_item, items):
+            search = item if isinstance(item, Outcome) else _start(item, options)
+            if isinstance(search, Outcome):
+                failed.append(search)
             else:
-                yield (key, search.question.instance.notes), search
+                yield (item.key, search.question.instance.notes), search
 
     def outcomes() -> Iterator[Outcome]:
         for (key, notes), result in driver.run(searches()):
@@ -70,31 +71,65 @@ def solve_stream(items: Iterable[Item], options: Options) -> Iterator[Outcome]:
     return outcomes()
 
 
-def _start(source: Instance | FileContent, options: Options) -> Search:
-    """The search for an instance or a file. A file's errors name it."""
+def name_of(item: Item) -> str:
+    """Where an item comes from, such as "a.csv, instance 3". It is empty for Python data."""
+    source = item.source
     if not isinstance(source, FileContent):
-        return start_search(pose(source, options))
+        return item.place
     wanted = source.reading.instance
-    name = source.name if wanted is None else f"{source.name}, instance {wanted}"
-    instance = parse(source.data, name, source.reading)
+    return source.name if wanted is None else f"{source.name}, instance {wanted}"
+
+
+def read_item(item: Item) -> Item | Outcome:
+    """The item with its file parsed, or the reason why that was refused. Any other item is left as it is."""
+    source = item.source
+    if not isinstance(source, FileContent):
+        return item
+    name = name_of(item)
     try:
+        return Item(item.key, parse(source.data, name, source.reading), place=name)
+    except InputError as error:
+        return Outcome(item.key, error)
+
+
+def _start(item: Item, options: Options) -> Search | Outcome:
+    """The search for an item that has been read, or the reason why it was refused."""
+    source = item.source
+    assert not isinstance(source, FileContent)
+    try:
+        instance = source.instance() if isinstance(source, RawInstance) else source
         return start_search(pose(instance, options))
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        return Outcome(item.key, InputError(f"{item.place}: {error}") if item.place else error)
 
 
-def in_input_order(outcomes: Iterator[Outcome]) -> Iterator[Result]:
-    """The results of outcomes whose keys are 0, 1, 2, ... A bad instance raises at its turn, after those before it."""
-    early: dict[int, Result | InputError] = {}
-    turn = 0
-    for outcome in outcomes:
-        early[outcome.key] = outcome.result
-        while turn in early:
-            result = early.pop(turn)
-            if isinstance(result, InputError):
-                raise InputError(f"instance {turn}: {result}")
-            yield result
-            turn += 1
+class InInputOrder(Iterator[Result]):
+    """The results of outcomes whose keys are 0, 1, 2, ...
+
+    A bad instance raises at its turn, after those before it. The next call goes on with the instance after it.
+    """
+
+    def __init__(self, outcomes: Iterator[Outcome]) -> None:
+        self._outcomes = outcomes
+        self._early: dict[int, Result | InputError] = {}
+        self._turn = 0
+
+    def __next__(self) -> Result:
+        turn = self._turn
+        while turn not in self._early:
+            outcome = next(self._outcomes)
+            self._early[outcome.key] = outcome.result
+        result = self._early.pop(turn)
+        self._turn += 1
+        if isinstance(result, InputError):
+            raise InputError(f"instance {turn}: {result}")
+        return result
+
+    def close(self) -> None:
+        """Stop the work that is left, as closing a generator does."""
+        self._early.clear()
+        if isinstance(self._outcomes, Generator):
+            self._outcomes.close()
 
 
 def _with_warnings(notes: tuple[str, ...], result: Result) -> tuple[str, ...]:

@@ -60,6 +60,23 @@ class Options:
     calendar: str | None = None
     holiday: When | Sequence[When] | None = ()
 
+    @classmethod
+    def from_keywords(
+        cls,
+        *,
+        time_limit: float | None = 60.0,
+        first: Sequence[str] | None = None,
+        ready: Sequence[Any] | None = None,
+        **others: Any,
+    ) -> "Options":
+        """The options of a public call, where None means no time limit, no pinned jobs or no ready times."""
+        return cls(
+            time_limit=math.inf if time_limit is None else time_limit,
+            first=() if first is None else first,
+            ready=() if ready is None else ready,
+            **others,
+        )
+
     def __post_init__(self) -> None:
         self._check_each()
         self._check_dates()
