@@ -9,12 +9,11 @@ import hashlib
 import json
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
-from filelock import FileLock, Timeout
-
 from gpuvar._bulk.earlier import reading_of_line
+from gpuvar._bulk.lock import locked
 from gpuvar._bulk.question import QuestionDigests
 from gpuvar._reading.choice import Label
 from gpuvar._support.errors import InputError
@@ -76,13 +75,7 @@ class Journal:
         if os.path.exists(self._path) and not os.path.isfile(self._path) and not os.path.isdir(self._path):
             raise InputError(f"{self._path}: results must go to a regular file, so that a run can resume; name one")
         check_writable(self._path)
-        with ExitStack() as stack:
-            try:
-                stack.enter_context(FileLock(f"{os.path.realpath(self._path)}.lock", timeout=0))
-            except Timeout:
-                raise InputError(
-                    f"{self._path}: another gpuvar batch is writing to it; wait for that, or choose another --out"
-                ) from None
+        with locked(self._path):
             with open(self._path, "a+b", buffering=0) as self._file:
                 self._scan()
                 yield self
