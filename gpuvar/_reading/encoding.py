@@ -4,6 +4,7 @@ import codecs
 import re
 
 from gpuvar._support.errors import InputError
+from gpuvar._support.patterns import pattern
 
 # The longer marks first: UTF-32's begins with UTF-16's.
 _MARKS = (
@@ -13,7 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_STRAY = re.compile("[\udc80-\udcff]")
+_STRAY = pattern("[\udc80-\udcff]")
 # Text in a code page is valid UTF-8 here and there by chance, but never this much of it.
 _LETTERS_FOR_A_STRAY = 4
 # What Windows and old Macs write for "CSV" in their regions.

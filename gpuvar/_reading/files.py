@@ -3,14 +3,20 @@
 import os
 from collections.abc import Sequence
 from datetime import date
+from typing import TYPE_CHECKING
 
 from gpuvar._model.instance import Instance
 from gpuvar._reading.choice import with_place
-from gpuvar._reading.encoding import decode
 from gpuvar._reading.generated import read_generated
 from gpuvar._reading.options import ReadOptions
 from gpuvar._support.errors import InputError
 from gpuvar._support.files import read_bytes
+
+if TYPE_CHECKING:
+    from gpuvar._reading.table.header import Found
+
+# A zip archive, and an old Office file.
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read(
@@ -65,12 +71,23 @@ def parse(data: bytes, name: str, options: ReadOptions) -> Instance:
         raise with_place(name, error) from None
 
 
-def _read_any(data: bytes, options: ReadOptions) -> Instance:
-    # The workers of a bulk run may never come here, and start sooner without these.
-    from gpuvar._reading.cells.workbooks import is_workbook, workbook_sheets
-    from gpuvar._reading.tables import read_workbook
-    from gpuvar._reading.texts import read_text
+def open_content(data: bytes, options: ReadOptions) -> "Instance | Found":
+    """The table in a file's content, or else its instance. Only the reader that it needs is imported."""
+    if data.startswith(_WORKBOOK_MARKS):
+        from gpuvar._reading.cells.workbooks import workbook_sheets
+        from gpuvar._reading.table.best_sheet import best_sheet
 
-    if is_workbook(data):
-        return read_workbook(*workbook_sheets(data, options.sheet), options)
-    return read_text(*decode(data, options.encoding), options)
+        return best_sheet(*workbook_sheets(data, options.sheet))
+    from gpuvar._reading.encoding import decode
+    from gpuvar._reading.texts import open_text
+
+    return open_text(*decode(data, options.encoding), options)
+
+
+def _read_any(data: bytes, options: ReadOptions) -> Instance:
+    opened = open_content(data, options)
+    if isinstance(opened, Instance):
+        return opened
+    from gpuvar._reading.tables import read_table
+
+    return read_table(opened, options)

@@ -15,6 +15,7 @@ from gpuvar._support.errors import InputError
 FITS = FAMILIES
 DECIMALS = (".", ",")
 LAYOUTS = ("rows", "columns")
+CHOOSE_LAYOUT = "give --layout rows if each row is a job, or --layout columns if each column is one"
 
 
 @dataclass(frozen=True)

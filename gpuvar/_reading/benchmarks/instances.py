@@ -3,6 +3,8 @@
 import math
 import re
 from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from gpuvar._model.families import BY_MEAN
 from gpuvar._model.instance import Instance, check_job_count, check_machine_count
@@ -12,12 +14,13 @@ from gpuvar._reading.benchmarks.lines import Line, is_number
 from gpuvar._reading.benchmarks.shapes import SIZES_CAPTION, Block, Cell, Section, sections_of, starts_with_sizes
 from gpuvar._reading.choice import Label, chosen_index
 from gpuvar._reading.jobs.estimates import Estimates, certainty_notes
-from gpuvar._reading.language.numbers import Numbers
-from gpuvar._reading.layouts.routing import common_routing
-from gpuvar._reading.options import ReadOptions
-from gpuvar._reading.table.across import CHOOSE_LAYOUT
+from gpuvar._reading.options import CHOOSE_LAYOUT, ReadOptions
 from gpuvar._support.errors import InputError
+from gpuvar._support.patterns import pattern
 from gpuvar._support.words import counted
+
+if TYPE_CHECKING:
+    from gpuvar._reading.language.numbers import Numbers
 
 # By job and machine.
 Matrix = Sequence[Sequence[Cell]]
@@ -29,8 +32,8 @@ _WHOLE_UNITS_UNDER = 1000
 # What a second block holds, if its caption says so.
 _VARIANCES, _DEVIATIONS = "variances", "standard deviations"
 _CAPTIONS = {
-    _VARIANCES: re.compile(r"\bvar(s|ian[cz]\w*)?\b", re.IGNORECASE),
-    _DEVIATIONS: re.compile(r"\bstandard[ _]?(dev|abw)|\bstd?[ ._]*dev|\b(sd|sigma)s?\b", re.IGNORECASE),
+    _VARIANCES: pattern(r"\bvar(s|ian[cz]\w*)?\b", re.IGNORECASE),
+    _DEVIATIONS: pattern(r"\bstandard[ _]?(dev|abw)|\bstd?[ ._]*dev|\b(sd|sigma)s?\b", re.IGNORECASE),
 }
 
 
@@ -59,9 +62,16 @@ def _labels(sections: Sequence[Section]) -> list[Label]:
 class _Reader:
     def __init__(self, lines: Sequence[Line], notes: list[str], options: ReadOptions) -> None:
         self._notes, self._options = list(notes), options
-        self._numbers = Numbers((field for line in lines for field in line.fields), options.decimal, True)
+        self._lines = lines
         self._estimates = Estimates(options)
         self._spreads = _DEVIATIONS if options.fit in BY_MEAN else None  # None for half-widths
+
+    @cached_property
+    def _numbers(self) -> "Numbers":
+        """The reader of unusual numbers. It imports the vocabulary, which most benchmarks do without."""
+        from gpuvar._reading.language.numbers import Numbers
+
+        return Numbers((field for line in self._lines for field in line.fields), self._options.decimal, True)
 
     def section(self, section: Section) -> Instance:
         block = section.times
@@ -73,6 +83,8 @@ class _Reader:
         other = f" If it is the other way round, give --layout {'rows' if each == 'machine' else 'columns'}." * is_open
         self._notes.append(f"Line {section.sizes.number} was read as {sizes}, with a line for each {each}.{other}")
         if block.shape == "pairs":
+            from gpuvar._reading.layouts.routing import common_routing
+
             common_routing({str(job): line.fields[::2] for job, line in enumerate(block.lines, 1)})
         if section.lists.pop("weights", None):
             self._notes.append("The jobs' weights were skipped, since the makespan has none.")

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_JOBS
+from gpuvar._support.patterns import pattern
 
 _NUMBER = r"[-+]?(?:[0-9]++[.,]?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-_ONE_NUMBER = re.compile(_NUMBER)
-_ONLY_DIGITS = re.compile(r"[0-9. \t]+")
+_ONE_NUMBER = pattern(_NUMBER)
+_ONLY_DIGITS = pattern(r"[0-9. \t]+")
 # With these between its numbers, a line's commas are decimal marks.
-_OTHER_SEPARATOR = re.compile(r"[0-9][;|\s]++[-+]?[0-9]")
-_COMMENT = re.compile(r"#|//|%")
+_OTHER_SEPARATOR = pattern(r"[0-9][;|\s]++[-+]?[0-9]")
+_COMMENT = pattern(r"#|//|%")
 # Only the end of a long description is about the numbers after it.
 _CAPTION_LINES, _CAPTION_WIDTH = 12, 200
 # Many instances of the greatest size; a longer file is a table.

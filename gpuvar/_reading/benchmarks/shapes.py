@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 from gpuvar._reading.benchmarks.lines import Line
 from gpuvar._support.errors import InputError
+from gpuvar._support.patterns import pattern
 from gpuvar._support.words import counted
 
-SIZES_CAPTION = re.compile(r"number of jobs|(#|//|%).*jobs|\bn_?jobs|^\W*jobs\W+machines\W*$", re.IGNORECASE | re.M)
-_NAME = re.compile(r"^\W*(?:instance\b[ :=]*|(?=\S*[0-9]:$))(\S+?):?$", re.IGNORECASE | re.MULTILINE)
+SIZES_CAPTION = pattern(r"number of jobs|(#|//|%).*jobs|\bn_?jobs|^\W*jobs\W+machines\W*$", re.IGNORECASE | re.M)
+_NAME = pattern(r"^\W*(?:instance\b[ :=]*|(?=\S*[0-9]:$))(\S+?):?$", re.IGNORECASE | re.MULTILINE)
 # Blocks with one number for each job, by a word of their caption.
-_LISTS = {"weights": re.compile("weight"), "release": re.compile("release|ready"), "due": re.compile(r"\bdue")}
-_ANSWER = re.compile(r"\b(neh|opt|best|solution|result|makespan|cmax|[ul]b\b|upper|lower|sequence)", re.IGNORECASE)
+_LISTS = {"weights": pattern("weight"), "release": pattern("release|ready"), "due": pattern(r"\bdue")}
+_ANSWER = pattern(r"\b(neh|opt|best|solution|result|makespan|cmax|[ul]b\b|upper|lower|sequence)", re.IGNORECASE)
 # A line of sizes may go on with a seed and two bounds.
 _MOST_SIZES = 5
 # The only square size among Taillard's instances, whose files have a line for each machine.
@@ -45,7 +46,7 @@ class Block(NamedTuple):
         return [row[picked] for row in rows]
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Section:
     """One instance of a file."""
 

@@ -9,9 +9,10 @@ from itertools import chain, compress, count, repeat
 
 from gpuvar._reading.cells.sheet import Block, Row, Sheet
 from gpuvar._support.errors import InputError
+from gpuvar._support.patterns import pattern
 
 _SEPARATORS = ",;\t|"
-_DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
+_DECLARED = pattern(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 # Enough of a file to hold its header and show its separator.
 _SAMPLE = 20_000
 # In characters: room for the most jobs in one row, with long names.

@@ -18,10 +18,6 @@ Record = dict[str, object]
 _REMEDY = 'give a list of records such as {"job": "A", "M1": 12, "M2": 7}'
 
 
-def looks_like_json(text: str) -> bool:
-    return bool(re.match(r"\s*+(//.*\s*+)*+(\{|\[\s*[\[{\]])", text))
-
-
 def parse_json(text: str) -> Any:
     """The document, or the list of the documents if there is one on each line."""
     try:

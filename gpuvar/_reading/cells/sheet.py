@@ -37,7 +37,7 @@ class Block(NamedTuple):
     columns: Sequence[Sequence[object]]
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Sheet:
     """Rows that can be gone through once, and what their format knows about them."""
 

@@ -10,17 +10,13 @@ from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_UNPACKED_BYTES
 from gpuvar._support.words import listed
 
-_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
 
 
 class _Book(Protocol):
     visibility: dict[str, bool]  # by the sheet's title
 
     def sheet(self, title: str) -> tuple[Sheet, list[Merge]]: ...
-
-
-def is_workbook(data: bytes) -> bool:
-    return data.startswith((_ZIP, _OLD_OFFICE))
 
 
 def workbook_sheets(data: bytes, wanted: str | None) -> tuple[list[Sheet], list[str]]:

@@ -5,10 +5,11 @@ import re
 from gpuvar._reading.cells.sheet import text_of
 from gpuvar._reading.layouts.shop import Shop
 from gpuvar._reading.table.table import Table
+from gpuvar._support.patterns import pattern
 
-_PACKED = re.compile(r"([01]?[0-9]|2[0-3])([0-5][0-9])")
-_DOTTED = re.compile(r"([01]?[0-9]|2[0-3])[.,h]([0-5][0-9])")
-_DOTTED_WITHOUT_ZEROS = re.compile(r"([01]?[0-9]|2[0-3])([.,][0-5][0-9]?)?")  # as a workbook holds 8.50
+_PACKED = pattern(r"([01]?[0-9]|2[0-3])([0-5][0-9])")
+_DOTTED = pattern(r"([01]?[0-9]|2[0-3])[.,h]([0-5][0-9])")
+_DOTTED_WITHOUT_ZEROS = pattern(r"([01]?[0-9]|2[0-3])([.,][0-5][0-9]?)?")  # as a workbook holds 8.50
 _HOW_TO_SAY = "write times of day as 8:50, and give --unit for plain numbers"
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from gpuvar._model.joint import PROBABILITY_SLACK, Joint, checked_chances, checked_outcomes
-from gpuvar._model.times import Time
+from gpuvar._reading.jobs.estimates import Times
 from gpuvar._reading.jobs.events import Pieces
 from gpuvar._reading.language.numbers import is_blank
 from gpuvar._reading.layouts.shop import Shop
@@ -13,8 +13,6 @@ from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_SCENARIO_TIMES
 from gpuvar._support.words import counted
 
-# Each job's times, in routing order.
-Times = dict[str, list[Time]]
 # Each row's time, by machine.
 RowTimes = Mapping[str, Sequence[float]]
 

@@ -4,7 +4,6 @@ Where a job has several rows, one of them is enough to state each.
 """
 
 import datetime
-import re
 from collections.abc import Sequence
 
 from gpuvar._reading.cells.sheet import text_of
@@ -18,10 +17,11 @@ from gpuvar._reading.options import ReadOptions
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_JOBS
+from gpuvar._support.patterns import pattern
 
 # A plain number of this size is rather a day, as a spreadsheet counts them, than a time from the start.
 _LIKE_A_DAY = range(40_000, 60_000)
-_PACKED_DAY = re.compile(r"(20[0-9]{2})(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01])")  # 20260302
+_PACKED_DAY = pattern(r"(20[0-9]{2})(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01])")  # 20260302
 
 
 def copies_of(table: Table, shop: Shop) -> dict[str, Sequence[str]]:

@@ -9,6 +9,9 @@ from gpuvar._model.times import Tabulated, Time, Triangular
 from gpuvar._reading.options import ReadOptions
 from gpuvar._support.errors import InputError
 
+# Each job's times, in routing order.
+Times = dict[str, list[Time]]
+
 _DEFAULT_FAMILY = "lognormal"
 
 

@@ -1,7 +1,6 @@
 """Event logs: a start and an end for each booking, as a history in minutes."""
 
 import datetime
-import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
@@ -13,6 +12,7 @@ from gpuvar._reading.layouts import job_names, routing
 from gpuvar._reading.layouts.shop import Shop, Stage
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
+from gpuvar._support.patterns import pattern
 from gpuvar._support.words import counted
 
 # One time for each past piece, by job, machine and piece.
@@ -24,7 +24,7 @@ _LONGEST_NIGHT_SHIFT = 12 * 3600
 # Enough to outvote the few that were reworked or booked late.
 _PIECES_FOR_ROUTING = 1000
 _SAMPLE = 100
-_DAY_NUMBER = re.compile(r"[45][0-9]{4}([.,][0-9]+)?")
+_DAY_NUMBER = pattern(r"[45][0-9]{4}([.,][0-9]+)?")
 _EPOCH = datetime.datetime(2000, 1, 1)
 
 

@@ -7,7 +7,7 @@ from itertools import groupby
 from gpuvar._model.job import Job
 from gpuvar._model.laws import fitted, observed
 from gpuvar._model.resolution import settle
-from gpuvar._reading.jobs.dependent import Times
+from gpuvar._reading.jobs.estimates import Times
 from gpuvar._reading.language.words import ORDER_LINES, is_description, key_of
 from gpuvar._reading.layouts.arithmetic import is_code
 from gpuvar._reading.layouts.shop import Shop

@@ -5,14 +5,15 @@ import re
 from collections.abc import Iterable
 
 from gpuvar._support.errors import InputError
+from gpuvar._support.patterns import pattern
 
 Moment = datetime.datetime | datetime.date | datetime.time
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_DAY = re.compile(r"([0-9]{1,4})([-/. ])([0-9]{1,2}|[A-Za-z]{3,9})\2([0-9]{1,4})(?![0-9:])\.?,?")
-_MONTH_FIRST = re.compile(r"([A-Za-z]{3,9})\.? ([0-9]{1,2}),? ([0-9]{4}),?")
-_TIME = re.compile(r"([0-9]{1,2}):([0-9]{2})(?::([0-9]{2})(?:[.,]([0-9]{1,9}))?)? ?(?:([ap])\.?m\.?)?", re.IGNORECASE)
-_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}[T ][0-9]")
+_DAY = pattern(r"([0-9]{1,4})([-/. ])([0-9]{1,2}|[A-Za-z]{3,9})\2([0-9]{1,4})(?![0-9:])\.?,?")
+_MONTH_FIRST = pattern(r"([A-Za-z]{3,9})\.? ([0-9]{1,2}),? ([0-9]{4}),?")
+_TIME = pattern(r"([0-9]{1,2}):([0-9]{2})(?::([0-9]{2})(?:[.,]([0-9]{1,9}))?)? ?(?:([ap])\.?m\.?)?", re.IGNORECASE)
+_ISO = pattern(r"[0-9]{4}-[0-9]{2}-[0-9]{2}[T ][0-9]")
 
 
 def looks_like_date(cell: object) -> bool:

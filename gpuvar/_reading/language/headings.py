@@ -3,11 +3,12 @@
 import re
 import unicodedata
 from collections.abc import Container
-from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import NamedTuple
 
 from gpuvar._reading.language import vocabulary, words
 from gpuvar._reading.language.words import Word, key_of, unit_named, words_of
+from gpuvar._support.patterns import pattern
 
 POINTS = ("min", "mode", "max")
 SPREADS = ("sd", "variance", "cv")
@@ -16,26 +17,25 @@ NOT_TIME, MINUTES_AND_SECONDS = "not time", "mm:ss"
 # The units of columns whose 1.30 is one and thirty sixtieths, each with the unit of its sixtieths.
 SIXTIETHS = {"h.mm": "minutes", "mm.ss": "seconds"}
 
-_BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\W*$")
+_BRACKETS = pattern(r"\s*[(\[]([^()\[\]]*)[)\]]\W*$")
 _CLOCKS = {
-    "hours": re.compile(r"(h+|hrs?|hours?|std) ?: ?(mm?|min\w*)(:(ss?|sec\w*))?"),
-    MINUTES_AND_SECONDS: re.compile(r"(mm?|min\w*) ?: ?(ss?|se[ckg]\w*)"),
-    "h.mm": re.compile(r"(h+|hrs?|std)[.,](mm|min)"),
-    "mm.ss": re.compile(r"(mm?|min)[.,](ss|se[ck])"),
+    "hours": pattern(r"(h+|hrs?|hours?|std) ?: ?(mm?|min\w*)(:(ss?|sec\w*))?"),
+    MINUTES_AND_SECONDS: pattern(r"(mm?|min\w*) ?: ?(ss?|se[ckg]\w*)"),
+    "h.mm": pattern(r"(h+|hrs?|std)[.,](mm|min)"),
+    "mm.ss": pattern(r"(mm?|min)[.,](ss|se[ck])"),
 }
-_SQUARED = re.compile(r"(\^|\*\*)?2$|^sq(uare)?\b|\bsquared$")
-_PERCENT = re.compile(r"%|pct|percent|prozent", re.IGNORECASE)
+_SQUARED = pattern(r"(\^|\*\*)?2$|^sq(uare)?\b|\bsquared$")
+_PERCENT = pattern(r"%|pct|percent|prozent", re.IGNORECASE)
 _PER = rf"(?:\s*/\s*|[ _](?:{'|'.join(vocabulary.PER.split())})[ _])"
 _PIECE = rf"(?:{'|'.join(vocabulary.PIECES.split())})\.?"
-_PER_PIECE = re.compile(rf"{_PER}{_PIECE}(?=[ )\]]*($|[(\[]))", re.IGNORECASE)
-_RATE = re.compile(rf"(?:\b{_PIECE}|[(\[][^()\[\]/]+){_PER}(\w+)\W*$", re.IGNORECASE)
+_PER_PIECE = pattern(rf"{_PER}{_PIECE}(?=[ )\]]*($|[(\[]))", re.IGNORECASE)
+_RATE = pattern(rf"(?:\b{_PIECE}|[(\[][^()\[\]/]+){_PER}(\w+)\W*$", re.IGNORECASE)
 _FILLERS = ("time", "duration", "estimate", "zeit", "dauer", "temps", "duree", "tiempo", "tempo")
 _ROLE_RANKS = {key: rank for rank, key in enumerate(words.ROLES)}
 _TIME_RANKS = {key: rank for rank, key in enumerate(words.TIMES)}
 
 
-@dataclass(frozen=True)
-class Heading:
+class Heading(NamedTuple):
     """What a heading says. It has a `role`, or a `part` of a time, or neither."""
 
     text: str
@@ -62,7 +62,9 @@ def read_heading(text: str, units_first: bool = False, letter_units: bool = True
     """
     if text == "%":
         return Heading(text, text, role="probability", word=text, rank=len(_ROLE_RANKS))
-    name = _PER_PIECE.sub("", unicodedata.normalize("NFKC", text))
+    name = unicodedata.normalize("NFKC", text)
+    if _has_per(name):
+        name = _PER_PIECE.sub("", name)
     if role := _with_role(Heading(text, name)):
         return role
     heading = _without_brackets(Heading(text, name), units_first)
@@ -70,7 +72,7 @@ def read_heading(text: str, units_first: bool = False, letter_units: bool = True
         heading = _without_last_unit(heading, units_first, letter_units)
     heading = _with_role(heading) or _with_part(heading)
     if heading.part in ("sd", "cv") and is_percentage(text):  # a deviation in percent is one of the mean
-        return replace(heading, part="cv", aside="")
+        return heading._replace(part="cv", aside="")
     return heading
 
 
@@ -80,13 +82,19 @@ def is_percentage(text: str) -> bool:
 
 def is_per_piece(heading: Heading) -> bool:
     """Whether a heading is one such as "time per piece" or "Cut (min/pc)"."""
-    return bool(_PER_PIECE.search(heading.text)) or heading.word == key_of("Stückzeit")
+    return bool(_has_per(heading.text) and _PER_PIECE.search(heading.text)) or heading.word == key_of("Stückzeit")
 
 
 def is_rate(heading: Heading) -> bool:
     """Whether a heading is one such as "Fill (pcs/h)". "Time / min" is none."""
-    match = _RATE.search(heading.text)
+    match = _has_per(heading.text) and _RATE.search(heading.text)
     return bool(match and unit_named(match[1]))
+
+
+@lru_cache(maxsize=4096)
+def _has_per(text: str) -> bool:
+    """Whether a heading has a slash or a word for "per". Few do, and the patterns for those are slow to compile."""
+    return "/" in text or any(word in text.casefold() for word in vocabulary.PER.split())
 
 
 def as_point(text: str, at_end: bool) -> tuple[str, str] | None:
@@ -109,7 +117,7 @@ def _without_brackets(heading: Heading, units_first: bool) -> Heading:
     unit = _unit_in_brackets(_SQUARED.sub("", inside) if before.part == "variance" else inside)
     if may_be_part and not (unit and (units_first or _with_role(Heading(rest, rest)))):
         return heading
-    return replace(heading, name=rest, unit=unit, aside="" if unit else inside)
+    return heading._replace(name=rest, unit=unit, aside="" if unit else inside)
 
 
 def _unit_in_brackets(inside: str) -> str | None:
@@ -132,7 +140,7 @@ def _without_last_unit(heading: Heading, units_first: bool, letter_units: bool) 
     last = heading.name[found[-1].start : found[-1].end]
     unit = unit_named(last)
     if _phrase_length(found, words.TIMES, at_end=True):  # such as "standard hours"
-        return replace(heading, unit=unit if last.isascii() else None)
+        return heading._replace(unit=unit if last.isascii() else None)
     rest = found[:-2] if len(found) > 2 and found[-2].key in words.LINKS else found[:-1]
     name = heading.name[: rest[-1].end] if rest else ""
     if not unit or (found[-1].key in words.PARTS and not units_first and not _with_role(Heading(name, name))):
@@ -145,7 +153,7 @@ def _without_last_unit(heading: Heading, units_first: bool, letter_units: bool) 
             return heading
     if not rest and (words.is_description(last) or found[-1].key in words.LOCAL_UNITS):
         return heading  # a column of days of the week, say
-    return replace(heading, name=name, unit=unit)
+    return heading._replace(name=name, unit=unit)
 
 
 def _with_role(heading: Heading) -> Heading | None:
@@ -163,11 +171,11 @@ def _with_role(heading: Heading) -> Heading | None:
     for word, extra in spellings:
         role = words.ROLES.get(word)
         if role and (not extra or role in ("job", "machine", "step", "position", "scenario", "instance")):
-            return replace(heading, role=role, word=word, rank=_ROLE_RANKS[word] * len(words.IDENTIFIERS) * 2 + extra)
+            return heading._replace(role=role, word=word, rank=_ROLE_RANKS[word] * len(words.IDENTIFIERS) * 2 + extra)
     if len(keys) > 1 and words.ROLES.get(keys[-1]) == "unit":
         before = heading.name[: words_of(heading.name)[-2].end]
         if _with_part(Heading(before, before)).part or words.looks_like_machine(before):
-            return replace(heading, role="unit", word=whole)
+            return heading._replace(role="unit", word=whole)
     return None
 
 
@@ -175,7 +183,7 @@ def _with_part(heading: Heading) -> Heading:
     found = words_of(heading.name)
     if not found:  # a unit alone, such as "Hours", is the last choice for a time
         is_time = heading.unit not in (None, NOT_TIME)
-        return replace(heading, part="time", rank=len(_TIME_RANKS)) if is_time else heading
+        return heading._replace(part="time", rank=len(_TIME_RANKS)) if is_time else heading
     count, first = len(found), found[0]
     # A phrase such as "std time" or "time in" must not be split by a shorter one of the other kind.
     is_time_last = _phrase_length(found, words.TIMES, at_end=True) >= _phrase_length(found, words.PARTS, at_end=True)
@@ -198,7 +206,7 @@ def _with_part(heading: Heading) -> Heading:
             found.clear()
     machine = _text_of(found, heading.name)
     part = words.PARTS[part_word] if part_word else "time"
-    return replace(heading, part=part, machine=machine, word=part_word or time_word, rank=_TIME_RANKS.get(time_word, 0))
+    return heading._replace(part=part, machine=machine, word=part_word or time_word, rank=_TIME_RANKS.get(time_word, 0))
 
 
 def _text_of(found: list[Word], text: str) -> str:

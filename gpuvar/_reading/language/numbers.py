@@ -13,6 +13,7 @@ from numbers import Real
 from gpuvar._model.units import SECONDS
 from gpuvar._reading.language.words import unit_named
 from gpuvar._support.errors import InputError
+from gpuvar._support.patterns import pattern
 
 # The unit that `Numbers.duration` gives for "1:30", beside the number of minutes.
 CLOCK = "h:mm"
@@ -21,21 +22,21 @@ UNCALCULATED = (
     "program, recalculate it and save it, or paste the values"
 )
 
-_AMBIGUOUS = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_AMBIGUOUS = pattern(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 # By decimal mark. The whole part may be in groups of three.
 _SPELLING = {
-    mark: re.compile(
+    mark: pattern(
         rf"[-+]?(?:[1-9][0-9]{{0,2}}(?:[{other} '\u2019][0-9]{{3}})+|[0-9]+|(?=[{mark}][0-9]))"
         rf"(?:[{mark}][0-9]*)?(?:[eE][-+]?[0-9]+)?"
     )
     for mark, other in (".,", ",.")
 }
-_NO_TIME = re.compile(r"[-\u2010-\u2015/x]*|n/?\.?a\.?|none|null", re.IGNORECASE)
-_CLOCK = re.compile(r"(?:([0-9]{1,4}) days?,? )?([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?")
-_WITH_UNIT = re.compile(r"([0-9][0-9.,]*) ?([^\W\d_]+)\.? ?")
+_NO_TIME = pattern(r"[-\u2010-\u2015/x]*|n/?\.?a\.?|none|null", re.IGNORECASE)
+_CLOCK = pattern(r"(?:([0-9]{1,4}) days?,? )?([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?")
+_WITH_UNIT = pattern(r"([0-9][0-9.,]*) ?([^\W\d_]+)\.? ?")
 _NEXT_SMALLER = {"hours": "minutes", "minutes": "seconds"}
 _LONGEST_DURATION = 60  # characters
-_NUMERIC = re.compile(r"""['="]*[-+\u2212]?[.,]?\d[\d.,:'\u2019\s]*(?:[eE][-+]?\d+)?["%]?""")
+_NUMERIC = pattern(r"""['="]*[-+\u2212]?[.,]?\d[\d.,:'\u2019\s]*(?:[eE][-+]?\d+)?["%]?""")
 # A spreadsheet shows a duration of over a day, in a format without days, as a date this soon after its day 0.
 _DAY_ZERO = datetime.datetime(1899, 12, 31)
 _LONGEST_AS_DATE = datetime.timedelta(days=59)
@@ -50,7 +51,11 @@ def looks_numeric(cell: object) -> bool:
     if not isinstance(cell, str):
         return not isinstance(cell, datetime.date) or _as_timedelta(cell) is not None
     text = cell.strip()
-    if text.isdigit() or _NUMERIC.fullmatch(text):
+    if text.isdigit():
+        return True
+    if text[:1].isalpha():
+        return False
+    if _NUMERIC.fullmatch(text):
         return True
     return text[:1].isdigit() and bool(_CLOCK.fullmatch(text) or _amounts_with_units(text))
 

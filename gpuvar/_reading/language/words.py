@@ -9,12 +9,14 @@ from typing import NamedTuple
 
 from gpuvar._model import units
 from gpuvar._reading.language import vocabulary
+from gpuvar._support.patterns import pattern
 
 # The most words in a phrase of the vocabulary, where each Chinese or Japanese character is one.
 LONGEST_PHRASE = 5
-_PUNCTUATION = re.compile(r"[\W_]+")
-_RUNS = re.compile(r"\d+|[^\W\d_]+")
-_NUMBERED = re.compile(r"(\D*)([0-9]{1,6})")
+_PUNCTUATION = pattern(r"[\W_]+")
+_PUNCTUATION_BUT_SPACES = pattern(r"[^\w\s]")
+_RUNS = pattern(r"\d+|[^\W\d_]+")
+_NUMBERED = pattern(r"(\D*)([0-9]{1,6})")
 # A longer word counts at the end of a compound too, as "kosten" does in "Stückkosten".
 _SHORTEST_COMPOUND_END = 6
 # What may follow the start of an operation's name, as "-ing" follows "weld".
@@ -56,6 +58,11 @@ def _is_kana_or_han(letter: str) -> bool:
 
 def words_of(text: str) -> list[Word]:
     """The words of a text. A capital after a small letter starts one, and so does a number."""
+    return list(_words_of(text))
+
+
+@_remembered
+def _words_of(text: str) -> tuple[Word, ...]:
     words = []
     for run in _RUNS.finditer(text):
         start = run.start()
@@ -63,11 +70,12 @@ def words_of(text: str) -> list[Word]:
             if place == run.end() or _is_boundary(text[place - 1], text[place]):
                 words.append(Word(key_of(text[start:place]), start, place))
                 start = place
-    return words
+    return tuple(words)
 
 
 def _keys(words: str) -> list[str]:
-    return [key_of(word) for word in words.split()]
+    """The `key_of` each word. Taking all at once is much quicker, and every start waits for it."""
+    return _PUNCTUATION_BUT_SPACES.sub("", unicodedata.normalize("NFKD", words.casefold())).split()
 
 
 def _meanings(groups: Mapping[str, str]) -> dict[str, str]:

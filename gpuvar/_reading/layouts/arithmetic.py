@@ -18,6 +18,7 @@ from enum import Enum
 from itertools import dropwhile, takewhile
 
 from gpuvar._reading.language.words import Label, summary_label, words_of
+from gpuvar._support.patterns import pattern
 
 
 # The statistics module has these three, but importing it would slow every start.
@@ -47,7 +48,7 @@ _STATISTICS: dict[str, list[Callable[[Values], float]]] = {
     "sd": [lambda values: _deviation(values, len(values)), lambda values: _deviation(values, len(values) - 1)],
     "count": [len],
 }
-_CODE = re.compile(r".*\d.*|[A-Za-z]{1,2}", re.DOTALL)
+_CODE = pattern(r".*\d.*|[A-Za-z]{1,2}", re.DOTALL)
 # Each doubtful row costs a pass over the table, and a table with more of them has no pattern to its names.
 _MOST_DOUBTFUL = 100
 # Sums of typed numbers are exact but for binary noise. Under a label they may be sums of numbers shown rounded.

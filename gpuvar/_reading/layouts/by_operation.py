@@ -1,6 +1,5 @@
 """Tables with a machine column: each row is about one job on one machine."""
 
-import re
 from itertools import pairwise
 
 import numpy as np
@@ -26,9 +25,10 @@ from gpuvar._reading.layouts.stage import stage_of
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_JOBS, MAX_MACHINES
+from gpuvar._support.patterns import pattern
 from gpuvar._support.words import listed
 
-_VARIANT = re.compile(r"\b[A-Z]\W*$")  # as in "Press (H)"
+_VARIANT = pattern(r"\b[A-Z]\W*$")  # as in "Press (H)"
 
 
 def by_operation(table: Table, piece_column: int | None) -> Shop | None:

@@ -8,9 +8,10 @@ from gpuvar._reading.layouts.shop import Shop
 from gpuvar._reading.layouts.unused import names_other_jobs
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
+from gpuvar._support.patterns import pattern
 from gpuvar._support.words import listed
 
-_PERCENTILE = re.compile(r"(.*?)[pq](0?5|10|20|25|50|75|80|85|90|95|99)")
+_PERCENTILE = pattern(r"(.*?)[pq](0?5|10|20|25|50|75|80|85|90|95|99)")
 
 
 def check_machines(table: Table, shop: Shop, columns: list[int]) -> None:

@@ -1,7 +1,5 @@
 """In a table with a row for each job: which columns are machines, and which belong together."""
 
-from dataclasses import replace
-
 from gpuvar._reading.language import words
 from gpuvar._reading.language.headings import NOT_TIME, POINTS, SPREADS, Heading, read_heading
 from gpuvar._reading.layouts import job_names, summaries
@@ -54,7 +52,7 @@ def _groups(table: Table) -> Groups:
         if not heading.part or heading.unit == NOT_TIME or column in table.used:
             continue
         if not heading.machine and heading.aside:  # "Time (Grinding)"
-            heading = table.headings[column] = replace(heading, machine=heading.aside, aside="")
+            heading = table.headings[column] = heading._replace(machine=heading.aside, aside="")
         label = words.summary_label(heading.machine)
         if not (label and label.certain):
             name = spellings.setdefault(words.squeezed(heading.machine), heading.machine)
@@ -90,7 +88,7 @@ def _attach_setups(table: Table, groups: Groups) -> None:
         if key is not None and parts & {"setup", *SPREADS, "min", "max"}:
             column = plain.pop(key)
             heading = table.headings[column]
-            table.headings[column] = replace(heading, part="time", machine=heading.name)
+            table.headings[column] = heading._replace(part="time", machine=heading.name)
             groups[heading.name] = [column, *groups.pop(name)]
         elif namesakes and parts == {"setup"}:
             groups[namesakes[0]] += groups.pop(name)
@@ -118,7 +116,7 @@ def _settle_strays(table: Table, groups: Groups) -> None:
 
 
 def _without_part(heading: Heading) -> Heading:
-    return replace(heading.plain(), name=heading.machine, word="time") if heading.part == "time" else heading.plain()
+    return heading.plain()._replace(name=heading.machine, word="time") if heading.part == "time" else heading.plain()
 
 
 def _plain_columns(table: Table) -> list[int]:

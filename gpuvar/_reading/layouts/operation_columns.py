@@ -1,7 +1,6 @@
 """In a table with a machine column: which columns hold the times, the machines, the jobs and the pieces."""
 
 from collections import Counter
-from dataclasses import replace
 
 from gpuvar._reading.language.dates import looks_like_date
 from gpuvar._reading.language.headings import NOT_TIME, POINTS, SPREADS
@@ -67,7 +66,7 @@ def activities_are_jobs(table: Table) -> bool:
     has_other_jobs = other is not None and other < columns[0] and len(set(table.names(other))) < len(table)
     if len(set(names)) < len(names) or has_other_jobs:
         return False
-    table.headings[columns[0]] = replace(table.headings[columns[0]], role="job")
+    table.headings[columns[0]] = table.headings[columns[0]]._replace(role="job")
     table.note(f"Each row of {table.title(columns[0])} was taken as a job, and all share one machine.")
     return True
 

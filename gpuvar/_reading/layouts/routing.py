@@ -7,10 +7,11 @@ from gpuvar._reading.language.words import ROUTES, key_of, machine_number, squee
 from gpuvar._reading.layouts.shop import Shop
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
+from gpuvar._support.patterns import pattern
 from gpuvar._support.words import listed
 
-_STEP = re.compile(r"\D{0,12}([0-9]{1,9}(?:[.,][0-9]{1,9})?)\D{0,3}")
-_OPERATION = re.compile(r"(op|operation|step|stage)[0-9]+")
+_STEP = pattern(r"\D{0,12}([0-9]{1,9}(?:[.,][0-9]{1,9})?)\D{0,3}")
+_OPERATION = pattern(r"(op|operation|step|stage)[0-9]+")
 
 
 def reorder(shop: Shop, machines: Sequence[str]) -> None:
@@ -104,9 +105,9 @@ def _route_by_column(table: Table, shop: Shop, column: int) -> bool:
 def _machines_in(text: str, shop: Shop) -> list[str]:
     """The machines that a text names, in its order. There are none if it has anything else, or one of them twice."""
     machines = {machine.casefold(): machine for machine in sorted(shop.stages, key=len, reverse=True)}
-    pattern = rf"(?<!\w)(?:{'|'.join(map(re.escape, machines))})(?!\w)"
-    found = [machines[name] for name in re.findall(pattern, text.casefold())]
-    rest = re.sub(rf"{pattern}|\bthen\b", "", text.casefold())
+    any_machine = rf"(?<!\w)(?:{'|'.join(map(re.escape, machines))})(?!\w)"
+    found = [machines[name] for name in re.findall(any_machine, text.casefold())]
+    rest = re.sub(rf"{any_machine}|\bthen\b", "", text.casefold())
     return [] if squeezed(rest) or len(set(found)) < len(found) else found
 
 

@@ -9,7 +9,7 @@ Stage = dict[str, list[int]]
 Groups = dict[str, dict[str, list[int]]]
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Shop:
     stages: dict[str, Stage]  # by machine, in routing order
     rows: Groups

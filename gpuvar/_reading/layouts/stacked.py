@@ -1,7 +1,5 @@
 """Tables with a row for each part of a time, such as a setup and a run. Those rows are put side by side."""
 
-from dataclasses import replace
-
 from gpuvar._reading.language.headings import POINTS, SPREADS, Heading, read_heading
 from gpuvar._reading.language.numbers import is_blank
 from gpuvar._reading.language.words import WEIGHTS, is_description, key_of
@@ -47,7 +45,7 @@ def _parts(table: Table, column: int) -> dict[str, Heading]:
     if len(set(table.columns[column][:_SAMPLE])) > len(_PARTS):
         return {}
     labels = dict.fromkeys(table.names(column))
-    if not 1 < len(labels) <= len(_PARTS):
+    if not 1 < len(labels) <= len(_PARTS) or any(map(str.isdecimal, labels)):
         return {}
     parts = {label: read_heading(label) for label in labels}
     found = {heading.part for heading in parts.values() if not heading.machine}
@@ -64,7 +62,7 @@ def _side_by_side(table: Table, label_column: int, parts: dict[str, Heading], gr
             heading, cells = table.headings[column], table.columns[column]
             if heading.role != "unit":
                 machine = heading.machine if heading.part or table.columns_for("machine") else heading.name
-                heading = replace(part, text=f"{heading.text} {label}", machine=machine, unit=part.unit or heading.unit)
+                heading = part._replace(text=f"{heading.text} {label}", machine=machine, unit=part.unit or heading.unit)
             added.append((heading, [cells[rows[label]] if label in rows else "" for rows in groups]))
     for column, cells in enumerate(table.columns):
         if column == label_column or column in stacked:

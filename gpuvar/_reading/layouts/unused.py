@@ -17,6 +17,7 @@ from gpuvar._reading.language.words import (
 )
 from gpuvar._reading.layouts.shop import Shop
 from gpuvar._reading.table.table import Table
+from gpuvar._support.patterns import pattern
 from gpuvar._support.words import listed
 
 _SEVERAL = "several machines at a stage"
@@ -27,7 +28,7 @@ _HINTED = {
     "quantity": "quantities under another heading than 'quantity'",
 }
 _EMPTY = {"", "-", "0", "none", "no", "n/a", "false"}
-_COUNT_IN_NAME = re.compile(r"[(\[ ](?:[x\u00d7] ?[2-9]|[2-9] ?[x\u00d7])\b", re.IGNORECASE)
+_COUNT_IN_NAME = pattern(r"[(\[ ](?:[x\u00d7] ?[2-9]|[2-9] ?[x\u00d7])\b", re.IGNORECASE)
 
 
 def changeover_matrix(table: Table, names: Sequence[str]) -> None:

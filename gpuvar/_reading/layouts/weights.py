@@ -1,7 +1,6 @@
 """In a table of scenarios: their probabilities under another heading."""
 
 import math
-from dataclasses import replace
 from itertools import accumulate
 
 from gpuvar._reading.language.words import WEIGHTS, key_of, looks_like_machine
@@ -33,7 +32,7 @@ def find_scenario_weights(table: Table) -> None:
             if math.isclose(sum(weights), 100):
                 table.warn(f"if column {table.title(column)} has the scenarios' percentages, head it 'probability'.")
             continue
-        table.headings[column] = replace(heading, role="probability", word=RELATIVE)
+        table.headings[column] = heading._replace(role="probability", word=RELATIVE)
         return
 
 

@@ -1,7 +1,6 @@
 """Tables with a job in each column, and tables without a header."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from itertools import chain, islice, zip_longest
 
 from gpuvar._model.instance import numbered_machines
@@ -9,7 +8,7 @@ from gpuvar._reading.cells.sheet import Row, Sheet, has_content, text_of
 from gpuvar._reading.language.headings import POINTS, Heading, read_heading
 from gpuvar._reading.language.numbers import looks_numeric
 from gpuvar._reading.language.words import is_description, looks_like_job, looks_like_machine, summary_label, words_of
-from gpuvar._reading.options import ReadOptions
+from gpuvar._reading.options import CHOOSE_LAYOUT, ReadOptions
 from gpuvar._reading.table.below import cut_off_matrix
 from gpuvar._reading.table.clean import clean_table
 from gpuvar._reading.table.context import understand
@@ -21,7 +20,6 @@ from gpuvar._support.words import listed
 
 # A table with a job in each column has a few rows for each machine, and some for dates and totals.
 _MOST_ROWS = 5 * MAX_MACHINES
-CHOOSE_LAYOUT = "give --layout rows if each row is a job, or --layout columns if each column is one"
 
 
 def table_of(sheet: Sheet, header: Header, options: ReadOptions) -> Table:
@@ -154,7 +152,7 @@ def _turned(sheet: Sheet, headings: Sequence[Heading], rows: Sequence[Row], opti
     names = [text_of(label) for label in labels[1:]]
     names = [f"m{name}" if name.isdigit() else name for name in names]
     corner_unit = headings[first].unit if first < len(headings) else None
-    new_headings = [replace(each, unit=each.unit or corner_unit) for each in understand(("job", *names))]
+    new_headings = [each._replace(unit=each.unit or corner_unit) for each in understand(("job", *names))]
     table = clean_table(new_headings, turned, options.decimal)
     table.turned = [rows[0][0] - 1, *(number for number, _ in rows)], [*jobs, *[""] * (first + 1 + len(columns))]
     return table

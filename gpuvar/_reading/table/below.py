@@ -18,7 +18,7 @@ def cut_off_matrix(sheet: Sheet) -> None:
     if start is None:
         sheet.rows = chain(rows, sheet.rows)
         return
-    if len(_texts(rows[start - 1])) == 1:  # its caption
+    if _is_caption(rows[start - 1]):
         start -= 1
     sheet.rows, sheet.blocks_from = iter(rows[:start]), None
     sheet.notes.append(
@@ -29,8 +29,8 @@ def cut_off_matrix(sheet: Sheet) -> None:
 
 def _starts_matrix(rows: Sequence[Row], index: int) -> bool:
     number, cells = rows[index]
-    is_apart = number > rows[index - 1][0] + 1 or len(_texts(rows[index - 1])) == 1
-    if not is_apart and any(map(looks_numeric, cells)):
+    is_apart = number > rows[index - 1][0] + 1 or _is_caption(rows[index - 1])
+    if not is_apart and any(map(looks_numeric, reversed(cells))):  # names come first, and take longer to judge
         return False
     across = _texts(rows[index])
     for names in (across, across[1:]):  # the corner may be empty
@@ -38,6 +38,12 @@ def _starts_matrix(rows: Sequence[Row], index: int) -> bool:
         if len(set(names)) == len(names) > 1 and down == names:
             return {text for row in rows[:index] for text in _texts(row)[:2]}.issuperset(names)
     return False
+
+
+def _is_caption(row: Row) -> bool:
+    """Whether a row has just one filled cell."""
+    filled = filter(None, map(text_of, row[1]))
+    return next(filled, None) is not None and next(filled, None) is None
 
 
 def _texts(row: Row) -> list[str]:

@@ -3,7 +3,6 @@
 import re
 from array import array
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import chain, filterfalse, islice, zip_longest
 
 from gpuvar._model.units import SECONDS
@@ -149,9 +148,9 @@ def _is_header_again(texts: list[str], header: list[str]) -> bool:
 def _take_units(table: Table, texts: list[str]) -> None:
     for column, text in enumerate(texts):
         if unit := unit_named(text):
-            table.headings[column] = replace(table.headings[column], unit=unit)
+            table.headings[column] = table.headings[column]._replace(unit=unit)
         elif text.strip("()[]").casefold() in OTHER_UNITS.split() and not table.headings[column].role:
-            table.headings[column] = replace(table.headings[column], unit=NOT_TIME)
+            table.headings[column] = table.headings[column]._replace(unit=NOT_TIME)
 
 
 def _correct_by_content(table: Table) -> None:
@@ -161,9 +160,9 @@ def _correct_by_content(table: Table) -> None:
         if heading.role in ("release", "quantity") and _has_only_words(cells):  # yes and no under "Ready"
             heading = heading.plain()
         if heading.part == "sd" and all(isinstance(cell, Percentage) or str(cell).endswith("%") for cell in cells):
-            heading = replace(heading, part="cv")
+            heading = heading._replace(part="cv")
         if not (heading.role or is_description(heading.text)) and _has_only_units(cells):
-            heading = replace(heading.plain(), role="unit")
+            heading = heading.plain()._replace(role="unit")
         table.headings[column] = heading
 
 

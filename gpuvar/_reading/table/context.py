@@ -1,7 +1,6 @@
 """Understanding a row of headings together: what each one means beside the others and under the rows above."""
 
 from collections import Counter
-from dataclasses import replace
 from functools import lru_cache
 
 from gpuvar._reading.language import vocabulary
@@ -96,7 +95,7 @@ def _with_minutes(headings: list[Heading], letter_units: bool) -> list[Heading]:
                 is_unit = in_brackets or bool(other.part) or not has_points
             heading = other if is_unit and other.unit else heading
         elif heading.word in ("stdtime", "stdhours") and parts[squeezed(heading.machine), "mean"]:
-            heading = replace(heading, part="sd")  # beside a mean it is no standard time
+            heading = heading._replace(part="sd")  # beside a mean it is no standard time
         settled.append(heading)
     return settled
 
@@ -117,13 +116,13 @@ def _under(upper: Texts, headings: list[Heading]) -> list[Heading]:
         says_no_name = bool(over.part) and not over.machine
         is_over_times = starts_at > 0 or not (is_title or headings[0].role)
         if heading.part and not heading.machine and not has_machine_column and is_over_times and not says_no_name:
-            heading = replace(heading, machine=over.machine if over.part == "time" else _name_of(over))
+            heading = heading._replace(machine=over.machine if over.part == "time" else _name_of(over))
         elif not heading.part and says_no_name and is_over_times and over.part in (*POINTS, *SPREADS, "mean", "setup"):
-            heading = replace(heading, part=over.part, machine=heading.name)
+            heading = heading._replace(part=over.part, machine=heading.name)
         elif not says_no_name and not (heading.part and is_over_times and not is_title):
             settled.append(heading)
             continue
-        settled.append(replace(heading, unit=heading.unit or over.unit, aside=heading.aside or over.aside))
+        settled.append(heading._replace(unit=heading.unit or over.unit, aside=heading.aside or over.aside))
     return settled
 
 

@@ -1,7 +1,6 @@
 """Finding the header among a sheet's first rows."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
 from itertools import chain, islice, takewhile
 from typing import NamedTuple
 
@@ -37,11 +36,50 @@ class Score(NamedTuple):
     width: int
 
 
-@dataclass(frozen=True)
-class Header:
+class Header(NamedTuple):
     row: int
     headings: tuple[Heading, ...]
     score: Score
+
+
+class Found(NamedTuple):
+    """A file's table before it is read. The sheet's rows go on after the header."""
+
+    sheet: Sheet
+    header: Header | None
+
+    @property
+    def is_sure(self) -> bool:
+        """Whether the header has known words between real separators, and is no caption such as "jobs, machines"."""
+        if self.header is None:
+            return False
+        _, headings, score = self.header
+        roles = [heading.role for heading in headings]
+        is_caption = roles == ["job", "machine"] or headings[0].text.startswith(("# ", "//", "%"))
+        is_known = score.has_known_words and score.width > 1
+        return score.is_complete or (is_known and not (self.sheet.is_aligned or is_caption))
+
+
+def best_split(splits: Iterable[Sheet]) -> Found:
+    """Of the ways to split one text into cells, the one with the best header."""
+    found: list[Found] = []
+    problem = None
+    for sheet in splits:
+        # Split at spaces, any sentence has words, so that is the last resort.
+        if sheet.is_aligned and (problem or any(header and header.score.width > 1 for _, header in found)):
+            break
+        try:
+            header = find_header(sheet)
+        except InputError as error:
+            problem = problem or error
+            continue
+        if header and header.score.is_complete:
+            return Found(sheet, header)
+        found.append(Found(sheet, header))
+    headed = [(sheet, header) for sheet, header in found if header]
+    if problem and not any(header.score.width > 1 for _, header in headed):
+        raise problem
+    return Found(*max(headed, key=lambda pair: (pair[1].score.width > 1, pair[1].score))) if headed else found[0]
 
 
 def find_header(sheet: Sheet) -> Header | None:
