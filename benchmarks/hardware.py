@@ -24,7 +24,7 @@ from gpuvar._search.engines import start_search
 HARD = "matched/18-1.csv"
 
 
-class Watched:
+class Watched(Evaluator):
     """An evaluator that keeps account, and keeps its largest request for bounds."""
 
     def __init__(self, backend: str, threads: int) -> None:

@@ -79,10 +79,10 @@ def host_cost(backend: str) -> None:
     evaluator = open_evaluator(backend, 1)
     run, in_kernels = evaluator.run, 0.0  # type: ignore[attr-defined]
 
-    def timed_run(batch: object) -> object:
+    def timed_run(*arguments: object) -> object:
         nonlocal in_kernels
         started = perf_counter()
-        out = run(batch)
+        out = run(*arguments)
         in_kernels += perf_counter() - started
         return out
 

@@ -1,26 +1,28 @@
 """The `auto` backend: the first of cupy, native and jax that works.
 
-Starting a GPU takes longer than most searches. So work begins on the CPU, and moves once there has been enough of it.
+Starting a GPU takes longer than most searches. So work begins on the CPU, and moves once enough of it is waiting.
 """
 
 import importlib.util
 import sys
 import threading
 import warnings
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from functools import cache
 from time import perf_counter
 
 from gpuvar._backends.compiled.cuda import NoGpuError, driver_installed
 from gpuvar._backends.compiled.native import NativeEvaluator
-from gpuvar._backends.protocol import Answer, Evaluator, Request
+from gpuvar._backends.forecast import Forecast, Requests, tasks_by_kind
+from gpuvar._backends.protocol import NO_BACKLOG, Answer, Backlog, Evaluator, Flight
 from gpuvar._model.grid import Grid
 from gpuvar._support.errors import BackendError
 
-# Importing CuPy and creating a context take about this long. A process starts the GPU once the CPU has spent as much
-# on batches that a GPU could have taken, so it never loses more than that either way.
+# Importing CuPy and creating a context take about this long. A process starts the GPU when as much work is known to
+# wait, or once the CPU has spent as much on work that a GPU could have taken. So it never loses more either way.
 START_SECONDS = 2.0
-# With fewer tasks most multiprocessors would idle, and one of them is slower than a CPU core.
+# With fewer tasks waiting most multiprocessors would idle, and one of them is slower than a CPU core.
 LEAST_GPU_TASKS = 64
 
 
@@ -28,9 +30,16 @@ class _Process:
     """What `auto` has learned in this process."""
 
     def __init__(self) -> None:
-        self.cpu_seconds = 0.0  # spent on batches that a GPU could have taken
+        self.cpu_seconds = 0.0  # spent on work that a GPU could have taken
         self.starting: threading.Thread | None = None  # the thread that starts the GPU
-        self.gpu_ruled_out = False
+        self.device: int | None = None  # None is CuPy's current one
+        self.has_no_device = False  # by `assign_gpu`
+        self.gpu_has_failed = False
+        self.forecast = Forecast()
+
+    @property
+    def gpu_ruled_out(self) -> bool:
+        return self.has_no_device or self.gpu_has_failed
 
 
 _process = _Process()
@@ -45,12 +54,19 @@ def _cupy_on_path() -> bool:
     return importlib.util.find_spec("cupy") is not None
 
 
-def leave_gpu_alone() -> None:
-    """Keep `auto` off the GPU in this process.
+def assign_gpu(number: int | None) -> None:
+    """Give `auto` this device in this process, or with None keep it off the GPU.
 
-    It is for a worker whose sibling has the GPU: two would only take turns on it, and each would claim its memory.
+    It is for workers: two on one device would only take turns on it, and each would claim its memory.
     """
-    _process.gpu_ruled_out = True
+    if number is not None and number != _process.device:
+        _process.device, _process.starting = number, None
+    _process.has_no_device = number is None
+
+
+def leave_gpu_alone() -> None:
+    """Keep `auto` off the GPU in this process."""
+    assign_gpu(None)
 
 
 def open_auto(threads: int) -> Evaluator:
@@ -79,32 +95,32 @@ def _try_gpu() -> Evaluator | None:
     try:
         if "cupy" not in sys.modules and not driver_installed():  # importing CuPy to learn that takes seconds
             raise NoGpuError
-        return None if _process.gpu_ruled_out else CupyEvaluator()
+        return None if _process.gpu_ruled_out else CupyEvaluator(_process.device)
     except Exception as error:  # whatever is wrong with the GPU, the next backend gives the answer
         _rule_out_gpu(error)
         return None
 
 
-def _gpu_if_started() -> Evaluator | None:
-    """A GPU evaluator, or None until it is ready.
+def _start_gpu() -> None:
+    """Start the GPU in a thread beside the search, so that time limits hold while it compiles."""
+    _process.starting = threading.Thread(target=_try_gpu)
+    _process.starting.start()
 
-    The first call starts it in a thread beside the search, so that time limits hold while it compiles.
-    """
-    if _process.starting is None:
-        _process.starting = threading.Thread(target=_try_gpu)
-        _process.starting.start()
-    return None if _process.starting.is_alive() else _try_gpu()
+
+def _gpu_has_started() -> bool:
+    return _process.starting is not None and not _process.starting.is_alive() and not _process.gpu_ruled_out
 
 
 def _rule_out_gpu(error: Exception) -> None:
     """Stop trying the GPU in this process, with a warning unless there simply is none."""
-    _process.gpu_ruled_out = True
-    if not isinstance(error, NoGpuError):
+    is_news = not _process.gpu_has_failed and not isinstance(error, NoGpuError)
+    _process.gpu_has_failed = True
+    if is_news:
         warnings.warn(f"Not using the GPU: {error}.", stacklevel=1)
 
 
-class _CpuThenGpu:
-    """An evaluator that starts on the CPU and later moves large batches to the GPU.
+class _CpuThenGpu(Evaluator):
+    """An evaluator that starts on the CPU, and later gives each batch to whichever of the two would end it sooner.
 
     Nodes carry no state, so either can take any batch.
     """
@@ -112,9 +128,10 @@ class _CpuThenGpu:
     def __init__(self, native: Evaluator) -> None:
         self._native = native
         self._gpu: Evaluator | None = None
+        self._idle_since = perf_counter()  # the end of the CPU's last batch
         self.name = native.name
         self.hardware = native.hardware
-        self.batch_size = native.batch_size
+        self._size_batches_for(native)
 
     def load(self, grids: Sequence[Grid]) -> None:
         self._grids = grids
@@ -122,27 +139,115 @@ class _CpuThenGpu:
         if self._gpu:
             self._gpu.load(grids)
 
-    def answer(self, requests: Sequence[tuple[int, Request]]) -> list[Answer]:
-        tasks = sum(len(request.orders) for _, request in requests)
-        if _process.gpu_ruled_out or tasks < LEAST_GPU_TASKS:
-            return self._native.answer(requests)
-        if not self._gpu and _process.cpu_seconds >= START_SECONDS and (gpu := _gpu_if_started()):
-            gpu.load(self._grids)
-            self._set_gpu(gpu)
+    def answer(self, requests: Requests) -> list[Answer]:
+        return self.submit(requests).finish()
+
+    def submit(self, requests: Requests, backlog: Backlog = NO_BACKLOG) -> Flight:
+        on_cpu = self._native.submit(requests)  # it does nothing until it is waited for
+        if _process.gpu_ruled_out:
+            return on_cpu
+        tasks = tasks_by_kind(requests)
+        is_wide = tasks.total() + backlog.nodes >= LEAST_GPU_TASKS
+        if is_wide and not self._gpu and _gpu_has_started():
+            self._open_gpu()
+
+        def after_cpu(answers: list[Answer], seconds: float) -> None:
+            self._note_cpu_work(seconds, backlog, is_wide)
+            if _process.starting:
+                _process.forecast.learn(self._native, requests, answers, seconds)
+
+        if self._gpu and self._suits_gpu(self._gpu, tasks):
+            return self._submit_to_gpu(self._gpu, requests, fallback=on_cpu)
+        return _Timed(lambda: on_cpu, after_cpu)
+
+    def _note_cpu_work(self, seconds: float, backlog: Backlog, is_wide: bool) -> None:
+        """Start the GPU if it is time. Easy work, whose kernels take less than the host's own part, never counts."""
+        now = perf_counter()
+        host_seconds = now - seconds - self._idle_since
+        self._idle_since = now
+        if _process.starting or not is_wide or seconds <= host_seconds:
+            return
+        _process.cpu_seconds += seconds
+        if max(_process.cpu_seconds, backlog.seconds) >= START_SECONDS:
+            _start_gpu()
+
+    def _open_gpu(self) -> None:
+        self._gpu = _try_gpu()
         if self._gpu:
-            try:
-                return self._gpu.answer(requests)
-            except BackendError as error:
-                _rule_out_gpu(error)
-                self._set_gpu(None)
+            self._gpu.load(self._grids)
+            self._size_batches_for(self._gpu)
+
+    def _suits_gpu(self, gpu: Evaluator, tasks: Counter[type]) -> bool:
+        forecast = _process.forecast
+        return tasks.total() >= gpu.width or forecast.seconds(gpu, tasks) < forecast.seconds(self._native, tasks)
+
+    def _submit_to_gpu(self, gpu: Evaluator, requests: Requests, fallback: Flight) -> Flight:
+        def after_gpu(answers: list[Answer], seconds: float) -> None:
+            _process.forecast.learn(gpu, requests, answers, seconds)
+            if self._gpu:
+                self.name = gpu.name
+                self._size_batches_for(gpu)
+
+        return _Guarded(lambda: _Timed(lambda: gpu.submit(requests), after_gpu), fallback, self._drop_gpu)
+
+    def _drop_gpu(self, error: BackendError) -> None:
+        _rule_out_gpu(error)
+        self._gpu = None
+        self.name = self._native.name
+        self._size_batches_for(self._native)
+
+    def _size_batches_for(self, evaluator: Evaluator) -> None:
+        self.batch_size = evaluator.batch_size
+        self.width = evaluator.width
+        self.on_device = evaluator.on_device
+        self.latency = evaluator.latency
+        self.most_in_flight = evaluator.most_in_flight
+
+
+class _Timed(Flight):
+    """A flight that reports its answers, with the seconds that the host has spent on them."""
+
+    def __init__(self, submit: Callable[[], Flight], report: Callable[[list[Answer], float], None]) -> None:
         started = perf_counter()
-        answers = self._native.answer(requests)
-        _process.cpu_seconds += perf_counter() - started
+        self._flight = submit()
+        self._seconds = perf_counter() - started
+        self._report = report
+
+    def advance(self) -> list[Answer] | None:
+        started = perf_counter()
+        answers = self._flight.advance()
+        self._seconds += perf_counter() - started
+        if answers is not None:
+            self._report(answers, self._seconds)
         return answers
 
-    def _set_gpu(self, gpu: Evaluator | None) -> None:
-        """Send large batches to `gpu` from now on, or with None to the CPU again."""
-        self._gpu = gpu
-        current = gpu or self._native
-        self.name = current.name
-        self.batch_size = current.batch_size
+    def cancel(self) -> None:
+        self._flight.cancel()
+
+
+class _Guarded(Flight):
+    """A flight on the GPU that goes over to the `fallback` if the GPU fails."""
+
+    def __init__(self, submit: Callable[[], Flight], fallback: Flight, report: Callable[[BackendError], None]) -> None:
+        self._fallback = fallback
+        self._report = report
+        try:
+            self._flight = submit()
+        except BackendError as error:
+            self._fall_back(error)
+
+    def advance(self) -> list[Answer] | None:
+        try:
+            return self._flight.advance()
+        except BackendError as error:
+            if self._flight is self._fallback:
+                raise
+            self._fall_back(error)
+            return None
+
+    def cancel(self) -> None:
+        self._flight.cancel()
+
+    def _fall_back(self, error: BackendError) -> None:
+        self._report(error)
+        self._flight = self._fallback

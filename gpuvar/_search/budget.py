@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
+from gpuvar._backends.protocol import NO_BACKLOG, Backlog
 from gpuvar._search.steps import Steps
 
 T = TypeVar("T")
@@ -17,6 +18,9 @@ class RoundShare(NamedTuple):
     seconds: float
     nodes: int
     frontier_bytes: int
+    width: int = 1  # tasks that take no longer than one
+    on_device: bool = False
+    batches: int = 1  # that it may have in flight
 
 
 @dataclass(slots=True)
@@ -26,6 +30,8 @@ class Budget:
     time_limit: float
     seconds_spent: float = 0.0  # on its own work, also when it shares batches with other searches
     share: RoundShare = RoundShare(seconds=0.0, nodes=1, frontier_bytes=0)  # noqa: RUF009 (it is immutable)
+    backlog: Backlog = NO_BACKLOG  # as its tree last stated it
+    most_tasks: int = 0  # in any of its requests so far
 
     @property
     def seconds_left(self) -> float:
@@ -33,33 +39,57 @@ class Budget:
 
 
 class BatchSizer:
-    """The batch size for one kind of request: as many items as fit in a round, going by the last request's time."""
+    """The batch size for one kind of request: as many items as fit in a round, going by the last request's time.
 
-    def __init__(self, budget: Budget, items_per_node: int = 1) -> None:
-        """`items_per_node` lets a request hold more than its share of nodes, where its items are very light."""
-        self._items_per_node = items_per_node
+    Time is flat up to the hardware's width, so a batch is never cut below that, however long it takes.
+    """
+
+    def __init__(self, budget: Budget, items_per_node: int = 1, items_per_task: int = 1) -> None:
+        """`items_per_node` lets a request hold more than its share of nodes, where its items are very light.
+
+        `items_per_task` is how many a device's block takes at once, or 0 if they can only run one after another.
+        """
         self.seconds_spent = 0.0  # on this kind of request
+        self.seconds_each = 0.0  # for an item of the last one
         self._budget = budget
+        self._items_per_node = items_per_node
+        self._items_per_task = items_per_task
         self._largest = 0
-        self._seconds_each = 0.0
+
+    def filling_size(self) -> int:
+        """The number of items that just fills the search's share of the hardware."""
+        share = self._budget.share
+        return share.width * (self._items_per_task if share.on_device else min(self._items_per_task, 1))
+
+    def head_start(self) -> int:
+        """The size that needs no working up to: on a device, as many tasks as the search has already had at once."""
+        budget = self._budget
+        return min(budget.share.width, budget.most_tasks) * self._items_per_task if budget.share.on_device else 0
 
     def size(self) -> int:
         """The number of items for the next request.
 
-        It is at most twice the largest so far, since nodes get dearer with depth and an easy search needs few.
+        It grows to at most twice the largest so far, since nodes get dearer with depth and an easy search needs few.
         """
+        growing = max(1, 2 * self._largest, self.head_start())
         if not self._largest:
-            return 1
+            return growing
         share = self._budget.share
-        fitting = int(share.seconds / self._seconds_each)
-        return max(1, min(fitting, 2 * self._largest, self._items_per_node * share.nodes))
+        fitting = min(int(share.seconds / self.seconds_each), self._items_per_node * share.nodes)
+        filling = self.filling_size()
+        if share.on_device and filling:
+            fitting -= fitting % filling  # a part of a wave takes as long as a whole one
+        return max(1, min(growing, max(fitting, filling)))
 
-    def timed(self, count: int, steps: Steps[T]) -> Steps[T]:
-        """Run the steps for `count` items, and learn from how long they take."""
-        before = self._budget.seconds_spent
+    def timed(self, count: int, steps: Steps[T], seconds_before: float = 0.0) -> Steps[T]:
+        """Run the steps for `count` items, and learn from how long they take, with what they have taken before."""
+        budget = self._budget
+        started = budget.seconds_spent - seconds_before
         result = yield from steps
-        seconds = self._budget.seconds_spent - before
+        seconds = budget.seconds_spent - started
         self.seconds_spent += seconds
+        self.seconds_each = max(seconds, _LEAST_SECONDS) / count
         self._largest = max(count, self._largest)
-        self._seconds_each = max(seconds, _LEAST_SECONDS) / count
+        if self._items_per_task:
+            budget.most_tasks = max(budget.most_tasks, count // self._items_per_task)
         return result

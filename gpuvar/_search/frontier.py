@@ -94,6 +94,9 @@ class Frontier:
     def __bool__(self) -> bool:
         return bool(self._layers)
 
+    def __len__(self) -> int:
+        return sum([len(layer.children) for layer in self._layers])
+
     def push(self, parents: Nodes, parent: Ints, position: Ints, back: Ints, scores: Floats) -> None:
         """Add children of a batch, given as for `children_of`."""
         if not len(scores):

@@ -14,6 +14,9 @@ from gpuvar._support.arrays import Orders
 class Search:
     """One question being solved. Values and bounds are in grid steps, or are probabilities."""
 
+    # Whether `size` also stands for memory, so that the driver must not take in more searches to fill a device.
+    holds_much_memory = False
+
     def __init__(self, question: Question) -> None:
         self.question = question
         self.grid = question.grid

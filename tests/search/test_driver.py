@@ -6,7 +6,7 @@ import re
 import pytest
 
 import gpuvar
-from gpuvar._backends.compiled.evaluator import KernelEvaluator
+from gpuvar._backends.compiled.native import NativeEvaluator
 from gpuvar._bulk.work import Item, solve_stream
 from gpuvar._model.options import Options
 from gpuvar._search import driver
@@ -29,15 +29,15 @@ def batches(monkeypatch):
     class Log(list):
         interrupt_at = None
 
-    log, answer = Log(), KernelEvaluator.answer
+    log, submit = Log(), NativeEvaluator.submit
 
-    def logged(self, requests):
+    def logged(self, requests, *backlog):
         log.append({shop for shop, _ in requests})
         if len(log) == log.interrupt_at:
             raise KeyboardInterrupt
-        return answer(self, requests)
+        return submit(self, requests, *backlog)
 
-    monkeypatch.setattr(KernelEvaluator, "answer", logged)
+    monkeypatch.setattr(NativeEvaluator, "submit", logged)
     return log
 
 

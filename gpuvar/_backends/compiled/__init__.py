@@ -1,4 +1,5 @@
 """The two backends that run `kernels/`: `native` on the CPU and `cupy` on a GPU.
 
-`packing` lays requests out as the flat arrays that both read. `cuda` finds a device and compiles for it.
+`two_machines` and `scenarios` lay requests out as a `batch` of flat arrays, which both read. For a GPU, `cuda` finds a
+device and compiles for it, `gpu` holds it, `geometry` shapes its launches, and a `stream` runs one batch at a time.
 """

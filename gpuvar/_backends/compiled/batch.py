@@ -1,12 +1,18 @@
 """A batch of tasks as the compiled kernels read it. Each engine has its own kernels, and its own layout of a task."""
 
+from collections.abc import Generator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpuvar._support.arrays import Floats, Ints
+
+T = TypeVar("T")
+
+# The multiply-adds of one block in one launch. Even at an assumed 10^8 a second, that is a tenth of a 2 s watchdog.
+LAUNCH_WORK = 2e7
 
 
 class Family(NamedTuple):
@@ -31,12 +37,14 @@ class Batch:
     """Tasks sorted by kind, and the arrays that they point into.
 
     Every task has the fields "kind" and "out". From `out` on it owns a run of the output: its work, then its answer.
+    Draws end before any other task begins.
     """
 
     family: Family
     tasks: NDArray[np.void]
     inputs: tuple[NDArray[Any], ...]
     out_size: int
+    longest_task: float = 0.0  # at most its multiply-adds, where that is known beforehand
 
     def halves(self) -> tuple["Batch", "Batch"]:
         """Two batches whose outputs, end to end, are this one's."""
@@ -48,6 +56,10 @@ class Batch:
             replace(self, tasks=self.tasks[:middle], out_size=earlier_size),
             replace(self, tasks=later, out_size=self.out_size - earlier_size),
         )
+
+
+# Work that yields each batch that it needs, is sent that batch's output, and in the end returns a T.
+Batches = Generator[Batch, Floats, T]
 
 
 def as_words(tasks: NDArray[np.void]) -> Ints:

@@ -1,13 +1,21 @@
 """The kernels, compiled for the CPU when the package was built."""
 
 import threading
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gpuvar._backends.compiled.batch import TWO_MACHINES, Batch, as_words, short_of_scratch
-from gpuvar._backends.compiled.evaluator import KernelEvaluator
+from gpuvar._backends.compiled.evaluator import KernelEvaluator, batches_for
+from gpuvar._backends.compiled.two_machines import Shops
+from gpuvar._backends.protocol import NO_BACKLOG, Answer, Backlog, Flight, Request
 from gpuvar._support.arrays import Floats
 from gpuvar._support.errors import BackendError
+
+if TYPE_CHECKING:
+    from gpuvar._backends.compiled.sample_pool import SamplePool
 
 # Doubles for each thread. Pages that are never touched cost nothing, and few tasks want more.
 _SCRATCH = 1 << 22
@@ -53,18 +61,56 @@ class NativeEvaluator(KernelEvaluator):
         self._instructions = _gpuvar_native.instruction_sets()[0]
         self.hardware = f"CPU, {self._instructions}, {threads} threads"
         self.batch_size = _NODES_PER_THREAD * threads
+        self.width = threads
 
-    def allocate_pool(self, doubles: int) -> None:
+    def submit(self, requests: Sequence[tuple[int, Request]], backlog: Backlog = NO_BACKLOG) -> Flight:
+        return _NativeFlight(self, requests)
+
+    @cached_property
+    def pool(self) -> "SamplePool":
+        from gpuvar._backends.compiled.sample_pool import SamplePool
+
+        return SamplePool(self._allocate_samples)
+
+    def _allocate_samples(self, doubles: int) -> None:
         self._samples = np.zeros(0)  # so that the old and the new need not fit together
         self._samples = _on_cache_lines(1, doubles)[0]
 
-    def run(self, batch: Batch) -> Floats:
+    def run(self, shops: Shops, batch: Batch) -> Floats:
+        """The batch's output."""
         run_tasks = getattr(self._module, f"run_{batch.family.name}")
-        resident = (self.shops.times, self.shops.pmf) if batch.family is TWO_MACHINES else (self._samples,)
+        if batch.family is TWO_MACHINES:
+            resident, stages = [shops.times, shops.pmf], [batch.tasks]
+        else:
+            draws = batch.tasks["kind"].searchsorted(1)  # they are of kind 0
+            resident, stages = [self._samples], [batch.tasks[:draws], batch.tasks[draws:]]
         out = np.empty(batch.out_size)
-        tasks, scratch_size = batch.tasks, _SCRATCH
-        while len(tasks):
-            scratch = _scratch(min(self._threads, len(tasks)), scratch_size)
-            run_tasks(self._instructions, *resident, as_words(tasks), *batch.inputs, out, scratch)
-            tasks, scratch_size = short_of_scratch(tasks, out)
+        for tasks in stages:
+            scratch_size = _SCRATCH
+            while len(tasks):
+                scratch = _scratch(min(self._threads, len(tasks)), scratch_size)
+                run_tasks(self._instructions, *resident, as_words(tasks), *batch.inputs, out, scratch)
+                tasks, scratch_size = short_of_scratch(tasks, out)
         return out
+
+
+class _NativeFlight(Flight):
+    """Some requests that are worked on while they are waited for, a batch at a time."""
+
+    def __init__(self, evaluator: NativeEvaluator, requests: Sequence[tuple[int, Request]]) -> None:
+        self._evaluator = evaluator
+        self._shops = evaluator.shops
+        self._batches = batches_for(self._shops, evaluator, requests)
+        self._next: Batch | None = None
+
+    def advance(self) -> list[Answer] | None:
+        try:
+            batch = self._next or next(self._batches)
+            self._next = self._batches.send(self._evaluator.run(self._shops, batch))
+        except StopIteration as end:
+            answers: list[Answer] = end.value
+            return answers
+        return None
+
+    def cancel(self) -> None:
+        self._batches.close()

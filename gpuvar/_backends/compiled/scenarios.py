@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpuvar._backends.compiled import sample_pool
-from gpuvar._backends.compiled.batch import SCENARIOS, Batch
+from gpuvar._backends.compiled.batch import SCENARIOS, Batch, Batches
 from gpuvar._backends.compiled.sample_pool import TILE, SamplePool, doubles_for, needs_wide_lanes, padded
 from gpuvar._backends.protocol import Answer
 from gpuvar._backends.requests.scenarios import (
+    FIXED_NODES_PER_TASK,
     MAX_RAMPS,
     Branches,
     FixedBranches,
@@ -28,11 +29,8 @@ DRAW, TIMES, OUTCOMES, REINSERTIONS, BRANCHES, FIXED_BRANCHES = range(6)
 _FIELDS = "kind out jobs machines wide dated dates sample scenarios first count rows settings reals"
 TASK = np.dtype([(name, np.int64) for name in _FIELDS.split()])
 
-# The scenarios or nodes of one task: enough for every lane of a GPU's block, and few enough to spread over all blocks.
+# The scenarios of one task: enough for every lane of a GPU's block, and few enough to spread over all blocks.
 _SCENARIOS_PER_TASK = 1024
-_NODES_PER_TASK = 128
-
-Run = Callable[[Batch], Floats]
 
 
 @dataclass(slots=True, kw_only=True)
@@ -51,17 +49,17 @@ class _Piece:
     reals: Floats = field(default_factory=lambda: np.zeros(0))
 
 
-def answer_scenarios(pool: SamplePool, requests: Sequence[Any], run: Run, nodes_together: int) -> list[Answer]:
+def answer_scenarios(pool: SamplePool, requests: Sequence[Any], nodes_together: int) -> Batches[list[Answer]]:
     """Draw the samples that are missing, and answer the requests. A draw's work goes to the first that needed it."""
     answers = []
     for group in _groups_that_fit(requests):
         samples = list(dict.fromkeys(request.sample for request in group))
         offsets, missing = pool.place(samples)
-        draws = _run_pieces([_draw(sample) for sample in missing], offsets, run) if missing else []
-        pool.keep(missing, offsets)
-        draw_work = {sample: draw.work for sample, draw in zip(missing, draws, strict=True)}
         pieces = [_piece_for(request, nodes_together) for request in group]
-        for request, answer in zip(group, _run_pieces(pieces, offsets, run), strict=True):
+        found = yield from _run_pieces([*pieces, *map(_draw, missing)], offsets)
+        pool.keep(missing, offsets)
+        draw_work = {sample: draw.work for sample, draw in zip(missing, found[len(group) :], strict=True)}
+        for request, answer in zip(group, found, strict=False):
             answers.append(Answer(answer.values, answer.work + draw_work.pop(request.sample, 0.0)))
     return answers
 
@@ -98,7 +96,7 @@ class _Stacked:
         return np.concatenate(self._parts, axis=None, dtype=self._dtype, casting="unsafe")
 
 
-def _run_pieces(pieces: list[_Piece], offsets: dict[Sample, int], run: Run) -> list[Answer]:
+def _run_pieces(pieces: list[_Piece], offsets: dict[Sample, int]) -> Batches[list[Answer]]:
     ints, reals = _Stacked(np.int32), _Stacked(np.float64)
     tasks_of: dict[int, NDArray[np.void]] = {}
     out_size = 0
@@ -109,7 +107,7 @@ def _run_pieces(pieces: list[_Piece], offsets: dict[Sample, int], run: Run) -> l
         tasks["out"] = ends - 1 - piece.answer_sizes
         out_size = int(ends[-1])
     all_tasks = np.concatenate([tasks.view(np.int64) for tasks in tasks_of.values()]).view(TASK)
-    out = run(Batch(family=SCENARIOS, tasks=all_tasks, inputs=(ints.joined(), reals.joined()), out_size=out_size))
+    out = yield Batch(family=SCENARIOS, tasks=all_tasks, inputs=(ints.joined(), reals.joined()), out_size=out_size)
     answers = []
     for index, piece in enumerate(pieces):
         starts = tasks_of[index]["out"]
@@ -268,7 +266,7 @@ def _piece_for(request: ScenarioRequest, nodes_together: int) -> _Piece:
     if isinstance(request, Branches):
         return _branches(request, nodes_together)
     if isinstance(request, FixedBranches):
-        return _node_piece(FIXED_BRANCHES, request, _NODES_PER_TASK)
+        return _node_piece(FIXED_BRANCHES, request, FIXED_NODES_PER_TASK)
     if isinstance(request, Reinsertions):
         return _reinsertions(request)
     return _outcomes(request) if isinstance(request, Outcomes) else _times(request)

@@ -1,13 +1,13 @@
 """The two-machine engine's requests as tasks for kernels/two_machines/, and their output as answers."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuvar._backends.compiled.batch import TWO_MACHINES, Batch
+from gpuvar._backends.compiled.batch import TWO_MACHINES, Batch, Batches
 from gpuvar._backends.protocol import Answer
 from gpuvar._backends.requests.two_machines import Children, Makespans, Paths
 from gpuvar._model.grid import Grid
@@ -45,13 +45,11 @@ class Shops:
         self.pmf: Floats = np.concatenate(pmfs)
 
 
-def answer_two_machines(
-    shops: Shops, requests: Sequence[tuple[int, Any]], run: Callable[[Batch], Floats]
-) -> list[Answer]:
+def answer_two_machines(shops: Shops, requests: Sequence[tuple[int, Any]]) -> Batches[list[Answer]]:
     """Answer the requests in one batch, with a task for each order."""
     by_kind = sorted(range(len(requests)), key=lambda index: REQUEST_KINDS[type(requests[index][1])])
     batch, shapes, first_tasks = _pack(shops, [requests[index] for index in by_kind])
-    out = run(batch)
+    out = yield batch
     task_starts = batch.tasks["out"]
     works = np.add.reduceat(out[task_starts], first_tasks).tolist()
     starts = [*task_starts[first_tasks].tolist(), batch.out_size]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from time import perf_counter
 
-from gpuvar._backends.protocol import Answer, Request
+from gpuvar._backends.protocol import Answer, Evaluator, Request
 from gpuvar._backends.requests.scenarios import ScenarioRequest
 from gpuvar._backends.requests.two_machines import Children, Makespans, Paths
 from gpuvar._model.grid import Grid
@@ -21,7 +21,7 @@ except (ImportError, RuntimeError) as error:
     raise BackendError(f"JAX cannot be imported ({error}); run pip install --upgrade jax") from None
 
 
-class JaxEvaluator:
+class JaxEvaluator(Evaluator):
     """Answers one request after another, on the CPU."""
 
     name = "jax"

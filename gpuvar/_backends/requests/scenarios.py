@@ -21,6 +21,8 @@ ALIAS_BITS = 30
 # Every look but a request's last ends at a multiple of this.
 LOOK_GRAIN = 32
 MAX_RAMPS = 8
+# The nodes of `FixedBranches` that make one task: one for each lane of a device's block.
+FIXED_NODES_PER_TASK = 128
 
 Int32s = NDArray[np.int32]
 ScenarioNumbers = NDArray[np.uint32]

@@ -46,7 +46,7 @@ class Improver:
         self._search = search
         self._goal = goal
         self._random = np.random.default_rng(search.question.options.seed)
-        self._sizer = BatchSizer(search.budget)
+        self._sizer = BatchSizer(search.budget, items_per_task=0)  # of the moves in a request
         self._pinned = len(search.question.first)
         self._free_jobs = np.delete(np.arange(search.grid.jobs, dtype=np.int32), search.question.first)
         self._whole_range = goal.ramp(0, goal.model.shop.horizon)

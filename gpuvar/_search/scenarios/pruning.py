@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpuvar._backends.protocol import BACK, FRONT, NEVER
-from gpuvar._backends.requests.scenarios import LOOK_GRAIN, Branches, FixedBranches, Look, Sample
+from gpuvar._backends.requests.scenarios import FIXED_NODES_PER_TASK, LOOK_GRAIN, Branches, FixedBranches, Look, Sample
 from gpuvar._search.frontier import Nodes
 from gpuvar._search.scenarios.goals.goal import Criterion
 from gpuvar._search.steps import Steps
@@ -25,6 +25,7 @@ class Pruning(Protocol):
 
     cutoff: float  # a node with a higher score cannot be under the target, even if it was scored for a higher one
     batch_factor: int  # a batch may hold this many times the usual number of nodes
+    nodes_per_block: int  # that a device's block scores side by side
 
     def scores(self, nodes: Nodes, marks: Marks | None) -> Steps[Floats]:
         """(nodes, 2, jobs), by end and position. With `marks`, only the marked children can stay."""
@@ -34,6 +35,7 @@ class FixedPruning:
     """For one scenario. A score is a bound on the outcome."""
 
     batch_factor = 3  # a node takes about a microsecond, and a round some hundreds
+    nodes_per_block = FIXED_NODES_PER_TASK
 
     def __init__(self, sample: Sample, highest_outcome: float) -> None:
         self._sample = sample
@@ -50,7 +52,7 @@ class FixedPruning:
 class LookPruning:
     """For many scenarios, which are read in looks of growing length."""
 
-    batch_factor = 1
+    batch_factor = nodes_per_block = 1
 
     def __init__(
         self,
@@ -84,7 +86,7 @@ class LookPruning:
 class TwofoldPruning:
     """Two prunings with the same cutoff. The second sees only the children that the first has left."""
 
-    batch_factor = 1
+    batch_factor = nodes_per_block = 1
 
     def __init__(self, first: Pruning, second: Pruning) -> None:
         self._first = first

@@ -47,6 +47,7 @@ class ScenarioSearch(Search, ABC):
     judge: Judge
     improver: Improver
     improving_shares: ImprovingShares
+    holds_much_memory = True
 
     def __init__(self, question: Question) -> None:
         super().__init__(question)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from gpuvar._search.budget import BatchSizer
-from gpuvar._search.frontier import Frontier, Nodes, batch_limit, swapped
+from gpuvar._search.frontier import Frontier, Nodes, swapped
+from gpuvar._search.pipeline import Pipeline
 from gpuvar._search.scenarios.pruning import Pruning
 from gpuvar._search.scenarios.twins import Twins
 from gpuvar._search.search import Search
@@ -11,7 +12,7 @@ from gpuvar._search.steps import Steps
 from gpuvar._support.arrays import Flags, Floats, Ints, Orders
 
 # A dive to the leaves costs a batch for each job. Batches start narrow, so that a tree with many better orders meets
-# one cheaply, and they widen by a factor of e^_WIDENING in each dive.
+# one cheaply, and they widen by a factor of e^_WIDENING in each dive. They may always fill the hardware.
 _FIRST_WIDTH, _WIDENING = 32, 3
 
 
@@ -25,29 +26,32 @@ class Tree:
         self._start: Nodes | None = start
         self._twins = twins
         self._frontier = Frontier(fix=swapped)
-        self._sizer = BatchSizer(search.budget, items_per_node=pruning.batch_factor)
+        self._sizer = BatchSizer(search.budget, pruning.batch_factor, pruning.nodes_per_block)
+        self._in_flight: Pipeline[Orders] = Pipeline(search.budget, self._frontier, self._sizer)
 
     @property
     def is_open(self) -> bool:
-        return self._start is not None or bool(self._frontier)
+        return self._start is not None or bool(self._frontier) or bool(self._in_flight)
 
     @property
     def seconds_spent(self) -> float:
         return self._sizer.seconds_spent
 
     def step(self) -> Steps[Orders]:
-        """Expand one batch. Returns the complete orders that it could not rule out."""
+        """Hand out a batch. Returns the complete orders that it, or the one before it, could not rule out."""
         search = self._search
         jobs = search.grid.jobs
-        narrow = _FIRST_WIDTH + int(_WIDENING * self.nodes / jobs)
-        count = min(self._sizer.size(), narrow, batch_limit(jobs, search.budget.share.frontier_bytes))
+        narrow = max(_FIRST_WIDTH + int(_WIDENING * self.nodes / jobs), self._sizer.filling_size())
+        count = min(self._in_flight.batch_size(jobs), narrow)
         nodes = self._start or self._frontier.pop(count, self.pruning.cutoff)
         self._start = None
-        if nodes is None:
-            return np.zeros((0, jobs), np.int32)
-        self.nodes += len(nodes.scores)
-        search.nodes += len(nodes.scores)
-        return (yield from self._sizer.timed(len(nodes.scores), self._expand(nodes)))
+        if nodes is not None:
+            self.nodes += len(nodes.scores)
+            search.nodes += len(nodes.scores)
+            yield from self._in_flight.hand_out(nodes, self._expand(nodes))
+        if self._in_flight.is_due:
+            return (yield from self._in_flight.take_back())
+        return np.zeros((0, jobs), np.int32)
 
     def _expand(self, nodes: Nodes) -> Steps[Orders]:
         count, jobs = nodes.orders.shape

@@ -16,7 +16,7 @@ _STALE_SHARE = 0.05
 _MOST_FAILURES = 2000
 # A smaller gain, relative to the fractional part of the value, counts as a failure.
 _LEAST_GAIN = 1e-4
-# More neighbours than this at once would mostly be spent on an order that is already beaten.
+# More neighbours than this at once would mostly be spent on an order that is already beaten, unless they cost nothing.
 _MOST_NEIGHBOURS = 48
 
 
@@ -41,7 +41,8 @@ class LocalSearch:
 
     def step(self, suggestion: Orders) -> Steps[None]:
         """Try some neighbours of its best order, and one more: the incumbent if that is better, or the suggestion."""
-        orders = self._neighbours(min(self._batches.size() + 1, _MOST_NEIGHBOURS))
+        most = max(_MOST_NEIGHBOURS, self._batches.filling_size())
+        orders = self._neighbours(min(self._batches.size() + 1, most))
         orders[0] = self._search.incumbent.order if self._search.value < self._value else suggestion
         seconds_before = self._batches.seconds_spent
         values = yield from self._batches.timed(len(orders), self._goal.evaluate(orders))

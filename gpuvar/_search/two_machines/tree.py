@@ -4,8 +4,9 @@ import numpy as np
 
 from gpuvar._backends.requests.two_machines import Children
 from gpuvar._search.budget import BatchSizer
-from gpuvar._search.frontier import Frontier, Nodes, batch_limit, root
-from gpuvar._search.steps import Steps, ask
+from gpuvar._search.frontier import Frontier, Nodes, root
+from gpuvar._search.pipeline import Pipeline
+from gpuvar._search.steps import Steps
 from gpuvar._search.two_machines.goals.goal import Goal
 from gpuvar._search.two_machines.precedence import Precedence
 from gpuvar._search.two_machines.search import TwoMachineSearch
@@ -28,23 +29,27 @@ class Tree:
         self._goal = goal
         self._precedence = precedence
         self._frontier = Frontier()
-        self._node_batches = BatchSizer(search.budget)
+        self._in_flight: Pipeline[None] = Pipeline(search.budget, self._frontier, BatchSizer(search.budget))
         self._leaf_batches = BatchSizer(search.budget)
 
     @property
     def is_open(self) -> bool:
         """Whether any node is left, counting the root before the first step."""
-        return not self.nodes or bool(self._frontier)
+        return not self.nodes or bool(self._frontier) or bool(self._in_flight)
 
     def least_score(self) -> float:
         """A lower bound on the score of every order that has not been ruled out. It holds between steps."""
-        return self._frontier.least_score() if self.nodes else 0.0
+        return min(self._frontier.least_score(), self._in_flight.least_score()) if self.nodes else 0.0
 
     def step(self) -> Steps[None]:
-        """Take a batch of nodes, evaluate its leaves and expand the others."""
+        """Take a batch of nodes, evaluate its leaves and expand the others. Their children may come a step later."""
         batch = self._next_batch()
-        if batch is None:
-            return
+        if batch is not None:
+            yield from self._hand_out(batch)
+        if self._in_flight.is_due:
+            yield from self._in_flight.take_back()
+
+    def _hand_out(self, batch: Nodes) -> Steps[None]:
         self.last_batch = batch
         self.nodes += len(batch.scores)
         self._search.nodes += len(batch.scores)
@@ -53,13 +58,12 @@ class Tree:
             yield from self._evaluate(batch.where(is_leaf))
             batch = batch.where(~is_leaf)
         if len(batch.scores):
-            yield from self._expand(batch)
+            yield from self._in_flight.hand_out(batch, self._expand(batch))
 
     def _next_batch(self) -> Nodes | None:
         if not self.nodes:
             return self.last_batch  # the root
-        memory_limit = batch_limit(self._search.grid.jobs, self._search.budget.share.frontier_bytes)
-        count = min(self._node_batches.size(), memory_limit)
+        count = self._in_flight.batch_size(self._search.grid.jobs)
         return self._frontier.pop(count, self._goal.cutoff(self.threshold))
 
     def _evaluate(self, leaves: Nodes) -> Steps[None]:
@@ -88,7 +92,7 @@ class Tree:
             tolerance=self._goal.tolerance(self.threshold),
             seconds_left=self._search.budget.seconds_left,
         )
-        scores = yield from self._node_batches.timed(len(nodes.scores), ask(request))
+        scores = yield request
         survives = scores <= cutoff
         ends = _ends_to_branch_at(scores, survives, cutoff)
         parent, position = np.nonzero(survives[np.arange(len(ends)), ends])

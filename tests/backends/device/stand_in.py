@@ -1,14 +1,20 @@
-"""A stand-in for CuPy and its device. It has only what the backend uses, and is strict where CuPy checks nothing."""
+"""A stand-in for CuPy and its device. It has only what the backend uses, and is strict where CuPy checks nothing.
+
+A launch is run at once, but the host may see its output only as a real one could: through a copy on the same stream,
+after it has waited for that copy. Until then the copy's target holds NaN, and must be neither changed nor freed.
+"""
 
 import re
 import sys
+import threading
 import weakref
 from types import SimpleNamespace
 
 import numpy as np
 
 from gpuvar._backends.compiled import cupy as backend
-from gpuvar._backends.compiled.cuda import compile_kernels
+from gpuvar._backends.compiled import stream
+from gpuvar._backends.compiled.gpu import Gpu
 from tests.backends.device.emulator import launch
 
 C_TYPES = {"Index": np.int64, "double": np.float64, "int": np.int32, "unsigned char": np.uint8}
@@ -44,6 +50,7 @@ class DeviceArray:
             cupy.refusals += 1
             raise OutOfMemoryError
         self._values, self._device, self.size = values, cupy.current, values.size
+        self._stream = cupy.current_stream()
         cupy.used += values.nbytes
         weakref.finalize(self, cupy.free, values.nbytes)
 
@@ -51,16 +58,97 @@ class DeviceArray:
         raise TypeError("Implicit conversion to a NumPy array is not allowed.")
 
 
+class PinnedMemory(bytearray):
+    pass
+
+
+class Copy:
+    """A copy to the host that has been queued."""
+
+    def __init__(self, values, target):
+        owner = target.base
+        while not isinstance(owner, PinnedMemory | None):
+            owner = owner.obj if isinstance(owner, memoryview) else owner.base
+        self.is_pinned = owner is not None
+        self._values = values.copy()
+        if self.is_pinned:  # it must not keep the memory alive
+            self._owner = weakref.ref(owner)
+            self._offset = target.ctypes.data - np.frombuffer(owner, np.uint8).ctypes.data
+            target[...] = np.nan
+
+    def target(self):
+        if self._owner() is None:
+            raise LaunchError("pinned memory was freed while a copy to it was in flight")
+        return np.frombuffer(self._owner(), self._values.dtype, self._values.size, self._offset)
+
+    def land(self):
+        if not np.isnan(self.target()).all():
+            raise LaunchError("the host wrote to a buffer in flight")
+        self.target()[...] = self._values
+
+
+class Stream:
+    def __init__(self, cupy, non_blocking=False):
+        if cupy.current is None or not non_blocking:
+            raise LaunchError("a stream must be made on the chosen device, and not wait for the default stream")
+        self._cupy, self._device = cupy, cupy.current
+        self.copies = []  # in flight
+
+    def __enter__(self):
+        if self._cupy.current != self._device:
+            raise LaunchError("the stream belongs to another device")
+        self._cupy.local.streams.append(self)
+        return self
+
+    def __exit__(self, *_):
+        self._cupy.local.streams.pop()
+
+    def synchronize(self):
+        self.land(list(self.copies))
+
+    def land(self, copies):
+        if self.copies and self._cupy.on_wait:
+            self._cupy.on_wait()
+        if self._cupy.failure:
+            raise CUDARuntimeError(self._cupy.failure)
+        for copy in (copy for copy in copies if copy in self.copies):
+            self.copies.remove(copy)
+            copy.land()
+
+
+class Event:
+    def __init__(self, cupy, block=False, disable_timing=False):
+        self._cupy, self._device, self._stream = cupy, cupy.current, None
+
+    def record(self):
+        if self._cupy.current != self._device:
+            raise LaunchError("the event belongs to another device")
+        self._stream = self._cupy.current_stream()
+        self._copies = list(self._stream.copies)
+
+    def synchronize(self):
+        if self._stream is None:
+            raise LaunchError("the event was never recorded, so it waits for nothing")
+        self._stream.land(self._copies)
+
+
+class ThreadState(threading.local):
+    """What is current in one thread: the last of each list."""
+
+    def __init__(self):
+        self.devices, self.streams = [None], [None]
+
+
 class Device:
     def __init__(self, cupy, device=None):
         self._cupy, self.id, self.attributes, self.compute_capability = cupy, device or 0, cupy.attributes, "86"
 
     def __enter__(self):
-        self._cupy.current = self.id
+        self._cupy.local.devices.append(self.id)
         return self
 
     def __exit__(self, *_):
-        self._cupy.current = None
+        self._cupy.local.devices.pop()
 
     @property
     def mem_info(self):
@@ -96,6 +184,8 @@ class RawKernel:
         if pointer:
             if not isinstance(value, DeviceArray) or value._device != self._device:
                 raise LaunchError(f"{name} is not an array on this device")
+            if value._stream is not self._cupy.current_stream():
+                raise LaunchError(f"{name} belongs to another stream, which may be using it")
             if not (value := value._values).flags.c_contiguous:
                 raise LaunchError(f"{name} is not contiguous")
         elif type(value) is int:
@@ -125,13 +215,17 @@ class RawModule:
 
 
 class StandIn:
-    """`claimed_memory` is what the device says is free, for when another program takes it in the meantime."""
+    """`claimed_memory` is what the device says is free, for when another program takes it in the meantime.
+
+    `on_wait` is called whenever the host waits for a copy. `most_in_flight` is the most copies that have been at once.
+    """
 
     def __init__(self, compiler, *, lanes=32, mode="coroutines", memory=1 << 30, edit=lambda source: source, **state):
         self.compiler, self.lanes, self.mode, self.memory, self.edit = compiler, lanes, mode, memory, edit
         self.attributes, self.devices, self.driver, self.status = ATTRIBUTES, 2, 13000, 0
-        self.current = self.claimed_memory = self.failure = None
-        self.used = self.refusals = 0
+        self.claimed_memory = self.failure = self.on_wait = None
+        self.local, self.streams, self.can_pin = ThreadState(), [], True
+        self.used = self.refusals = self.most_in_flight = 0
         self.launches, self.uploads, self.downloads = [], [], []
         vars(self).update(state)
         runtime = SimpleNamespace(
@@ -145,7 +239,31 @@ class StandIn:
             driver=SimpleNamespace(CUDADriverError=CUDADriverError),
             memory=SimpleNamespace(OutOfMemoryError=OutOfMemoryError),
             Device=lambda device=None: Device(self, device),
+            Stream=self._new_stream,
+            Event=lambda block=False, disable_timing=False: Event(self, block, disable_timing),
+            alloc_pinned_memory=self._pinned_memory,
         )
+
+    @property
+    def current(self):
+        return self.local.devices[-1]
+
+    def current_stream(self):
+        if self.local.streams[-1] is None:
+            raise LaunchError("the default stream was used")
+        return self.local.streams[-1]
+
+    def copies_in_flight(self):
+        return [copy for stream in self.streams for copy in stream.copies]
+
+    def _new_stream(self, non_blocking=False):
+        self.streams.append(Stream(self, non_blocking))
+        return self.streams[-1]
+
+    def _pinned_memory(self, size):
+        if not self.can_pin:
+            raise CUDARuntimeError(2)
+        return PinnedMemory(size)
 
     def _device_count(self):
         if self.status:
@@ -174,9 +292,22 @@ class StandIn:
             raise OutOfMemoryError
         return DeviceArray(self, np.full(size, 255, np.uint8).view(dtype))
 
-    def asnumpy(self, a):
+    def asnumpy(self, a, out=None, *, blocking=True):
+        if a._stream is not self.current_stream():
+            raise LaunchError("the array belongs to another stream, which may still be writing it")
+        if (out.dtype, out.shape) != (a._values.dtype, a._values.shape):
+            raise LaunchError("the target of the copy has another type or shape")
+        if any(np.shares_memory(out, copy.target()) for copy in self.copies_in_flight()):
+            raise LaunchError("a buffer in flight was used again")
         self.downloads.append(a._values.nbytes)
-        return a._values.copy()
+        copy = Copy(a._values, out)
+        if copy.is_pinned and not blocking:
+            a._stream.copies.append(copy)
+            self.most_in_flight = max(self.most_in_flight, len(self.copies_in_flight()))
+        else:  # CUDA makes the host wait for a copy to plain memory
+            a._stream.synchronize()
+            out[...] = a._values
+        return out
 
 
 def install(monkeypatch, compiler, checked=False, **settings):
@@ -185,8 +316,10 @@ def install(monkeypatch, compiler, checked=False, **settings):
     monkeypatch.setitem(sys.modules, "cupy", cupy)
     monkeypatch.setattr(backend, "_checked", {})
     # Little enough that every launch stays quick, and that larger tasks have to ask for more.
-    monkeypatch.setattr(backend, "FIRST_SCRATCH", 1 << 14)
+    monkeypatch.setattr(stream, "FIRST_SCRATCH", 1 << 14)
+    # The emulator starts a process for each launch, and its speed says nothing about a device's.
+    monkeypatch.setattr(stream, "FIRST_WAVES", 1 << 20)
+    monkeypatch.setattr(stream, "LAUNCH_SECONDS", 1e6)
     if checked:
-        with cupy.cuda.Device():
-            backend._checked[0] = compile_kernels(cupy)
+        backend._checked[0] = Gpu(cupy, cupy.cuda.Device())
     return cupy

@@ -76,8 +76,8 @@ def test_the_user_can_choose_the_device(emulate):
 
 def test_the_stand_in_refuses_what_cupy_would_let_through(emulate):
     cupy = emulate(checked=True)
-    kernel = open_evaluator("cupy", 1)._kernels["makespans"]
-    with cupy.cuda.Device():
+    kernel = open_evaluator("cupy", 1)._gpu.kernels["makespans"]
+    with cupy.cuda.Device(), cupy.cuda.Stream(non_blocking=True):
         arrays = [cupy.empty(4, dtype) for dtype in (np.int64, float, np.int64, np.int32, np.uint8, float, float)]
         good = (*arrays, 0, 0, 0, 0)
         kernel((1,), (8,), good)
@@ -128,32 +128,29 @@ def test_auto_leaves_the_gpu_alone_for_quick_work(emulate):
     assert not cupy.launches
 
 
-def warmed_up(monkeypatch):
-    monkeypatch.setattr(auto, "START_SECONDS", 0)
+def warmed_up():
     evaluator = open_evaluator("auto", 1)
-    assert_as_native(evaluator, auto.LEAST_GPU_TASKS)
+    auto._start_gpu()
     auto._process.starting.join()
     assert_as_native(evaluator, auto.LEAST_GPU_TASKS)
     return evaluator
 
 
-def test_auto_moves_large_batches_to_the_gpu_and_back_if_it_fails(emulate, monkeypatch):
+def test_auto_moves_large_batches_to_the_gpu_and_back_if_it_fails(emulate):
     cupy = emulate(lanes=8)
-    evaluator = warmed_up(monkeypatch)
+    evaluator = warmed_up()
     assert (evaluator.name, max(launch.tasks for launch in cupy.launches)) == ("cupy", auto.LEAST_GPU_TASKS)
     cupy.launches.clear()
-    assert_as_native(evaluator, 3)
-    assert not cupy.launches
     cupy.failure = 700
     with pytest.warns(UserWarning, match="Not using the GPU"):
         assert_as_native(evaluator, auto.LEAST_GPU_TASKS)
     assert evaluator.name == "native"
 
 
-def test_auto_warns_and_goes_on_when_the_known_answers_fail(emulate, monkeypatch):
+def test_auto_warns_and_goes_on_when_the_known_answers_fail(emulate):
     emulate(edit=miscompiled)
     with pytest.warns(UserWarning, match="wrong answer"):
-        assert warmed_up(monkeypatch).name == "native"
+        assert warmed_up().name == "native"
 
 
 def test_without_the_native_build_auto_takes_the_gpu_then_jax_and_says_so(emulate, monkeypatch):
