@@ -2,17 +2,21 @@
 
 from collections.abc import Generator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpuvar._support.arrays import Floats, Ints
 
+if TYPE_CHECKING:
+    from gpuvar._backends.compiled.sample_pool import SamplePool
+
 T = TypeVar("T")
 
-# The multiply-adds of one block in one launch. Even at an assumed 10^8 a second, that is a tenth of a 2 s watchdog.
-LAUNCH_WORK = 2e7
+# The multiply-adds of one block in one launch. A slow multiprocessor is assumed to do 2e9 a second, shared by up to 16
+# blocks, so this takes 0.4 s: a fifth of a display's watchdog.
+LAUNCH_WORK = 5e7
 
 
 class Family(NamedTuple):
@@ -58,8 +62,22 @@ class Batch:
         )
 
 
-# Work that yields each batch that it needs, is sent that batch's output, and in the end returns a T.
-Batches = Generator[Batch, Floats, T]
+# Work that yields each batch that it needs, is sent that batch's output, and in the end returns a T. In long work on
+# the host it yields None now and then, so that the driver can look at the clock.
+Batches = Generator[Batch | None, Floats, T]
+
+
+class Runner(Protocol):
+    """Where batches are run, as far as their layout depends on it."""
+
+    width: int  # the tasks that run side by side
+    task_work: float  # the most multiply-adds that one task should do
+    # The nodes in one task of `Branches`: NODES_TOGETHER in kernels/scenarios/lanes.cuh.
+    nodes_together: int
+
+    @property
+    def pool(self) -> "SamplePool":
+        """Its samples."""
 
 
 def as_words(tasks: NDArray[np.void]) -> Ints:

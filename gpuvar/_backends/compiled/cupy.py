@@ -124,7 +124,12 @@ def _answered(stream: Stream, batches: Batches[list[Answer]]) -> Pausing[list[An
     try:
         batch = next(batches)
         while True:
-            batch = batches.send((yield from stream.run(batch)))
+            if batch is None:
+                yield
+                batch = next(batches)
+            else:
+                out = yield from stream.run(batch)
+                batch = batches.send(out)
     except StopIteration as end:
         answers: list[Answer] = end.value
         return answers

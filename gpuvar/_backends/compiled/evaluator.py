@@ -1,15 +1,11 @@
 """What the two compiled backends have in common: from requests to batches, and back to answers."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Protocol
 
-from gpuvar._backends.compiled.batch import Batches
+from gpuvar._backends.compiled.batch import Batches, Runner
 from gpuvar._backends.compiled.two_machines import REQUEST_KINDS, Shops, answer_two_machines
 from gpuvar._backends.protocol import Answer, Evaluator, Request
 from gpuvar._model.grid import Grid
-
-if TYPE_CHECKING:
-    from gpuvar._backends.compiled.sample_pool import SamplePool
 
 
 class KernelEvaluator(Evaluator):
@@ -22,17 +18,6 @@ class KernelEvaluator(Evaluator):
 
     def answer(self, requests: Sequence[tuple[int, Request]]) -> list[Answer]:
         return self.submit(requests).finish()
-
-
-class Runner(Protocol):
-    """Where batches are run, as far as their layout depends on it."""
-
-    # The nodes in one task of `Branches`: NODES_TOGETHER in kernels/scenarios/lanes.cuh.
-    nodes_together: int
-
-    @property
-    def pool(self) -> "SamplePool":
-        """Its samples."""
 
 
 def batches_for(shops: Shops, runner: Runner, requests: Sequence[tuple[int, Request]]) -> Batches[list[Answer]]:

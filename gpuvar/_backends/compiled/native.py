@@ -47,6 +47,7 @@ class NativeEvaluator(KernelEvaluator):
 
     name = "native"
     nodes_together = 8
+    task_work = 1e9  # about a round of the driver
 
     def __init__(self, threads: int) -> None:
         try:
@@ -106,7 +107,8 @@ class _NativeFlight(Flight):
     def advance(self) -> list[Answer] | None:
         try:
             batch = self._next or next(self._batches)
-            self._next = self._batches.send(self._evaluator.run(self._shops, batch))
+            if batch:
+                self._next = self._batches.send(self._evaluator.run(self._shops, batch))
         except StopIteration as end:
             answers: list[Answer] = end.value
             return answers

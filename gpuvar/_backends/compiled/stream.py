@@ -46,10 +46,12 @@ class Stream:
     """Runs one batch at a time, with a block of lanes for each task."""
 
     nodes_together = 1
+    task_work = LAUNCH_WORK
 
     def __init__(self, gpu: Gpu, number: int, most_tasks: int) -> None:
         """`number` picks one of the device's streams. A batch of more than `most_tasks` is run in parts."""
         self.number = number
+        self.width = gpu.geometry["makespans"].blocks
         self.pool = SamplePool(self._allocate_samples)
         self._gpu = gpu
         self._cupy = gpu.cupy
