@@ -22,7 +22,6 @@ from gpuvar._analysis.sampling import (
     simulate,
     times_at,
 )
-from gpuvar._model.families import triangle_quantiles
 from gpuvar._model.instance import Instance
 from gpuvar._model.job import Job
 from gpuvar._model.laws import from_three_points
@@ -115,17 +114,31 @@ def _continuous_draw(question: Question) -> Callable[[int], Floats]:
     source = random.Random(question.options.seed)  # importing NumPy's would take longer than the simulation
 
     def draw(count: int) -> Floats:
-        bits = np.frombuffer(source.randbytes(4 * grid.mean.size * count), "<u4")
-        levels = bits.reshape(-1, count) / 2**32
+        bits = np.frombuffer(source.randbytes(4 * grid.mean.size * count), "<u4").reshape(-1, count)
         if not len(other_cells):
-            return triangle_quantiles(low, mode, high, levels)
+            return _triangle_draws(low, mode, high, bits)
+        levels = bits / 2**32
         times = np.empty_like(levels)
-        times[cells] = triangle_quantiles(low, mode, high, levels[cells])
+        times[cells] = _triangle_draws(low, mode, high, bits[cells])
         times[other_cells] = times_at(grid, levels[other_cells], other_cells)
         set_joint_times(grid, levels, times)
         return times
 
     return draw
+
+
+def _triangle_draws(low: Floats, mode: Floats, high: Floats, bits: np.ndarray) -> Floats:
+    """A draw from a continuous triangle for each 32 random bits, which are (triangles, scenarios).
+
+    For two independent uniform levels, low + (mode - low) x the greater + (high - mode) x the lesser has that law. It
+    needs no root and no branch, and so takes a fraction of the time of the quantile function.
+    """
+    one, other = bits.astype(np.uint16), (bits >> 16).astype(np.uint16)
+    rise, fall = (mode - low) / 2**16, (high - mode) / 2**16
+    times = rise * np.maximum(one, other)
+    times += fall * np.minimum(one, other)
+    times += low + (rise + fall) / 2  # each level stands for the middle of its interval
+    return times
 
 
 def _convolved(question: Question, order: Orders) -> tuple[float, float, float]:

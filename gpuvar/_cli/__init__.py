@@ -21,6 +21,9 @@ from gpuvar._support.errors import BackendError, InputError
 _COMMANDS = ["solve", "evaluate", "batch", "generate", "study", "doctor"]
 # More than the readers' and the backends' imports create. At the default of 700, they are searched for garbage often.
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
+# glibc hands freed memory back to the system, and so faults in every temporary array anew, until it has seen a large
+# block freed. From then on it keeps up to twice that block. The block itself is never touched, and costs nothing.
+_KEPT_HEAP_BYTES = 16 << 20
 
 
 class _Commands(click.Group):
@@ -56,10 +59,11 @@ def _fail(message: str, code: int) -> NoReturn:
 
 
 def _prepare_process() -> None:
-    """Set up threads, the console and warnings for a command-line run."""
+    """Set up threads, memory, the console and warnings for a command-line run."""
     # NumPy is not imported yet. Its BLAS threads would only spin beside ours, and slow every start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    bytes(_KEPT_HEAP_BYTES)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the console cannot show must not end the run
     warnings.showwarning = lambda message, *_, **__: click.echo(f"gpuvar: warning: {message}", err=True)

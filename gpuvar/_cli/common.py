@@ -1,7 +1,5 @@
 """Options and output that several commands share."""
 
-import csv
-import json
 import os
 import sys
 from collections.abc import Callable, Iterator, Mapping
@@ -34,6 +32,8 @@ class _Names(click.ParamType):
     name = "J,J,..."
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> list[str]:
+        import csv
+
         try:
             rows = list(csv.reader(value.splitlines(), skipinitialspace=True))
         except csv.Error as error:
@@ -183,4 +183,6 @@ def echo_lead(lead: "Lead", as_json: bool) -> None:
 
 def echo_json(entries: Mapping[str, Any]) -> None:
     """Print one JSON object on one line."""
+    import json
+
     click.echo(json.dumps(entries))

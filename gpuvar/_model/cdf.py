@@ -14,7 +14,7 @@ LEVELS = (50, 80, 90, 95, 99)
 _NOISE = 1e-15
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Cdf:
     """P(C <= t) for the consecutive grid points t from `low`. The last value is 1."""
 

@@ -32,7 +32,7 @@ class _Table(NamedTuple):
     dense_from: float  # the step under which they are
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Extent:
     """The sizes that the limits apply to, in the user's unit. A law counts as far as its deepest cut."""
 

@@ -3,8 +3,10 @@
 import re
 from collections.abc import Collection, Sequence
 
-_COPY = re.compile("(?P<kind>.*)#(?P<copy>[0-9]{1,6})", re.DOTALL)
-_RUN = re.compile("(?P<kind>.*)#(?P<first>[0-9]{1,6}) to #(?P<last>[0-9]{1,6})", re.DOTALL)
+from gpuvar._support.patterns import pattern
+
+_COPY = pattern("(?P<kind>.*)#(?P<copy>[0-9]{1,6})", re.DOTALL)
+_RUN = pattern("(?P<kind>.*)#(?P<first>[0-9]{1,6}) to #(?P<last>[0-9]{1,6})", re.DOTALL)
 # A shorter run is no longer when it is written out.
 _SHORTEST_RUN = 3
 
@@ -62,7 +64,7 @@ def _run_texts(sequence: Sequence[str]) -> list[str]:
 
 
 def _next_copy(name: str) -> str | None:
-    match = _COPY.fullmatch(name)
+    match = "#" in name and _COPY.fullmatch(name)
     if not match or match["copy"] != str(int(match["copy"])):  # a run would lose leading zeros
         return None
     return f"{match['kind']}#{int(match['copy']) + 1}"

@@ -18,7 +18,7 @@ LAYOUTS = ("rows", "columns")
 CHOOSE_LAYOUT = "give --layout rows if each row is a job, or --layout columns if each column is one"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class ReadOptions:
     """What a file leaves open. Each is None or empty when it is left out, which `batch` relies on to resume."""
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from gpuvar._analysis.schedule import Schedule
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class Answer:
     """`orders` are the user's own, to compare with. Unless `is_compared`, the lead does without the comparison."""
 
