@@ -1,6 +1,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+# A digest of the files in kernels/ and native/ that this was built from.
+sources: str
+
 def instruction_sets() -> list[str]:
     """Those of "avx512", "avx2" and "baseline" that this processor can run, the fastest first."""
 

@@ -4,8 +4,19 @@
 #include <math.h>
 #include <string.h>
 
+// The tests set this too, to run MSVC's vectors with another compiler.
+#if defined(_M_X64) && !defined(_M_ARM64EC) && !defined(__GNUC__) && !defined(__clang__)
+#define GPUVAR_VECTOR_CLASS
+#endif
+#ifdef GPUVAR_VECTOR_CLASS
+#include <immintrin.h>
+#endif
+
 // Internal linkage keeps the linker from sharing an inline function between copies for different instruction sets.
 namespace {
+#ifdef GPUVAR_VECTOR_CLASS
+#include "vectors.h"
+#endif
 #include "../kernels/gpuvar.cu"
 
 void run_two_machines(const TwoMachineArrays& arrays, long long index, double* scratch, long long scratch_size) {

@@ -46,27 +46,39 @@ DEVICE_CALL double block_sum(double value) {
 
 #define DEVICE static inline
 #define MEMBER static inline
-#ifdef __GNUC__
+#if defined(__GNUC__) || defined(__clang__)
 #define DEVICE_CALL static __attribute__((noinline))
 #define DEVICE_FLAT static __attribute__((noinline, flatten))  // all that it calls is compiled into it
 #define UNROLLED _Pragma("GCC unroll 4")
 #define FULLY_UNROLLED _Pragma("GCC unroll 8")
 #define PREFETCH(address) __builtin_prefetch(address, 0, 2)
-#if defined(__AVX512F__)
-constexpr int PACK = 8, TILE_PACKS = 4;
-#elif defined(__AVX2__)
-constexpr int PACK = 4, TILE_PACKS = 2;
-#else
-constexpr int PACK = 2, TILE_PACKS = 2;
-#endif
-#define VECTOR_BYTES (8 * PACK)
-typedef double Pack __attribute__((vector_size(VECTOR_BYTES)));
 #else
 #define DEVICE_CALL static
 #define DEVICE_FLAT static
 #define UNROLLED
 #define FULLY_UNROLLED
 #define PREFETCH(address)
+#endif
+
+// A Vector<T> is one register of T. For MSVC, native/vectors.h has defined it as a class.
+#if !defined(VECTOR_BYTES) && (defined(__GNUC__) || defined(__clang__))
+#if defined(__AVX512F__)
+#define VECTOR_BYTES 64
+#elif defined(__AVX2__)
+#define VECTOR_BYTES 32
+#else
+#define VECTOR_BYTES 16
+#endif
+template <class T> struct VectorOf {
+  typedef T Type __attribute__((vector_size(VECTOR_BYTES)));
+};
+template <class T> using Vector = typename VectorOf<T>::Type;
+#endif
+
+#ifdef VECTOR_BYTES
+constexpr int PACK = VECTOR_BYTES / 8, TILE_PACKS = VECTOR_BYTES == 64 ? 4 : 2;
+using Pack = Vector<double>;
+#else
 constexpr int PACK = 1, TILE_PACKS = 2;
 using Pack = double;
 #endif
@@ -86,6 +98,8 @@ using Index = long long;  // for offsets into arrays that can pass 2^31 elements
 // Stands for infinity in answers, which NVRTC cannot name without a header. The same as NEVER in protocol.py.
 constexpr double NEVER = 1e300;
 
+// Vectors are chosen between only by these three, since MSVC's have no conditional operator.
+template <class Mask, class T> DEVICE T where(Mask mask, T a, T b) { return mask ? a : b; }
 template <class T> DEVICE T least(T a, T b) { return a < b ? a : b; }
 template <class T> DEVICE T most(T a, T b) { return a > b ? a : b; }
 template <class T> DEVICE T clamped(T value, T low, T high) { return least(most(value, low), high); }
@@ -113,7 +127,7 @@ template <class Cell> DEVICE Cell first_of(Cell cell, int count) {
   } else {
     Cell at;
     for (int i = 0; i < PACK; ++i) at[i] = i;
-    return at < (double)count ? cell : Cell{};
+    return where(at < (double)count, cell, Cell{});
   }
 }
 

@@ -17,7 +17,7 @@ constexpr int NODES_TOGETHER = 8;
 
 template <class Time> struct Lanes {
   static constexpr int WIDTH = VECTOR_BYTES / sizeof(Time);
-  typedef Time Value __attribute__((vector_size(VECTOR_BYTES)));
+  using Value = Vector<Time>;
 
   MEMBER Value load(const Time* from) {
     Value value;

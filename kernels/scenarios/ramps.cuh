@@ -22,13 +22,13 @@ template <class Time> DEVICE SliceRamp<Time> ramp_for(Ramp ramp, int scenario, i
   if (scenario + WIDTH > end) {
     Value<Time> index{};
     for (int i = 0; i < WIDTH; ++i) L::set(index, i, i);
-    result.cap = index < L::splat(end - scenario) ? result.cap : Value<Time>{};
+    result.cap = where(index < L::splat(end - scenario), result.cap, Value<Time>{});
   }
   return result;
 }
 
 template <class Time> DEVICE Value<Time> height(const SliceRamp<Time>& ramp, Value<Time> outcome) {
-  return outcome > ramp.threshold ? least(outcome - ramp.base, ramp.cap) : Value<Time>{};
+  return where(outcome > ramp.threshold, least(outcome - ramp.base, ramp.cap), Value<Time>{});
 }
 
 // The scenarios in one pass. Weighted scenarios get one slice for each lane, so that a counter belongs to one weight.
