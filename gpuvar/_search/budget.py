@@ -21,6 +21,12 @@ class RoundShare(NamedTuple):
     width: int = 1  # tasks that take no longer than one
     on_device: bool = False
     batches: int = 1  # that it may have in flight
+    latency: float = 0.0  # the seconds that even the lightest request takes
+
+    @property
+    def blocks(self) -> int:
+        """The tasks that it takes to fill its share of a device, or 0 on the CPU."""
+        return self.width if self.on_device else 0
 
 
 @dataclass(slots=True)
@@ -63,8 +69,7 @@ class BatchSizer:
 
     def head_start(self) -> int:
         """The size that needs no working up to: on a device, as many tasks as the search has already had at once."""
-        budget = self._budget
-        return min(budget.share.width, budget.most_tasks) * self._items_per_task if budget.share.on_device else 0
+        return min(self._budget.share.blocks, self._budget.most_tasks) * self._items_per_task
 
     def size(self) -> int:
         """The number of items for the next request.

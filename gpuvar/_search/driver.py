@@ -122,6 +122,7 @@ class Driver(Generic[Key]):
             width=math.ceil(evaluator.width / in_a_batch),
             on_device=evaluator.on_device,
             batches=evaluator.most_in_flight if count == 1 else 1,
+            latency=evaluator.latency,
         )
 
     def _advance_ready(self, share: RoundShare) -> list[Running[Key]]:

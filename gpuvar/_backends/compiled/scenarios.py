@@ -14,6 +14,7 @@ from gpuvar._backends.protocol import Answer
 from gpuvar._backends.requests.scenarios import (
     FIXED_NODES_PER_TASK,
     MAX_RAMPS,
+    SCENARIOS_PER_TASK,
     Branches,
     FixedBranches,
     Outcomes,
@@ -28,9 +29,6 @@ from gpuvar._support.arrays import Floats, Ints
 DRAW, TIMES, OUTCOMES, REINSERTIONS, BRANCHES, FIXED_BRANCHES = range(6)
 _FIELDS = "kind out jobs machines wide dated dates sample scenarios first count rows settings reals"
 TASK = np.dtype([(name, np.int64) for name in _FIELDS.split()])
-
-# The scenarios of one task: enough for every lane of a GPU's block, and few enough to spread over all blocks.
-_SCENARIOS_PER_TASK = 1024
 
 
 @dataclass(slots=True, kw_only=True)
@@ -143,7 +141,7 @@ def _tasks(piece: _Piece, sample_offset: int, ints: _Stacked, reals: _Stacked) -
 
 def _scenario_runs(sample: Sample) -> tuple[Ints, int]:
     """The first scenario of each task, and how many a task has room for."""
-    count = min(padded(len(sample.numbers)), _SCENARIOS_PER_TASK)
+    count = min(padded(len(sample.numbers)), SCENARIOS_PER_TASK)
     return np.arange(0, len(sample.numbers), count), count
 
 

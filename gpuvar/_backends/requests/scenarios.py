@@ -23,6 +23,8 @@ LOOK_GRAIN = 32
 MAX_RAMPS = 8
 # The nodes of `FixedBranches` that make one task: one for each lane of a device's block.
 FIXED_NODES_PER_TASK = 128
+# The scenarios of a sample that make one task: enough for every lane, and few enough to spread over all blocks.
+SCENARIOS_PER_TASK = 1024
 
 Int32s = NDArray[np.int32]
 ScenarioNumbers = NDArray[np.uint32]

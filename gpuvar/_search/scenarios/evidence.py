@@ -61,14 +61,14 @@ class Evidence:
         sharp_enough = (size for size in LOOK_SIZES if self.blur(size, best) <= _BLUR_SHARE * distance)
         return min(next(sharp_enough, most), most)
 
-    def grow(self, scenarios: int, good_orders: Orders, best: Cdf) -> Steps[None]:
+    def grow(self, scenarios: int, good_orders: Orders, best: Cdf, blocks: int = 0) -> Steps[None]:
         """Extend it to this many scenarios. Those count as hard in which the good orders take long."""
         model = self._goal.model
         share = self._goal.relevant_share(best)
         is_kept = np.ones(scenarios - self.scenarios, bool)
         if share < 1:
             parts = []
-            for sample in pieces_of(model, Stream.SEARCH, self.scenarios, scenarios):
+            for sample in pieces_of(model, Stream.SEARCH, self.scenarios, scenarios, blocks):
                 outcomes = yield Outcomes(sample, good_orders)
                 parts.append(outcomes.mean(axis=0))
             hardness = np.concatenate(parts)

@@ -4,6 +4,8 @@ Several chains run iterated greedy (Ruiz and Stuetzle 2007) side by side: take a
 position, and then do the same for every other job. They descend on a ramp of the outcome in a small sample of hard
 scenarios. That sample is changed after each epoch, so that no chain can fit itself to it, and a judge with many more
 scenarios then says which orders are truly better.
+
+A chain is one task, so a device gets a chain for each block. The judge then sees only the most promising of them.
 """
 
 import numpy as np
@@ -22,6 +24,8 @@ _REMOVED = 4
 _TEMPERATURE = 0.04
 # The jobs of all chains together, and the limits on their number.
 _JOBS_IN_CHAINS, _FEWEST_CHAINS, _MOST_CHAINS = 200, 2, 8
+# More chains than this would take the host longer to keep than a device to run.
+_MOST_CHAINS_ON_DEVICE = 1024
 # With one scenario a move is so quick that the host's share would be most of a round.
 _MORE_CHAINS_WHEN_FIXED = 2
 # The first orders come from one vector of scenarios, and all but one from a ranking that is disturbed by this share.
@@ -51,6 +55,7 @@ class Improver:
         self._free_jobs = np.delete(np.arange(search.grid.jobs, dtype=np.int32), search.question.first)
         self._whole_range = goal.ramp(0, goal.model.shop.horizon)
         self.chains = np.zeros((0, search.grid.jobs), np.int32)
+        self._judged = 0  # the number of chains on the CPU, and of those that are judged after an epoch
         self._scenarios = _FIRST_SCENARIOS
 
     def start(self) -> Steps[None]:
@@ -59,6 +64,7 @@ class Improver:
         count = min(max(_JOBS_IN_CHAINS // jobs, _FEWEST_CHAINS), _MOST_CHAINS)
         if len(self.judge.sample.numbers) == 1:
             count *= _MORE_CHAINS_WHEN_FIXED
+        self._judged = count
         work = self._search.grid.mean[self._free_jobs].sum(axis=1)
         noise = self._random.normal(1, _START_NOISE, (count, len(work)))
         noise[0] = 1
@@ -72,6 +78,8 @@ class Improver:
     def epoch(self) -> Steps[None]:
         """Run the chains on a new sample, and have their best orders judged."""
         judge, jobs = self.judge, self._search.grid.jobs
+        count = max(self._judged, min(self._search.budget.share.blocks, _MOST_CHAINS_ON_DEVICE))
+        self.chains = np.resize(self.chains, (count, jobs))  # copies soon part, since each has its own moves
         sample, ramp, temperature = self._landscape()
         first_moves = self._sweeps()[:, :_MOVES_PER_EPOCH]
         current, scores = yield from self._reinsert(sample, ramp, self.chains, jobs, first_moves)
@@ -83,8 +91,11 @@ class Improver:
             better = scores <= best_scores
             best[better], best_scores[better] = current[better], scores[better]
 
+        if count > self._judged:
+            by_promise = best_scores.argsort(kind="stable")
+            current, best = current[by_promise], best[by_promise]
         rank_before = judge.best_rank
-        ranks = yield from judge.ranks(best)
+        ranks = yield from judge.ranks(best[: self._judged])
         self.epochs += 1
         if judge.best_rank < rank_before - self._goal.least_gain(self._search.value):
             self.epoch_of_last_gain = self.epochs
@@ -92,7 +103,9 @@ class Improver:
             most = min(_MOST_SCENARIOS, max(_CACHED_TIMES // self._goal.model.cells, _ENOUGH_SCENARIOS))
             self._scenarios = min(2 * self._scenarios, most)
         self.chains = current if len(sample.numbers) == 1 else best
+        # One in every so many starts again from the incumbent: the worst that was judged, and the least promising.
         self.chains[ranks.argmax()] = self._search.incumbent.order
+        self.chains[count - count // self._judged + 1 :] = self._search.incumbent.order
 
     def _landscape(self) -> tuple[Sample, Ramp, float]:
         """An epoch's scenarios, the ramp to descend on, and the temperature in the units of that ramp's mean."""

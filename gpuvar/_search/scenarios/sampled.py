@@ -108,7 +108,7 @@ class SampledSearch(ScenarioSearch):
     def _extend_evidence(self, scenarios: int) -> Steps[None]:
         if scenarios > self._evidence.scenarios:
             good_orders = np.vstack([self.incumbent.order, self.improver.chains[:_CHAINS_FOR_HARDNESS]])
-            yield from self._evidence.grow(scenarios, good_orders, self.judge.best)
+            yield from self._evidence.grow(scenarios, good_orders, self.judge.best, self.budget.share.blocks)
 
     def after_leaves(self, leaves: Orders, target: float) -> Steps[float]:
         """An order that stays even after every look may be under the target, and then this tree proves nothing."""
@@ -144,7 +144,7 @@ class SampledSearch(ScenarioSearch):
             return
         scenarios, error = self.model.estimate_size, self._next_estimate_error()
         self._estimates_taken += 1
-        (fresh,) = yield from sampled_cdfs(self.model, np.array([order], np.int32), scenarios)
+        (fresh,) = yield from sampled_cdfs(self.model, np.array([order], np.int32), scenarios, self.budget.share.blocks)
         value = self.goal.value(fresh)
         upper_bound = self.goal.upper_bound(fresh, scenarios, error, self.judge.best)
         self._estimate = Estimate(order, value, max(upper_bound, value))

@@ -126,7 +126,8 @@ class ScenarioSearch(Search, ABC):
                 if target <= self.lower_bound:
                     return
                 tree.pruning = yield from self.pruning(target)
-        self.targets.ended(target - self.lower_bound, tree.seconds_spent)
+        dive_seconds = self.grid.jobs * self.budget.share.latency
+        self.targets.ended(target - self.lower_bound, tree.seconds_spent, dive_seconds)
         self.lower_bound = target
 
     def _revised(self, attempt: Attempt, tree: Tree) -> Attempt:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpuvar._backends.requests.scenarios import Outcomes, Sample
+from gpuvar._backends.requests.scenarios import SCENARIOS_PER_TASK, Outcomes, Sample
 from gpuvar._model.cdf import Cdf
 from gpuvar._search.scenarios.model import ScenarioModel, Stream
 from gpuvar._search.steps import Steps
@@ -14,6 +14,8 @@ from gpuvar._support.arrays import Floats, Orders
 # Times that are drawn for one request. That takes a core about 10 ms, and at most 16 MB.
 _TIMES_AT_ONCE = 1 << 22
 _FEWEST_SCENARIOS_AT_ONCE = 64
+# To fill a device, a request may draw up to this many: at most 128 MB.
+_MOST_TIMES_AT_ONCE = 1 << 25
 
 
 def cdf_of(outcomes: Floats, weights: Floats | None = None) -> Cdf:
@@ -23,17 +25,18 @@ def cdf_of(outcomes: Floats, weights: Floats | None = None) -> Cdf:
     return Cdf.from_weights(low, np.bincount(steps - low, weights))
 
 
-def pieces_of(model: ScenarioModel, stream: Stream, start: int, end: int) -> Iterator[Sample]:
-    """The scenarios from `start` to `end` of a stream, as samples that are used once."""
-    at_once = max(_TIMES_AT_ONCE // model.cells, _FEWEST_SCENARIOS_AT_ONCE)
+def pieces_of(model: ScenarioModel, stream: Stream, start: int, end: int, blocks: int = 0) -> Iterator[Sample]:
+    """The scenarios from `start` to `end` of a stream, as samples that are used once and fill a device's `blocks`."""
+    filling = min(blocks * SCENARIOS_PER_TASK, _MOST_TIMES_AT_ONCE // model.cells)
+    at_once = max(_TIMES_AT_ONCE // model.cells, _FEWEST_SCENARIOS_AT_ONCE, filling)
     for first in range(start, end, at_once):
         yield model.drawn(stream, np.arange(first, min(first + at_once, end)), reused=False)
 
 
-def sampled_cdfs(model: ScenarioModel, orders: Orders, scenarios: int) -> Steps[list[Cdf]]:
+def sampled_cdfs(model: ScenarioModel, orders: Orders, scenarios: int, blocks: int = 0) -> Steps[list[Cdf]]:
     """Each order's distribution in the first scenarios of the stream for estimates."""
     counters = [_Counter() for _ in orders]
-    for sample in pieces_of(model, Stream.ESTIMATE, 0, scenarios):
+    for sample in pieces_of(model, Stream.ESTIMATE, 0, scenarios, blocks):
         outcomes = yield Outcomes(sample, orders)
         for counter, row in zip(counters, outcomes, strict=True):
             counter.add(row)

@@ -63,9 +63,10 @@ class Targets:
             return Attempt(min(bound + grain, attempt.target), seconds=math.inf)
         return Attempt(bound + step, seconds=spent + min(spent / 2, _SHARE_OF_TIME_LEFT * seconds_left))
 
-    def ended(self, step: float, seconds: float) -> None:
-        """Learn from a tree that raised the bound by `step`."""
-        seconds = max(seconds, _SHORT_SECONDS)
+    def ended(self, step: float, seconds: float, dive_seconds: float = 0.0) -> None:
+        """Learn from a tree that raised the bound by `step`. A device's latency makes one dive take `dive_seconds`."""
+        self._seconds = max(self._seconds, dive_seconds)
+        seconds = max(seconds, _SHORT_SECONDS, dive_seconds)
         # A tree that happened to be quick must not make the next step look free.
         self._rate = max(math.log(seconds / self._seconds) / step, self._rate / 2)
         self._seconds, self._step = seconds, step
