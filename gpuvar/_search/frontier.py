@@ -44,16 +44,21 @@ def root(order: Orders, prefix: int = 0) -> Nodes:
 
 def moved(orders: Orders, source: Ints, target: Ints) -> Orders:
     """Each order with the job at its `source` position taken out and put in at `target`."""
-    source, target = source[:, None], target[:, None]
-    new_position = np.arange(orders.shape[1])
-    among_others = new_position - (new_position > target)
-    old_position = among_others + (among_others >= source)
-    old_position = np.where(new_position == target, source, old_position)
-    return np.take_along_axis(orders, old_position, axis=1)
+    row_starts = np.arange(0, orders.size, orders.shape[1])
+    source, target = row_starts + source, row_starts + target
+    # The other jobs keep their order, so all rows are done in one copy between two masks.
+    is_other_before, is_other_after = np.ones((2, orders.size), bool)
+    is_other_before[source] = False
+    is_other_after[target] = False
+    before = orders.reshape(-1)
+    after = np.empty_like(before)
+    after[is_other_after] = before[is_other_before]
+    after[target] = before[source]
+    return after.reshape(orders.shape)
 
 
 def swapped(orders: Orders, source: Ints, target: Ints) -> Orders:
-    """Each order with the jobs at these two positions exchanged, in place. It is several times quicker than `moved`."""
+    """Each order with the jobs at these two positions exchanged, in place. It is quicker than `moved`."""
     row_starts = np.arange(0, orders.size, orders.shape[1])
     source, target = row_starts + source, row_starts + target
     jobs = orders.reshape(-1)

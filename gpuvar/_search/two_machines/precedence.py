@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from gpuvar._backends.protocol import BACK, FRONT
 from gpuvar._model.grid import Grid
 from gpuvar._search.frontier import Nodes
-from gpuvar._support.arrays import Flags, Orders
+from gpuvar._support.arrays import Flags, Ints, Orders
 
 # The mark of a job that may go to either end.
 BOTH_ENDS = 1 << FRONT | 1 << BACK
@@ -21,23 +21,37 @@ class Precedence:
             before[pinned, :] = True
             before[:, pinned] = False
             before[np.ix_(pinned, pinned)] = np.triu(np.ones((len(pinned), len(pinned)), bool), 1)
-        # By end and job: the jobs that keep it from going there for as long as they are open.
-        self._blockers = {FRONT: _bit_sets(before.T), BACK: _bit_sets(before)} if before.any() else {}
+        self._has_rules = bool(before.any())
+        if self._has_rules:
+            # By end and job: the jobs that keep it from going there for as long as they are open.
+            self._blockers = {FRONT: _bit_sets(before.T), BACK: _bit_sets(before)}
+            self._itself = _bit_sets(np.eye(len(before), dtype=bool))
 
     def marks(self, nodes: Nodes) -> NDArray[np.uint8]:
         """The ends to which the job at each position may go, as `Children.marks`."""
-        jobs = nodes.orders.shape[1]
-        position = np.arange(jobs)
-        is_open = (position >= nodes.prefix[:, None]) & (position < jobs - nodes.suffix[:, None])
+        count, jobs = nodes.orders.shape
+        # NumPy is slow along short rows, so all of this works on the rows end to end.
+        lengths = np.empty((count, 3), np.intp)
+        lengths[:, 0] = nodes.prefix
+        lengths[:, 1] = open_counts = jobs - nodes.prefix - nodes.suffix
+        lengths[:, 2] = nodes.suffix
+        is_open = np.zeros((count, 3), bool)
+        is_open[:, 1] = True
+        is_open = is_open.repeat(lengths.reshape(-1)).reshape(count, jobs)
         marks = is_open * np.uint8(BOTH_ENDS)
-        if not self._blockers:
-            return marks
-        is_open_by_job = np.empty_like(is_open)
-        np.put_along_axis(is_open_by_job, nodes.orders, is_open, axis=1)
-        open_jobs = _bit_sets(is_open_by_job)[:, None, :]
+        if self._has_rules:
+            marks[is_open] = self._free_ends(nodes.orders[is_open].astype(np.intp), open_counts)
+        return marks
+
+    def _free_ends(self, open_jobs: Ints, open_counts: Ints) -> NDArray[np.uint8]:
+        """The mark of each of the `open_jobs`, which are those of one node after another. Every node has some."""
+        starts = open_counts.cumsum() - open_counts
+        open_sets = np.bitwise_or.reduceat(self._itself.take(open_jobs, axis=0), starts).repeat(open_counts, axis=0)
+        marks = np.zeros(len(open_jobs), np.uint8)
         for end, blockers in self._blockers.items():
-            is_blocked = (blockers[nodes.orders] & open_jobs).any(axis=2)
-            marks &= ~(is_blocked * np.uint8(1 << end))
+            open_blockers = blockers.take(open_jobs, axis=0) & open_sets
+            is_blocked = open_blockers[:, 0] != 0 if blockers.shape[1] == 1 else open_blockers.any(axis=1)
+            marks |= ~is_blocked * np.uint8(1 << end)
         return marks
 
 

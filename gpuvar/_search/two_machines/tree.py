@@ -93,18 +93,22 @@ class Tree:
             seconds_left=self._search.budget.seconds_left,
         )
         scores = yield request
-        survives = scores <= cutoff
-        ends = _ends_to_branch_at(scores, survives, cutoff)
-        parent, position = np.nonzero(survives[np.arange(len(ends)), ends])
-        end = ends[parent]
-        self._frontier.push(nodes, parent=parent, position=position, back=end, scores=scores[parent, end, position])
+        count, jobs = nodes.orders.shape
+        # Few children survive, so everything from here on works on a list of those.
+        surviving = np.flatnonzero(scores <= cutoff)
+        side = surviving // jobs  # 2 x parent + end
+        parent, end, position = side >> 1, side & 1, surviving - jobs * side
+        score = scores[parent, end, position]
+        kept = np.flatnonzero(end == _ends_to_branch_at(count, side, score, cutoff)[parent])
+        self._frontier.push(nodes, parent=parent[kept], position=position[kept], back=end[kept], scores=score[kept])
 
 
-def _ends_to_branch_at(scores: Floats, survives: Flags, cutoff: float) -> Ints:
-    """For each node, the end with fewer surviving children, and of equals the one with the higher scores.
+def _ends_to_branch_at(count: int, side: Ints, score: Floats, cutoff: float) -> Flags:
+    """For each of `count` nodes, the end with fewer surviving children, and of equals the one with the higher scores.
 
-    `scores` and `survives` are (nodes, 2, jobs).
+    `side` and `score` are (surviving children,).
     """
-    discount = _TIE_BREAK * (survives * scores) / (abs(cutoff) + _LEAST_CUTOFF)
-    cost = (survives - discount).sum(axis=2)
-    return cost.argmin(axis=1)
+    discount = score * (_TIE_BREAK / (abs(cutoff) + _LEAST_CUTOFF))
+    front_cost, back_cost = np.bincount(side, 1 - discount, minlength=2 * count).reshape(count, 2).T
+    ends: Flags = back_cost < front_cost
+    return ends
