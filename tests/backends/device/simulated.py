@@ -54,7 +54,7 @@ class _Kernels(NativeEvaluator):
 class SimulatedDevice(Evaluator):
     """A batch arrives after the `latency`, and each task then goes to the first of `width` blocks that is free.
 
-    A task takes `task_seconds`, plus `work_seconds` for each unit of its work. Sending it takes the host `host_seconds`.
+    A task takes `task_seconds`, plus `work_seconds` for each unit of its work. It costs the host `host_seconds`.
     """
 
     name, hardware, on_device = "cupy", "simulated", True

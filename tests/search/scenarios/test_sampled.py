@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import gpuvar
-from gpuvar._backends.compiled.evaluator import KernelEvaluator
+from gpuvar._backends.compiled.native import NativeEvaluator
 from gpuvar._model.cdf import Cdf
 from gpuvar._model.options import Options
 from gpuvar._model.question import pose
@@ -153,19 +153,19 @@ def test_a_search_that_is_cut_short_at_any_point_has_valid_bounds(method, monkey
     instance, shop = random_shop(2, 6, 4, uncertain=9, dated=True)
     outcomes, weights = every_order(shop, "lateness")
     values = {order: true_value(row, weights, "mean") for order, row in outcomes.items()}
-    ticks, real_answer = itertools.count(), KernelEvaluator.answer
+    ticks, real_submit = itertools.count(), NativeEvaluator.submit
     monkeypatch.setattr(driver, "perf_counter", lambda: next(ticks) * 0.01)
     asked = {"method": method, "measure": "lateness", "objective": "mean", "gap": 0}
     results = [gpuvar.solve(instance, time_limit=limit, **asked) for limit in (0, 0.03, 0.07, 0.12)]
     for batch in (0, 1, 3, 6, 9):
         batches = itertools.count()
 
-        def interrupted(self, requests, batch=batch, batches=batches):
+        def interrupted(self, *arguments, batch=batch, batches=batches):
             if next(batches) == batch:
                 raise KeyboardInterrupt
-            return real_answer(self, requests)
+            return real_submit(self, *arguments)
 
-        monkeypatch.setattr(KernelEvaluator, "answer", interrupted)
+        monkeypatch.setattr(NativeEvaluator, "submit", interrupted)
         results.append(gpuvar.solve(instance, time_limit=None, **asked))
     assert [result.status for result in results] == ["time_limit"] * 4 + ["interrupted"] * 5
     for result in results:
