@@ -16,11 +16,20 @@ _PACKAGES = ("gpuvar", "numpy", "jax", "jaxlib", "cupy-cuda12x", "cupy-cuda13x",
 
 
 @click.command()
-def doctor() -> int:
+@click.option(
+    "--benchmark",
+    is_flag=True,
+    help="Time the GPU against the CPU on synthetic shops instead, in about a minute. Exits 1 if their answers differ.",
+)
+def doctor(benchmark: bool) -> int:
     """List versions, and check and time each backend. Exits 0 when any backend works."""
     system = f"{platform.platform()}, {usable_cores()} cores"
     setup = Facts([("python", platform.python_version()), ("system", system), *_versions()])
     click.echo(setup.text() + "\n")
+    if benchmark:
+        from gpuvar._cli.benchmark import run_benchmark
+
+        return run_benchmark()
 
     states = {backend: _check_backend(backend) for backend in ("cupy", "native", "jax")}
     click.echo(Facts([(backend, words) for backend, (_, words) in states.items()]).text())
