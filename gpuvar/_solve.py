@@ -163,4 +163,4 @@ def solve_many(
     from gpuvar._bulk.chunks import dispatch
     from gpuvar._bulk.cluster import Cluster
 
-    return InInputOrder(dispatch(items, options, Cluster(client)))
+    return InInputOrder(dispatch(items, options, Cluster(client, options.backend)))

@@ -5,7 +5,7 @@ import pytest
 from gpuvar import BackendError
 from gpuvar._backends import auto
 from gpuvar._backends.choose import open_evaluator
-from tests.backends.device.emulator import Compiler
+from tests.backends.device.shared_compiler import SharedCompiler
 from tests.backends.device.stand_in import install
 from tests.support import instruction_sets
 
@@ -16,10 +16,11 @@ def pytest_runtest_setup(item):
 
 
 @pytest.fixture(scope="session")
-def compiler(tmp_path_factory):
+def compiler(pytestconfig, tmp_path_factory):
     if not shutil.which("g++"):
         pytest.skip("emulating a device needs g++")
-    return Compiler(tmp_path_factory.mktemp("emulator"))
+    has_cache = hasattr(pytestconfig, "cache")
+    return SharedCompiler(pytestconfig.cache.mkdir("emulator") if has_cache else tmp_path_factory.mktemp("emulator"))
 
 
 @pytest.fixture

@@ -64,11 +64,6 @@ def assign_gpu(number: int | None) -> None:
     _process.has_no_device = number is None
 
 
-def leave_gpu_alone() -> None:
-    """Keep `auto` off the GPU in this process."""
-    assign_gpu(None)
-
-
 def open_auto(threads: int) -> Evaluator:
     """The best evaluator that works here. `threads` is for the native backend."""
     try:

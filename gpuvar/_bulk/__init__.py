@@ -2,5 +2,6 @@
 
 `inputs` finds the files, and `batch` runs them and appends each answer to the `journal`. `question` says which
 lines answer a run, and `earlier` whether those of the first release still do. `work` solves a stream of instances in
-one process. `chunks` spreads such a stream over workers, which are local `processes` or a Dask `cluster`.
+one process. `chunks` spreads such a stream over workers, which are local `processes` or a Dask `cluster`, and the
+`backlog` says what goes into each chunk. The `lock` keeps a second run off the journal.
 """

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from time import perf_counter
 
-from gpuvar._backends.choose import open_evaluator
+from gpuvar._backends.devices import may_have_gpu
 from gpuvar._bulk.chunks import dispatch
 from gpuvar._bulk.digests import digest
 from gpuvar._bulk.earlier import reading_of_file
@@ -99,26 +99,17 @@ class BatchRun:
         if self.scheduler:
             from gpuvar._bulk.cluster import connected
 
-            cluster = stack.enter_context(connected(self.scheduler))
+            cluster = stack.enter_context(connected(self.scheduler, options.backend))
             return partial(dispatch, options=options, workers=cluster)
-        count = min(self._process_count(), len(self.files))
-        if count == 1:
+        # Processes, since reading files and the host loop are Python. Every GPU gets one, however few the cores.
+        count = self.workers or max(usable_cores() // (options.threads or 1), 1)
+        may_grow = self.workers is None and may_have_gpu(options.backend)
+        if len(self.files) == 1 or (count == 1 and not may_grow):
             return partial(solve_stream, options=replace(options, threads=options.threads or self.workers))
         from gpuvar._bulk.processes import local_workers
 
-        if options.backend != "auto":
-            open_evaluator(options.backend, 1)  # its error should come before the output is touched
-        processes = stack.enter_context(local_workers(count))
+        processes = stack.enter_context(local_workers(count, options.backend, may_grow))
         return partial(dispatch, options=options, workers=processes)
-
-    def _process_count(self) -> int:
-        """How many processes to solve in. Threads would not do, since reading files and the host loop are Python."""
-        if self.workers:
-            return self.workers
-        if self.options.backend.startswith("cupy"):
-            return 1  # enough to feed a GPU
-        threads_each = self.options.threads or 1
-        return max(usable_cores() // threads_each, 1)
 
     def _unanswered(self, instances: Mapping[str, Sequence[Label | None]]) -> Iterator[Item]:
         """The `instances` of each file that are still to solve. Unreadable and answered ones are counted on the way."""

@@ -1,132 +1,110 @@
 """Handing work to other processes in chunks, with a bounded number in flight.
 
-A chunk comes back whole, so a hard instance in it would hold up the others. Each instance therefore first gets a short
-trial in a large chunk. One that does not finish starts again with more time and less company, and at last alone with
-the whole time limit. The trials add about a second to an instance that needs more than that.
+A worker has a GPU of its own, or only its core. Under `cupy` the first kind solves, and the second reads files for
+it. Under `auto` both solve: an easy instance is done where it was read, and the slow ones go to the GPUs first.
+The `Backlog` makes the chunks.
 """
 
-import math
 import pickle
-from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import replace
-from itertools import islice
-from typing import Any, NamedTuple, Protocol
+from time import sleep
+from typing import Any, Protocol
 
-from gpuvar._bulk.work import FileContent, Item, Outcome, solve_stream
+from gpuvar._backends.auto import assign_gpu
+from gpuvar._backends.devices import needs_gpu
+from gpuvar._bulk.backlog import Backlog, Chunk, Slots
+from gpuvar._bulk.work import Item, Outcome, read_item, solve_stream
 from gpuvar._model.options import Options
-from gpuvar._model.result import Result
 
-
-class _Stage(NamedTuple):
-    """One trial: the most instances in a chunk, and the seconds for each."""
-
-    size: int
-    seconds: float
-
-
-class _Chunk(NamedTuple):
-    """Instances that go to a worker together. `stage` is an index into `_STAGES`."""
-
-    stage: int
-    items: list[Item]
-
-
-_STAGES = (_Stage(size=128, seconds=0.05), _Stage(size=4, seconds=1.0), _Stage(size=1, seconds=math.inf))
-# A chunk is closed once its files pass this size, which bounds the memory in flight.
-_CHUNK_BYTES = 4 << 20
+# No wait for workers is longer than this, since on Windows Ctrl-C does not end a wait.
+_WAIT_SECONDS = 0.1
 # One being worked on and one waiting, so that a worker is never idle between two.
 _CHUNKS_PER_SLOT = 2
-# Beyond this many instances waiting for more time, no new ones are read.
-_MOST_DEFERRED = 2000
 
 
 class Workers(Protocol):
-    """Whatever solves chunks: local processes or a cluster."""
+    """Whatever works on chunks: local processes or a cluster."""
 
-    def slots(self) -> int:
-        """How many chunks can be worked on at once."""
+    def slots(self, wait: bool) -> Slots:
+        """How many chunks can be worked on at once. The GPUs are looked for meanwhile; `wait` waits for that."""
 
-    def submit(self, chunk: bytes) -> Any:
-        """A future of `solve_chunk(chunk)`."""
-
-    def finished(self, futures: list[Any]) -> Iterable[tuple[Any, bytes]]:
-        """Wait for at least one, and give each that is done with its result."""
+    def submit(self, message: bytes, on_gpu: bool) -> Future[bytes | None]:
+        """A future of `work_on(message, device)` in a worker with a GPU or without. It gives None if that dies."""
 
 
-def solve_chunk(chunk: bytes) -> bytes:
-    """The outcomes of a chunk, in a worker. Both are pickled, so that a scheduler passes them on unread."""
-    items, options = pickle.loads(chunk)
-    return pickle.dumps(list(solve_stream(items, options)))
+def done_soon(futures: Collection[Future[Any]]) -> set[Future[Any]]:
+    """Those that are done, after a short wait if none is."""
+    if not futures:
+        sleep(_WAIT_SECONDS)
+    return wait(futures, timeout=_WAIT_SECONDS, return_when=FIRST_COMPLETED).done
+
+
+def work_on(message: bytes, device: int | None) -> bytes | None:
+    """A worker's answer to a chunk, or None if it ran out of memory. `device` is the worker's GPU, if it has one.
+
+    The answer is the outcomes, and for a chunk that is only to be read, the items that were read. Everything is
+    pickled here, so that a scheduler passes it on unread, and so does the main process with the items.
+    """
+    try:
+        parts, options = pickle.loads(message)
+        items = [item for part in parts for item in pickle.loads(part)]
+        if options is None:
+            return pickle.dumps(_read(items))
+        return pickle.dumps((_solve(items, options, device), None))
+    except MemoryError:
+        return None
+
+
+def _read(items: list[Item]) -> tuple[list[Outcome], bytes]:
+    """The outcomes of the items that were refused, and the others, read and pickled."""
+    read = list(map(read_item, items))
+    refused = [entry for entry in read if isinstance(entry, Outcome)]
+    return refused, pickle.dumps([entry for entry in read if isinstance(entry, Item)])
+
+
+def _solve(items: list[Item], options: Options, device: int | None) -> list[Outcome]:
+    if options.backend == "auto":
+        assign_gpu(device)
+    elif device is not None:
+        options = replace(options, backend=f"cupy:{device}")
+    return list(solve_stream(items, options))
 
 
 def dispatch(items: Iterable[Item], options: Options, workers: Workers) -> Iterator[Outcome]:
     """Outcomes as their chunks finish. A worker uses one thread unless the options say otherwise."""
     options = replace(options, threads=options.threads or 1)
-    backlog = _Backlog(items)
-    in_flight: dict[Any, _Chunk] = {}  # by future
-    while True:
-        slots = max(workers.slots(), 1)
-        while len(in_flight) < _CHUNKS_PER_SLOT * slots:
-            chunk = backlog.next_chunk(slots, in_flight.values())
-            if chunk is None:
-                break
-            trial = replace(options, time_limit=min(options.time_limit, _STAGES[chunk.stage].seconds))
-            future = workers.submit(pickle.dumps((chunk.items, trial)))
-            in_flight[future] = chunk
-        if not in_flight:
-            return
-        for future, answer in workers.finished(list(in_flight)):
-            yield from backlog.settle(in_flight.pop(future), pickle.loads(answer), options.time_limit)
+    backlog = Backlog(items, options.time_limit, gpu_only=needs_gpu(options.backend))
+    in_flight: dict[Future[bytes | None], Chunk] = {}
+    try:
+        while in_flight or not backlog.is_empty():
+            _hand_out(backlog, options, workers, in_flight)
+            for future in done_soon(in_flight):
+                chunk = in_flight.pop(future)
+                answer = future.result()
+                if answer is None:
+                    yield from backlog.settle_death(chunk)
+                else:
+                    yield from backlog.settle(chunk, *pickle.loads(answer))
+    finally:
+        for future in in_flight:
+            future.cancel()
 
 
-class _Backlog:
-    """The instances that wait for a worker: new ones, and those deferred to a later stage."""
+def _hand_out(backlog: Backlog, options: Options, workers: Workers, in_flight: dict[Future[Any], Chunk]) -> None:
+    """Submit chunks, and add them to `in_flight`, until the workers have enough or there are none for them."""
+    # A slow instance should not settle on a CPU only because the GPUs have not been counted yet.
+    slots = workers.slots(wait=needs_gpu(options.backend) or backlog.has_slow_instances())
+    for on_gpu, count in ((True, slots.gpus), (False, slots.cpus)):
+        room = _CHUNKS_PER_SLOT * count - sum(chunk.on_gpu == on_gpu for chunk in in_flight.values())
+        while room > 0 and (chunk := backlog.next_chunk(on_gpu, slots, in_flight.values())):
+            in_flight[workers.submit(_message(chunk, options), on_gpu)] = chunk
+            room -= 1
 
-    def __init__(self, items: Iterable[Item]) -> None:
-        self._new = iter(items)
-        self._new_taken = 0
-        self._deferred: list[deque[Item]] = [deque() for _ in _STAGES]
 
-    def next_chunk(self, slots: int, in_flight: Iterable[_Chunk]) -> _Chunk | None:
-        """The chunk to hand out next, or None if nothing waits."""
-        # While there are new instances, at most half of the workers are given to those that are known to be slow.
-        slow_chunks = sum(chunk.stage > 0 for chunk in in_flight)
-        slow_have_their_share = slow_chunks >= slots // 2
-        deferred = sum(map(len, self._deferred))
-        if not deferred or (slow_have_their_share and deferred < _MOST_DEFERRED):
-            return self._new_chunk(slots) or self._deferred_chunk(slots)
-        return self._deferred_chunk(slots)
-
-    def settle(self, chunk: _Chunk, outcomes: Iterable[Outcome], time_limit: float) -> Iterator[Outcome]:
-        """The final outcomes of a chunk. An instance whose trial ended short of `time_limit` is deferred instead."""
-        has_more_time = _STAGES[chunk.stage].seconds < time_limit
-        by_key = {item.key: item for item in chunk.items}
-        for outcome in outcomes:
-            timed_out = isinstance(outcome.result, Result) and outcome.result.status == "time_limit"
-            if timed_out and has_more_time:
-                self._deferred[chunk.stage + 1].append(by_key[outcome.key])
-            else:
-                yield outcome
-
-    def _new_chunk(self, slots: int) -> _Chunk | None:
-        """Instances for their first trial. The first chunks are small, to spread a short run over all workers too."""
-        count = min(_STAGES[0].size, 1 + self._new_taken // slots)
-        items = []
-        file_bytes = 0
-        for item in islice(self._new, count):
-            items.append(item)
-            if isinstance(item.source, FileContent):
-                file_bytes += len(item.source.data)
-            if file_bytes > _CHUNK_BYTES:
-                break
-        self._new_taken += len(items)
-        return _Chunk(0, items) if items else None
-
-    def _deferred_chunk(self, slots: int) -> _Chunk | None:
-        """One worker's share of the earliest stage at which instances wait."""
-        for stage, queue in enumerate(self._deferred):
-            if queue:
-                count = min(_STAGES[stage].size, math.ceil(len(queue) / slots))
-                return _Chunk(stage, [queue.popleft() for _ in range(count)])
-        return None
+def _message(chunk: Chunk, options: Options) -> bytes:
+    """What `work_on` takes: pickled lists of items, and the options of their trial, or None to only read them."""
+    parts = chunk.read_parts or [pickle.dumps(chunk.items)]
+    trial = replace(options, time_limit=min(options.time_limit, chunk.seconds))
+    return pickle.dumps((parts, None if chunk.only_read else trial))

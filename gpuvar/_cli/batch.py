@@ -27,7 +27,7 @@ _EXPORT_MARK_BYTES = 20
 @click.option("--out", required=True, metavar="RESULTS.jsonl", help="A line is appended for each instance.")
 @common.search_options
 @reading_options
-@click.option("--workers", type=common.WORKER_COUNT, help="Processes. Default: one for each core; one for cupy.")
+@click.option("--workers", type=common.WORKER_COUNT, help="Processes. Each GPU gets one. Default: one a core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Solve on this Dask cluster.")
 @click.option("--csv", metavar="RESULTS.csv", help="Also export the results at the end.")
 @common.json_option

@@ -5,15 +5,11 @@ import shutil
 import signal
 import subprocess
 import time
-from concurrent.futures import Future
 
 import pytest
 from filelock import FileLock
 
 import gpuvar
-from gpuvar._bulk import chunks
-from gpuvar._bulk.work import Item
-from gpuvar._model.options import Options
 from tests.support import CASES, EXAMPLE, ROOT, command, python, run
 
 pytestmark = pytest.mark.native
@@ -111,6 +107,7 @@ def test_a_run_that_is_killed_resumes(folder, workers, stop):
     assert process.returncode == (130 if stop == signal.SIGINT else -stop)
     assert "Traceback" not in errors
     assert 0 < json.loads(batch(folder).stdout)["skipped"] < 716
+    assert sorted(os.listdir(folder)) == ["in", "out.jsonl"]
     assert_each_solved_once(folder)
 
 
@@ -139,33 +136,6 @@ def test_an_output_that_is_not_ours_is_left_alone(folder, content):
     done = batch(folder)
     assert (done.returncode, "not written by gpuvar batch" in done.stderr) == (2, True)
     assert (folder / "out.jsonl").read_bytes() == content
-
-
-class InlineWorkers:
-    most_in_flight = 0
-
-    def slots(self):
-        return 2
-
-    def submit(self, chunk):
-        future = Future()
-        future.set_result(chunks.solve_chunk(chunk))
-        return future
-
-    def finished(self, futures):
-        self.most_in_flight = max(self.most_in_flight, len(futures))
-        return [(futures[0], futures[0].result())]
-
-
-def test_chunks_are_bounded_and_a_hard_instance_gets_its_whole_time_later():
-    instances = [gpuvar.read(HARD)] + [gpuvar.build([[1, 2]])] * 500
-    workers = InlineWorkers()
-    outcomes = list(chunks.dispatch(map(Item, range(501), instances), Options(time_limit=1.2), workers))
-    (hard,) = [outcome for outcome in outcomes if outcome.key == 0]
-    assert sorted(outcome.key for outcome in outcomes) == list(range(501))
-    assert outcomes.index(hard) > 3
-    assert hard.result.seconds >= 1.2
-    assert workers.most_in_flight == 4
 
 
 def test_a_line_warns_of_a_ready_time_that_was_rounded(folder):

@@ -9,17 +9,24 @@ import socket
 import pytest
 
 import gpuvar
+from gpuvar._backends.compiled.cuda import driver_installed
+from gpuvar._bulk.cluster import gpu_owners
+from tests.bulk import workstation
 from tests.support import CASES, run
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.native
 
 
-@pytest.fixture
+def local_cluster(workers, allowed_failures=3, **settings):
+    scheduler = {"dashboard_address": "127.0.0.1:0", "allowed_failures": allowed_failures}
+    settings |= {"n_workers": workers, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    return distributed.LocalCluster(worker_dashboard_address="127.0.0.1:0", scheduler_kwargs=scheduler, **settings)
+
+
+@pytest.fixture(scope="module")
 def client():
-    settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    settings |= {"worker_dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
-    with distributed.LocalCluster(**settings) as cluster, distributed.Client(cluster) as client:
+    with local_cluster(2) as cluster, distributed.Client(cluster, set_as_default=False) as client:
         yield client
 
 
@@ -50,6 +57,64 @@ def test_batch_needs_no_disk_shared_with_the_workers(client, tmp_path):
     assert (done.returncode, len(lines)) == (1, 17)
     for line in lines:
         assert line["file"] == "answers.jsonl" or line["value"] == gpuvar.solve(gpuvar.read(CASES / line["file"])).value
+
+
+def test_a_cluster_without_a_gpu_refuses_cupy(client):
+    if driver_installed():
+        pytest.skip("this machine has a driver")
+    with pytest.raises(gpuvar.BackendError, match="no worker of the Dask cluster has a GPU"):
+        next(gpuvar.solve_many([gpuvar.build([[1, 2]])], client=client, backend="cupy"))
+
+
+@pytest.mark.parametrize("backend", ["native", "cupy"])
+def test_an_instance_that_kills_its_workers_raises_at_its_turn_and_the_others_follow(
+    tmp_path, monkeypatch, request, backend
+):
+    """Under cupy the one GPU passes from worker to worker."""
+    compiler = request.getfixturevalue("compiler") if backend == "cupy" else None
+    for name, value in (workstation.environment(tmp_path, compiler) | {"CUDA_VISIBLE_DEVICES": "1"}).items():
+        monkeypatch.setenv(name, value)
+    instances = [gpuvar.build([[1, time]]) for time in range(12)]
+    instances[9] = gpuvar.build({"poison": [1, 2]})
+    with local_cluster(2, allowed_failures=0) as cluster, distributed.Client(cluster, set_as_default=False) as client:
+        results = gpuvar.solve_many(instances, client=client, backend=backend)
+        assert [result.value for result in itertools.islice(results, 9)] == list(range(1, 10))
+        with pytest.raises(gpuvar.InputError, match="instance 9: its worker process died"):
+            next(results)
+        assert [result.value for result in results] == [11, 12]
+
+
+def test_workers_on_one_host_share_out_its_gpus_and_the_others_read(tmp_path, monkeypatch, compiler):
+    for name, value in (workstation.environment(tmp_path, compiler) | {"CUDA_VISIBLE_DEVICES": "2,1"}).items():
+        monkeypatch.setenv(name, value)
+    files = sorted((CASES / "small").glob("*-[35].csv"))
+    with local_cluster(3) as cluster:
+        arguments = "--out", tmp_path / "r.jsonl", "--backend", "cupy", "--scheduler", cluster.scheduler_address
+        assert run("batch", *files, *arguments).returncode == 0
+    launched, read = (workstation.logged(tmp_path, kind) for kind in ("launched", "read"))
+    assert sorted(map(sorted, launched.values())) == [[1], [2]]
+    assert len(read.keys() - launched.keys()) == 1
+    for line in map(json.loads, (tmp_path / "r.jsonl").read_text().splitlines()):
+        assert line["value"] == gpuvar.solve(gpuvar.read(line["file"])).value
+
+
+def sees(*identities):
+    return dict(enumerate(identities))
+
+
+@pytest.mark.parametrize(
+    ("visible", "before", "owners"),
+    [
+        ({"a": sees("x", "y"), "b": sees("x", "y"), "c": sees("x", "y")}, {}, {"a": 0, "b": 1}),
+        ({"a": sees("y", "z", "x"), "b": sees("z", "x", "y"), "c": sees("x", "y", "z")}, {}, {"a": 0, "b": 0, "c": 0}),
+        ({"a": sees("x"), "b": sees("y"), "c": sees()}, {}, {"a": 0, "b": 0}),
+        ({"a": sees("x", "y"), "b": sees("x")}, {}, {"a": 1, "b": 0}),
+        ({"a": sees("x", "y"), "c": sees("x", "y")}, {"b": 1, "c": 0}, {"a": 1, "c": 0}),
+    ],
+    ids=["dask worker", "dask-cuda", "one each", "narrow and wide", "an owner has gone"],
+)
+def test_each_gpu_has_one_owner(visible, before, owners):
+    assert gpu_owners(visible, before) == owners
 
 
 def test_a_scheduler_that_does_not_answer_is_one_line(tmp_path):

@@ -232,7 +232,12 @@ class StandIn:
             CUDARuntimeError=CUDARuntimeError,
             driverGetVersion=lambda: self.driver,
             getDeviceCount=self._device_count,
-            getDeviceProperties=lambda device: {"name": b"stand-in"},
+            getDeviceProperties=lambda device: {
+                "name": b"stand-in",
+                "uuid": bytes([1 + device] * 16),
+                "pciDomainID": 0,
+                "pciBusID": device,
+            },
         )
         self.cuda = SimpleNamespace(
             runtime=runtime,
