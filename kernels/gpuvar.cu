@@ -1,6 +1,7 @@
 // The entry points. A block takes one task at a time. It writes the work that it did to out[task.out], or minus the
 // scratch that it wants if that ran out, and its answer after that.
-#include "common/portable.cuh"
+#include "common/packs.cuh"
+#include "common/team.cuh"
 
 namespace two_machines {
 #include "two_machines/children.cuh"
@@ -17,18 +18,20 @@ struct Batch {
 };
 
 template <Kind KIND> DEVICE void run_task(const Batch& batch, Index index, Stack global, Stack shared) {
-  const Task task = batch.tasks[index];
-  Block block{batch.times + 6 * task.first_job, batch.pmf + task.first_pmf, batch.orders + task.order,
+  const Task& task = batch.tasks[index];
+  const float* pmf32 = reinterpret_cast<const float*>(batch.pmf) + task.first_pmf32;
+  Block block{batch.times + 6 * task.first_job, batch.pmf + task.first_pmf, pmf32, batch.orders + task.order,
               (int)task.jobs, (int)task.span, global, shared, nullptr, 0, 0};
   double* out = batch.out + task.out;
-  block.padded = take_fast(block, series_room(block)) + HALO;
-  if (!exhausted(block)) {
-    fill_zeros(block.padded - HALO, HALO);
-    if constexpr (KIND == MAKESPAN) run_makespan(block, task, out + 1);
-    if constexpr (KIND == PATHS) run_paths(block, task, out + 1);
-    if constexpr (KIND == CHILDREN) run_children(block, task, batch.marks + task.order, out + 1);
+  if constexpr (KIND == CHILDREN) {
+    const Node* nodes = reinterpret_cast<const Node*>(batch.orders) + task.first_node;
+    run_children(block, task, nodes, batch.marks + task.order, out + 1);
+  } else {
+    prepare_sums<double>(block, 2 * (Index)block.span);
+    if constexpr (KIND == MAKESPAN) if (!exhausted(block)) run_makespan(block, task, out + 1);
+    if constexpr (KIND == PATHS) if (!exhausted(block)) run_paths(block, task, out + 1);
   }
-  if (lane() == 0) out[0] = exhausted(block) ? -(double)block.wanted : block.work;
+  if (lane() == 0) out[0] = exhausted(block) ? -(double)block.wanted : (double)block.work;
   barrier();
 }
 }  // namespace two_machines

@@ -1,46 +1,48 @@
-// All that differs between a GPU and a CPU. On a GPU a block has many lanes and a Pack is one double.
-// On a CPU a block is one lane and a Pack is one vector register. No standard header is used: NVRTC has none.
+// All that differs between a GPU and a CPU. No standard header is used: NVRTC has none.
 //
-// Every function is called by all lanes of the block with the same arguments, and returns the same value to all.
-// It ends with a barrier after its last access to memory that the block shares, so that calls can follow one another.
+// A team of lanes answers one task. On a GPU a team is a row of the block: one warp, or the whole block of several.
+// Only a team of several warps ever waits at a block barrier. On a CPU a team is one lane, with vector registers.
+//
+// Every function is called by all lanes of the team with the same arguments, and returns the same value to all.
+// It ends with a barrier after its last access to memory that the team shares, so that calls can follow one another.
 #pragma once
 
 #ifdef __CUDACC__
 
-#define DEVICE __device__ inline
-#define DEVICE_CALL __device__ __noinline__
+#define DEVICE __device__ __forceinline__
+// A real call would put whatever it takes by reference in local memory.
+#define DEVICE_CALL DEVICE
 #define DEVICE_FLAT DEVICE
 #define MEMBER static __device__ inline
 #define UNROLLED _Pragma("unroll")
 #define FULLY_UNROLLED UNROLLED
+#define NOT_UNROLLED _Pragma("unroll 1")
 #define PREFETCH(address)  // other warps run while one waits
 
 constexpr int MAX_LANES = 256;
-constexpr int PACK = 1;        // doubles in a Pack
-constexpr int TILE_PACKS = 1;  // Packs side by side in a lane's tile; with one, neighbouring lanes coalesce
-using Pack = double;
+constexpr int MAX_WARPS = 8;
+constexpr int WARP = 32;
+constexpr unsigned WHOLE_WARP = 0xffffffff;
 
 DEVICE int lane() { return threadIdx.x; }
 DEVICE int lanes() { return blockDim.x; }
-DEVICE void barrier() { __syncthreads(); }
+DEVICE int warp_lane() { return threadIdx.x % WARP; }
 
-// The sum of one value per lane, added in a fixed order so that every lane gets the same bits.
-DEVICE_CALL double block_sum(double value) {
-  constexpr int GROUPS = 16;
-  __shared__ double by_lane[MAX_LANES];
-  __shared__ double by_group[GROUPS];
-  by_lane[lane()] = value;
-  barrier();
-  for (int group = lane(); group < GROUPS; group += lanes()) {
-    double sum = 0;
-    for (int other = group; other < lanes(); other += GROUPS) sum += by_lane[other];
-    by_group[group] = sum;
-  }
-  barrier();
-  double total = 0;
-  for (int group = 0; group < GROUPS; ++group) total += by_group[group];
-  return total;
+DEVICE void barrier() {
+  if (lanes() == WARP) __syncwarp(WHOLE_WARP);
+  else __syncthreads();
 }
+
+// Exchanges within a warp. They do not order memory, so they never stand in for a barrier.
+template <class T> DEVICE T from_lane(T value, int source) { return __shfl_sync(WHOLE_WARP, value, source); }
+template <class T> DEVICE T from_lane_below(T value, int steps) { return __shfl_up_sync(WHOLE_WARP, value, steps); }
+template <class T> DEVICE T from_partner(T value, int bit) { return __shfl_xor_sync(WHOLE_WARP, value, bit); }
+
+// The first lane of the warp in which the condition holds, or -1.
+DEVICE int first_lane_where(bool condition) { return __ffs(__ballot_sync(WHOLE_WARP, condition)) - 1; }
+
+// CuPy compiles with -ftz=true, and tiny numbers cost a GPU nothing either way.
+struct FlushingTinyNumbers {};
 
 #else
 
@@ -51,12 +53,14 @@ DEVICE_CALL double block_sum(double value) {
 #define DEVICE_FLAT static __attribute__((noinline, flatten))  // all that it calls is compiled into it
 #define UNROLLED _Pragma("GCC unroll 4")
 #define FULLY_UNROLLED _Pragma("GCC unroll 8")
+#define NOT_UNROLLED _Pragma("GCC unroll 1")
 #define PREFETCH(address) __builtin_prefetch(address, 0, 2)
 #else
 #define DEVICE_CALL static
 #define DEVICE_FLAT static
 #define UNROLLED
 #define FULLY_UNROLLED
+#define NOT_UNROLLED
 #define PREFETCH(address)
 #endif
 
@@ -75,22 +79,32 @@ template <class T> struct VectorOf {
 template <class T> using Vector = typename VectorOf<T>::Type;
 #endif
 
-#ifdef VECTOR_BYTES
-constexpr int PACK = VECTOR_BYTES / 8, TILE_PACKS = VECTOR_BYTES == 64 ? 4 : 2;
-using Pack = Vector<double>;
-#else
-constexpr int PACK = 1, TILE_PACKS = 2;
-using Pack = double;
-#endif
+constexpr int WARP = 1;
 
 DEVICE constexpr int lane() { return 0; }
 DEVICE constexpr int lanes() { return 1; }
+DEVICE constexpr int warp_lane() { return 0; }
 DEVICE void barrier() {}
-DEVICE double block_sum(double value) { return value; }
+template <class T> DEVICE T from_lane(T value, int) { return value; }
+template <class T> DEVICE T from_lane_below(T value, int) { return value; }
+template <class T> DEVICE T from_partner(T value, int) { return value; }
+DEVICE int first_lane_where(bool condition) { return condition ? 0 : -1; }
+
+// While one of these lives, denormal numbers count as zero. An x86 core takes a hundred cycles for each otherwise.
+#if defined(__GNUC__) && defined(__SSE2__)
+struct FlushingTinyNumbers {
+  static constexpr unsigned FLUSH_RESULTS_AND_INPUTS = 0x8040;
+  const unsigned before = __builtin_ia32_stmxcsr();
+  FlushingTinyNumbers() { __builtin_ia32_ldmxcsr(before | FLUSH_RESULTS_AND_INPUTS); }
+  ~FlushingTinyNumbers() { __builtin_ia32_ldmxcsr(before); }
+};
+#else
+struct FlushingTinyNumbers {};
+#endif
 
 #endif
 
-// The block-stride loop.
+// The team-stride loop.
 #define FOR_LANES(index, count) for (int index = lane(), index##_end = (count); index < index##_end; index += lanes())
 
 using Index = long long;  // for offsets into arrays that can pass 2^31 elements
@@ -103,40 +117,3 @@ template <class Mask, class T> DEVICE T where(Mask mask, T a, T b) { return mask
 template <class T> DEVICE T least(T a, T b) { return a < b ? a : b; }
 template <class T> DEVICE T most(T a, T b) { return a > b ? a : b; }
 template <class T> DEVICE T clamped(T value, T low, T high) { return least(most(value, low), high); }
-
-// Cell number `index` from `start`, where a Cell is a Pack or a double. A Pack need not be aligned.
-template <class Cell> DEVICE Cell load(const double* start, int index) {
-  if constexpr (sizeof(Cell) == sizeof(double)) {
-    return start[index];
-  } else {
-    Cell cell;
-    memcpy(&cell, start + index * PACK, sizeof cell);
-    return cell;
-  }
-}
-
-template <class Cell> DEVICE void store(double* start, int index, Cell cell) {
-  if constexpr (sizeof(Cell) == sizeof(double)) start[index] = cell;
-  else memcpy(start + index * PACK, &cell, sizeof cell);
-}
-
-// The first `count` doubles of a Pack, with zeros after them. `count` is at least 1.
-template <class Cell> DEVICE Cell first_of(Cell cell, int count) {
-  if constexpr (sizeof(Cell) == sizeof(double)) {
-    return cell;
-  } else {
-    Cell at;
-    for (int i = 0; i < PACK; ++i) at[i] = i;
-    return where(at < (double)count, cell, Cell{});
-  }
-}
-
-template <class Cell> DEVICE double total_of(Cell cell) {
-  if constexpr (sizeof(Cell) == sizeof(double)) {
-    return cell;
-  } else {
-    double total = 0;
-    for (int i = 0; i < PACK; ++i) total += cell[i];
-    return total;
-  }
-}

@@ -1,10 +1,11 @@
-// What a block works on (a task and its instance), and the scratch memory that it works in.
+// What a team works on (a task and its instance), and the scratch memory that it works in.
 //
-// Kernels cannot allocate, so a block takes its arrays from two stacks: a large one in global memory and a small one
+// Kernels cannot allocate, so a team takes its arrays from two stacks: a large one in global memory and a small one
 // in shared memory. When the global one runs out, the task stops and the host runs it again with more.
-// Threads: one block per task. Every lane has its own Block and makes the same calls, so all get the same pointers.
+// Threads: one team per task. Every lane has its own Block and makes the same calls, so all get the same pointers.
 #pragma once
-#include "../common/portable.cuh"
+#include "../common/packs.cuh"
+#include "../common/team.cuh"
 
 // VaR is the least t with P(C > t) <= risk + TIE. The same as TIE in _model/cdf.py.
 constexpr double TIE = 1e-9;
@@ -16,11 +17,13 @@ constexpr int TIME_FIELDS = 3;
 
 enum Kind { MAKESPAN, PATHS, CHILDREN };
 
-// One order of one request. The layout is TASK in compiled/two_machines.py; the meanings are in requests/two_machines.py.
+// One order of one request, or a run of its nodes. The layout is TASK in compiled/two_machines.py; the meanings are in
+// requests/two_machines.py.
 struct Task {
   Index kind;
   Index first_job;  // where the instance begins in `times`
   Index first_pmf;  // and in `pmf`
+  Index first_pmf32;  // and in `pmf` read as floats, where it has a rounded copy
   Index span;       // no sum of its times, trimmed, is wider than this
   Index jobs;
   Index threshold;
@@ -31,18 +34,25 @@ struct Task {
   Index order;  // offset into `orders` and `marks`
   Index out;    // offset into `out`
   Index prefix;
-  Index suffix;
-  double score;
+  Index nodes;       // in a run of CHILDREN
+  Index first_node;  // in the Node records, with which `orders` begins
 };
 
 // Probabilities of the consecutive times low, low + 1, ...
-struct Series {
-  const double* p;
+template <class Real> struct SeriesOf {
+  const Real* p;
   int low, size;
 };
+using Series = SeriesOf<double>;
 
 // The last time of a series.
-DEVICE int high(Series series) { return series.low + series.size - 1; }
+template <class Real> DEVICE int high(SeriesOf<Real> series) { return series.low + series.size - 1; }
+
+// Keeps a parameter out of template argument deduction, so that the argument may be converted, or given in braces.
+template <class T> struct Exactly {
+  using type = T;
+};
+template <class T> using As = typename Exactly<T>::type;
 
 // A stack of doubles. Every lane keeps its own copy of the counters, and all copies agree.
 struct Stack {
@@ -50,34 +60,47 @@ struct Stack {
   Index size, used;
 };
 
-// The state of a block during one task.
+// The state of a team during one task.
 struct Block {
   const Index* times;  // (low, size, start in pmf) for each job and machine of this instance
   const double* pmf;
+  const float* pmf32;
   const int* order;
   int jobs, span;
   Stack global, shared;
-  double* padded;  // the input of the running one-dimensional convolution
+  double* padded;  // the input of the running one-dimensional convolution, in either precision
   Index wanted;    // once above zero, the global stack has run out; the host retries with at least this much
-  double work;     // multiply-adds so far
+  Index work;      // multiply-adds so far
 };
 
 // The time of the job at `position` of the order.
-DEVICE Series time_at(const Block& block, int position, int machine) {
+template <class Real = double> DEVICE SeriesOf<Real> time_at(const Block& block, int position, int machine) {
   const Index* row = block.times + TIME_FIELDS * (2 * (Index)block.order[position] + machine);
-  return {block.pmf + row[2], /*low*/ (int)row[0], /*size*/ (int)row[1]};
+  const int low = (int)row[0], size = (int)row[1];
+  if constexpr (sizeof(Real) == sizeof(double)) return {block.pmf + row[2], low, size};
+  else return {block.pmf32 + row[2], low, size};
 }
 
 DEVICE Index aligned(Index count) { return (count + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT; }
 
-// Room for `count` doubles on the global stack. Check `exhausted` before touching it.
-DEVICE double* take(Block& block, Index count) {
-  Index start = block.global.used;
-  block.global.used += aligned(count);
-  if (block.global.used <= block.global.size) return block.global.base + start;
-  block.wanted = most(block.wanted, block.global.used);
-  return block.global.base;
+// The doubles that hold `count` elements of any type.
+template <class T> DEVICE Index doubles_for(Index count) {
+  constexpr Index DOUBLE_BYTES = sizeof(double);
+  return (count * (Index)sizeof(T) + DOUBLE_BYTES - 1) / DOUBLE_BYTES;
 }
+
+// Room for `count` doubles on a stack that is one of `shares` equal parts of the global scratch.
+// Check `exhausted` before touching it.
+DEVICE double* take_from(Block& block, Stack& stack, int shares, Index count) {
+  const Index start = stack.used;
+  stack.used += aligned(count);
+  if (stack.used <= stack.size) return stack.base + start;
+  block.wanted = most(block.wanted, shares * stack.used);
+  return stack.base;
+}
+
+// Room for `count` doubles on the global stack. Check `exhausted` before touching it.
+DEVICE double* take(Block& block, Index count) { return take_from(block, block.global, /*shares*/ 1, count); }
 
 // Like `take`, but in shared memory while that lasts. For arrays that are read many times.
 DEVICE double* take_fast(Block& block, Index count) {
@@ -87,11 +110,12 @@ DEVICE double* take_fast(Block& block, Index count) {
   return start;
 }
 
-// Like `take`, for `count` elements of any type.
+// Like `take` and `take_fast`, for `count` elements of any type.
 template <class T> DEVICE T* take_array(Block& block, Index count) {
-  constexpr Index DOUBLE_BYTES = sizeof(double);
-  const Index bytes = count * (Index)sizeof(T);
-  return reinterpret_cast<T*>(take(block, (bytes + DOUBLE_BYTES - 1) / DOUBLE_BYTES));
+  return reinterpret_cast<T*>(take(block, doubles_for<T>(count)));
+}
+template <class T> DEVICE T* take_fast_array(Block& block, Index count) {
+  return reinterpret_cast<T*>(take_fast(block, doubles_for<T>(count)));
 }
 
 // Whether the scratch has run out, so that the task must stop.
@@ -112,5 +136,12 @@ DEVICE void release(Block& block, StackLevel to) {
 
 DEVICE void fill_zeros(double* out, Index count) {
   for (Index i = lane(); i < count; i += lanes()) out[i] = 0;
+  barrier();
+}
+
+// Stores a value that every lane holds, for all to read later.
+template <class T> DEVICE void publish(T* place, const T& value) {
+  barrier();  // until every lane has read what was there
+  if (lane() == 0) *place = value;
   barrier();
 }

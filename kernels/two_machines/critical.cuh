@@ -22,18 +22,6 @@ struct Plan {
   int count, first, last;
 };
 
-// max(0, X) for a series in a buffer of the block's.
-DEVICE Series positive_part(Series series) {
-  if (series.low >= 0) return series;
-  const int zero = least(-series.low, series.size - 1);
-  double sum = 0;
-  FOR_LANES(i, zero + 1) sum += series.p[i];
-  sum = block_sum(sum);
-  if (lane() == 0) const_cast<double*>(series.p)[zero] = sum;
-  barrier();
-  return {series.p + zero, 0, series.size - zero};
-}
-
 // A plan loses at most this x jobs x drop of probability: 8 in the waits, 1 in the paths left out and 4 in the sums.
 constexpr double PLAN_DROPS_PER_JOB = 13;
 

@@ -1,115 +1,118 @@
 // The joint distribution of the machines' finishing times after a prefix, or after a suffix in the reversed shop.
 //
-// It is a table whose rows are C1 and whose columns are C2. A job changes it in three steps:
-//   C1 += A (a convolution down the columns);   C2 = max(C1, C2) (a fold in each row);   C2 += B (along the rows).
+// It is a table whose rows are the lag C2 - C1 and whose columns are C1. A job changes it in three steps:
+//   take A from the lag, which leaves C2 alone;   raise a negative lag to 0, which leaves C1 alone;   add B to the lag.
+// A shear before each of the first two steps puts the time that stays on the columns, so all three run down the rows.
+// C1 and the lag also follow recursions of their own in one dimension, which say beforehand which cells matter.
 //
-// Threads: lanes run along the columns. In the fold, a lane takes a row.
+// Threads: lanes run along the columns.
 #pragma once
-#include "series.cuh"
+#include "tables.cuh"
 
-// A state keeps at most this many rows and columns. Like all trimming here, that can only weaken a bound.
+// A state keeps at most this many values of C1 and of C2. Like all trimming here, that can only weaken a bound.
 constexpr int MAX_SIDE = 1024;
 // A node that needs more multiply-adds than this is not bounded, so that no batch outlasts a time limit by much.
-constexpr double MAX_NODE_WORK = 3e9;
+constexpr Index MAX_NODE_WORK = 3000000000;
+// Each end keeps its states in one of this many equal parts of the global scratch.
+constexpr int STATE_SHARES = 4;
+// A job trims both ends of C1, C2, the wait and the lag.
+constexpr int DROPS_PER_JOB = 8;
 
-// p[r * pitch + c] = P(C1 = row_low + r, C2 = column_low + c).
-struct Joint {
-  const double* p;
-  int pitch, rows, columns, row_low, column_low;
+template <class Real> struct Joint {
+  Table<Real> table;              // P(lag, C1)
+  SeriesOf<Real> lags, arrivals;  // the distributions of the lag and of C1
+  Extent departures;              // the values of C2 that matter
 };
 
-DEVICE int row_high(const Joint& joint) { return joint.row_low + joint.rows - 1; }
-DEVICE int column_high(const Joint& joint) { return joint.column_low + joint.columns - 1; }
-DEVICE bool over_work_limit(const Block& block) { return block.work > MAX_NODE_WORK; }
-
-// The series trimmed by `drop`, and then cut to MAX_SIDE cells from whichever end is lighter.
-DEVICE Series trimmed_to_max_side(Series marginal, double drop) {
-  marginal = trimmed(marginal, drop);
-  for (; marginal.size > MAX_SIDE; --marginal.size) {
-    if (marginal.p[0] >= marginal.p[marginal.size - 1]) continue;
-    ++marginal.p;
-    ++marginal.low;
+// The series cut to `size` cells, from whichever end is lighter.
+template <class Real> DEVICE SeriesOf<Real> cut_to(SeriesOf<Real> series, int size) {
+  if (series.size <= size) return series;
+  for (; series.size > size; --series.size) {
+    if (series.p[0] >= series.p[series.size - 1]) continue;
+    ++series.p;
+    ++series.low;
   }
   barrier();
-  return marginal;
+  return series;
 }
 
-// Returns the sum of a row's first `count` cells, and leaves zeros there. It touches up to PACK - 1 cells after them.
-DEVICE double take_out(double* row, int count) {
-  Pack sum{};
-  for (int pack = 0; pack * PACK < count; ++pack) {
-    const Pack cells = load<Pack>(row, pack), taken = first_of(cells, count - pack * PACK);
-    sum += taken;
-    store<Pack>(row, pack, cells - taken);
-  }
-  return total_of(sum);
-}
-
-// The state after the first `count` jobs (`end` 0), or after the last `count` in the reversed shop (`end` 1).
-// `sum` is room for a series. Loses at most 4 x count x drop. Stops early past the work limit: check `over_work_limit`.
-DEVICE_CALL Joint finishing_times(Block& block, int end, int count, double* sum, double drop) {
-  const StackLevel start = stack_level(block);
-  double* const table = take(block, 1);
+// A state with these marginals, in `room`. Its table is still to be filled. Check `exhausted` afterwards.
+template <class Real> DEVICE Joint<Real> take_joint(Block& block, Stack& room, SeriesOf<Real> lags, SeriesOf<Real> arrivals) {
+  Real* cells = reinterpret_cast<Real*>(take_from(block, room, STATE_SHARES, doubles_for<Real>(lags.size + arrivals.size)));
+  const Table<Real> table = take_table_from<Real>(block, room, STATE_SHARES, extent_of(lags), extent_of(arrivals));
   if (exhausted(block)) return {};
-  Joint joint{zero_time(table).p, /*pitch*/ 1, /*rows*/ 1, /*columns*/ 1, /*row_low*/ 0, /*column_low*/ 0};
-  Series arrivals = zero_time(sum);  // the distribution of C1
-  Index table_size = 1;
-  for (int step = 0; step < count; ++step) {
-    const int position = end ? block.jobs - 1 - step : step;
-    const Series first = time_at(block, position, end), second = time_at(block, position, 1 - end);
-    const int rows = joint.rows + first.size - 1, row_low = joint.row_low + first.low;
-    // When machine 2 is free before any arrival, it does not matter how long before.
-    const int old_low = most(joint.column_low, row_low - joint.columns);
-    const int low = most(old_low, row_low);
-    const int early_columns = low - old_low;  // before the first arrival; the fold empties them
-    const int width = most(old_low + joint.columns, row_low + rows) - low;
-    // Zeros between the rows let one flat convolution add B to all of them.
-    const int pitch = width + most(second.size - 1, early_columns);
-    const int columns = width + second.size - 1;
-    const Index cells = (Index)rows * pitch;
-    const double work = (double)cells * (first.size + second.size);
-    if (block.work + work > MAX_NODE_WORK) {
-      block.work += work;
-      break;
-    }
+  return {table, copied(cells, lags), copied(cells + lags.size, arrivals), /*departures*/ {}};
+}
 
-    // The table grows in place: it is the first thing on the stack, so taking it again keeps its contents.
-    release(block, start);
-    table_size = most(table_size, cells + second.size + HALO);
-    take(block, table_size);
-    const StackLevel above_table = stack_level(block);
-    double* const padded = take_fast(block, cells + early_columns + 2 * HALO);
-    double *column_mass = take(block, columns), *one = take(block, 1);
-    if (exhausted(block)) return {};
-    double* const folded = padded + HALO + early_columns;
-
-    // C1 += A
-    fill_zeros(padded, cells + early_columns + 2 * HALO);
-    convolve_rows(block, folded - early_columns, pitch, /*skip*/ 0, rows, joint.columns, joint.p, joint.pitch,
-                  joint.rows, first);
-    // C2 = max(C1, C2)
-    FOR_LANES(r, rows) {
-      double* row = folded - early_columns + (Index)r * pitch;
-      const int arrival = row_low + r - old_low;  // the column where C2 = C1
-      const int early = clamped(arrival, 0, joint.columns);
-      if (early == 0) continue;
-      const double waiting = take_out(row, early);
-      row[arrival] += waiting;
-    }
-    barrier();
-    // C2 += B
-    convolve_series(block, table, folded, (int)cells, second);
-
-    // Trim the table by its two marginals. A product with weights of one adds up each column.
-    product(block, {column_mass, /*out_pitch*/ 0, /*rows*/ 1, columns,
-                    Weights{zero_time(one).p, /*per_row*/ 0, /*per_term*/ 0}, table, pitch,
-                    Band{/*first*/ 0, /*last*/ rows - 1}});
-    // C1 is a plain sum, so the rows need not be added up to know their mass.
-    arrivals = trimmed_to_max_side(add(block, sum, arrivals, first, /*drop*/ 0), drop);
-    const Series departures = trimmed_to_max_side({column_mass, low + second.low, columns}, drop);
-    const double* corner = table + (arrivals.low - row_low) * (Index)pitch + (departures.p - column_mass);
-    joint = {corner, pitch, arrivals.size, departures.size, arrivals.low, departures.low};
-    release(block, above_table);
-  }
+// The state in which C1 is zero and the lag has this distribution. `spare` is room for a series.
+template <class Real> DEVICE Joint<Real> lag_alone(Block& block, Stack& room, SeriesOf<Real> lags, Real* spare) {
+  Joint<Real> joint = take_joint(block, room, lags, zero_time(spare));
+  if (exhausted(block)) return {};
+  FOR_LANES(row, lags.size) joint.table.p[(Index)row * joint.table.pitch] = lags.p[row];
+  barrier();
+  joint.departures = extent_of(lags);
   return joint;
+}
+
+// The values of C2 in a state's table, without `drop` of mass at each end.
+template <class Real> DEVICE Extent departures_of(Block& block, Table<Real> table, Real drop) {
+  const Extent all = from_to(table.columns.low + table.rows.low, high(table.columns) + high(table.rows));
+  const Table<Real> marginal = take_table<Real>(block, /*rows*/ {high(table.rows), 1}, all);
+  if (exhausted(block)) return {};
+  shear<ROWS_SO_FAR>(marginal, table, /*slope*/ 1);
+  return extent_of(cut_to(trimmed<Real>({marginal.p, all.low, all.size}, drop), MAX_SIDE));
+}
+
+// The state after one more job, with times `first` and `second`. It goes on `room`, and may overwrite `before` there.
+// With `lag_only`, C1 is taken as zero. It has no rows if it would take the work past `work_limit`.
+// The caller releases the scratch, and checks `exhausted`.
+template <class Real>
+DEVICE_CALL Joint<Real> after_job(Block& block, Stack& room, const Joint<Real>& before, SeriesOf<Real> first,
+                                  SeriesOf<Real> second, bool lag_only, Real drop, Index work_limit) {
+  Real *lag_room = take_series<Real>(block), *arrival_room = take_series<Real>(block);
+  if (exhausted(block)) return {};
+  const SeriesOf<Real> gaps = add(block, lag_room, before.lags, first, drop, /*subtract*/ true);
+  const SeriesOf<Real> waits = positive_part(gaps);
+  const SeriesOf<Real> lags = cut_to(add(block, lag_room, waits, second, drop), 2 * MAX_SIDE);
+  if (lag_only) return lag_alone(block, room, lags, arrival_room);
+  const SeriesOf<Real> arrivals = cut_to(add(block, arrival_room, before.arrivals, first, drop), MAX_SIDE);
+
+  const Index first_work = (Index)before.lags.size * before.departures.size * first.size;
+  const Index second_work = (Index)waits.size * arrivals.size * second.size;
+  if (block.work + first_work + second_work > work_limit) return {};
+
+  const StackLevel above_series = stack_level(block);
+  const Table<Real> lag_by_departure = take_table<Real>(block, before.table.rows, before.departures);
+  const Table<Real> gap_by_departure = take_table<Real>(block, extent_of(gaps), before.departures);
+  const Table<Real> wait_by_arrival = take_table<Real>(block, extent_of(waits), extent_of(arrivals));
+  if (exhausted(block)) return {};
+  shear<OWN_ROW>(lag_by_departure, before.table, /*slope*/ 1);
+  convolve_down(block, gap_by_departure, lag_by_departure, first, /*subtract*/ true);
+  shear<OWN_ROW>(wait_by_arrival, gap_by_departure, /*slope*/ -1);
+
+  Joint<Real> after = take_joint(block, room, lags, arrivals);
+  if (exhausted(block)) return {};
+  convolve_down(block, after.table, wait_by_arrival, second, /*subtract*/ false);
+  release(block, above_series);
+  after.departures = departures_of(block, after.table, drop);
+  return after;
+}
+
+// A state as the other end needs it: P(-C1 = row, -C2 >= column). It goes on `room`. Check `exhausted` afterwards.
+template <class Real> DEVICE_CALL Table<Real> mirrored_cdf(Block& block, Stack& room, const Joint<Real>& joint) {
+  const Extent lags = joint.table.rows, arrivals = joint.table.columns;
+  const Table<Real> out = take_table_from<Real>(block, room, STATE_SHARES, negated(arrivals), negated(joint.departures));
+  const Table<Real> cdf = take_table<Real>(block, lags, arrivals);
+  if (exhausted(block)) return {};
+  shear<ROWS_SO_FAR>(cdf, joint.table, /*slope*/ 0);
+  for (int row = 0; row < arrivals.size; ++row) {
+    const int arrival = arrivals.size - 1 - row;
+    const int top_lag = high(joint.departures) - (arrivals.low + arrival) - lags.low;  // that of column 0
+    FOR_LANES(column, out.pitch) {
+      const int lag = least(top_lag - column, lags.size - 1);
+      out.p[(Index)row * out.pitch + column] = lag < 0 ? 0 : cdf.p[(Index)lag * cdf.pitch + arrival];
+    }
+  }
+  barrier();
+  return out;
 }

@@ -4,150 +4,126 @@
 // X = C1 + A_U + R1 and Y = C2 + B_U + R2. Putting job j next changes only C2, to max(C2, C1 + A_j). Raise C2 to
 // C1 + y one step at a time: the step from y to y + 1 raises the score exactly when
 //   C2 <= C1 + y,   y < A_j,   C1 + y + K = t (for an excess: >= t),   A_U <= y + K - R1,   where K = B_U + R2.
-// The table L[y][u] = P(C2 <= C1 + y, C1 + y + K = t, y + K - R1 = u) does not depend on j, and
-//   loss(j) = sum over a of P(A_j = a) x sum over y < a and u of L[y][u] P(A_U - A_j <= u - a).
+// The table L[y][u] = P(C2 <= C1 + y, C1 + y + K = t, u <= y + K - R1) does not depend on j, and
+//   loss(j) = sum over a of P(A_j = a) x sum over y < a and u of L[y][u] P(A_U - A_j = u - a).
 // Every term is a probability, so whatever is trimmed anywhere makes the loss smaller and the bound stays valid.
 //
 // Threads: lanes run along u.
 #pragma once
-#include "joint.cuh"
+#include "trail.cuh"
 
-// The table that the children at one end share.
-// Row i holds the sum of L over y_low <= y <= y_low + i. Column m is u = u_top - m.
-struct Losses {
-  const double* p;
-  int pitch, rows, columns, y_low, u_top;
-  const double* last;  // for an excess, L grows with y, so its last row is a floor for all later ones
+// A table of losses has at most this many cells, which only the widest sums reach.
+constexpr int MAX_LOSS_CELLS = 8 * MAX_SIDE * MAX_SIDE;
+
+// What the children at one end share.
+template <class Real> struct Losses {
+  Table<Real> sums;  // of L over all steps up to y, by y and u; without rows when nothing can be lost
+  const Real* last;  // for an excess, L grows with y, so its last row is a floor for all later ones
 };
 
-// Builds the table for one end of a node.
-// `near` is the state of the end that grows, `far` that of the other. `own` is A_U and `other` is B_U, zero-padded.
-// No child's time is above `longest`. The result has no rows when nothing can be lost.
-DEVICE_CALL Losses shared_losses(Block& block, const Joint& near, const Joint& far, Series own, Series other,
-                                 int longest, int threshold, bool excess) {
-  const int k_low = far.row_low + other.low, k_high = row_high(far) + high(other);
+// Builds the table for the end whose state is `near`. `own` is the range of A_U, and `other` is B_U, zero-padded.
+// No child's time is above `longest`. Check `exhausted` afterwards.
+template <class Real>
+DEVICE_CALL Losses<Real> shared_losses(Block& block, const Table<Real> near, Trail<Real>* far_trail, Extent own,
+                                       SeriesOf<Real> other, int longest, int threshold, bool excess, Index work_limit) {
+  const Joint<Real>& far = state_of(far_trail);
+  const Extent near_lags = near.rows, arrivals = near.columns, far_lags = far.table.rows;
+  const int k_low = far.table.columns.low + other.low, k_high = high(far.table.columns) + high(other);
 
-  // The steps y at which all conditions can hold.
-  const int least_lag = most(0, near.column_low - row_high(near));      // C2 <= C1 + y
-  const int least_for_threshold = threshold - row_high(near) - k_high;  // C1 + y + K >= t
-  const int least_for_own = own.low - k_high + far.column_low;          // A_U <= y + K - R1
-  const int y_low = most(least_lag, most(least_for_threshold, least_for_own));
-  int y_high = threshold - near.row_low - k_low;
+  // The steps y at which all conditions can hold. K - R1 is B_U less the far end's lag.
+  const int least_for_threshold = threshold - high(arrivals) - k_high;  // C1 + y + K >= t
+  const int least_for_own = own.low - high(other) + far_lags.low;       // A_U <= y + K - R1
+  const int y_low = most(near_lags.low, most(least_for_threshold, least_for_own));
+  int y_high = threshold - arrivals.low - k_low;
   if (excess) {  // from here on all conditions but y < A_j hold surely
-    const int longest_lag = column_high(near) - near.row_low;
-    const int enough_for_own = high(own) - k_low + column_high(far);
-    y_high = most(most(y_high, y_low), most(longest_lag, enough_for_own));
+    const int enough_for_own = high(own) - other.low + high(far_lags);
+    y_high = most(most(y_high, y_low), most(high(near_lags), enough_for_own));
   }
-  y_high = least(least(y_high, longest - 1), y_low + MAX_SIDE - 1);
+  y_high = least(least(y_high, longest - 1), y_low + least(MAX_SIDE, MAX_LOSS_CELLS / own.size) - 1);
   if (y_high < y_low) return {};
+  const Extent steps = from_to(y_low, y_high);
 
-  // Term i of the product below is C1 + y = near.row_low + y_low + i, which asks for K = k_first - i.
-  const int rows = y_high - y_low + 1, terms = near.rows + rows - 1;
-  const int k_first = threshold - near.row_low - y_low;
-  const int k_top = excess ? k_high : least(k_high, k_first);
-  const int k_bottom = most(k_low, k_first - terms + 1);
-  const int k_count = k_top - k_bottom + 1;
-  if (k_count <= 0) return {};
-  // Column c is K - R1 = k_top - far.column_low - c.
-  const int width = k_count + far.columns - 1, pitch = (int)aligned(width + rows - 1);
-  const int near_pitch = near.rows + TILE_ROWS;
-  const double far_work = (double)k_count * far.rows * far.columns;
-  const double product_work = (double)rows * near.rows * width;
-  if (block.work + far_work + product_work > 2 * MAX_NODE_WORK) return {};
+  // The product below runs over the -K that the near end asks for, which is C1 + y - t.
+  const int last_asked = high(arrivals) + y_high - threshold;
+  const Extent terms = from_to(most(arrivals.low + y_low - threshold, -k_high), excess ? last_asked : least(last_asked, -k_low));
+  const Extent far_terms = excess ? from_to(-k_high, least(last_asked, -k_low)) : terms;
+  int u_high = least(high(own), y_high + high(other) - far_lags.low);
+  if (!excess) u_high = least(u_high, threshold - arrivals.low - far.departures.low);
+  if (terms.size <= 0 || u_high < own.low) return {};
+  const Extent totals = from_to(own.low, u_high);                  // u
+  const Extent margins = from_to(own.low - y_high, u_high - y_low);  // u - y
+  const Index far_work = (Index)far_terms.size * far.departures.size * least(far.table.columns.size, other.size);
+  const Index product_work = ((Index)steps.size * arrivals.size + far_terms.size) * margins.size;
+  if (block.work + far_work + product_work > work_limit) return {};
 
-  double *table = take_fast(block, (Index)rows * pitch), *last = take(block, pitch);
+  const Table<Real> mirrored = mirrored_state(block, far_trail);
+  const Table<Real> sums = take_table<Real>(block, steps, totals);
+  const Table<Real> last = take_table<Real>(block, /*rows*/ {y_high, 1}, totals);
   const StackLevel temporary = stack_level(block);
-  double* far_joint = take(block, (Index)k_count * far.columns);  // P(K = k_bottom + row, R1)
-  double* far_factor = take(block, (Index)terms * width);  // P(K is what the term asks for, K - R1)
-  double* near_factor = take(block, (Index)rows * near_pitch + TILE_ROWS);  // P(C2 <= C1 + y, C1)
+  const Table<Real> far_joint = take_table<Real>(block, far_terms, mirrored.columns);  // P(K, R1 <= -column)
+  const Table<Real> far_factor = take_table<Real>(block, terms, margins);  // P(K is as asked, u - y <= K - R1)
+  const Extent padded_arrivals = from_to(arrivals.low - (TILE_ROWS - 1), high(arrivals) + TILE_ROWS - 1);
+  const Table<Real> near_factor = take_table<Real>(block, steps, padded_arrivals);  // P(C2 <= C1 + y, C1)
+  const Table<Real> by_margin = take_table<Real>(block, steps, margins);            // L
   if (exhausted(block)) return {};
 
-  // The far end's factor of L: add B_U to R2, then shift each row so that the columns are K - R1.
-  convolve_rows(block, far_joint, far.columns, /*skip*/ k_bottom - k_low, k_count, far.columns, far.p, far.pitch,
-                far.rows, other);
-  fill_zeros(far_factor, (Index)terms * width);
-  if (excess) {  // a term asks for K >= k_first - i, so each column is a running sum
-    FOR_LANES(c, width) {
-      double sum = 0;
-      int k = least(k_top, k_top - c + far.columns - 1);
-      const int k_last = most(k_bottom, k_top - c);
-      for (int i = 0; i < terms; ++i) {
-        for (; k >= most(k_last, k_first - i); --k)
-          sum += far_joint[(Index)(k - k_bottom) * far.columns + c - (k_top - k)];
-        far_factor[(Index)i * width + c] = sum;
-      }
-    }
-  } else {
-    for (int k = k_bottom; k <= k_top; ++k) {
-      double* __restrict__ out = far_factor + (Index)(k_first - k) * width + (k_top - k);
-      const double* __restrict__ in = far_joint + (Index)(k - k_bottom) * far.columns;
-      FOR_LANES(c, far.columns) out[c] = in[c];
-    }
-  }
+  convolve_down(block, far_joint, mirrored, other, /*subtract*/ true);
+  if (excess) shear<ROWS_SO_FAR, LEVEL>(far_factor, far_joint, /*slope*/ -1);
+  else shear<OWN_ROW, LEVEL>(far_factor, far_joint, /*slope*/ -1);
+  shear<ROWS_SO_FAR>(near_factor, near, /*slope*/ 0);
 
-  // The near end's factor of L: a running sum along each row of its state.
-  fill_zeros(near_factor, (Index)rows * near_pitch + TILE_ROWS);
-  FOR_LANES(r, near.rows) {
-    const double* row = near.p + (Index)r * near.pitch;
-    const int first = near.row_low + r + y_low - near.column_low;  // the column where C2 = C1 + y_low
-    double sum = 0;
-    for (int c = 0; c < least(first, near.columns); ++c) sum += row[c];
-    for (int y = most(0, -first); y < rows; ++y) {
-      if (first + y < near.columns) sum += row[first + y];
-      near_factor[TILE_ROWS + (Index)y * near_pitch + r] = sum;
-    }
-  }
+  // Term k of row r takes the near end's value number first_arrival + k - r of C1.
+  const int first_arrival = terms.low + threshold - y_low - arrivals.low;
+  const WeightsOf<Real> weights{near_factor.p + TILE_ROWS - 1 + first_arrival, near_factor.pitch - 1, /*per_term*/ 1};
+  const Band band{/*first*/ 0, /*last*/ terms.size - 1, -first_arrival, /*row_high*/ arrivals.size - 1 - first_arrival};
+  whole_product<Real>(block, {by_margin.p, by_margin.pitch, steps.size, /*columns*/ by_margin.pitch, weights,
+                              far_factor.p, far_factor.pitch, band});
 
-  // L is their product. A pitch one short shifts each row against the last, which turns K - R1 into u.
-  fill_zeros(table, (Index)rows * pitch);
-  Band band{/*first*/ most(0, k_first - k_top), /*last*/ excess ? terms - 1 : k_first - k_bottom};
-  band.row_low = 0;
-  band.row_high = near.rows - 1;
-  band.column_low = k_first - k_top - far.columns + 1;
-  if (!excess) band.column_high = k_first - k_top;
-  const Weights weights{near_factor + TILE_ROWS, /*per_row*/ near_pitch - 1, /*per_term*/ 1};
-  product(block, {table + rows - 1, /*out_pitch*/ pitch - 1, rows, width, weights, far_factor, width, band});
-
-  // Keep L's last row, then sum L over y.
-  FOR_LANES(pack, pitch / PACK) {
-    store<Pack>(last, pack, load<Pack>(table + (Index)(rows - 1) * pitch, pack));
-    Pack sum{};
-    for (Index y = 0; y < rows; ++y) {
-      sum += load<Pack>(table + y * pitch, pack);
-      store<Pack>(table + y * pitch, pack, sum);
-    }
+  shear<ROWS_SO_FAR>(sums, by_margin, /*slope*/ 1);
+  if (excess) {
+    Real* last_row = by_margin.p + (Index)(steps.size - 1) * by_margin.pitch;
+    shear<ROWS_SO_FAR>(last, Table<Real>{last_row, by_margin.pitch, last.rows, margins}, /*slope*/ 1);
   }
-  barrier();
   release(block, temporary);
-
-  // Only own.low <= u matters, and u >= t - C1 - R1, with equality unless this is an excess.
-  const int u_top = y_high + k_top - far.column_low;
-  const int skip = excess ? 0 : most(0, u_top - (threshold - near.row_low - far.column_low));
-  const int u_bottom = most(own.low, threshold - row_high(near) - column_high(far));
-  const int end = least(width + rows - 1, u_top - u_bottom + 1);
-  if (end <= skip) return {};
-  return {table + skip, pitch, rows, /*columns*/ end - skip, y_low, u_top - skip, excess ? last + skip : nullptr};
+  return {sums, excess ? last.p : nullptr};
 }
 
-// out[i] = P(Z <= top - i), the order in which `loss` reads it.
-DEVICE void fill_descending(double* out, int count, Series cdf, int top) {
-  FOR_LANES(i, count) out[i] = cdf_at(cdf, top - i);
+// The cells of the `window` that `loss` needs for times of up to `widest` cells.
+template <class Real> DEVICE int window_room(const Losses<Real>& losses, int widest) {
+  return losses.sums.pitch + widest + PACK_OF<Real>;
+}
+
+// The loss of the job whose time is `time`, where `rest` is A_U - A_j and has a Pack of room on each side.
+template <class Real>
+DEVICE_CALL Real loss(Block& block, const Losses<Real>& losses, SeriesOf<Real> time, SeriesOf<Real> rest, Real* window) {
+  using Cell = PackOf<Real>;
+  const Table<Real> sums = losses.sums;
+  const int packs = sums.pitch / PACK_OF<Real>;
+  const int first = most(0, sums.rows.low + 1 - time.low);  // shorter values of A_j lose nothing
+  if (first >= time.size) return 0;
+
+  // window[i] = P(A_U - A_j = u - a) for the least u, plus i, and the highest a.
+  const int offset = sums.columns.low - high(time) - rest.low;
+  FOR_LANES(pack, packs + (time.size - first + PACK_OF<Real> - 1) / PACK_OF<Real>)
+    store(window, pack, load_within(rest.p, offset + pack * PACK_OF<Real>, rest.size));
   barrier();
-}
 
-// The loss of the job whose time is `time`, where rest[i] = P(A_U - A_j <= u_top - time.low - i).
-DEVICE_CALL double loss(Block& block, const Losses& losses, Series time, const double* rest) {
-  double total = 0;
-  for (int i = most(0, losses.y_low + 1 - time.low); i < time.size; ++i) {
-    const int steps = time.low + i - losses.y_low;  // of y, below this value of A_j
-    const int beyond = steps - losses.rows;         // those past the table's last row
+  Cell total{};
+  NOT_UNROLLED for (int i = first; i < time.size; ++i) {
     if (time.p[i] == 0) continue;
-    const double* row = losses.p + (Index)(least(steps, losses.rows) - 1) * losses.pitch;
-    double sum = 0;
-    FOR_LANES(m, losses.columns) sum += row[m] * rest[i + m];
-    if (losses.last && beyond > 0) FOR_LANES(m, losses.columns) sum += beyond * losses.last[m] * rest[i + m];
+    const int steps = time.low + i - sums.rows.low;  // of y, below this value of A_j
+    const int beyond = steps - sums.rows.size;       // those past the table's last row
+    const Real* row = sums.p + (Index)(least(steps, sums.rows.size) - 1) * sums.pitch;
+    const Real* chances = window + time.size - 1 - i;
+    Cell sum{};
+    if (losses.last && beyond > 0) {
+      NOT_UNROLLED FOR_LANES(pack, packs)
+        sum += (load<Cell>(row, pack) + (Real)beyond * load<Cell>(losses.last, pack)) * load<Cell>(chances, pack);
+    } else {
+      NOT_UNROLLED FOR_LANES(pack, packs) sum += load<Cell>(row, pack) * load<Cell>(chances, pack);
+    }
     total += time.p[i] * sum;
-    block.work += losses.columns;
   }
-  return block_sum(total);
+  block.work += (Index)(time.size - first) * sums.columns.size;
+  return block_sum(total_of<Real>(total));
 }

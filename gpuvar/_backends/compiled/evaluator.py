@@ -24,10 +24,10 @@ def batches_for(shops: Shops, runner: Runner, requests: Sequence[tuple[int, Requ
     """The batches that answer the requests."""
     two_machines = [entry for entry in requests if type(entry[1]) in REQUEST_KINDS]
     if len(two_machines) == len(requests):
-        return (yield from answer_two_machines(shops, requests))
+        return (yield from answer_two_machines(shops, requests, runner.width))
     from gpuvar._backends.compiled.scenarios import answer_scenarios
 
     scenarios = [request for _, request in requests if type(request) not in REQUEST_KINDS]
     scenario_answers = iter((yield from answer_scenarios(runner.pool, scenarios, runner.nodes_together)))
-    other_answers = iter((yield from answer_two_machines(shops, two_machines)) if two_machines else ())
+    other_answers = iter((yield from answer_two_machines(shops, two_machines, runner.width)) if two_machines else ())
     return [next(other_answers if type(request) in REQUEST_KINDS else scenario_answers) for _, request in requests]

@@ -1,6 +1,7 @@
 """The two-machine engine's requests as tasks for kernels/two_machines/, and their output as answers."""
 
 import math
+import struct
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpuvar._backends.compiled.batch import TWO_MACHINES, Batch, Batches
+from gpuvar._backends.compiled.runs import FEWEST_SORTED, NODE, node_records, run_length, with_relatives_together
 from gpuvar._backends.protocol import Answer
 from gpuvar._backends.requests.two_machines import Children, Makespans, Paths
 from gpuvar._model.grid import Grid
@@ -16,95 +18,138 @@ from gpuvar._support.arrays import Floats, Ints
 # `Kind` and `Task` in kernels/two_machines/block.cuh. Every field takes 8 bytes, so there is no padding to agree on.
 REQUEST_KINDS: dict[type, int] = {Makespans: 0, Paths: 1, Children: 2}
 TASK = np.dtype(
-    [(name, np.int64) for name in ("kind", "first_job", "first_pmf", "span", "jobs", "threshold", "flag")]
+    [(name, np.int64) for name in ("kind", "first_job", "first_pmf", "first_pmf32", "span")]
+    + [(name, np.int64) for name in ("jobs", "threshold", "flag")]
     + [(name, np.float64) for name in ("tolerance", "risk", "cutoff")]
-    + [(name, np.int64) for name in ("order", "out", "prefix", "suffix")]
-    + [("score", np.float64)]
+    + [(name, np.int64) for name in ("order", "out", "prefix", "nodes", "first_node")]
 )
+# Packs the fields of one task. That is several times quicker than NumPy's conversion of a tuple.
+_task_bytes = struct.Struct("".join("d" if TASK[field] == np.float64 else "q" for field in TASK.names or ())).pack
 _MEASURES = 6  # in a row of the answer to `Makespans`
+_INTS_PER_NODE = NODE.itemsize // np.dtype(np.int32).itemsize
 
-Shape = tuple[int, ...]
+# Where an instance lies among the loaded ones: first_job, first_pmf, first_pmf32 and span of its tasks.
+Place = tuple[int, int, int, int]
 
 
 class Shops:
-    """The loaded instances of two machines, end to end."""
+    """The loaded instances of two machines, end to end. `pmf` ends with a copy of its probabilities in float32."""
 
     def __init__(self, grids: Sequence[Grid]) -> None:
-        self.places: dict[int, tuple[int, int, int]] = {}  # by instance: its first job, its first pmf, its span
+        self.places: dict[int, Place] = {}
         times, pmfs = [np.zeros((0, 2, 3), np.int64)], [np.zeros(0)]
+        cells = sum(len(grid.pmf) for grid in grids if grid.machines == 2)
         first_job = first_pmf = 0
         for shop, grid in enumerate(grids):
             if grid.machines != 2:
                 continue
-            self.places[shop] = first_job, first_pmf, grid.span
+            self.places[shop] = first_job, first_pmf, 2 * cells + first_pmf, grid.span
             times.append(grid.times)
             pmfs.append(grid.pmf)
             first_job += len(grid.times)
             first_pmf += len(grid.pmf)
         self.times: Ints = np.concatenate(times)
-        self.pmf: Floats = np.concatenate(pmfs)
+        self.pmf: Floats = np.zeros(cells + (cells + 1) // 2)
+        exact = np.concatenate(pmfs, out=self.pmf[:cells])
+        self.pmf[cells:].view(np.float32)[:cells] = exact
 
 
-def answer_two_machines(shops: Shops, requests: Sequence[tuple[int, Any]]) -> Batches[list[Answer]]:
-    """Answer the requests in one batch, with a task for each order."""
-    by_kind = sorted(range(len(requests)), key=lambda index: REQUEST_KINDS[type(requests[index][1])])
-    batch, shapes, first_tasks = _pack(shops, [requests[index] for index in by_kind])
+def answer_two_machines(shops: Shops, requests: Sequence[tuple[int, Any]], width: int) -> Batches[list[Answer]]:
+    """Answer the requests in one batch, for hardware that works on `width` tasks at once."""
+    kinds = [REQUEST_KINDS[type(request)] for _, request in requests]
+    nodes = sum(len(request.orders) for _, request in requests if type(request) is Children)
+    packer = _Packer(nodes, run_length(nodes, width))
+    for index in sorted(range(len(requests)), key=kinds.__getitem__):
+        shop, request = requests[index]
+        if type(request) is Children:
+            packer.add_runs(index, shops.places[shop], request)
+        else:
+            packer.add_orders(index, shops.places[shop], request)
+    batch = packer.batch()
     out = yield batch
-    task_starts = batch.tasks["out"]
-    works = np.add.reduceat(out[task_starts], first_tasks).tolist()
-    starts = [*task_starts[first_tasks].tolist(), batch.out_size]
-    answers = {}
-    for place, (index, shape) in enumerate(zip(by_kind, shapes, strict=True)):
-        by_task = out[starts[place] : starts[place + 1]].reshape(shape[0], -1)
-        answers[index] = Answer(by_task[:, 1:].reshape(shape), works[place])
-    return [answers[index] for index in range(len(requests))]
+    return packer.answers(batch, out)
 
 
-def _pack(shops: Shops, requests: Sequence[tuple[int, Any]]) -> tuple[Batch, list[Shape], Ints]:
-    """The batch for requests that are sorted by kind, the shape of each one's answer, and each one's first task."""
-    rows, shapes = zip(*(_task_row(shops.places[shop], request) for shop, request in requests), strict=True)
-    counts = np.array([shape[0] for shape in shapes])
-    tasks = np.array(list(rows), TASK).repeat(counts)
-    ends = tasks["out"].cumsum()
-    tasks["out"] = ends - tasks["out"]
-    tasks["order"] = tasks["jobs"].cumsum() - tasks["jobs"]
-    orders = np.concatenate([request.orders for _, request in requests], axis=None, dtype=np.int32)
-    marks = np.zeros(len(orders), np.uint8)
-    _fill_in_nodes(tasks, marks, [request for _, request in requests if type(request) is not Makespans])
-    batch = Batch(family=TWO_MACHINES, tasks=tasks, inputs=(orders, marks), out_size=int(ends[-1]))
-    return batch, list(shapes), counts.cumsum() - counts
+class _Packer:
+    """Lays out one batch, from requests that are added by rising kind.
 
+    The batch's integers are a NODE for each node, then all orders. Marks lie at the same offsets as their orders.
+    Each order has a row of the output: a slot for its task's work, then its answer.
+    """
 
-def _task_row(place: tuple[int, int, int], request: Makespans | Paths | Children) -> tuple[tuple[Any, ...], Shape]:
-    """The fields that a request's tasks share, with the size of a task's output in `out`; and its answer's shape."""
-    count, jobs = request.orders.shape
-    whole_row = place[2] + 1
-    shape: Shape
-    # The settings are threshold, flag, tolerance, risk and cutoff.
-    if isinstance(request, Makespans):
-        shape = (count, whole_row if request.whole else _MEASURES)
-        settings = (request.threshold, request.whole, request.tolerance, request.risk, 0.0)
-    elif isinstance(request, Paths):
-        shape = (count, 2, whole_row) if request.whole else (count, 2)
-        settings = (0, request.whole, 0.0, request.risk, 0.0)
-    else:
-        shape = (count, 2, jobs)
-        settings = (request.threshold, request.excess, request.tolerance, 0.0, request.cutoff)
-    out_size = 1 + math.prod(shape[1:])
-    return (REQUEST_KINDS[type(request)], *place, jobs, *settings, 0, out_size, 0, 0, 0.0), shape
+    def __init__(self, nodes: int, nodes_per_run: int) -> None:
+        self._nodes_per_run = nodes_per_run
+        self._tasks: list[bytes] = []
+        self._orders: list[NDArray[Any]] = []
+        self._children: list[Children] = []
+        self._next_node = self._next_out = 0
+        self._next_order = _INTS_PER_NODE * nodes
+        self._first_tasks: list[int] = []
+        # For each request: its index, where its rows start and end, its answer's shape, and the row of each order.
+        self._places: list[tuple[int, int, int, tuple[int, ...], Ints | None]] = []
 
+    def add_orders(self, index: int, place: Place, request: Makespans | Paths) -> None:
+        """Add a task for each order."""
+        count, jobs = request.orders.shape
+        whole_row = place[-1] + 1
+        shape: tuple[int, ...]
+        if isinstance(request, Makespans):
+            shape = (count, whole_row if request.whole else _MEASURES)
+            threshold, tolerance, prefixes = request.threshold, request.tolerance, [0] * count
+        else:
+            shape = (count, 2, whole_row) if request.whole else (count, 2)
+            threshold, tolerance, prefixes = 0, 0.0, request.prefix.tolist()
+        shared = (REQUEST_KINDS[type(request)], *place, jobs, threshold, request.whole, tolerance, request.risk, 0.0)
+        row_size = 1 + math.prod(shape[1:])
+        start = self._next_out
+        self._first_tasks.append(len(self._tasks))
+        for prefix in prefixes:
+            self._tasks.append(_task_bytes(*shared, self._next_order, self._next_out, prefix, 0, 0))
+            self._next_order += jobs
+            self._next_out += row_size
+        self._orders.append(request.orders)
+        self._places.append((index, start, self._next_out, shape, None))
 
-def _fill_in_nodes(tasks: NDArray[np.void], marks: NDArray[np.uint8], requests: list[Paths | Children]) -> None:
-    """Set the fields that differ from order to order. These requests have the last of the tasks."""
-    if not requests:
-        return
-    prefixes = np.concatenate([request.prefix for request in requests])
-    tasks["prefix"][-len(prefixes) :] = prefixes
-    children = [request for request in requests if isinstance(request, Children)]
-    if not children:
-        return
-    suffixes = np.concatenate([request.suffix for request in children])
-    nodes = tasks[-len(suffixes) :]
-    nodes["suffix"] = suffixes
-    nodes["score"] = np.concatenate([request.scores for request in children])
-    marks[nodes["order"][0] :] = np.concatenate([request.marks for request in children], axis=None)
+    def add_runs(self, index: int, place: Place, request: Children) -> None:
+        """Add a task for each run of nodes."""
+        count, jobs = request.orders.shape
+        rows = None
+        if count >= FEWEST_SORTED and self._nodes_per_run > 1:
+            request, rows = with_relatives_together(request)
+        shared = (REQUEST_KINDS[Children], *place, jobs, 0, request.excess, request.tolerance, 0.0, request.cutoff)
+        start = self._next_out
+        self._first_tasks.append(len(self._tasks))
+        for first in range(0, count, self._nodes_per_run):
+            nodes = min(self._nodes_per_run, count - first)
+            self._tasks.append(_task_bytes(*shared, self._next_order, self._next_out, 0, nodes, self._next_node))
+            self._next_order += nodes * jobs
+            self._next_out += nodes * (1 + 2 * jobs)
+            self._next_node += nodes
+        self._orders.append(request.orders)
+        self._children.append(request)
+        self._places.append((index, start, self._next_out, (count, 2, jobs), rows))
+
+    def batch(self) -> Batch:
+        """The batch of all that has been added."""
+        marks = np.zeros(self._next_order, np.uint8)
+        records = []
+        if self._children:
+            records.append(node_records(self._children).view(np.int32))
+            node_marks = np.concatenate([request.marks for request in self._children], axis=None)
+            marks[len(marks) - len(node_marks) :] = node_marks
+        integers = np.concatenate(records + self._orders, axis=None, dtype=np.int32)
+        tasks = np.frombuffer(bytearray().join(self._tasks), TASK)
+        return Batch(family=TWO_MACHINES, tasks=tasks, inputs=(integers, marks), out_size=self._next_out)
+
+    def answers(self, batch: Batch, out: Floats) -> list[Answer]:
+        """The answers in the batch's output, by the index of their requests."""
+        works = np.add.reduceat(out[batch.tasks["out"]], self._first_tasks).tolist()
+        answers: list[Any] = [None] * len(works)
+        for work, (index, start, end, shape, rows) in zip(works, self._places, strict=True):
+            if shape[0] == 1:
+                values = out[start + 1 : end]
+            else:
+                by_order = out[start:end].reshape(shape[0], -1)
+                values = by_order[:, 1:] if rows is None else by_order[rows, 1:]
+            answers[index] = Answer(values.reshape(shape), work)
+        return answers

@@ -2,29 +2,39 @@
 
 import hashlib
 import os
+import re
 import subprocess
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-# Tail merging would make one barrier of two, and copying two of one; the coroutines tell them apart by address.
+# A meeting is known by the chain of calls that leads to it, so the compiler may neither merge two nor copy one.
+_FLAGS = [
+    *("-O1", "-fno-omit-frame-pointer", "-fno-thread-jumps", "-fno-tree-ch", "-fno-tree-dominator-opts"),
+    *("-fno-strict-aliasing", "-fcf-protection=none"),
+]
+_ADDRESS = ["-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 MODES = {
-    "coroutines": ["-O1", "-fno-thread-jumps", "-fno-tree-ch", "-fno-tree-dominator-opts"],
-    "thread": ["-O1", "-g", "-DTHREADS", "-fsanitize=thread"],
-    "address": ["-O1", "-g", "-DTHREADS", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"],
-    "vectorised": [
-        "-O1",
-        "-g",
-        "-DVECTORISED",
-        "-march=native",
-        "-fsanitize=address,undefined",
-        "-fno-sanitize-recover=all",
-    ],
+    "coroutines": [],
+    "thread": ["-g1", "-fsanitize=thread"],
+    "address": _ADDRESS,
+    "vectorised": [*_ADDRESS, "-DVECTORISED", "-march=native"],
 }
 
 
+class Counts(NamedTuple):
+    """What a launch did. A barrier or an exchange counts once for its block or its warp."""
+
+    block_barriers: int
+    warp_barriers: int
+    exchanges: int
+    fast_doubles: int  # the scratch that was meant for shared memory
+    fast_doubles_in_global: int
+
+
 class KernelFault(AssertionError):
-    """A sanitizer's report, a crash, or lanes at different barriers."""
+    """A sanitizer's report, a crash, lanes that wait at different places, or a wrong warp operation."""
 
 
 def replaced(source, old, new):
@@ -34,14 +44,15 @@ def replaced(source, old, new):
 
 def _for_host(source, mode):
     source = replaced(source, "extern __shared__ double dynamic_shared[];", "double* dynamic_shared = launch_shared;")
+    source = replaced(source, "constexpr int WARP = 32;", "const int& WARP = warpSize;")
+    falls = "block.shared.used + aligned(count) > block.shared.size"
+    source = replaced(source, falls, f"counted(count, {falls})")
     if mode in ("address", "vectorised"):
         source = replaced(source, "+= aligned(count);", "+= aligned(count) + GUARD;")
         source = replaced(
             source, "+ aligned(count) > block.shared.size", "+ aligned(count) + GUARD > block.shared.size"
         )
-        source = replaced(
-            source, "return block.global.base + start;", "return guarded(block.global.base + start, count);"
-        )
+        source = replaced(source, "return stack.base + start;", "return guarded(stack.base + start, count);")
         source = replaced(source, "  return start;", "  return guarded(start, count);")
         source = replaced(source, "+= (doubles + 7) / 8 * 8;", "+= (doubles + 7) / 8 * 8 + GUARD;")
         source = replaced(
@@ -49,7 +60,8 @@ def _for_host(source, mode):
         )
     if mode == "vectorised":
         source = replaced(source, "#ifdef __CUDACC__\n\n// Blocks stride", "#if 1\n\n// Blocks stride")
-    return source
+    kernels = " ".join(f"each({name})" for name in re.findall(r"^\w*KERNEL\((\w+),", source, re.MULTILINE))
+    return f"{source}\n#define FOR_EACH_KERNEL(each) {kernels}\n"
 
 
 class Compiler:
@@ -62,14 +74,17 @@ class Compiler:
             folder.mkdir(exist_ok=True)
             (folder / "source.cu").write_text(_for_host(source, mode))
             main = Path(__file__).with_suffix(".cpp")
-            flags = [*options, *MODES[mode], "-pthread", "-fno-strict-aliasing", f"-I{folder}"]
+            flags = [*options, *_FLAGS, *MODES[mode], f"-I{folder}"]
             subprocess.run(["g++", *flags, main, "-o", folder / "program"], check=True)
         return folder / "program"
 
 
-def launch(program, kernel, blocks, lanes, shared_bytes, arguments):
-    """`arguments` are NumPy arrays, which are changed in place, and int64 scalars."""
-    message = [np.array([blocks, lanes, shared_bytes, len(arguments)], np.int64)]
+def launch(program, kernel, blocks, lanes, shared_bytes, arguments, teams=1):
+    """Run blocks of `teams` rows of `lanes`, and return the `Counts`.
+
+    `arguments` are NumPy arrays, which are changed in place, and int64 scalars.
+    """
+    message = [np.array([blocks, lanes, teams, shared_bytes, len(arguments)], np.int64)]
     for argument in arguments:
         message += [np.int64(argument.nbytes if argument.ndim else -1), argument]
     done = subprocess.run(
@@ -77,7 +92,8 @@ def launch(program, kernel, blocks, lanes, shared_bytes, arguments):
         input=b"".join(part.tobytes() for part in message),
         capture_output=True,
         timeout=240,
-        env=os.environ | {"TSAN_OPTIONS": "halt_on_error=1", "ASAN_OPTIONS": "detect_leaks=0"},
+        env=os.environ
+        | {"TSAN_OPTIONS": "halt_on_error=1", "ASAN_OPTIONS": "detect_leaks=0:detect_stack_use_after_return=0"},
     )
     if done.returncode:
         raise KernelFault(f"exit {done.returncode}: {done.stderr.decode()[:4000]}")
@@ -85,3 +101,4 @@ def launch(program, kernel, blocks, lanes, shared_bytes, arguments):
     for array in (argument for argument in arguments if argument.ndim):
         array[...] = np.frombuffer(done.stdout, array.dtype, array.size, offset).reshape(array.shape)
         offset += array.nbytes
+    return Counts(*np.frombuffer(done.stdout, np.int64, offset=offset).tolist())

@@ -28,7 +28,7 @@ def workload():
         requests += [
             (shop, Makespans(some[:2], 0.05, whole=shop % 2 == 0)),
             (shop, Paths(some[:1], np.array([14 - 5 * (shop % 2)]), 0.05, whole=shop % 2 == 0)),
-            (shop, Children(some, prefix, suffix, marks, np.zeros(3), due, False, 0.5, 1e-9)),
+            (shop, Children(some, prefix, suffix, marks, np.zeros(3), due, False, 0.5, 1e-3)),
             (shop, Children(some, prefix, suffix, marks, np.zeros(3), due - 40 * (shop % 2), True, 1e9, 1e-9)),
         ]
     return [instance._grid for instance in instances], requests
@@ -42,11 +42,13 @@ def answers_of(backend):
 
 
 @pytest.mark.native
-@pytest.mark.parametrize(("mode", "lanes"), [("thread", 5), ("address", 5), ("vectorised", 1), ("coroutines", 128)])
+@pytest.mark.parametrize(("mode", "lanes"), [("thread", 6), ("address", 6), ("vectorised", 1), ("coroutines", 128)])
 def test_the_kernels_run_clean_and_agree_with_the_native_build(emulate, mode, lanes):
     emulate(mode=mode, lanes=lanes, checked=True)
-    for found, expected in zip(answers_of("cupy"), answers_of("native"), strict=True):
-        assert found == pytest.approx(expected, abs=1e-9)
+    answers = zip(answers_of("cupy"), answers_of("native"), workload()[1], strict=True)
+    for found, expected, (_, request) in answers:
+        is_in_float32 = isinstance(request, Children) and not request.excess
+        assert found == pytest.approx(expected, abs=1e-5 if is_in_float32 else 1e-9)
     for found, expected in zip(scenario_answers_of("cupy"), scenario_answers_of("native"), strict=True):
         assert found == pytest.approx(expected)
 
@@ -82,7 +84,7 @@ def scenario_answers_of(backend):
 
 
 def without_a_barrier(source):
-    return replaced(source, "block.padded[x.size + i] = 0;\n  barrier();", "block.padded[x.size + i] = 0;")
+    return replaced(source, "PackOf<Real>{});\n  barrier();", "PackOf<Real>{});")
 
 
 def without_barriers(source):
