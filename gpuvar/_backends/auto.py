@@ -19,9 +19,13 @@ from gpuvar._backends.protocol import NO_BACKLOG, Answer, Backlog, Evaluator, Fl
 from gpuvar._model.grid import Grid
 from gpuvar._support.errors import BackendError
 
-# Importing CuPy and creating a context take about this long. A process starts the GPU when as much work is known to
-# wait, or once the CPU has spent as much on work that a GPU could have taken. So it never loses more either way.
+# Importing CuPy and creating a context take about this long. A process starts the GPU once the CPU has spent as much on
+# work that had more behind it, so it never loses more than that either way.
 START_SECONDS = 2.0
+# It starts at once when this many times as much is known to wait: the CPU does the first part during the start-up.
+_WAITING_STARTS = 2
+# Easy work has nothing behind it, and may end at any moment. It counts for only this share of its time.
+_EASY_SHARE = 0.1
 # With fewer tasks waiting most multiprocessors would idle, and one of them is slower than a CPU core.
 LEAST_GPU_TASKS = 64
 
@@ -156,14 +160,14 @@ class _CpuThenGpu(Evaluator):
         return _Timed(lambda: on_cpu, after_cpu)
 
     def _note_cpu_work(self, seconds: float, backlog: Backlog, is_wide: bool) -> None:
-        """Start the GPU if it is time. Easy work, whose kernels take less than the host's own part, never counts."""
+        """Start the GPU if it is time. It cannot help much where the kernels take less than the host's own part."""
         now = perf_counter()
         host_seconds = now - seconds - self._idle_since
         self._idle_since = now
         if _process.starting or not is_wide or seconds <= host_seconds:
             return
-        _process.cpu_seconds += seconds
-        if max(_process.cpu_seconds, backlog.seconds) >= START_SECONDS:
+        _process.cpu_seconds += max(min(seconds, backlog.seconds), _EASY_SHARE * seconds)
+        if _process.cpu_seconds >= START_SECONDS or backlog.seconds >= _WAITING_STARTS * START_SECONDS:
             _start_gpu()
 
     def _open_gpu(self) -> None:

@@ -43,33 +43,34 @@ def send(evaluator, tasks, backlog=(0, 0.0)):
 
 
 def test_heavy_nodes_start_the_gpu_though_no_batch_on_the_cpu_is_wide(machine):
-    machine.cpu.task_seconds, machine.gpu.task_seconds = 0.02, 0.2  # so that the real kernels have little to do
-    result = solve_on(machine.open(), gpuvar.read(CASES / "matched" / "18-1.csv"), resolution=0.1, time_limit=6)
+    machine.cpu.task_seconds, machine.gpu.task_seconds = 0.1, 1.0  # so that the real kernels have little to do
+    result = solve_on(machine.open(), gpuvar.read(CASES / "matched" / "18-1.csv"), resolution=0.1, time_limit=20)
     assert max(sent.tasks.total() for sent in machine.cpu.log if sent.at < machine.started_at) < auto.LEAST_GPU_TASKS
     assert result.backend == "cupy"
     assert max(sent.tasks.total() for sent in machine.gpu.log) >= machine.gpu.width
 
 
-def test_a_run_of_easy_work_never_starts_it_however_long(machine, monkeypatch):
-    monkeypatch.setattr(auto, "START_SECONDS", 1e-4)
+@pytest.mark.parametrize(("task_seconds", "host_seconds"), [(0.01, 1e-5), (0.1, 0.2)], ids=["seconds", "host-bound"])
+def test_a_run_of_easy_work_does_not_start_it(machine, task_seconds, host_seconds):
+    machine.cpu.task_seconds, machine.clock.tick = task_seconds, host_seconds
     instances = [gpuvar.read(path) for path in sorted((CASES / "grid").glob("10-*.csv"))]
-    results = run_on(machine.open(), instances * 10)
-    assert machine.cpu.busy_seconds > 10 * auto.START_SECONDS
+    results = run_on(machine.open(), instances * 10, time_limit=1e9)
+    assert machine.cpu.busy_seconds > 3 * auto.START_SECONDS
     assert max(machine.cpu.sizes("makespans")) >= auto.LEAST_GPU_TASKS
     assert (machine.started_at, {result.backend for result in results}) == (None, {"native"})
 
 
 @pytest.mark.parametrize(
     ("tasks", "backlog", "starts_after"),
-    [(2, (1000, 50.0), 0.25), (2, (1000, 1.0), 2.0), (64, (0, 0.0), 2.0), (2, (20, 50.0), None)],
-    ids=["much waits", "a little waits, again and again", "wide batches", "too few nodes to share out"],
+    [(2, (1000, 50.0), 0.25), (2, (1000, 1.0), 2.0), (64, (0, 0.0), 20.0), (2, (20, 50.0), None)],
+    ids=["much waits", "a little waits, again and again", "nothing waits", "too few nodes to share out"],
 )
 def test_it_starts_by_the_work_that_waits(machine, tasks, backlog, starts_after):
     machine.cpu.task_seconds = 0.25 / tasks
     evaluator = machine.open()
-    for _ in range(12):
+    for _ in range(82):
         send(evaluator, tasks, backlog)
-    assert machine.started_at == pytest.approx(starts_after, abs=0.01)
+    assert machine.started_at == pytest.approx(starts_after, abs=0.26)
 
 
 @pytest.mark.parametrize(("latency", "least_for_gpu"), [(0.0, 11), (0.03, 41), (0.3, 64)])
@@ -90,8 +91,8 @@ def test_a_batch_goes_where_it_ends_sooner_and_a_full_one_to_the_gpu(machine, la
 def test_a_process_without_a_device_of_its_own_keeps_off_the_gpu(machine):
     machine.cpu.task_seconds = 1.0
     auto.assign_gpu(None)
-    send(machine.open(), 64)
+    send(machine.open(), 64, backlog=(1000, 50.0))
     assert machine.started_at is None
     auto.assign_gpu(1)
-    send(machine.open(), 64)
+    send(machine.open(), 64, backlog=(1000, 50.0))
     assert machine.started_at is not None

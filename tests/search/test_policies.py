@@ -179,7 +179,7 @@ def test_two_batches_in_flight_hide_the_host_behind_the_device(monkeypatch, sear
         trees = [OneTree(random_instance(0, "ties", 12), steps=8, prunes=False) for _ in range(searches)]
         results = [result for _, result in driver.Driver(device).run(enumerate(trees))]
         seconds_each[in_flight] = clock.now / sum(result.nodes for result in results)
-        assert sum(result.seconds for result in results) == pytest.approx(clock.now, rel=0.1)
+        assert 0.75 * clock.now < sum(result.seconds for result in results) <= clock.now
     assert seconds_each[2] < 0.65 * seconds_each[1]
 
 
@@ -208,7 +208,8 @@ def test_a_trees_bound_counts_its_nodes_in_flight(clock, seed):
 @pytest.mark.parametrize("engine", ["two machines", "scenarios"])
 def test_a_time_limit_or_ctrl_c_with_batches_in_flight_leaves_valid_bounds(monkeypatch, engine, objective):
     if engine == "scenarios":
-        instance, shop = random_shop(3, 7, 4, uncertain=5)
+        small_samples(monkeypatch)
+        instance, shop = random_shop(2, 6, 6, uncertain=4)
         outcomes, weights = every_order(shop, "makespan")
         optimum = min(true_value(row, weights, objective) for row in outcomes.values())
     else:

@@ -4,6 +4,7 @@ import inspect
 import re
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from gpuvar import BackendError
@@ -32,6 +33,8 @@ def test_names_and_signatures_match():
         (ours.get_default_memory_pool, cupy.get_default_memory_pool),
         (ours.get_default_memory_pool().free_bytes, cupy.get_default_memory_pool().free_bytes),
         (ours.cuda.Device, cupy.cuda.Device),
+        (ours.cuda.Event, cupy.cuda.Event),
+        (ours.cuda.alloc_pinned_memory, cupy.cuda.alloc_pinned_memory),
         (stand_in.RawModule.get_function, cupy.RawModule.get_function),
         (stand_in.RawKernel.__call__, cupy.RawKernel.__call__),
         *(
@@ -44,6 +47,8 @@ def test_names_and_signatures_match():
         assert parameters(mine)[:1] == parameters(real)[:1], real
         assert [name for name in parameters(real) if name in parameters(mine)] == parameters(mine), real
 
+    assert set(parameters(ours.cuda.Stream)) <= set(parameters(cupy.cuda.Stream.__init__))
+
     def assert_present(space, real):
         for name, member in vars(space).items():
             assert hasattr(real, name), name
@@ -54,10 +59,20 @@ def test_names_and_signatures_match():
     for real, names in (
         (cupy.cuda.Device, ("id", "attributes", "compute_capability", "mem_info", "__enter__", "__exit__")),
         (cupy.RawKernel, ("shared_size_bytes", "max_threads_per_block")),
+        (cupy.cuda.Stream, ("synchronize", "__enter__", "__exit__")),
+        (cupy.cuda.Event, ("record", "synchronize")),
         (cupy.ndarray, ("size",)),
         (runtime, [f"cudaDevAttr{name}" for name in stand_in.ATTRIBUTES]),
     ):
         assert [name for name in names if not hasattr(real, name)] == []
+
+
+def test_numpy_can_view_cupys_pinned_memory():
+    """Without a driver none can be allocated, so CuPy's pointer is put over ordinary memory."""
+    pinned_memory, doubles = real_cupy().cuda.pinned_memory, np.arange(4.0)
+    memory = SimpleNamespace(ptr=doubles.ctypes.data, size=doubles.nbytes)
+    view = np.frombuffer(pinned_memory.PinnedMemoryPointer(memory, 0), np.float64, 3)
+    assert (view.tolist(), view.flags.writeable) == ([0, 1, 2], True)
 
 
 def test_error_codes_mean_what_the_backend_takes_them_for():
