@@ -43,11 +43,16 @@ def send(evaluator, tasks, backlog=(0, 0.0)):
 
 
 def test_heavy_nodes_start_the_gpu_though_no_batch_on_the_cpu_is_wide(machine):
-    machine.cpu.task_seconds, machine.gpu.task_seconds = 0.1, 1.0  # so that the real kernels have little to do
+    def stop_once_it_is_full():
+        if machine.gpu.log[-1].tasks.total() >= machine.gpu.width:
+            machine.gpu.on_wait = None
+            raise KeyboardInterrupt
+
+    machine.cpu.task_seconds, machine.gpu.task_seconds = 0.005, 0.02
+    machine.gpu.on_wait = stop_once_it_is_full
     result = solve_on(machine.open(), gpuvar.read(CASES / "matched" / "18-1.csv"), resolution=0.1, time_limit=20)
     assert max(sent.tasks.total() for sent in machine.cpu.log if sent.at < machine.started_at) < auto.LEAST_GPU_TASKS
-    assert result.backend == "cupy"
-    assert max(sent.tasks.total() for sent in machine.gpu.log) >= machine.gpu.width
+    assert (result.backend, result.status) == ("cupy", "interrupted")
 
 
 @pytest.mark.parametrize(("task_seconds", "host_seconds"), [(0.01, 1e-5), (0.1, 0.2)], ids=["seconds", "host-bound"])
