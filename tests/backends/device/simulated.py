@@ -12,6 +12,7 @@ import numpy as np
 from gpuvar._backends import auto
 from gpuvar._backends.compiled.native import NativeEvaluator
 from gpuvar._backends.protocol import NO_BACKLOG, Evaluator, Flight
+from gpuvar._backends.requests.two_machines import Children
 from gpuvar._model.options import Options
 from gpuvar._model.question import pose
 from gpuvar._search import driver
@@ -55,6 +56,7 @@ class SimulatedDevice(Evaluator):
     """A batch arrives after the `latency`, and each task then goes to the first of `width` blocks that is free.
 
     A task takes `task_seconds`, plus `work_seconds` for each unit of its work. It costs the host `host_seconds`.
+    A run of two-machine nodes counts as a task for each.
     """
 
     name, hardware, on_device = "cupy", "simulated", True
@@ -67,6 +69,7 @@ class SimulatedDevice(Evaluator):
         self.on_wait = None
         self._free_at = [0.0] * width
         self._kernels = _Kernels(1)
+        self._kernels.width = width  # it decides how nodes are cut into runs
         if self.on_device:
             self._kernels.nodes_together = 1
 
@@ -79,15 +82,17 @@ class SimulatedDevice(Evaluator):
     def submit(self, requests, backlog=NO_BACKLOG):
         self._kernels.tasks = tasks = []
         answers = self._kernels.answer(requests)
-        self.clock.now += self.host_seconds * len(tasks)
+        counts = Counter(name for name, _ in tasks)
+        nodes = sum(len(request.orders) for _, request in requests if isinstance(request, Children))
+        lengths = [nodes / counts[name] if name == "children" else 1 for name, _ in tasks]
+        self.clock.now += self.host_seconds * sum(lengths)
         done_at = arrives_at = self.clock.now + self.latency
-        for _, work in tasks:
-            seconds = self.task_seconds + self.work_seconds * work
+        for (_, work), length in zip(tasks, lengths, strict=True):
+            seconds = length * self.task_seconds + self.work_seconds * work
             ends_at = max(self._free_at[0], arrives_at) + seconds
             heapq.heapreplace(self._free_at, ends_at)
             done_at = max(done_at, ends_at)
             self.busy_seconds += seconds / self.width
-        counts = Counter(name for name, _ in tasks)
         self.log.append(Sent(counts, [request for _, request in requests], self.clock.now, done_at, len(self.flights)))
         return _SimulatedFlight(self, answers, done_at)
 
