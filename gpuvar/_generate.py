@@ -13,7 +13,7 @@ from numpy.random import Generator
 from gpuvar._model.instance import numbered_machines
 from gpuvar._support.arrays import Floats, Ints
 from gpuvar._support.errors import InputError
-from gpuvar._support.files import FilePath
+from gpuvar._support.files import FilePath, replacing
 
 USUAL_JOBS = {"grid": (10, 20, 30), "blades": (6, 12, 18), "matched": (8, 12, 18, 30), "rework": (8, 12, 18, 30)}
 USUAL_JOBS |= {"spread": (10, 20, 50), "repair": (10, 20, 50)}
@@ -124,6 +124,28 @@ def write_instance(recipe: Recipe, folder: FilePath) -> str:
     with open(path, "wb") as file:
         file.write(text)
     return path
+
+
+def write_table(wanted: Sequence[Recipe], path: FilePath, on_each: Callable[[], object] = lambda: None) -> None:
+    """Write the recipes as one table with an instance column. A file that is there is never replaced."""
+    header = max(wanted, key=lambda recipe: recipe.machines).csv().partition("\n")[0]
+
+    def pieces() -> Iterator[bytes]:
+        yield f"instance,{header}\n".encode()
+        for recipe in dict.fromkeys(wanted):
+            name = recipe.name
+            own_header, *rows = recipe.csv().splitlines()
+            absent = "," * (header.count(",") - own_header.count(","))  # the machines that only others have
+            yield "".join(f"{name},{row}{absent}\n" for row in rows).encode()
+            on_each()
+
+    if not os.path.isfile(path):
+        with replacing(path) as file:
+            file.writelines(pieces())
+        return
+    with open(path, "rb") as file:
+        if any(file.read(len(piece)) != piece for piece in pieces()) or file.read(1):
+            raise InputError(f"{os.fspath(path)}: it exists with other content; choose another path, or remove it")
 
 
 def _grid(random: Generator, recipe: Recipe) -> Ints:

@@ -14,9 +14,10 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from gpuvar._bulk.work import FileContent, Item, Outcome, name_of
+from gpuvar._bulk.items import Item, Outcome, name_of
 from gpuvar._model.raw import RawInstance
 from gpuvar._model.result import Result
+from gpuvar._reading.contents import FileContent
 from gpuvar._support.errors import InputError
 
 

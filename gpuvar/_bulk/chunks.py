@@ -15,7 +15,8 @@ from typing import Any, Protocol
 from gpuvar._backends.auto import assign_gpu
 from gpuvar._backends.devices import needs_gpu
 from gpuvar._bulk.backlog import Backlog, Chunk, Slots
-from gpuvar._bulk.work import Item, Outcome, read_item, solve_stream
+from gpuvar._bulk.items import Item, Outcome, read_items
+from gpuvar._bulk.work import solve_stream
 from gpuvar._model.options import Options
 
 # No wait for workers is longer than this, since on Windows Ctrl-C does not end a wait.
@@ -59,7 +60,7 @@ def work_on(message: bytes, device: int | None) -> bytes | None:
 
 def _read(items: list[Item]) -> tuple[list[Outcome], bytes]:
     """The outcomes of the items that were refused, and the others, read and pickled."""
-    read = list(map(read_item, items))
+    read = list(read_items(items))
     refused = [entry for entry in read if isinstance(entry, Outcome)]
     return refused, pickle.dumps([entry for entry in read if isinstance(entry, Item)])
 

@@ -9,9 +9,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from gpuvar._bulk.digests import digest
-from gpuvar._bulk.work import FileContent
 from gpuvar._model.instance import WARNING
-from gpuvar._reading.files import parse
+from gpuvar._reading.contents import FileContent
 from gpuvar._support.errors import InputError
 
 # Words of the notes that come, go or change when a file is read as another instance.
@@ -28,7 +27,7 @@ def reading_of_line(line: dict[str, Any]) -> str | None:
 def reading_of_file(file: FileContent) -> str | None:
     """The same digest for a file as it is read now, or None if it is refused."""
     try:
-        instance = parse(file.data, file.name, file.reading)
+        instance = file.instance()
     except InputError:
         return None
     if len(instance.machines) != 2:

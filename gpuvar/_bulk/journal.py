@@ -3,13 +3,17 @@
 A line's "resume" holds digests of the question and of the file's content, the time limit, and the folder that the run
 started in, seen from the results file. A later line for the same file, instance and question supersedes an earlier one,
 as does a line for other content of that file. Superseded lines are removed when a run ends.
+
+An instance of a table has the digest of its own rows instead, so that it outlives an edit of the others. Its line goes
+when the instance has left the table. It stays while the whole table is refused, since a slip must not cost the answers.
 """
 
 import hashlib
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Collection, Container, Iterator
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from gpuvar._bulk.earlier import reading_of_line
@@ -25,10 +29,14 @@ _OPENING = b'{"file": "'
 _LONGEST_LINE = 64 << 20
 # 96 bits: as safe, and small enough to keep one in memory for each of millions of lines.
 _KEY_BYTES = 12
+OWN_ROWS = "+"
 
 
 class Entry(NamedTuple):
-    """What a line is about: a file, the digest of its content, and which of its instances if it has several."""
+    """What a line is about: a file, the digest of its content, and which of its instances if it has several.
+
+    `content` starts with `OWN_ROWS` if it is the digest of only that instance's rows.
+    """
 
     file: str
     content: str
@@ -63,6 +71,7 @@ class Journal:
         self._superseded: set[int] = set()
         self._line_count = 0
         self._size = 0  # in bytes, of the whole lines
+        self._folder = os.getcwd()
         self._results_folder = os.path.dirname(os.path.realpath(path))
         try:
             self._start_folder = os.path.relpath(os.getcwd(), self._results_folder)
@@ -84,7 +93,7 @@ class Journal:
 
     def answered(self, entry: Entry) -> Answer | None:
         """The stored answer, if there is one that stands."""
-        return self._answered.get(_entry_key(entry))
+        return self._answered.get(self._entry_key(entry)) if self._answered else None
 
     def append(self, entry: Entry, values: dict[str, Any]) -> None:
         """Add the line of one file, or of one of its instances."""
@@ -93,11 +102,34 @@ class Journal:
         instance = {} if entry.instance is None else {"instance": entry.instance}
         line = {"file": entry.file, **instance, **values, "resume": resume}
         self._write(json.dumps(line).encode() + b"\n")
-        self._note_line(entry, question)
+        self._note_line(entry, question, is_error="error" in values)
 
-    def is_current(self, line: dict[str, Any]) -> bool:
-        """Whether a line answers this run's question."""
-        return bool(line["resume"].startswith(self._question))
+    def keep_only(self, file: str, labels: Collection[Label | None]) -> None:
+        """Supersede this question's lines for a file, but for those of these instances. None is the whole file."""
+        key = self._key(file, self._question.shared)
+        if key in self._latest and None not in labels:
+            self._superseded.add(self._latest.pop(key))
+        _, lines = self._instances.get(key, ("", {}))
+        self._superseded.update(map(lines.pop, lines.keys() - set(labels)))
+
+    def current_lines(self, named: Container[str], having: bytes = b"") -> Iterator[dict[str, Any]]:
+        """After a run, the lines that answer its question, for the files that still exist or that it `named`.
+
+        A table that is refused as a whole has only that line. Only lines that are `having` these bytes are looked at.
+        """
+
+        @lru_cache(maxsize=64)
+        def state_of(file: str, start: str) -> tuple[bool, bool]:
+            name = self._seen_from_here(file, start)
+            return name in named or os.path.exists(name), self._key(name, self._question.shared) in self._latest
+
+        with open(self._path, "rb") as journal:
+            for line in (json.loads(text) for text in journal if having in text):
+                question, _, _, start = line["resume"].split(" ", 3)
+                if question in self._question:
+                    is_there, has_whole_line = state_of(line["file"], start)
+                    if is_there and not (has_whole_line and "instance" in line):
+                        yield line
 
     def _write(self, data: bytes) -> None:
         """Append all of `data`, or none of it if the disk is full."""
@@ -113,13 +145,15 @@ class Journal:
             raise OSError(error.errno, f"{error.strerror}. {remedy}", self._path) from None
         self._size += len(data)
 
-    def _note_line(self, entry: Entry, question: str) -> None:
+    def _note_line(self, entry: Entry, question: str, is_error: bool) -> None:
         """Count a line, and mark the earlier ones that it supersedes."""
-        key = _key(entry.file, self._question.shared if question in self._question else question)
+        key = self._key(entry.file, self._question.shared if question in self._question else question)
         if key in self._latest:
             self._superseded.add(self._latest.pop(key))
         content, lines = self._instances.pop(key, (entry.content, {}))
-        if entry.instance is None or content != entry.content:
+        if entry.instance is None and is_error and content.startswith(OWN_ROWS):
+            self._instances[key] = content, lines
+        elif entry.instance is None or not (content == entry.content or entry.content.startswith(OWN_ROWS)):
             self._superseded.update(lines.values())
             lines = {}
         if entry.instance is None:
@@ -145,8 +179,8 @@ class Journal:
                     entry = Entry(name, content, line.get("instance"))
                     if question in self._question and self._stands(status, limit):
                         answer = Answer(proved=status == "optimal", read_as=reading_of_line(line))
-                        standing[self._line_count] = _entry_key(entry), answer
-                    self._note_line(entry, question)
+                        standing[self._line_count] = self._entry_key(entry), _shared(answer)
+                    self._note_line(entry, question, is_error=status is None)
                 except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
                     if isinstance(error, ValueError) and self._is_torn(text):
                         break
@@ -186,12 +220,21 @@ class Journal:
             with replacing(self._path) as new, open(self._path, "rb") as old:
                 new.writelines(text for number, text in enumerate(old) if number not in self._superseded)
 
+    def _entry_key(self, entry: Entry) -> bytes:
+        return self._key(entry.file, f"{entry.content} {entry.instance!r}")
 
-def _entry_key(entry: Entry) -> bytes:
-    return _key(entry.file, f"{entry.content} {entry.instance!r}")
+    def _key(self, file: str, other: str) -> bytes:
+        """A small key for a file with a question or content digest, the same however the path was spelled."""
+        text = f"{other} {_absolute(self._folder, file)}".encode(errors="surrogatepass")
+        return hashlib.blake2b(text, digest_size=_KEY_BYTES).digest()
 
 
-def _key(file: str, other: str) -> bytes:
-    """A small key for a file with a question or content digest, the same however the path was spelled."""
-    text = os.fsencode(f"{other} {os.path.abspath(file)}")
-    return hashlib.blake2b(text, digest_size=_KEY_BYTES).digest()
+@lru_cache(maxsize=64)  # a table's lines all name one file
+def _absolute(folder: str, file: str) -> str:
+    return os.path.normpath(os.path.join(folder, file))
+
+
+@lru_cache(maxsize=64)
+def _shared(answer: Answer) -> Answer:
+    """One object for equal answers, of which a run may hold millions."""
+    return answer

@@ -2,47 +2,21 @@
 
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from gpuvar._backends.choose import open_evaluator
-from gpuvar._model.instance import WARNING, Instance
+from gpuvar._bulk.items import Item as Item
+from gpuvar._bulk.items import Outcome, read_items
+from gpuvar._model.instance import WARNING
 from gpuvar._model.options import Options
 from gpuvar._model.question import pose
 from gpuvar._model.raw import RawInstance
 from gpuvar._model.result import Result
-from gpuvar._reading.files import parse
-from gpuvar._reading.options import ReadOptions
+from gpuvar._reading.contents import FileContent
 from gpuvar._search.driver import Driver
 from gpuvar._search.engines import start_search
 from gpuvar._search.search import Search
 from gpuvar._support.errors import InputError
-
-
-@dataclass(frozen=True)
-class FileContent:
-    """A file that is not parsed yet. It travels as bytes, so that workers need no shared disk."""
-
-    name: str
-    data: bytes
-    reading: ReadOptions
-
-
-class Item(NamedTuple):
-    """One instance to solve. Its `key` is the caller's, and comes back in the outcome."""
-
-    key: Any
-    source: Instance | RawInstance | FileContent
-    place: str = ""  # what its errors begin with, such as "a.csv, instance 3"; `read_item` sets it for a file
-
-
-class Outcome(NamedTuple):
-    """An item's result with the reader's notes, or the reason why it was refused."""
-
-    key: Any
-    result: Result | InputError
-    notes: tuple[str, ...] = ()
-
 
 # What the driver carries beside each search: the item's key and the reader's notes.
 _Label = tuple[Any, tuple[str, ...]]
@@ -54,7 +28,7 @@ def solve_stream(items: Iterable[Item], options: Options) -> Iterator[Outcome]:
     failed: deque[Outcome] = deque()
 
     def searches() -> Iterator[tuple[_Label, Search]]:
-        for item in map(read_item, items):
+        for item in read_items(items):
             search = item if isinstance(item, Outcome) else _start(item, options)
             if isinstance(search, Outcome):
                 failed.append(search)
@@ -69,27 +43,6 @@ def solve_stream(items: Iterable[Item], options: Options) -> Iterator[Outcome]:
         yield from failed
 
     return outcomes()
-
-
-def name_of(item: Item) -> str:
-    """Where an item comes from, such as "a.csv, instance 3". It is empty for Python data."""
-    source = item.source
-    if not isinstance(source, FileContent):
-        return item.place
-    wanted = source.reading.instance
-    return source.name if wanted is None else f"{source.name}, instance {wanted}"
-
-
-def read_item(item: Item) -> Item | Outcome:
-    """The item with its file parsed, or the reason why that was refused. Any other item is left as it is."""
-    source = item.source
-    if not isinstance(source, FileContent):
-        return item
-    name = name_of(item)
-    try:
-        return Item(item.key, parse(source.data, name, source.reading), place=name)
-    except InputError as error:
-        return Outcome(item.key, error)
 
 
 def _start(item: Item, options: Options) -> Search | Outcome:

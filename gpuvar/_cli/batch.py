@@ -1,6 +1,8 @@
 """`gpuvar batch`: solve many files, and resume where a run stopped."""
 
 import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +12,7 @@ from gpuvar._cli import common
 from gpuvar._cli.exit_codes import DONE, FAILED, INTERRUPTED
 from gpuvar._cli.reading import read_options, reading_options
 from gpuvar._support.errors import InputError
+from gpuvar._support.terminal import is_watched
 from gpuvar._support.words import counted, printable
 
 if TYPE_CHECKING:
@@ -29,7 +32,7 @@ _EXPORT_MARK_BYTES = 20
 @reading_options
 @click.option("--workers", type=common.WORKER_COUNT, help="Processes. Each GPU gets one. Default: one a core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Solve on this Dask cluster.")
-@click.option("--csv", metavar="RESULTS.csv", help="Also export the results at the end.")
+@click.option("--csv", metavar="RESULTS.csv", help="Also export the results at the end, but for deleted files.")
 @common.json_option
 def batch(
     paths: list[str],
@@ -40,7 +43,10 @@ def batch(
     as_json: bool,
     **arguments: Any,
 ) -> int:
-    """Solve all files in PATHS, which are files, folders or globs. The same command again resumes."""
+    """Solve all instances in PATHS, which are files, folders or globs. The same command again resumes.
+
+    A table with an "instance" column holds many instances, and needs no file for each.
+    """
     from gpuvar._bulk.batch import BatchRun
     from gpuvar._bulk.inputs import find_files
 
@@ -75,31 +81,38 @@ def _check_replaceable(export: str) -> None:
 
 
 def _run_with_progress(run: "BatchRun") -> int:
-    """Run under a progress bar, and return the exit code."""
-    from tqdm import tqdm
-
-    bar = tqdm(total=len(run.files), unit=" files", disable=None, leave=False, smoothing=0.05)
-
-    def show_tally(tally: "Tally") -> None:
-        bar.set_postfix_str(f"proved {tally.proved}, open {tally.open}, failed {tally.failed}", refresh=False)
-        bar.total = tally.files  # it grows when a file has several instances
-        finished = tally.proved + tally.open + tally.failed
-        bar.update(finished - bar.n)
-
-    def show_error(error: InputError) -> None:
-        if run.tally.failed <= _MOST_ERRORS_SHOWN:
-            bar.clear()
-            click.echo(f"gpuvar: {printable(str(error))}", err=True)
-
-    run.on_change = show_tally
-    run.on_error = show_error
+    """Run, under a progress bar if someone is watching, and return the exit code."""
     try:
-        with bar:
+        with _progress_bar(run) if is_watched() else nullcontext(lambda: None) as clear_bar:
+
+            def show_error(error: InputError) -> None:
+                if run.tally.failed <= _MOST_ERRORS_SHOWN:
+                    clear_bar()
+                    click.echo(f"gpuvar: {printable(str(error))}", err=True)
+
+            run.on_error = show_error
             tally = run.run()
     except KeyboardInterrupt:
         click.echo("gpuvar: interrupted; run the same command again to go on", err=True)
         return INTERRUPTED
     return FAILED if tally.failed else DONE
+
+
+@contextmanager
+def _progress_bar(run: "BatchRun") -> Iterator[Callable[[], None]]:
+    """Show the run's counts for the length of the block, which gets a way to clear the line."""
+    from tqdm import tqdm
+
+    with tqdm(total=len(run.files), unit=" instances", leave=False, smoothing=0.05) as bar:
+
+        def show_tally(tally: "Tally") -> None:
+            bar.set_postfix_str(f"proved {tally.proved}, open {tally.open}, failed {tally.failed}", refresh=False)
+            bar.total = tally.files  # it grows when a file has several instances
+            finished = tally.proved + tally.open + tally.failed
+            bar.update(finished - bar.n)
+
+        run.on_change = show_tally
+        yield bar.clear
 
 
 def _summary(tally: "Tally", files: int, out: str) -> str:

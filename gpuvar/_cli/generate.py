@@ -17,7 +17,8 @@ _GRID_ONLY = ("risks", "alpha1", "alpha2", "betas")
 
 @click.command()
 @click.argument("kind", type=click.Choice(["grid", "blades", "matched", "rework", "spread", "repair"]), default="grid")
-@click.option("--out", required=True, metavar="FOLDER", help="Where the CSV files go.")
+@click.option("--out", required=True, metavar="FOLDER", help="Where the CSV files go. With --table, a file.")
+@click.option("--table", is_flag=True, help="Write one table with an instance column, for gpuvar batch.")
 @click.option(
     "--jobs", type=click.IntRange(1, MAX_JOBS), multiple=True, help="A size. Repeatable. Default: the kind's own."
 )
@@ -33,7 +34,7 @@ _GRID_ONLY = ("risks", "alpha1", "alpha2", "betas")
 @click.option("--alpha1", type=_FACTOR, multiple=True, help="grid: how much the least times differ between jobs.")
 @click.option("--alpha2", type=_FACTOR, multiple=True, help="grid: how wide each time is.")
 @click.option("--beta", "betas", type=(_FACTOR, _FACTOR), multiple=True, help="grid: the scales of the two machines.")
-def generate(kind: str, out: str, **arguments: Any) -> int:
+def generate(kind: str, out: str, table: bool, **arguments: Any) -> int:
     """Write seeded synthetic instances.
 
     \b
@@ -46,19 +47,24 @@ def generate(kind: str, out: str, **arguments: Any) -> int:
     """
     from tqdm import tqdm
 
-    from gpuvar._generate import USUAL_MACHINES, recipes, write_instance
+    from gpuvar._generate import USUAL_MACHINES, recipes, write_instance, write_table
 
     _check_factors(kind, arguments)
     if kind not in USUAL_MACHINES and set(arguments["machines"]) - {2}:
         raise InputError(f"the kind {kind} has two machines; leave --machines out, or choose spread or repair")
     if kind not in ("grid", "blades"):
         arguments["filtered"] = True  # they have no rules to switch off, so their names and times stay the same
-    if os.path.exists(out) and not os.path.isdir(out):
+    if not table and os.path.exists(out) and not os.path.isdir(out):
         raise InputError(f"{out}: this is a file; name a folder")
     wanted = recipes(kind, **arguments)
-    os.makedirs(out, exist_ok=True)
-    for recipe in tqdm(wanted, unit=" files", disable=None, leave=False, delay=1):
-        write_instance(recipe, out)
+    with tqdm(total=len(wanted), unit=" instances", disable=None, leave=False, delay=1) as bar:
+        if table:
+            write_table(wanted, out, on_each=bar.update)
+        else:
+            os.makedirs(out, exist_ok=True)
+            for recipe in wanted:
+                write_instance(recipe, out)
+                bar.update()
     click.echo(f"Wrote {len(wanted):,} synthetic instances to {out}.")
     return DONE
 

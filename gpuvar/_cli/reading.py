@@ -9,9 +9,8 @@ import click
 from gpuvar._model.instance import WARNING, Instance
 from gpuvar._model.question import Question
 from gpuvar._model.terms import Setting
-from gpuvar._reading.files import parse
+from gpuvar._reading.files import read_file
 from gpuvar._reading.options import DECIMALS, FITS, LAYOUTS, ReadOptions
-from gpuvar._support.files import read_bytes
 from gpuvar._support.words import printable
 
 _FLAGS = (
@@ -47,7 +46,7 @@ def read_options(arguments: Mapping[str, Any]) -> ReadOptions:
 
 def read_instance(file: str, arguments: Mapping[str, Any]) -> Instance:
     """The instance in `file`, read as the flags say."""
-    return parse(read_bytes(file), file, read_options(arguments))
+    return read_file(file, read_options(arguments))
 
 
 def introduce(file: str, question: Question, setting: Setting, as_json: bool) -> None:

@@ -1,7 +1,7 @@
 """Files and Python data to instances, and the stored JSON format.
 
-`files` and `texts` tell a file's kind from its content, and `build` takes Python data. A table then goes through four
-steps, which `tables` strings together:
+`files`, `texts` and `json_texts` tell a file's kind from its content, and `build` takes Python data. A table then goes
+through four steps, which `tables` strings together:
 
 1. `cells` turns each format into sheets of rows.
 2. `table` finds the header, and leaves a clean table: columns of cells under headings that are understood.
@@ -9,8 +9,11 @@ steps, which `tables` strings together:
 4. `jobs` turns those cells into times, dates and copies.
 
 `language` has what people type: the vocabulary as data, and how headings, numbers and dates are spelled. `benchmarks`
-reads the research formats, which have no header, and `generated` is a short cut for bulk runs. `choice` picks one of
-a file's instances. `storage` and `stored_*` are gpuvar's own JSON.
+reads the research formats, which have no header. `storage` and `stored_*` are gpuvar's own JSON. `choice` picks one of
+a file's instances, `several` takes a table with an instance column apart, and `large` opens one that stays on the disk.
+
+A bulk run hands `contents` to `windows`, which has `plain` read those that are alike as arrays. `generated` is a short
+cut for one file. Both use `sums` to tell when the four steps would have found a total.
 
 Whatever is guessed or left out becomes a note, and what could change the answer becomes a warning or a refusal.
 """

@@ -13,8 +13,8 @@ from gpuvar._reading.cells.frames import frame_sheet, is_frame
 from gpuvar._reading.jobs.estimates import Estimates
 from gpuvar._reading.options import ReadOptions
 from gpuvar._reading.python_times import time_from
-from gpuvar._reading.table.header import find_header
-from gpuvar._reading.tables import read_sheet
+from gpuvar._reading.table.header import Found, find_header
+from gpuvar._reading.tables import read_table
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_SCENARIO_TIMES
 from gpuvar._support.words import counted, listed
@@ -64,7 +64,7 @@ def build(
         if machines is not None:
             raise InputError("a data frame names its machines itself; leave machines out")
         sheet = frame_sheet(data)
-        return read_sheet(sheet, find_header(sheet), options)
+        return read_table(Found(sheet, find_header(sheet)), options).instance
     if not (together is instance is start is None) or fit == "triangular":
         raise InputError(
             "fit 'triangular', together, instance and start apply to a table; give a data frame, such as a history "

@@ -1,6 +1,7 @@
 """Choosing among the instances of a file that has several."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from gpuvar._support.errors import InputError
@@ -11,7 +12,7 @@ Label = str | int
 
 
 class SeveralInstances(InputError):
-    """None was chosen. `batch` solves each of the `labels` instead."""
+    """None was chosen. `batch` solves each instead. Of a long table, `labels` has only the first ones."""
 
     def __init__(self, message: str, labels: Sequence[Label]) -> None:
         super().__init__(message)
@@ -37,6 +38,15 @@ def chosen_index(labels: Sequence[Label], wanted: Label | None) -> int:
         if spelling in spellings:
             return spellings.index(spelling)
     raise InputError(f"there is no instance {wanted!r:.40}; give --instance {choices}")
+
+
+@contextmanager
+def on_sheet(title: str) -> Iterator[None]:
+    """Put a workbook's sheet before any error. Other files have no title."""
+    try:
+        yield
+    except InputError as error:
+        raise with_place(f"sheet {title!r}", error) if title else error from None
 
 
 def with_place(place: str, error: InputError) -> InputError:

@@ -10,7 +10,8 @@ from gpuvar._reading.choice import with_place
 from gpuvar._reading.generated import read_generated
 from gpuvar._reading.options import ReadOptions
 from gpuvar._support.errors import InputError
-from gpuvar._support.files import read_bytes
+from gpuvar._support.files import FilePath, read_bytes
+from gpuvar._support.limits import MAX_FILE_BYTES
 
 if TYPE_CHECKING:
     from gpuvar._reading.table.header import Found
@@ -60,7 +61,28 @@ def read(
         calendar=calendar,
         holiday=holiday,
     )
-    return parse(read_bytes(path), os.fspath(path), options)
+    return read_file(path, options)
+
+
+def read_file(path: FilePath, options: ReadOptions) -> Instance:
+    """As `read`, with its keywords checked."""
+    if not is_large(path):
+        return parse(read_bytes(path), os.fspath(path), options)
+    from gpuvar._reading.large import open_large
+    from gpuvar._reading.tables import read_table
+
+    try:
+        return read_table(open_large(path, options), options).instance
+    except InputError as error:
+        raise with_place(os.fspath(path), error) from None
+
+
+def is_large(path: FilePath) -> bool:
+    """Whether a file is too large to be read into memory. What else is wrong with it shows when it is read."""
+    try:
+        return isinstance(path, str | os.PathLike) and os.stat(path).st_size > MAX_FILE_BYTES
+    except OSError:
+        return False
 
 
 def parse(data: bytes, name: str, options: ReadOptions) -> Instance:
@@ -90,4 +112,4 @@ def _read_any(data: bytes, options: ReadOptions) -> Instance:
         return opened
     from gpuvar._reading.tables import read_table
 
-    return read_table(opened, options)
+    return read_table(opened, options).instance

@@ -1,16 +1,18 @@
 """A short cut for the two-machine files that `gpuvar generate` writes.
 
-Reading them is most of a bulk run's time. This takes only files of which the full reader would have nothing to say,
-and gives the same instance.
+Importing the general reader takes longer than solving one of them. This takes only files of which that would have
+nothing to say, and gives the same instance.
 """
 
 import re
 
+import numpy as np
+
 from gpuvar._model.instance import Instance
 from gpuvar._model.job import Job
 from gpuvar._model.times import Triangular
-from gpuvar._reading.layouts.arithmetic import has_sums
 from gpuvar._reading.options import ReadOptions
+from gpuvar._reading.sums import may_have_summary_rows
 from gpuvar._support.errors import InputError
 
 _HEADER = b"job,m1_min,m1_mode,m1_max,m2_min,m2_mode,m2_max"
@@ -26,7 +28,7 @@ def read_generated(data: bytes, options: ReadOptions) -> Instance | None:
     names = cells[::_COLUMNS]
     columns = [list(map(float, cells[column::_COLUMNS])) for column in range(1, _COLUMNS)]
     is_certain = columns[0] == columns[2] and columns[3] == columns[5]
-    if is_certain or has_sums(list(zip(*columns, strict=True))):
+    if is_certain or may_have_summary_rows(np.array(columns).T[None])[0]:
         return None
     try:
         times = zip(map(Triangular, *columns[:3]), map(Triangular, *columns[3:]), strict=True)

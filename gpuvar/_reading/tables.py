@@ -1,9 +1,11 @@
 """From sheets to an instance: the steps that every table goes through."""
 
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
 from gpuvar._model.instance import Instance
 from gpuvar._model.job import Job
-from gpuvar._reading.cells.sheet import Sheet
-from gpuvar._reading.choice import chosen_index, with_place
+from gpuvar._reading.choice import chosen_index, on_sheet
 from gpuvar._reading.jobs.details import copies_of, dates_of
 from gpuvar._reading.jobs.durations import Durations
 from gpuvar._reading.jobs.estimates import certainty_notes
@@ -18,21 +20,44 @@ from gpuvar._reading.layouts.unused import report_unused
 from gpuvar._reading.layouts.weights import find_scenario_weights
 from gpuvar._reading.options import ReadOptions
 from gpuvar._reading.table.across import table_of, table_without_header
-from gpuvar._reading.table.header import Found, Header
+from gpuvar._reading.table.below import cut_off_matrix
+from gpuvar._reading.table.header import Found
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
 
-
-def read_table(found: Found, options: ReadOptions) -> Instance:
-    """The instance in a file's table. An error names the workbook's sheet."""
-    try:
-        return read_sheet(found.sheet, found.header, options)
-    except InputError as error:
-        raise with_place(f"sheet {found.sheet.title!r}", error) if found.sheet.title else error from None
+if TYPE_CHECKING:
+    from gpuvar._reading.several.parts import Part
 
 
-def read_sheet(sheet: Sheet, header: Header | None, options: ReadOptions) -> Instance:
-    """The instance in the rest of a sheet, after its header."""
+class Reading(NamedTuple):
+    """An instance, and how it was found in its table."""
+
+    instance: Instance
+    table: Table
+    shop: Shop
+
+
+def read_table(found: Found, options: ReadOptions) -> Reading:
+    """The instance in a table, or the one of several that the options choose."""
+    with on_sheet(found.sheet.title):
+        if found.header:
+            cut_off_matrix(found.sheet)
+        if found.instance_column is None:
+            return _read_one(found, options)
+        from gpuvar._reading.several.split import chosen_part
+
+        part = chosen_part(found, options.instance)
+    return read_part(part, options)
+
+
+def read_part(part: "Part", options: ReadOptions) -> Reading:
+    """The instance in its part of a table of several."""
+    with on_sheet(part.head.title):
+        return _read_one(part.found(), replace(options, instance=None))
+
+
+def _read_one(found: Found, options: ReadOptions) -> Reading:
+    sheet, header = found
     table = table_of(sheet, header, options) if header else table_without_header(sheet, options)
     _keep_one_instance(table, options)
     piece_column = None if options.together is None else job_names.together_column(table, options.together)
@@ -57,7 +82,8 @@ def read_sheet(sheet: Sheet, header: Header | None, options: ReadOptions) -> Ins
     warn_of_unused_laws(table, shop, options.fit)
     report_unused(table, shop)
     notes = [*table.notes, *certainty_notes(jobs)]
-    return Instance(jobs, list(shop.stages), resolution=options.resolution, notes=notes, unit=durations.unit)
+    instance = Instance(jobs, list(shop.stages), resolution=options.resolution, notes=notes, unit=durations.unit)
+    return Reading(instance, table, shop)
 
 
 def _settle_clock(table: Table, shop: Shop, unit: str | None) -> bool:
@@ -71,7 +97,7 @@ def _settle_clock(table: Table, shop: Shop, unit: str | None) -> bool:
 
 
 def _keep_one_instance(table: Table, options: ReadOptions) -> None:
-    """An `instance` column makes one table of several."""
+    """In a table that was turned round, an `instance` row says whose each job is."""
     columns = table.columns_for("instance")
     is_numbering = bool(columns) and len(set(table.names(columns[0]))) == len(table)
     column = None if is_numbering else table.take("instance")

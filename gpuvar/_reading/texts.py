@@ -33,10 +33,10 @@ def open_text(text: str, notes: list[str], options: ReadOptions) -> "Instance | 
         raise InputError("this is XML or a web page; open it in a spreadsheet program and save it as xlsx or CSV")
     if _ONLY_NUMBERS.fullmatch(text) and (lines := _lines_of(text)):
         return _read_benchmark(lines, notes, options)
-    from gpuvar._reading.cells.delimited import delimited_sheets
+    from gpuvar._reading.cells.delimited import delimited_sheets, text_in_memory
     from gpuvar._reading.table.header import best_split
 
-    found = best_split(delimited_sheets(text, notes))
+    found = best_split(delimited_sheets(text_in_memory(text), notes))
     if lines := _benchmark_lines(text, found, options):
         return _read_benchmark(lines, notes, options)
     return found

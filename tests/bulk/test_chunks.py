@@ -12,8 +12,9 @@ import gpuvar
 from gpuvar._backends import auto
 from gpuvar._bulk import backlog, chunks
 from gpuvar._bulk.backlog import Slots
-from gpuvar._bulk.work import FileContent, Item, Outcome
+from gpuvar._bulk.items import Item, Outcome
 from gpuvar._model.options import Options
+from gpuvar._reading.contents import FileContent
 from gpuvar._reading.options import ReadOptions
 from tests.support import CASES, HEADER
 

@@ -59,6 +59,15 @@ def test_batch_needs_no_disk_shared_with_the_workers(client, tmp_path):
         assert line["file"] == "answers.jsonl" or line["value"] == gpuvar.solve(gpuvar.read(CASES / line["file"])).value
 
 
+def test_a_table_of_instances_is_spread_over_the_cluster(client, tmp_path):
+    rows = (f"{number},{job},{number},{'x' if number == 7 else 1}\n" for job in "ABC" for number in range(1, 40))
+    (tmp_path / "t.csv").write_text("instance,job,M1,M2\n" + "".join(rows))
+    run("batch", "t.csv", "--out", "r.jsonl", "--scheduler", client.scheduler.address, cwd=tmp_path)
+    lines = map(json.loads, (tmp_path / "r.jsonl").read_text().splitlines())
+    expected = {str(number): 3 * number + 1 for number in range(1, 40)} | {"7": None}
+    assert {line["instance"]: line.get("value") for line in lines} == expected
+
+
 def test_a_cluster_without_a_gpu_refuses_cupy(client):
     if driver_installed():
         pytest.skip("this machine has a driver")

@@ -39,7 +39,7 @@ def logged(folder, kind):
 
 def set_up(folder, programs):
     from gpuvar._bulk import chunks
-    from gpuvar._bulk.work import name_of
+    from gpuvar._bulk.items import name_of
 
     def log(kind, value):
         with open(Path(folder) / "log", "a") as file:

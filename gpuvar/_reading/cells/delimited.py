@@ -3,57 +3,73 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain, compress, count, repeat
+from typing import NamedTuple
 
 from gpuvar._reading.cells.sheet import Block, Row, Sheet
 from gpuvar._support.errors import InputError
 from gpuvar._support.patterns import pattern
 
-_SEPARATORS = ",;\t|"
+SEPARATORS = ",;\t|"
 _DECLARED = pattern(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 # Enough of a file to hold its header and show its separator.
-_SAMPLE = 20_000
+PIECE = 20_000
 # In characters: room for the most jobs in one row, with long names.
-_LONGEST_LINE = 500_000
+LONGEST_LINE = 500_000
 
 
-def delimited_sheets(text: str, notes: list[str]) -> Iterator[Sheet]:
+class Text(NamedTuple):
+    """A text that can be gone through again and again, and need not be in memory."""
+
+    pieces: Callable[[], Iterator[str]]  # of whole lines, each over `PIECE` characters but the last
+    has_quotes: bool
+
+
+def text_in_memory(text: str) -> Text:
+    return Text(partial(_pieces, text), has_quotes='"' in text)
+
+
+def delimited_sheets(text: Text, notes: list[str]) -> Iterator[Sheet]:
     """The text as each separator would split it, the likeliest first. The right one is where a header appears."""
-    sample = text[:_SAMPLE]
-    separators = sorted(filter(sample.count, _SEPARATORS), key=sample.count, reverse=True)
-    declared = _DECLARED.match(text)
+    start = next(text.pieces(), "")
+    sample = start[:PIECE]
+    separators = sorted(filter(sample.count, SEPARATORS), key=sample.count, reverse=True)
+    declared = _DECLARED.match(sample)
     for separator in declared[1] if declared else separators:
         sheet = Sheet(_quoted_rows(text, separator), notes=list(notes), point_is_decimal=separator == ",")
-        if '"' not in text and separator != " ":  # then a line is a row, and is several times quicker to split
+        if not text.has_quotes and separator != " ":  # then a line is a row, and is several times quicker to split
             sheet.rows = _plain_rows(text, separator)
-            sheet.blocks_from = partial(_plain_blocks, text, separator) if len(text) > _SAMPLE else None
+            sheet.blocks_from = partial(_plain_blocks, text, separator) if len(start) > PIECE else None
         yield sheet
     if not declared:
-        yield Sheet(_aligned_rows(text), notes=list(notes), is_aligned=True)
+        yield Sheet(_aligned_rows(text, sample), notes=list(notes), is_aligned=True)
 
 
-def _lines(text: str) -> Iterator[str]:
+def _lines(text: Text) -> Iterator[str]:
     """A piece at a time, since `StringIO` would hold the whole text again at four bytes a character."""
-    return chain.from_iterable(map(io.StringIO, _pieces(text)))
+    return chain.from_iterable(map(io.StringIO, text.pieces()))
 
 
 def _pieces(text: str) -> Iterator[str]:
     start = 0
     while start < len(text):
-        end = text.find("\n", start + _SAMPLE) + 1 or len(text)
-        if end - start > _LONGEST_LINE:
-            line = text.count("\n", 0, end - 1) + 1
-            raise InputError(f"line {line}: it is too long for a row of a table; check the file's line ends")
+        end = text.find("\n", start + PIECE) + 1 or len(text)
+        if end - start > LONGEST_LINE:
+            raise too_long(line=text.count("\n", 0, end - 1) + 1)
         yield text[start:end]
         start = end
 
 
-def _numbered_pieces(text: str) -> Iterator[tuple[int, str]]:
+def too_long(line: int) -> InputError:
+    return InputError(f"line {line}: it is too long for a row of a table; check the file's line ends")
+
+
+def _numbered_pieces(text: Text) -> Iterator[tuple[int, str]]:
     """The number of each piece's first line, and the piece without its last line end."""
     first = 1
-    for piece in _pieces(text):
+    for piece in text.pieces():
         yield first, piece.removesuffix("\n")
         first += piece.count("\n")
 
@@ -64,12 +80,12 @@ def _split(piece: str, separator: str, first: int) -> Iterator[Row]:
     return compress(numbered, map(str.strip, lines, repeat(f"{separator} \t\xa0")))
 
 
-def _plain_rows(text: str, separator: str) -> Iterator[Row]:
+def _plain_rows(text: Text, separator: str) -> Iterator[Row]:
     for first, piece in _numbered_pieces(text):
         yield from _split(piece, separator, first)
 
 
-def _plain_blocks(text: str, separator: str, from_row: int, width: int) -> Iterator[Block | list[Row]]:
+def _plain_blocks(text: Text, separator: str, from_row: int, width: int) -> Iterator[Block | list[Row]]:
     for first, piece in _numbered_pieces(text):
         lines = piece.count("\n") + 1
         # With each line end as a cell of its own, rows of one width put those at even distances.
@@ -81,7 +97,7 @@ def _plain_blocks(text: str, separator: str, from_row: int, width: int) -> Itera
             yield rows
 
 
-def _quoted_rows(text: str, separator: str) -> Iterator[Row]:
+def _quoted_rows(text: Text, separator: str) -> Iterator[Row]:
     """Rows are numbered as a spreadsheet shows them: a quoted cell of several lines is in one."""
     number = 0
     reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=separator != " ")
@@ -103,9 +119,9 @@ def _holds_rows(cell: str, separator: str, columns: int) -> bool:
     return any(line.count(separator) >= max(columns - 2, 2) for line in cell.split("\n")[1:])
 
 
-def _aligned_rows(text: str) -> Iterator[Row]:
+def _aligned_rows(text: Text, start: str) -> Iterator[Row]:
     """Columns with spaces between them. Where every line has wide gaps, a single space is part of a name."""
-    sample = text[:_SAMPLE].strip().split("\n")
+    sample = start.strip().split("\n")
     wide_counts = {len(re.split(r"\s{2,}", line.strip())) for line in sample[:-1] if line.strip()}
     gap = re.compile(r"\s{2,}" if len(wide_counts) == 1 and wide_counts != {1} else r"\s+")
     for number, line in enumerate(_lines(text), 1):

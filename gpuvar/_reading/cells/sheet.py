@@ -8,6 +8,8 @@ from typing import NamedTuple
 # A row's number in its file, from 1, and its cells. A cell is text, a number, a date, a time or a timedelta.
 # An empty cell is "", and empty rows are left out.
 Row = tuple[int, Sequence[object]]
+# What parts the cells of a row that is kept as one text. No text file has it.
+CELL_END = "\0"
 
 
 class Formula(str):

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from gpuvar._model.joint import PROBABILITY_SLACK, Joint, checked_chances, checked_outcomes
 from gpuvar._reading.jobs.estimates import Times
 from gpuvar._reading.jobs.events import Pieces
-from gpuvar._reading.language.numbers import is_blank
+from gpuvar._reading.language.numbers import as_shares, is_blank
 from gpuvar._reading.layouts.shop import Shop
 from gpuvar._reading.layouts.weights import RELATIVE
 from gpuvar._reading.table.table import Table
@@ -15,11 +15,6 @@ from gpuvar._support.words import counted
 
 # Each row's time, by machine.
 RowTimes = Mapping[str, Sequence[float]]
-
-
-def as_shares(chances: Sequence[float]) -> list[float]:
-    """Probabilities that sum to about 100 are percentages, whatever their heading says."""
-    return [chance / 100 for chance in chances] if sum(chances) > 50 else list(chances)
 
 
 def scenario_times(table: Table, shop: Shop, values: RowTimes, column: int, chance_column: int | None) -> Times:

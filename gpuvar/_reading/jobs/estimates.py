@@ -12,6 +12,7 @@ from gpuvar._support.errors import InputError
 # Each job's times, in routing order.
 Times = dict[str, list[Time]]
 
+CERTAIN = "The times have no uncertainty, so every risk gives the same answer. --cv 0.3 lets single times vary by 30%."
 _DEFAULT_FAMILY = "lognormal"
 
 
@@ -74,6 +75,4 @@ def certainty_notes(jobs: Sequence[Job]) -> list[str]:
             is_fixed = isinstance(time, Triangular) and time.min == time.max
             if not (is_fixed or (isinstance(time, Tabulated) and len(time.times) == 1)):
                 return []
-    return [
-        "The times have no uncertainty, so every risk gives the same answer. --cv 0.3 lets single times vary by 30%."
-    ]
+    return [CERTAIN]

@@ -4,6 +4,7 @@ from gpuvar._model.times import Tabulated, Time
 from gpuvar._reading.jobs import dependent, events, histories
 from gpuvar._reading.jobs.dependent import RowTimes
 from gpuvar._reading.jobs.estimates import Estimates, Times
+from gpuvar._reading.language.numbers import as_shares
 from gpuvar._reading.layouts.shop import Shop
 from gpuvar._reading.options import ReadOptions
 from gpuvar._reading.table.table import Table
@@ -64,7 +65,7 @@ def _of_probabilities(table: Table, shop: Shop, values: RowTimes, column: int) -
 
     def tabulated(job: str, machine: str) -> Time:
         indexes = shop.rows[job][machine]
-        shares = dependent.as_shares([chances[index] for index in indexes])
+        shares = as_shares([chances[index] for index in indexes])
         try:
             return Tabulated(tuple(values[machine][index] for index in indexes), tuple(shares))
         except InputError as error:

@@ -7,7 +7,7 @@ import datetime
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from numbers import Real
 
 from gpuvar._model.units import SECONDS
@@ -68,6 +68,11 @@ def stands_for_number(cell: object) -> bool:
 def unit_in_cell(text: str) -> str | None:
     """The unit that a word names beside a time, where "m" can only be minutes."""
     return "minutes" if text == "m" else unit_named(text)
+
+
+def as_shares(chances: Sequence[float]) -> list[float]:
+    """Probabilities that sum to about 100 are percentages, whatever their heading says."""
+    return [chance / 100 for chance in chances] if sum(chances) > 50 else list(chances)
 
 
 def _plain(cell: str) -> str:

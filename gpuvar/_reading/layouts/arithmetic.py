@@ -130,12 +130,6 @@ def _footer(names: Sequence[str], table: "_Rows", verdicts: dict[int, Verdict]) 
     return dict.fromkeys(below[:1], Verdict.BELOW_TOTAL)
 
 
-def has_sums(rows: Sequence[Values]) -> bool:
-    """Whether `judge` would find anything among rows whose names are all codes."""
-    table = _Rows(rows, None)
-    return bool(table.sums_among(set()) or table.means_among(set()))
-
-
 def is_close(stated: float, worked_out: float) -> bool:
     return abs(stated - worked_out) <= _EXACT * abs(stated)
 

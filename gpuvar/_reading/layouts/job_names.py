@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
 
 from gpuvar._reading.cells.sheet import Formula
@@ -68,9 +69,15 @@ def check_names(table: Table, column: int) -> None:
         raise table.error(names.index(""), column, "the job has no name; fill it in on every row, or remove the row")
     spellings: dict[str, list[str]] = {}
     for name in distinct:
-        spellings.setdefault(" ".join(unicodedata.normalize("NFKC", name).casefold().split()), []).append(name)
+        spellings.setdefault(folded(name), []).append(name)
     if alike := [name for group in spellings.values() if len(group) > 1 for name in group]:
         table.warn(f"{listed(alike)} differ only in case or spacing, and were taken as different jobs.")
+
+
+@lru_cache(maxsize=8192)  # bulk runs meet the same names again and again
+def folded(name: str) -> str:
+    """A name without the differences of case and spacing."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def check_name_count(table: Table, names: Sequence[str]) -> None:

@@ -9,7 +9,6 @@ from gpuvar._reading.language.headings import POINTS, Heading, read_heading
 from gpuvar._reading.language.numbers import looks_numeric
 from gpuvar._reading.language.words import is_description, looks_like_job, looks_like_machine, summary_label, words_of
 from gpuvar._reading.options import CHOOSE_LAYOUT, ReadOptions
-from gpuvar._reading.table.below import cut_off_matrix
 from gpuvar._reading.table.clean import clean_table
 from gpuvar._reading.table.context import understand
 from gpuvar._reading.table.header import Header
@@ -24,7 +23,6 @@ _MOST_ROWS = 5 * MAX_MACHINES
 
 def table_of(sheet: Sheet, header: Header, options: ReadOptions) -> Table:
     """The table under a header, with a job in each row whichever way the file has them."""
-    cut_off_matrix(sheet)
     if header.score.is_complete:
         return clean_table(header.headings, sheet, options.decimal)
     rows = list(islice(sheet.rows, _MOST_ROWS + 1))
@@ -62,6 +60,15 @@ def table_without_header(sheet: Sheet, options: ReadOptions) -> Table:
         return _turned(sheet, understand(texts), rows[: _MOST_ROWS + 1], options)
     sheet.rows = chain(rows, sheet.rows)
     return clean_table(understand(texts), sheet, options.decimal)
+
+
+def is_surely_not_turned(headings: Sequence[Heading]) -> bool:
+    """Whether these headings stand over a job in each row, whatever the rows say."""
+    if {heading.part for heading in headings} >= {*POINTS}:
+        return True
+    across = [heading.text for heading in headings[1:]]
+    are_plain = not any(_is_doubtful(text) or summary_label(text) for text in across)
+    return headings[0].role == "job" and are_plain and all(map(_says_what_it_holds, across))
 
 
 def _labels_first(headings: Sequence[Heading], rows: Sequence[Row]) -> tuple[Sequence[Heading], Sequence[Row]]:

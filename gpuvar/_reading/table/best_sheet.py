@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from gpuvar._model.instance import WARNING
 from gpuvar._reading.cells.sheet import Sheet
-from gpuvar._reading.choice import with_place
+from gpuvar._reading.choice import on_sheet
 from gpuvar._reading.language.headings import Heading
 from gpuvar._reading.language.words import constraint_named, is_description, key_of, looks_like_machine
 from gpuvar._reading.table.header import Found, Header, find_header
@@ -20,10 +20,8 @@ def best_sheet(sheets: Sequence[Sheet], titles: Sequence[str]) -> Found:
         raise InputError("the workbook has no visible sheet; choose one with --sheet")
     headers = []
     for sheet in sheets:
-        try:
+        with on_sheet(sheet.title):
             headers.append(find_header(sheet))
-        except InputError as error:
-            raise with_place(f"sheet {sheet.title!r}", error) from None
     ranks = list(map(_rank, sheets, headers))
     sheet, header = sheets[ranks.index(max(ranks))], headers[ranks.index(max(ranks))]
     if header and ranks.count(max(ranks)) > 1:

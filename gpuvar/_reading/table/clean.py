@@ -50,7 +50,7 @@ def _collect(sheet: Sheet, width: int) -> tuple[list[list[object]], Sequence[int
     columns: list[list[object]] = [[] for _ in range(width)]
     pools: list[dict[object, object]] = [{} for _ in range(width)]
     rows = array("l")
-    for chunk in _chunks(sheet, width):
+    for chunk in chunks_of(sheet, width):
         count = len(chunk.rows if isinstance(chunk, Block) else chunk)
         if (len(rows) + count) * width > MAX_TABLE_CELLS:
             raise InputError(f"the table has over the limit of {MAX_TABLE_CELLS:,} cells; remove unused columns")
@@ -61,7 +61,8 @@ def _collect(sheet: Sheet, width: int) -> tuple[list[list[object]], Sequence[int
     return columns, rows
 
 
-def _chunks(sheet: Sheet, width: int) -> Iterator[Block | list[Row]]:
+def chunks_of(sheet: Sheet, width: int) -> Iterator[Block | list[Row]]:
+    """The rest of the sheet's rows, some at a time. Those of a block have `width` cells."""
     if sheet.blocks_from is None:
         return iter(lambda: list(islice(sheet.rows, _CHUNK)), [])
     first = next(sheet.rows, None)
@@ -83,8 +84,8 @@ def _within(width: int, row: Row, sheet: Sheet) -> Sequence[object]:
         if not any(map(looks_numeric, cells)):
             return [" ".join(map(str, cells))]
         raise InputError(f"row {number}: there are more values than headings; put commas between the columns")
-    is_comment = text_of(cells[0]).startswith("# ")
-    if not is_comment and any(re.fullmatch(r"[-+.0-9]+", text_of(cell)) for cell in cells[width:]):
+    is_remark = text_of(cells[0]).startswith("# ")
+    if not is_remark and any(re.fullmatch(r"[-+.0-9]+", text_of(cell)) for cell in cells[width:]):
         raise InputError(
             f"row {number}: there are numbers to the right of the last heading; give their column a heading, or "
             "if they come from decimal commas, save the file with semicolons"
@@ -103,15 +104,15 @@ def _drop_other_rows(table: Table) -> None:
         if footer and not dropped.issuperset(range(footer[-1] + 1, index)):
             footer.clear()
         is_apart = bool(footer) or (index > 0 and table.rows[index] > table.rows[index - 1] + 1)
-        if _is_header_again(texts, header) or not filled or all(re.fullmatch(r":?[-=]{3,}:?", text) for text in filled):
+        if is_filler(texts, header):
             dropped.add(index)
         elif len(dropped) == index and is_row_of_units(texts):
             _take_units(table, texts)
             dropped.add(index)
-        elif filled[0].startswith("# ") and not any(map(looks_numeric, filled[1:])):
+        elif is_comment(filled):
             _note_remark(table, index)
             dropped.add(index)
-        elif len(filled) == 1 and _is_sentence(filled[0], is_apart):
+        elif len(filled) == 1 and is_sentence(filled[0], is_apart):
             footer.append(index)
     if footer and dropped.issuperset(range(footer[-1] + 1, len(table))):
         for index in footer:
@@ -120,7 +121,16 @@ def _drop_other_rows(table: Table) -> None:
     table.drop(dropped)
 
 
-def _is_sentence(text: str, is_apart: bool) -> bool:
+def is_filler(texts: list[str], header: list[str]) -> bool:
+    """Whether a row is empty, a rule or the header again."""
+    return _is_header_again(texts, header) or all(re.fullmatch(r":?[-=]{3,}:?", text) for text in texts if text)
+
+
+def is_comment(filled: list[str]) -> bool:
+    return filled[0].startswith("# ") and not any(map(looks_numeric, filled[1:]))
+
+
+def is_sentence(text: str, is_apart: bool) -> bool:
     """A bare name is no remark, but a job without times."""
     return len(text.split()) > (1 if is_apart or ": " in text else 2)
 

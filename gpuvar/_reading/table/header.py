@@ -49,6 +49,15 @@ class Found(NamedTuple):
     header: Header | None
 
     @property
+    def instance_column(self) -> int | None:
+        """The column that tells several instances apart, if there is one."""
+        headings = self.header.headings if self.header else ()
+        columns = sorted((heading.rank, at) for at, heading in enumerate(headings) if heading.role == "instance")
+        if len(columns) > 1 and columns[0][0] == columns[1][0]:
+            raise InputError("the header has two instance columns; remove or rename one")
+        return columns[0][1] if columns else None
+
+    @property
     def is_sure(self) -> bool:
         """Whether the header has known words between real separators, and is no caption such as "jobs, machines"."""
         if self.header is None:
@@ -134,8 +143,8 @@ def _as_header(rows: list[Row], index: int) -> Header | None:
     headings = understand(texts, above)
     own = [heading for heading, text in zip(headings[:_MOST_JUDGED], texts, strict=False) if text]
     known = sum(bool(heading.role or heading.part or looks_like_machine(heading.name)) for heading in own)
-    is_complete = _is_complete(headings) and known > 1
-    if words < len(judged) and not (is_complete or is_numbered):
+    is_known = is_complete(headings) and known > 1
+    if words < len(judged) and not (is_known or is_numbered):
         return None
     data = _first_data(rows[index + 1 :], headings)
     width = sum(bool(text and text_of(cell)) for text, cell in zip(texts, data, strict=False))
@@ -147,7 +156,7 @@ def _as_header(rows: list[Row], index: int) -> Header | None:
         )
     # A single word over a table's first row is its title, whatever it says.
     has_known_words = known > 0 and len(judged) > 1
-    return Header(number, headings, Score(is_complete, has_known_words, bool(width), known, width))
+    return Header(number, headings, Score(is_known, has_known_words, bool(width), known, width))
 
 
 def _is_data(cell: object) -> bool:
@@ -161,6 +170,8 @@ def _is_data(cell: object) -> bool:
 def _has_numbers_for_headings(texts: Texts, is_first: bool) -> bool:
     """Whether a row is one such as "Job, 1, 2, 3" or ", 1, 2, 3"."""
     filled = [text for text in texts if text]
+    if filled[1:] and not filled[0].isdigit() and read_heading(filled[0]).role == "instance":
+        filled = filled[1:]
     has_label = not filled[0].isdigit()
     numbers = filled[has_label:]
     if len(numbers) < 2 or not all(text.isdecimal() for text in numbers) or len(set(numbers)) < len(numbers):
@@ -171,7 +182,8 @@ def _has_numbers_for_headings(texts: Texts, is_first: bool) -> bool:
     return counts_up and (not texts[0] or (is_first and has_label and len(filled[0]) > 3))
 
 
-def _is_complete(headings: Sequence[Heading]) -> bool:
+def is_complete(headings: Sequence[Heading]) -> bool:
+    """Whether headings name the jobs and their times in known words."""
     roles = {heading.role for heading in headings}
     parts = [heading.part for heading in headings if heading.part]
     is_long = "machine" in roles and bool(parts)
