@@ -9,6 +9,7 @@ from gpuvar._backends.compiled.native import NativeEvaluator
 from gpuvar._backends.compiled.two_machines import Shops
 from gpuvar._model.options import Options
 from gpuvar._model.question import pose
+from gpuvar._search import driver
 from gpuvar._search.driver import Driver
 from gpuvar._search.engines import start_search
 from gpuvar._search.steps import Steps
@@ -19,18 +20,20 @@ from gpuvar._search.two_machines.search import TwoMachineSearch
 from gpuvar._search.two_machines.tree import Tree
 from gpuvar._support.arrays import Floats
 
-BATCH_NODES = 4096
-NODES = 6 * BATCH_NODES
+BATCH_NODES = 8192
+NODES = 3 * BATCH_NODES
+# Nodes are packed as for a device of this many blocks.
+WIDTH = 1024
 REPEATS = 7
 
 
 class Replaying(NativeEvaluator):
     """Runs the kernels once, and on later passes hands out the same outputs, so that only the host's part is timed."""
 
-    def __init__(self, width: int) -> None:
+    def __init__(self, width: int, batch_size: int) -> None:
         super().__init__(threads=1)
-        self.width = width  # batches are never cut under it, so the clock has no say in them
-        self.batch_size = max(width, self.batch_size)
+        self.width = width
+        self.batch_size = batch_size
         self.outputs: list[Floats] = []
         self.played = 0
 
@@ -66,7 +69,7 @@ def node_cost() -> None:
     for name in ("matched/18-1", "matched/30-2"):
         instance = gpuvar.read(CASES / f"{name}.csv")
         best_var = gpuvar.solve(instance, backend="native", time_limit=1, progress=False).value
-        evaluator, times = Replaying(BATCH_NODES), []
+        evaluator, times = Replaying(WIDTH, BATCH_NODES), []
         for _ in range(REPEATS):
             evaluator.played = 0
             search = OneTree(instance, best_var)
@@ -80,7 +83,7 @@ def search_cost() -> None:
     instances = [gpuvar.read(path) for path in sorted((CASES / "grid").glob("10-*.csv"))]
     easy = [instance for instance in instances if gpuvar.solve(instance, backend="native").nodes == 1]
     questions = [pose(instance, Options()) for instance in easy] * 100
-    evaluator, times = Replaying(1), []
+    evaluator, times = Replaying(width=1, batch_size=1024), []
     for _ in range(REPEATS):
         evaluator.played = 0
         searches = [(None, start_search(question)) for question in questions]
@@ -92,5 +95,6 @@ def search_cost() -> None:
 
 
 if __name__ == "__main__":
+    driver.ROUND_SECONDS = 1e9  # so that the clock has no say in the batches, and every pass has the same
     node_cost()
     search_cost()
