@@ -62,6 +62,7 @@ def _prepare_process() -> None:
     """Set up threads, memory, the console and warnings for a command-line run."""
     # NumPy is not imported yet. Its BLAS threads would only spin beside ours, and slow every start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ["JAX_PLATFORMS"] = "cpu"  # all that is used here; on a GPU, JAX would take the memory that CuPy needs
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     bytes(_KEPT_HEAP_BYTES)
     if isinstance(sys.stdout, io.TextIOWrapper):

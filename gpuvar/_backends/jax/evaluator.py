@@ -11,14 +11,16 @@ from gpuvar._support.arrays import Floats
 from gpuvar._support.errors import BackendError
 
 try:
-    import jax
-
     from gpuvar._backends.jax.scenarios.answers import ScenarioAnswers
+    from gpuvar._backends.jax.settings import cpu_device, float64_on_cpu
     from gpuvar._backends.jax.two_machines.children import children
     from gpuvar._backends.jax.two_machines.makespans import makespans
     from gpuvar._backends.jax.two_machines.paths import paths
 except (ImportError, RuntimeError) as error:
-    raise BackendError(f"JAX cannot be imported ({error}); run pip install --upgrade jax") from None
+    raise BackendError(
+        f"JAX cannot be imported ({error}); run pip install --upgrade jax, or where there is none for this machine, "
+        "install a C++ compiler and reinstall gpuvar with pip's --no-cache-dir"
+    ) from None
 
 
 class JaxEvaluator(Evaluator):
@@ -29,6 +31,7 @@ class JaxEvaluator(Evaluator):
     batch_size = 16
 
     def __init__(self) -> None:
+        cpu_device()  # so that its error comes before any work
         self._grids: list[Grid] = []
         self._scenarios = ScenarioAnswers()
 
@@ -37,8 +40,7 @@ class JaxEvaluator(Evaluator):
 
     def answer(self, requests: Sequence[tuple[int, Request]]) -> list[Answer]:
         answers = []
-        # Both settings are local to this thread and this block, so the user's own JAX code is not affected.
-        with jax.enable_x64(True), jax.default_device("cpu"):
+        with float64_on_cpu():
             for shop, request in requests:
                 started = perf_counter()
                 values = self._values(shop, request)
