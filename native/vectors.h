@@ -90,7 +90,7 @@ REAL_INSTRUCTIONS(float, Floats, ps)
 #else
 #define UNSIGNED_COMPARISONS(T, bits)                                          \
   static IN_REGISTERS Register less(Register a, Register b) {                  \
-    const Register top = splat(T(1u << (bits - 1)));                           \
+    const Register top = splat(1u << (bits - 1));                              \
     return INTRINSIC(cmpgt_epi##bits)(WHOLE(xor)(b, top), WHOLE(xor)(a, top)); \
   }                                                                            \
   static IN_REGISTERS Register where(Register mask, Register a, Register b) {  \

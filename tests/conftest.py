@@ -5,6 +5,7 @@ import pytest
 from gpuvar import BackendError
 from gpuvar._backends import auto
 from gpuvar._backends.choose import open_evaluator
+from gpuvar._backends.compiled.built_module import StaleModuleError
 from tests.backends.device.shared_compiler import SharedCompiler
 from tests.backends.device.stand_in import install
 from tests.support import instruction_sets
@@ -38,6 +39,8 @@ def _open(request):
         return "cupy"
     try:
         open_evaluator(kind, 1)
+    except StaleModuleError:
+        raise
     except BackendError as error:
         pytest.skip(str(error))
     if variant:

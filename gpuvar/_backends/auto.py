@@ -12,6 +12,7 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from time import perf_counter
 
+from gpuvar._backends.compiled.built_module import StaleModuleError
 from gpuvar._backends.compiled.cuda import NoGpuError, driver_installed
 from gpuvar._backends.compiled.native import NativeEvaluator
 from gpuvar._backends.forecast import Forecast, Requests, tasks_by_kind
@@ -72,6 +73,8 @@ def open_auto(threads: int) -> Evaluator:
     """The best evaluator that works here. `threads` is for the native backend."""
     try:
         native = NativeEvaluator(threads)
+    except StaleModuleError:
+        raise
     except BackendError as error:
         if gpu := _try_gpu():
             return gpu

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gpuvar._backends.compiled.batch import TWO_MACHINES, Batch, as_words, short_of_scratch
+from gpuvar._backends.compiled.built_module import import_native
 from gpuvar._backends.compiled.evaluator import KernelEvaluator, batches_for
 from gpuvar._backends.compiled.two_machines import Shops
 from gpuvar._backends.protocol import NO_BACKLOG, Answer, Backlog, Flight, Request
 from gpuvar._support.arrays import Floats
-from gpuvar._support.errors import BackendError
 
 if TYPE_CHECKING:
     from gpuvar._backends.compiled.sample_pool import SamplePool
@@ -50,16 +50,9 @@ class NativeEvaluator(KernelEvaluator):
     task_work = 1e9  # about a round of the driver
 
     def __init__(self, threads: int) -> None:
-        try:
-            import _gpuvar_native
-        except ImportError:
-            raise BackendError(
-                "the native backend was not built, because the install found no C++ compiler or no Python headers; "
-                "install them (g++ and python3-dev on Debian) and reinstall gpuvar with pip's --no-cache-dir"
-            ) from None
-        self._module = _gpuvar_native
+        self._module = import_native()
         self._threads = threads
-        self._instructions = _gpuvar_native.instruction_sets()[0]
+        self._instructions = self._module.instruction_sets()[0]
         self.hardware = f"CPU, {self._instructions}, {threads} threads"
         self.batch_size = _NODES_PER_THREAD * threads
         self.width = threads
