@@ -167,6 +167,47 @@ template <class T> struct Vector {
   }
 };
 
+// The elements of the first halves of `a` and `b` (HALF 0), or of their second halves, taken in turn.
+#if VECTOR_BYTES == 64
+template <int HALF> IN_REGISTERS Doubles interleave(Doubles a, Doubles b) {
+  constexpr int A = 4 * HALF, B = A + 8;
+  return _mm512_permutex2var_pd(a, _mm512_set_epi64(B + 3, A + 3, B + 2, A + 2, B + 1, A + 1, B, A), b);
+}
+template <int HALF> IN_REGISTERS Floats interleave(Floats a, Floats b) {
+  constexpr int A = 8 * HALF, B = A + 16;
+  const Integers sources = _mm512_set_epi32(B + 7, A + 7, B + 6, A + 6, B + 5, A + 5, B + 4, A + 4,  //
+                                            B + 3, A + 3, B + 2, A + 2, B + 1, A + 1, B, A);
+  return _mm512_permutex2var_ps(a, sources, b);
+}
+#elif VECTOR_BYTES == 32
+// Unpacking works within each 16 bytes, so two of the four results are then put together.
+template <int HALF> IN_REGISTERS Doubles interleave(Doubles a, Doubles b) {
+  return _mm256_permute2f128_pd(_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b), HALF ? 0x31 : 0x20);
+}
+template <int HALF> IN_REGISTERS Floats interleave(Floats a, Floats b) {
+  return _mm256_permute2f128_ps(_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b), HALF ? 0x31 : 0x20);
+}
+#else
+template <int HALF> IN_REGISTERS Doubles interleave(Doubles a, Doubles b) {
+  return HALF ? _mm_unpackhi_pd(a, b) : _mm_unpacklo_pd(a, b);
+}
+template <int HALF> IN_REGISTERS Floats interleave(Floats a, Floats b) {
+  return HALF ? _mm_unpackhi_ps(a, b) : _mm_unpacklo_ps(a, b);
+}
+#endif
+
+// These two are as in kernels/common/portable.cuh, which takes them from here.
+template <int HALF, class T> IN_REGISTERS Vector<T> interleaved(const Vector<T>& a, const Vector<T>& b) {
+  return interleave<HALF>(a.bits, b.bits);
+}
+
+struct FlushingTinyNumbers {
+  static constexpr unsigned FLUSH_RESULTS_AND_INPUTS = 0x8040;
+  const unsigned before = _mm_getcsr();
+  FlushingTinyNumbers() { _mm_setcsr(before | FLUSH_RESULTS_AND_INPUTS); }
+  ~FlushingTinyNumbers() { _mm_setcsr(before); }
+};
+
 }  // namespace vectors
 
 using vectors::Vector;
