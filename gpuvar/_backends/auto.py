@@ -8,13 +8,14 @@ import sys
 import threading
 import warnings
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache
 from time import perf_counter
 
 from gpuvar._backends.compiled.built_module import StaleModuleError
 from gpuvar._backends.compiled.cuda import NoGpuError, driver_installed
 from gpuvar._backends.compiled.native import NativeEvaluator
+from gpuvar._backends.flights import GuardedFlight, TimedFlight
 from gpuvar._backends.forecast import Forecast, Requests, tasks_by_kind
 from gpuvar._backends.protocol import NO_BACKLOG, Answer, Backlog, Evaluator, Flight
 from gpuvar._model.grid import Grid
@@ -160,7 +161,7 @@ class _CpuThenGpu(Evaluator):
 
         if self._gpu and self._suits_gpu(self._gpu, tasks):
             return self._submit_to_gpu(self._gpu, requests, fallback=on_cpu)
-        return _Timed(lambda: on_cpu, after_cpu)
+        return TimedFlight(lambda: on_cpu, after_cpu)
 
     def _note_cpu_work(self, seconds: float, backlog: Backlog, is_wide: bool) -> None:
         """Start the GPU if it is time. It cannot help much where the kernels take less than the host's own part."""
@@ -190,7 +191,7 @@ class _CpuThenGpu(Evaluator):
                 self.name = gpu.name
                 self._size_batches_for(gpu)
 
-        return _Guarded(lambda: _Timed(lambda: gpu.submit(requests), after_gpu), fallback, self._drop_gpu)
+        return GuardedFlight(lambda: TimedFlight(lambda: gpu.submit(requests), after_gpu), fallback, self._drop_gpu)
 
     def _drop_gpu(self, error: BackendError) -> None:
         _rule_out_gpu(error)
@@ -204,52 +205,3 @@ class _CpuThenGpu(Evaluator):
         self.on_device = evaluator.on_device
         self.latency = evaluator.latency
         self.most_in_flight = evaluator.most_in_flight
-
-
-class _Timed(Flight):
-    """A flight that reports its answers, with the seconds that the host has spent on them."""
-
-    def __init__(self, submit: Callable[[], Flight], report: Callable[[list[Answer], float], None]) -> None:
-        started = perf_counter()
-        self._flight = submit()
-        self._seconds = perf_counter() - started
-        self._report = report
-
-    def advance(self) -> list[Answer] | None:
-        started = perf_counter()
-        answers = self._flight.advance()
-        self._seconds += perf_counter() - started
-        if answers is not None:
-            self._report(answers, self._seconds)
-        return answers
-
-    def cancel(self) -> None:
-        self._flight.cancel()
-
-
-class _Guarded(Flight):
-    """A flight on the GPU that goes over to the `fallback` if the GPU fails."""
-
-    def __init__(self, submit: Callable[[], Flight], fallback: Flight, report: Callable[[BackendError], None]) -> None:
-        self._fallback = fallback
-        self._report = report
-        try:
-            self._flight = submit()
-        except BackendError as error:
-            self._fall_back(error)
-
-    def advance(self) -> list[Answer] | None:
-        try:
-            return self._flight.advance()
-        except BackendError as error:
-            if self._flight is self._fallback:
-                raise
-            self._fall_back(error)
-            return None
-
-    def cancel(self) -> None:
-        self._flight.cancel()
-
-    def _fall_back(self, error: BackendError) -> None:
-        self._report(error)
-        self._flight = self._fallback

@@ -9,6 +9,8 @@ from collections.abc import Sequence
 from itertools import count
 from weakref import WeakValueDictionary
 
+import numpy as np
+
 from gpuvar._backends.compiled.batch import Batches
 from gpuvar._backends.compiled.cuda import find_device, import_cupy
 from gpuvar._backends.compiled.evaluator import KernelEvaluator, batches_for
@@ -16,6 +18,7 @@ from gpuvar._backends.compiled.gpu import Gpu
 from gpuvar._backends.compiled.stream import NoRoomError, Pausing, Stream
 from gpuvar._backends.known_answers.check import check_known_answers
 from gpuvar._backends.protocol import NO_BACKLOG, Answer, Backlog, Flight, Request
+from gpuvar._backends.requests.two_machines import Makespans
 
 # Bytes of orders, marks and scores for a node of about 200 jobs.
 _NODE_BYTES = 4096
@@ -48,8 +51,15 @@ class CupyEvaluator(KernelEvaluator):
         self.batch_size = max(1, min(_NODES_PER_BLOCK * min(blocks), gpu.spare_bytes() // _NODE_BYTES))
         self.width = min(max(blocks), self.batch_size)
         if found.id not in _checked:
+            self.load([])
             check_known_answers(self)
+            self._time_the_lightest_batch()
             _checked[found.id] = gpu
+
+    def _time_the_lightest_batch(self) -> None:
+        """Find the latency, with one job of an instance of the check. The check itself also had to load the kernels."""
+        if self.shops.places:
+            self.answer([(min(self.shops.places), Makespans(orders=np.zeros((1, 1), np.int32), risk=0.5))])
 
     def submit(self, requests: Sequence[tuple[int, Request]], backlog: Backlog = NO_BACKLOG) -> Flight:
         flight = _StreamFlight(self, requests)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuvar._backends import auto
+from gpuvar._backends import auto, flights
 from gpuvar._backends.compiled.native import NativeEvaluator
 from gpuvar._backends.protocol import NO_BACKLOG, Evaluator, Flight
 from gpuvar._backends.requests.two_machines import Children
@@ -24,7 +24,7 @@ class Clock:
 
     def __init__(self, monkeypatch, tick=1e-5):
         self.now, self.tick = 0.0, tick
-        for module in (driver, auto):
+        for module in (driver, auto, flights):
             monkeypatch.setattr(module, "perf_counter", self)
 
     def __call__(self):

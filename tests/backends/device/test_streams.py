@@ -158,6 +158,13 @@ def test_a_launch_is_one_wave_until_it_is_known_that_more_are_short(
     assert evaluator.latency == pytest.approx(seconds)
 
 
+def test_the_latency_is_that_of_a_light_batch_and_not_of_the_first(emulate, monkeypatch):
+    cupy = emulate(lanes=4)
+    monkeypatch.setattr(stream, "perf_counter", lambda: 0.25 * sum(launch.tasks for launch in cupy.launches))
+    assert open_evaluator("cupy", 1).latency == 0.25
+    assert cupy.launches[0].tasks > 1
+
+
 def test_the_stand_in_shows_a_result_that_is_read_before_its_event(cupy, monkeypatch):
     monkeypatch.setattr(stand_in.Event, "synchronize", lambda self: None)
     with pytest.raises((AssertionError, ValueError), match=r"(?i)nan"):
