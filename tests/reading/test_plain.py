@@ -161,6 +161,21 @@ def test_other_tables_are_left_to_the_general_reader(header, monkeypatch):
     assert compare(header, OTHER_HEADERS[header], 0, 15, monkeypatch) == 0
 
 
+@pytest.mark.parametrize(
+    ("header", "first", "second"),
+    [
+        ("job,M1,M2", "J1,1,2 J2,5,3 J3,2,9 J4,4,4", "J1,1,2 J2,5,3 J3,2,9 Whole,40,40"),
+        ("job;M1;M2", "J1;1.5;2 J2;5;3 J3;2;9", "J1;1.125;2 J2;5;3 J3;2;9"),
+        ("job,Cut (h),Weld (min)", "J1,0,2 J2,0,3 J3,0,9", "J1,1,2 J2,5,3 J3,2,9"),
+    ],
+    ids=["a word among codes", "a doubtful decimal mark", "a conversion that zeros hide"],
+)
+def test_a_first_table_does_not_teach_what_it_does_not_show(header, first, second):
+    texts = ("\n".join([header, *rows.split()]) for rows in (first, second))
+    contents = [FileContent("a", text.encode(), ReadOptions()) for text in texts]
+    assert described(dict(read.read_many(contents))[1]) == described(contents[1])
+
+
 @pytest.mark.parametrize("style", STYLES)
 def test_decimals_and_any_way_of_saving_are_read_as_arrays(style):
     header = "Blade,Cut min,Cut mode,Cut max,Weld min,Weld mode,Weld max".split(",")  # noqa: SIM905

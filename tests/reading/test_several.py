@@ -113,17 +113,26 @@ def test_an_error_names_its_row_in_the_whole_table(read, rows, message):
         read("job,instance,M1\n" + rows.replace(" ", "\n").replace("_", " "), instance="b")
 
 
-@pytest.mark.parametrize("is_scattered", [False, True])
-def test_rows_come_together_across_blocks_and_buckets(is_scattered, tmp_path, monkeypatch):
+@pytest.mark.parametrize(("is_scattered", "column"), [(False, 0), (True, 1), (False, 3)])
+def test_rows_come_together_across_blocks_and_buckets(is_scattered, column, monkeypatch):
     for name, value in {"_BYTES_IN_MEMORY": 1000, "_ROWS_IN_A_BLOCK": 1, "_BUCKET_SIZE": 3000}.items():
         monkeypatch.setattr(spill, name, value)
-    rows = [f"i{number},J{job},{number},{job}" for number in range(300) for job in range(1 + number % 30)]
+
+    def line(label, *cells):
+        return ",".join(map(str, [*cells[:column], label, *cells[column:]]))
+
+    rows = [line(number, f"J{job}", number, job) for number in range(300) for job in range(1 + number % 30)]
     if is_scattered:
         random.Random(0).shuffle(rows)
+    header = line("instance", "job", "M1", "M2")
+    others = {3000: line("---", "---", "---", "---"), 1500: header, 100: ""}
+    for place, other in others.items():
+        rows.insert(place, other)
     expected = {}
     for number, row in enumerate(rows, 2):
-        expected.setdefault(row.partition(",")[0], []).append((number, row))
-    found = files.open_content("\n".join(["instance,job,M1,M2", *rows]).encode(), ReadOptions())
+        if row not in others.values():
+            expected.setdefault(row.split(",")[column], []).append((number, row))
+    found = files.open_content("\n".join([header, *rows]).encode(), ReadOptions())
     with closing(split.Split(found)) as whole:
         parts = {part.label: (part.numbers, part.text().replace("\0", ",").split()) for part in whole.parts()}
     assert {label: list(zip(*part, strict=True)) for label, part in parts.items()} == expected

@@ -5,10 +5,10 @@ import io
 import re
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import chain, compress, count, repeat
+from itertools import chain
 from typing import NamedTuple
 
-from gpuvar._reading.cells.sheet import Block, Row, Sheet
+from gpuvar._reading.cells.sheet import Lines, Row, Sheet
 from gpuvar._support.errors import InputError
 from gpuvar._support.patterns import pattern
 
@@ -40,8 +40,8 @@ def delimited_sheets(text: Text, notes: list[str]) -> Iterator[Sheet]:
     for separator in declared[1] if declared else separators:
         sheet = Sheet(_quoted_rows(text, separator), notes=list(notes), point_is_decimal=separator == ",")
         if not text.has_quotes and separator != " ":  # then a line is a row, and is several times quicker to split
-            sheet.rows = _plain_rows(text, separator)
-            sheet.blocks_from = partial(_plain_blocks, text, separator) if len(start) > PIECE else None
+            sheet.rows = chain.from_iterable(map(Lines.rows, _plain_lines(text, separator)))
+            sheet.lines_from = partial(_plain_lines, text, separator) if len(start) > PIECE else None
         yield sheet
     if not declared:
         yield Sheet(_aligned_rows(text, sample), notes=list(notes), is_aligned=True)
@@ -66,35 +66,14 @@ def too_long(line: int) -> InputError:
     return InputError(f"line {line}: it is too long for a row of a table; check the file's line ends")
 
 
-def _numbered_pieces(text: Text) -> Iterator[tuple[int, str]]:
-    """The number of each piece's first line, and the piece without its last line end."""
+def _plain_lines(text: Text, separator: str, from_row: int = 1) -> Iterator[Lines]:
     first = 1
     for piece in text.pieces():
-        yield first, piece.removesuffix("\n")
+        skipped = max(from_row - first, 0)
+        lines = piece.removesuffix("\n").split("\n", skipped)
+        if len(lines) > skipped:
+            yield Lines(first + skipped, lines[-1], separator)
         first += piece.count("\n")
-
-
-def _split(piece: str, separator: str, first: int) -> Iterator[Row]:
-    lines = piece.split("\n")
-    numbered = zip(count(first), map(str.split, lines, repeat(separator)))
-    return compress(numbered, map(str.strip, lines, repeat(f"{separator} \t\xa0")))
-
-
-def _plain_rows(text: Text, separator: str) -> Iterator[Row]:
-    for first, piece in _numbered_pieces(text):
-        yield from _split(piece, separator, first)
-
-
-def _plain_blocks(text: Text, separator: str, from_row: int, width: int) -> Iterator[Block | list[Row]]:
-    for first, piece in _numbered_pieces(text):
-        lines = piece.count("\n") + 1
-        # With each line end as a cell of its own, rows of one width put those at even distances.
-        cells = piece.replace("\n", f"{separator}\n{separator}").split(separator)
-        is_even = len(cells) == lines * (width + 1) - 1 and cells[width :: width + 1].count("\n") == lines - 1
-        if is_even and first >= from_row and "" not in cells[:: width + 1]:
-            yield Block(range(first, first + lines), [cells[column :: width + 1] for column in range(width)])
-        elif rows := [row for row in _split(piece, separator, first) if row[0] >= from_row]:
-            yield rows
 
 
 def _quoted_rows(text: Text, separator: str) -> Iterator[Row]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import compress, count, islice, repeat
 from typing import NamedTuple
 
 # A row's number in its file, from 1, and its cells. A cell is text, a number, a date, a time or a timedelta.
@@ -10,6 +11,9 @@ from typing import NamedTuple
 Row = tuple[int, Sequence[object]]
 # What parts the cells of a row that is kept as one text. No text file has it.
 CELL_END = "\0"
+# Rows are turned into columns this many at a time. More would live long enough to set off the garbage collector,
+# which then walks through the whole table again and again.
+_CHUNK = 128
 
 
 class Formula(str):
@@ -39,6 +43,29 @@ class Block(NamedTuple):
     columns: Sequence[Sequence[object]]
 
 
+class Lines(NamedTuple):
+    """Consecutive rows as text: a line for each, with a `separator` between its cells and nowhere else."""
+
+    first: int  # the number of the first
+    text: str
+    separator: str
+
+    def rows(self) -> Iterator[Row]:
+        lines = self.text.split("\n")
+        numbered = zip(count(self.first), map(str.split, lines, repeat(self.separator)))
+        return compress(numbered, map(str.strip, lines, repeat(f"{self.separator} \t\xa0")))
+
+    def block(self, width: int) -> Block | None:
+        """The rows by column, if each has this many cells and a first one that is filled."""
+        rows = self.text.count("\n") + 1
+        # With each line end as a cell of its own, rows of one width put those at even distances.
+        cells = self.text.replace("\n", f"{self.separator}\n{self.separator}").split(self.separator)
+        is_even = len(cells) == rows * (width + 1) - 1 and cells[width :: width + 1].count("\n") == rows - 1
+        if not is_even or "" in cells[:: width + 1]:
+            return None
+        return Block(range(self.first, self.first + rows), [cells[column :: width + 1] for column in range(width)])
+
+
 @dataclass(eq=False, repr=False)
 class Sheet:
     """Rows that can be gone through once, and what their format knows about them."""
@@ -54,9 +81,15 @@ class Sheet:
     # Whether a point in a number is surely a decimal mark. In a file with semicolons it may separate thousands.
     point_is_decimal: bool = True
     is_aligned: bool = False  # split at spaces, which a name may hold too
-    # A quicker way through a long file, if its format has one. Given a row's number and a width, it yields the rows
-    # from there on: as a block where all have that width, and otherwise as they are.
-    blocks_from: Callable[[int, int], Iterator[Block | list[Row]]] | None = None
+    # A quicker way through a long file, if its format has one. It yields the rows from the one with a given number.
+    lines_from: Callable[[int], Iterator[Lines]] | None = None
+
+    def chunks(self) -> Iterator[Lines | list[Row]]:
+        """The rest of the rows, some at a time."""
+        if self.lines_from is None:
+            return iter(lambda: list(islice(self.rows, _CHUNK)), [])
+        first = next(self.rows, None)
+        return self.lines_from(first[0]) if first else iter(())
 
 
 def as_cell(value: object) -> object:

@@ -1,16 +1,19 @@
 """Going once through a table of several instances: whose each row is, and what belongs to none."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import filterfalse
 
 import numpy as np
 
-from gpuvar._reading.cells.sheet import CELL_END, Block, Formula, Row, text_of
+from gpuvar._reading.cells.sheet import CELL_END, Formula, Lines, Row, text_of
 from gpuvar._reading.language.dates import looks_like_date
 from gpuvar._reading.language.numbers import UNCALCULATED, looks_numeric
 from gpuvar._reading.several.parts import Head, Kept, keep
 from gpuvar._reading.several.spill import Rows
-from gpuvar._reading.table.clean import chunks_of, is_comment, is_filler, is_sentence
+from gpuvar._reading.table.clean import is_comment, is_filler, is_sentence
 from gpuvar._reading.table.header import Found, is_row_of_units
+from gpuvar._support.arrays import Ints
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_INSTANCES
 
@@ -27,6 +30,8 @@ class Scan:
         self._texts = [heading.text for heading in self._header.headings]
         self._width = max(at for at, text in enumerate(self._texts) if text) + 1
         self.labels: dict[str, int] = {}
+        self._keys_of_cells: dict[object, int] = {}  # -1 for an empty one
+        self._data_row = _data_row(column, self._width)
         self._row_count = 0
         self._units: list[Row] = []
         self._remark_rows: list[int] = []
@@ -42,14 +47,13 @@ class Scan:
         return self._row_count == len(self.labels)
 
     def __iter__(self) -> Iterator[Rows]:
-        for chunk in chunks_of(self._sheet, self._width):
-            if isinstance(chunk, Block) and self._is_all_data(chunk):
-                lines: list[Kept] = list(map(CELL_END.join, zip(*chunk.columns, strict=True)))
-                yield self._keyed(chunk.rows, chunk.columns[self._column], lines)
-            elif rows := self._data_rows(chunk):
+        for chunk in self._sheet.chunks():
+            if isinstance(chunk, Lines) and (whole := self._all_data(chunk)):
+                yield whole
+            elif rows := self._data_rows(chunk.rows() if isinstance(chunk, Lines) else chunk):
                 labels = [cells[self._column] if self._column < len(cells) else "" for _, cells in rows]
                 kept = [keep(cells, self._width) for _, cells in rows]
-                yield self._keyed([number for number, _ in rows], labels, kept)
+                yield self._keyed(np.array([number for number, _ in rows], np.int64), labels, kept)
         if not self._row_count:
             raise InputError("there is a header but no jobs; add a row for each job")
 
@@ -82,18 +86,19 @@ class Scan:
     def _title(self) -> str:
         return f"{self._texts[self._column]!r:.40}"
 
-    def _is_all_data(self, block: Block) -> bool:
-        """Whether some column has a digit first in every row. A block's cells are text."""
-        columns: list[Sequence[str]] = list(block.columns)  # type: ignore[arg-type]
-        if self._texts[self._column] in columns.pop(self._column):
-            return False
-        return any(min(cells)[:1] >= "0" and max(cells)[:1] <= "9" for cells in reversed(columns))
+    def _all_data(self, chunk: Lines) -> Rows | None:
+        """The rows of a chunk, if all are as wide as the header and have a number. This spares splitting them."""
+        text = chunk.text.replace(chunk.separator, CELL_END)
+        labels = self._data_row.findall(text)
+        lines: list[Kept] = list(text.split("\n"))
+        is_even = len(labels) == len(lines) and text.count(CELL_END) == len(lines) * (self._width - 1)
+        if not is_even or self._texts[self._column] in labels:
+            return None
+        return self._keyed(np.arange(len(lines)) + chunk.first, labels, lines)
 
-    def _data_rows(self, chunk: Block | list[Row]) -> list[Row]:
+    def _data_rows(self, chunk: Iterable[Row]) -> list[Row]:
         """The rows of a chunk that belong to an instance. The others are dropped, or kept for all instances."""
         rows: list[Row] = []
-        if isinstance(chunk, Block):
-            chunk = list(zip(chunk.rows, zip(*chunk.columns, strict=True), strict=True))
         for number, cells in chunk:
             if len(cells) > self._width and not any(map(text_of, cells[self._width :])):
                 cells = cells[: self._width]
@@ -123,25 +128,24 @@ class Scan:
             return True
         return False
 
-    def _keyed(self, numbers: Sequence[int], cells: Sequence[object], rows: list[Kept]) -> Rows:
+    def _keyed(self, numbers: Ints, cells: Sequence[object], rows: list[Kept]) -> Rows:
         """Rows with the keys of the instances that `cells` name."""
         if self._footer and numbers[-1] > self._footer:
             raise InputError(
                 f"row {self._footer}: it has no instance and no times; fill them in, or start a remark with '# '"
             )
-        keys_of_cells = dict.fromkeys(cells, -1)
-        for cell in keys_of_cells:
+        for cell in filterfalse(self._keys_of_cells.__contains__, cells):
             if isinstance(cell, Formula):
                 raise InputError(f"row {numbers[cells.index(cell)]}, column {self._title}: {UNCALCULATED}")
-            if label := text_of(cell):
-                keys_of_cells[cell] = self.labels.setdefault(label, len(self.labels))
+            label = text_of(cell)
+            self._keys_of_cells[cell] = self.labels.setdefault(label, len(self.labels)) if label else -1
         if len(self.labels) > MAX_INSTANCES:
             raise InputError(f"there are more than the limit of {MAX_INSTANCES:,} instances; split the table")
-        keys = np.fromiter(map(keys_of_cells.__getitem__, cells), np.int64, len(cells))
+        keys = np.fromiter(map(self._keys_of_cells.__getitem__, cells), np.int64, len(cells))
         self._row_count += len(keys)
-        return Rows(self._filled_down(numbers, keys), np.array(numbers, np.int64), rows)
+        return Rows(self._filled_down(numbers, keys), numbers, rows)
 
-    def _filled_down(self, numbers: Sequence[int], keys: np.ndarray) -> np.ndarray:
+    def _filled_down(self, numbers: Ints, keys: Ints) -> Ints:
         """Give a key of -1 the one above it, if names stand only at the top of their rows, as merged cells do.
 
         Otherwise the row could be any instance's, and none can be trusted to be whole.
@@ -150,7 +154,7 @@ class Scan:
         self._names_every_row |= bool((~is_blank & (np.diff(keys, prepend=self._last_stated) == 0)).any())
         self._last_stated = int(keys[-1])
         if is_blank.any():
-            self._first_blank = self._first_blank or numbers[int(is_blank.argmax())]
+            self._first_blank = self._first_blank or int(numbers[is_blank.argmax()])
             sources = np.maximum.accumulate(np.where(is_blank, -1, np.arange(len(keys))))
             keys = np.append(keys, self._last_key)[sources]
         self._last_key = int(keys[-1])
@@ -158,3 +162,12 @@ class Scan:
             place = f"row {self._first_blank}, column {self._title}"
             raise InputError(f"{place}: the instance is missing; fill it in on every row")
         return keys
+
+
+def _data_row(column: int, width: int) -> re.Pattern[str]:
+    """A line in which a cell beside the instance's starts with a digit. Its one group is the instance's cell."""
+    cell = rf"[^{CELL_END}\n]*+"
+    up_to_label = rf"(?:{cell}{CELL_END}){{{column}}}({cell})"
+    if column < width - 1:
+        return re.compile(rf"^{up_to_label}.*{CELL_END}[0-9].*", re.MULTILINE)
+    return re.compile(rf"^(?=(?:.*{CELL_END})?[0-9].*{CELL_END}){up_to_label}.*", re.MULTILINE)

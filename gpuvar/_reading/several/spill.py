@@ -7,7 +7,7 @@ bucket is sorted in memory. A small table never reaches the disk.
 import pickle
 import tempfile
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -126,4 +126,4 @@ def _joined(pieces: Sequence[Rows]) -> Rows:
     if len(pieces) == 1:
         return pieces[0]
     keys, numbers, rows = zip(*pieces, strict=True)
-    return Rows(np.concatenate(keys), np.concatenate(numbers), [row for piece in rows for row in piece])
+    return Rows(np.concatenate(keys), np.concatenate(numbers), list(chain.from_iterable(rows)))

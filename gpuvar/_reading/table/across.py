@@ -67,8 +67,7 @@ def is_surely_not_turned(headings: Sequence[Heading]) -> bool:
     if {heading.part for heading in headings} >= {*POINTS}:
         return True
     across = [heading.text for heading in headings[1:]]
-    are_plain = not any(_is_doubtful(text) or summary_label(text) for text in across)
-    return headings[0].role == "job" and are_plain and all(map(_says_what_it_holds, across))
+    return headings[0].role == "job" and all(_says_what_it_holds(text) and not _is_doubtful(text) for text in across)
 
 
 def _labels_first(headings: Sequence[Heading], rows: Sequence[Row]) -> tuple[Sequence[Heading], Sequence[Row]]:

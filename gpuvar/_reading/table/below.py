@@ -20,7 +20,7 @@ def cut_off_matrix(sheet: Sheet) -> None:
         return
     if _is_caption(rows[start - 1]):
         start -= 1
-    sheet.rows, sheet.blocks_from = iter(rows[:start]), None
+    sheet.rows, sheet.lines_from = iter(rows[:start]), None
     sheet.notes.append(
         f"{WARNING}row {rows[start][0]} starts what looks like a changeover matrix, which gpuvar cannot honour. "
         "Nothing from there on was read."

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, filterfalse, islice, zip_longest
 
 from gpuvar._model.units import SECONDS
-from gpuvar._reading.cells.sheet import Block, Percentage, Row, Sheet, text_of
+from gpuvar._reading.cells.sheet import Block, Lines, Percentage, Row, Sheet, text_of
 from gpuvar._reading.language.dates import looks_like_date
 from gpuvar._reading.language.headings import NOT_TIME, Heading
 from gpuvar._reading.language.numbers import is_blank, looks_numeric, stands_for_number, unit_in_cell
@@ -18,9 +18,6 @@ from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_TABLE_CELLS
 from gpuvar._support.words import counted
 
-# Rows are turned into columns this many at a time. More would live long enough to set off the garbage collector,
-# which then walks through the whole table again and again.
-_CHUNK = 128
 _MOST_ROWS_LISTED = 5
 
 
@@ -50,7 +47,7 @@ def _collect(sheet: Sheet, width: int) -> tuple[list[list[object]], Sequence[int
     columns: list[list[object]] = [[] for _ in range(width)]
     pools: list[dict[object, object]] = [{} for _ in range(width)]
     rows = array("l")
-    for chunk in chunks_of(sheet, width):
+    for chunk in _chunks(sheet, width):
         count = len(chunk.rows if isinstance(chunk, Block) else chunk)
         if (len(rows) + count) * width > MAX_TABLE_CELLS:
             raise InputError(f"the table has over the limit of {MAX_TABLE_CELLS:,} cells; remove unused columns")
@@ -61,12 +58,10 @@ def _collect(sheet: Sheet, width: int) -> tuple[list[list[object]], Sequence[int
     return columns, rows
 
 
-def chunks_of(sheet: Sheet, width: int) -> Iterator[Block | list[Row]]:
-    """The rest of the sheet's rows, some at a time. Those of a block have `width` cells."""
-    if sheet.blocks_from is None:
-        return iter(lambda: list(islice(sheet.rows, _CHUNK)), [])
-    first = next(sheet.rows, None)
-    return sheet.blocks_from(first[0], width) if first else iter(())
+def _chunks(sheet: Sheet, width: int) -> Iterator[Block | list[Row]]:
+    """The rest of the rows: as a block where all have this width, and otherwise as they are."""
+    chunks = (each.block(width) or list(each.rows()) if isinstance(each, Lines) else each for each in sheet.chunks())
+    return filter(None, chunks)
 
 
 def _as_block(rows: list[Row], width: int, sheet: Sheet) -> Block:
