@@ -12,6 +12,10 @@ from gpuvar._model.options import Options
 from gpuvar._model.question import pose
 from gpuvar._search import driver
 from gpuvar._search.budget import BatchSizer
+from gpuvar._search.frontier import root
+from gpuvar._search.scenarios.listed import ListedSearch
+from gpuvar._search.scenarios.pruning import FixedPruning
+from gpuvar._search.scenarios.tree import Tree as ScenarioTree
 from gpuvar._search.search import Search
 from gpuvar._search.steps import ask
 from gpuvar._search.two_machines.goals import GOALS
@@ -202,6 +206,23 @@ def test_a_trees_bound_counts_its_nodes_in_flight(clock, seed):
     assert any(bound_was_in_flight)
     assert result.value == pytest.approx(optimum)
     assert result.leaves == 120 // (2 if seed == 2 else 1)  # every order once; that shop has two identical jobs
+
+
+def test_a_scenario_tree_stays_open_until_its_last_batch_is_back(clock):
+    orders = []
+
+    class EveryOrder(ListedSearch):
+        def steps(self):
+            self.offer(self.first_order(), 1)
+            keeping_all = FixedPruning(self.model.listing[0], highest_outcome=1e9)
+            tree = ScenarioTree(self, root(self.first_order()), self._twins, keeping_all)
+            while tree.is_open:
+                orders.extend((yield from tree.step()).tolist())
+
+    device = SimulatedDevice(clock, width=1, task_seconds=0.06)
+    run(device, EveryOrder(pose(gpuvar.build(np.arange(1, 19).reshape(6, 3)), Options())))
+    assert device.log[-1].others_in_flight
+    assert sorted(map(tuple, orders)) == list(itertools.permutations(range(6)))
 
 
 @pytest.mark.parametrize("objective", ["var", "cvar"])
