@@ -6,6 +6,7 @@
 namespace two_machines {
 #include "two_machines/children.cuh"
 #include "two_machines/makespan.cuh"
+#include "two_machines/makespan_part.cuh"
 #include "two_machines/paths.cuh"
 
 struct Batch {
@@ -26,6 +27,8 @@ template <Kind KIND> DEVICE void run_task(const Batch& batch, Index index, Stack
   if constexpr (KIND == CHILDREN) {
     const Node* nodes = reinterpret_cast<const Node*>(batch.orders) + task.first_node;
     run_children(block, task, nodes, batch.marks + task.order, out + 1);
+  } else if constexpr (KIND == MAKESPAN_PART) {
+    run_makespan_part(block, reinterpret_cast<const double*>(batch.marks), out + 1);
   } else {
     prepare_sums<double>(block, 2 * (Index)block.span);
     if constexpr (KIND == MAKESPAN) if (!exhausted(block)) run_makespan(block, task, out + 1);
@@ -59,6 +62,7 @@ namespace scenarios {
 KERNEL(makespans, MAKESPAN)
 KERNEL(paths, PATHS)
 KERNEL(children, CHILDREN)
+KERNEL(makespan_parts, MAKESPAN_PART)
 
 // The same for the scenario engine, which leaves shared memory to the cache.
 #define SCENARIO_KERNEL(name, kind)                                                                                   \

@@ -1,16 +1,17 @@
-"""When each job of an order is done: its mean times on the machines, and the distribution of its last finish."""
+"""When each job of an order is done: its mean times on the machines, and the safe dates of its last finish."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from gpuvar._analysis.estimates import Sampling
+from gpuvar._analysis.estimates import Sampling, safe_steps
 from gpuvar._analysis.flow import finish_times
 from gpuvar._analysis.outcomes import scenario_times
 from gpuvar._backends.protocol import Evaluator
-from gpuvar._backends.requests.two_machines import EXACT, Makespans
+from gpuvar._backends.requests.two_machines import Completions
 from gpuvar._model.cdf import LEVELS, Cdf
+from gpuvar._model.grid import NO_DUE
 from gpuvar._model.question import Question
 from gpuvar._search.scenarios.model import ScenarioModel
 from gpuvar._support.arrays import Floats, Ints, Orders
@@ -18,12 +19,8 @@ from gpuvar._support.terminal import is_watched
 
 T = TypeVar("T")
 
-# Prefixes evaluated in one batch; Ctrl-C is noticed between batches.
-_AT_ONCE = 16
-# With more jobs a schedule takes long enough for a progress bar.
+# With more jobs a simulated schedule takes long enough for a progress bar.
 _MANY_JOBS = 100
-# The error of a first CDF, at a third of the cost of an exact one. It moves a mean by under 0.01 steps.
-_ROUGH = 1e-6
 
 
 class Completion(NamedTuple):
@@ -31,8 +28,8 @@ class Completion(NamedTuple):
 
     mean_start: Floats  # (machines,)
     mean_finish: Floats  # (machines,)
-    done: Cdf  # its finish on the last machine
-    surely: int  # which is never above this, even in a scenario that was not drawn
+    safe: dict[int, int]  # by each of LEVELS, when it has left the last machine with that probability
+    late: float  # the chance that it leaves after its due date
 
 
 def completions(
@@ -48,24 +45,18 @@ def _by_convolution(question: Question, order: Orders, evaluator: Evaluator) -> 
     machines = len(question.instance.machines)  # the grid may have one more, which takes no time
     means = question.grid.mean[order]
     first_finish = means[:, 0].cumsum()
-    tolerance = _ROUGH if question.grid.due is None else EXACT  # a chance of being late needs the whole CDF
-    for position, done in enumerate(_prefix_makespans(evaluator, order, tolerance)):
-        finish = np.array([first_finish[position], done.mean])[:machines]
-        yield Completion(finish - means[position, :machines], finish, done, done.high)
+    risks = tuple((100 - level) / 100 for level in LEVELS)
+    request = Completions(orders=order[None], risks=risks, thresholds=_due_steps(question, order)[None])
+    (answer,) = evaluator.answer([(0, request)])
+    for position, (mean, late, *safe) in enumerate(answer.values[0].tolist()):
+        finish = np.array([first_finish[position], mean])[:machines]
+        safe_by_level = dict(zip(LEVELS, map(int, safe), strict=True))
+        yield Completion(finish - means[position, :machines], finish, safe_by_level, late)
 
 
-def _prefix_makespans(evaluator: Evaluator, order: Orders, tolerance: float) -> Iterator[Cdf]:
-    """A job's completion time is the makespan of the order up to it. Its quantiles at LEVELS are exact."""
-
-    def cdfs(ends: Iterable[int], tolerance: float) -> list[Cdf]:
-        requests = [(0, Makespans(order[None, :end], 0.5, 0, tolerance, whole=True)) for end in ends]
-        return [Cdf.from_row(answer.values[0]) for answer in evaluator.answer(requests)]
-
-    for start in _with_progress(range(1, len(order) + 1, _AT_ONCE), len(order)):
-        ends = range(start, min(start + _AT_ONCE, len(order) + 1))
-        for end, cdf in zip(ends, cdfs(ends, tolerance), strict=True):
-            sure = all(cdf.quantile(level / 100 - _ROUGH) == cdf.quantile(level / 100 + _ROUGH) for level in LEVELS)
-            yield cdf if sure else cdfs([end], EXACT)[0]
+def _due_steps(question: Question, order: Orders) -> Ints:
+    due = question.instance._grid.due
+    return np.full(len(order), NO_DUE) if due is None else due[order]
 
 
 def _from_scenarios(
@@ -88,9 +79,10 @@ def _from_scenarios(
     mean_finish = finish_sums / total_weight
     mean_start = (finish_sums - time_sums) / total_weight
     latest = finish_times(question.grid.high[order, :, None], release, ready)[:, -1, 0]
-    for position, histogram in enumerate(histograms):
+    for position, (histogram, due) in enumerate(zip(histograms, _due_steps(question, order).tolist(), strict=True)):
         done = Cdf.from_weights(histogram.low, histogram.weights)
-        yield Completion(mean_start[position], mean_finish[position], done, int(latest[position]))
+        safe = safe_steps(done, sampling, surely=int(latest[position]))
+        yield Completion(mean_start[position], mean_finish[position], safe, done.tail(due))
 
 
 class _Histogram:

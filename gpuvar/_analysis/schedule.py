@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from gpuvar._analysis.bottleneck import bottleneck_scenarios, bottleneck_shares
 from gpuvar._analysis.completions import Completion, completions
-from gpuvar._analysis.estimates import Sampling, in_line_with, safe_steps, sampling_for, sampling_keys, sampling_of
+from gpuvar._analysis.estimates import Sampling, in_line_with, sampling_for, sampling_keys, sampling_of
 from gpuvar._analysis.evaluate import measuring_options
 from gpuvar._analysis.outcomes import loaded_evaluator
 from gpuvar._analysis.schedule_tables import ScheduleTables, caveats
@@ -149,7 +149,7 @@ def schedule_order(
     machines = question.instance.machines
     evaluator, sampling = loaded_evaluator(question), sampling_for(question, scenarios)
     rows = [
-        {"position": position + 1} | _row(question, order[position], completion, sampling)
+        {"position": position + 1} | _row(question, order[position], completion)
         for position, completion in enumerate(completions(question, order, evaluator, sampling))
     ]
     if result and result.measure == "makespan":
@@ -202,16 +202,16 @@ def _shop_facts(question: Question, sampling: Sampling | None, setting: Setting)
     return facts + [("Note", note) for note in question.notes()]
 
 
-def _row(question: Question, job_number: int, completion: Completion, sampling: Sampling | None) -> dict[str, Any]:
+def _row(question: Question, job_number: int, completion: Completion) -> dict[str, Any]:
     instance, step = question.instance, question.instance.resolution
     job = instance.jobs[job_number]
     row: dict[str, Any] = {"job": job.name}
     for machine, times in enumerate(zip(completion.mean_start, completion.mean_finish, strict=True), 1):
         for event, time in zip(("start", "finish"), times, strict=True):
             row[f"m{machine}_{event}"] = to_unit(round(float(time), 2), step)
-    for level, safe in safe_steps(completion.done, sampling, completion.surely).items():
+    for level, safe in completion.safe.items():
         row[f"done_{level}"] = to_unit(safe, step)
-    if (due_steps := instance._grid.due) is not None:
+    if instance._grid.due is not None:
         row["due"] = None if job.due is None else to_unit(job.due, 1)
-        row["late"] = None if job.due is None else completion.done.tail(int(due_steps[job_number]))
+        row["late"] = None if job.due is None else completion.late
     return row

@@ -15,7 +15,7 @@ constexpr int ALIGNMENT = 8;
 // Entries of Block::times for one job on one machine.
 constexpr int TIME_FIELDS = 3;
 
-enum Kind { MAKESPAN, PATHS, CHILDREN };
+enum Kind { MAKESPAN, PATHS, CHILDREN, MAKESPAN_PART };
 
 // One order of one request, or a run of its nodes. The layout is TASK in compiled/two_machines.py; the meanings are in
 // requests/two_machines.py.
@@ -27,10 +27,10 @@ struct Task {
   Index span;       // no sum of its times, trimmed, is wider than this
   Index jobs;
   Index threshold;
-  Index flag;  // `whole`, or `excess` for CHILDREN
+  Index flag;  // `Wanted` for MAKESPAN, `whole` for PATHS, `excess` for CHILDREN
   double tolerance;
   double risk;
-  double cutoff;
+  double cutoff;  // for MAKESPAN and PATHS, the most work that the task may do
   Index order;  // offset into `orders` and `marks`
   Index out;    // offset into `out`
   Index prefix;

@@ -2,17 +2,15 @@
 //
 // W_k = max(0, W_(k-1) + B_(k-1) - A_k) is how long job k waits for machine 2, and V_k is the same in the reversed
 // shop. They are independent, and C = A_1..A_k + B_k..B_n + max(W_k, V_k). So path k is critical with probability
-// P(W_k = 0) P(V_k = 0), and a wait above the largest V_k acts like that V_k with machine 1 finishing later.
+// P(W_k = 0) P(V_k = 0). Counting a wait above c as c, with machine 1 finishing later by the rest, changes C with
+// probability P(W_k > c) P(V_k > c). Chernoff's bounds on W and V follow the same recursion as they do.
+// compiled/long_orders/outline.py does the same for an order that is too much for one task.
 //
-// Threads: lanes run along the time axis, except in `makespan_range`.
+// Threads: a lane takes one Pack of rates along the order, or one position.
 #pragma once
-#include "series.cuh"
-
-// From one path that can be critical to the next: the times that they do not share.
-struct Step {
-  Series second, first;  // B_k..B_(k'-1) and A_(k+1)..A_k'
-  int ceiling;           // waits above this need not be told apart
-};
+#include "cumulants.cuh"
+#include "steps.cuh"
+#include "work_limit.cuh"
 
 // The paths of an order that can be critical, from position `first` to position `last`, in `count` steps.
 // C = outer + what the steps add. `outer` is A_1..A_first + B_last..B_n, which all these paths share.
@@ -22,57 +20,84 @@ struct Plan {
   int count, first, last;
 };
 
-// A plan loses at most this x jobs x drop of probability: 8 in the waits, 1 in the paths left out and 4 in the sums.
-constexpr double PLAN_DROPS_PER_JOB = 13;
+// The ceiling of a path that is left out.
+constexpr int NOT_CRITICAL = 0;
 
-// The plan of the block's order. It leaves out the paths that are critical with probability `drop` or less.
-DEVICE_CALL Plan make_plan(Block& block, double drop) {
+// Writes each position's ceiling, or NOT_CRITICAL. Each choice is wrong with a chance of at most exp(-exponent).
+DEVICE void find_ceilings(Block& block, int* ceilings, Cumulants cumulants, double exponent) {
+  // By position, direction, side and rate: log P(W >= w) <= upper - r w, and log P(W = 0) <= -lower.
+  const StackLevel start = stack_level(block);
+  double* bounds = take(block, 4 * (Index)block.jobs * RATES);
+  if (exhausted(block)) return;
+  FOR_LANES(index, 2 * RATE_PACKS) {
+    const int reversed = index / RATE_PACKS, pack = index % RATE_PACKS;
+    Pack upper{}, lower{};
+    for (int step = 0; step < block.jobs; ++step) {
+      const int k = reversed ? block.jobs - 1 - step : step, previous = reversed ? k + 1 : k - 1;
+      if (step > 0) {
+        upper += cumulant(cumulants, previous, 1 - reversed, UPPER, pack) + cumulant(cumulants, k, reversed, LOWER, pack);
+        lower -= cumulant(cumulants, previous, 1 - reversed, LOWER, pack) + cumulant(cumulants, k, reversed, UPPER, pack);
+        upper = most(upper, Pack{});
+        lower = most(lower, Pack{});
+      }
+      store<Pack>(bounds + ((2 * k + reversed) * 2 + UPPER) * RATES, pack, upper);
+      store<Pack>(bounds + ((2 * k + reversed) * 2 + LOWER) * RATES, pack, lower);
+    }
+  }
+  barrier();
+  FOR_LANES(k, block.jobs) {
+    const double *forward = bounds + 4 * k * RATES, *backward = forward + 2 * RATES;
+    double waits_forward = 0, waits_backward = 0, ceiling = UNLIMITED;
+    for (int r = 0; r < RATES; ++r) {
+      waits_forward = most(waits_forward, forward[LOWER * RATES + r]);
+      waits_backward = most(waits_backward, backward[LOWER * RATES + r]);
+    }
+    ceilings[k] = NOT_CRITICAL;
+    if (waits_forward + waits_backward > exponent) continue;
+    for (int r = 0; r < RATES; ++r) {
+      const double by_one = least(forward[r], backward[r]) + exponent;
+      const double by_both = (forward[r] + backward[r] + exponent) / 2;
+      ceiling = least(ceiling, least(by_one, by_both) / cumulants.rates[r]);
+    }
+    ceilings[k] = most((int)ceiling, 1);
+  }
+  barrier();
+  release(block, start);
+}
+
+// A plan moves E[z^C] by at most this x jobs x drop: 2 each for the paths left out and the ceilings, and 4 for the sums.
+constexpr double PLAN_DROPS_PER_JOB = 8;
+
+// The plan of the block's order. Check `exhausted` afterwards, and that the work is within `most_work`.
+DEVICE_CALL Plan make_plan(Block& block, Cumulants cumulants, double drop, double most_work) {
   const int jobs = block.jobs;
   Plan plan{/*outer*/ {}, take_array<Step>(block, jobs), /*count*/ 0, /*first*/ -1, /*last*/ -1};
-  double *critical = take(block, jobs), *sum = take_series(block);
-  int* ceiling = take_array<int>(block, jobs);
+  double* sum = take_series(block);
+  int* ceilings = take_array<int>(block, jobs);
+  if (!exhausted(block)) find_ceilings(block, ceilings, cumulants, /*exponent*/ -log(drop));
   if (exhausted(block)) return plan;
 
-  // One pass for the waits W, then one in the reversed shop for V.
-  for (int reversed = 0; reversed < 2; ++reversed) {
-    Series wait = zero_time(sum);
-    for (int step = 0; step < jobs; ++step) {
-      const int k = reversed ? jobs - 1 - step : step;
-      if (step > 0) {
-        const int previous = reversed ? k + 1 : k - 1;
-        wait = add(block, sum, wait, time_at(block, previous, 1 - reversed), drop);
-        wait = add(block, sum, wait, time_at(block, k, reversed), drop, /*subtract*/ true);
-        wait = positive_part(wait);
-      }
-      if (lane() == 0) {
-        const double no_wait = wait.low == 0 ? wait.p[0] : 0;
-        critical[k] = reversed ? critical[k] * no_wait : no_wait;
-        ceiling[k] = reversed ? least(ceiling[k], high(wait)) : high(wait);
-      }
-    }
-    barrier();
-  }
-
-  // The probabilities add up to 1 or more, so some path always stays.
+  // The paths' chances of being critical add up to 1 or more, so some path always stays.
   for (int k = 0; k < jobs; ++k) {
-    if (critical[k] <= drop) continue;
+    if (ceilings[k] == NOT_CRITICAL) continue;
     if (plan.first < 0) {
       plan.first = k;
     } else {
-      Step step{time_at(block, k - 1, 1), time_at(block, k, 0), ceiling[k]};
+      Series second = time_at(block, k - 1, 1), first = time_at(block, k, 0);
       if (k > plan.last + 1) {
-        step.second = stored_copy(block, add_times(block, sum, step.second, 1, plan.last, k - 1, drop));
-        step.first = stored_copy(block, add_times(block, sum, step.first, 0, plan.last + 1, k, drop));
+        second = stored_copy(block, add_within(block, sum, second, 1, plan.last, k - 1, drop, most_work));
+        first = stored_copy(block, add_within(block, sum, first, 0, plan.last + 1, k, drop, most_work));
         if (exhausted(block)) return plan;
       }
+      const Step step{taps_of(second), taps_of(first), ceilings[k]};
       if (lane() == 0) plan.steps[plan.count] = step;
       ++plan.count;
     }
     plan.last = k;
   }
   barrier();
-  plan.outer = add_times(block, sum, time_at(block, 0, 0), 0, 1, plan.first + 1, drop);
-  plan.outer = add_times(block, sum, plan.outer, 1, plan.last, jobs, drop);
+  plan.outer = add_within(block, sum, time_at(block, 0, 0), 0, 1, plan.first + 1, drop, most_work);
+  plan.outer = add_within(block, sum, plan.outer, 1, plan.last, jobs, drop, most_work);
   return plan;
 }
 
@@ -81,73 +106,26 @@ struct Range {
   int low, high;
 };
 
-// Times that C passes with probability under `escape` on each side, by Chernoff's bound on every path.
-// For a rate r, a path's bound is a sum over its times of log E[exp(r X)] / r, so the largest over all paths is the
-// makespan of these equivalent fixed times. A lane takes one time, then one rate.
-DEVICE_CALL Range makespan_range(Block& block, double escape) {
-  // A time has a row of equivalents: an upper one for each rate, its maximum, a lower one for each rate, its minimum.
-  constexpr int RATES = 4, COLUMNS = 2 * (RATES + 1);
-  constexpr int MAXIMUM = RATES, FIRST_LOWER = RATES + 1, MINIMUM = COLUMNS - 1;
-  constexpr double LEAST_SPREAD = 1e-3;    // keeps the rates finite when all times are fixed
-  constexpr double LEAST_MOMENT = 1e-300;  // keeps a logarithm finite after underflow
-  const StackLevel start = stack_level(block);
-  double *equivalent = take(block, 2 * (Index)block.jobs * COLUMNS), *limit = take(block, COLUMNS);
+// Times that C passes with probability under jobs x exp(-exponent) on each side, by Chernoff's bound on every path.
+// The path with the greatest K is found like a makespan. Check `exhausted` afterwards.
+DEVICE Range makespan_range(Block& block, Cumulants cumulants, double exponent) {
+  double* longest = take(block, 2 * RATES);
   if (exhausted(block)) return {0, 0};
-
-  double variance = 0, squared_widths = 0;
-  FOR_LANES(index, 2 * block.jobs) {
-    const Series time = time_at(block, index / 2, index % 2);
-    double mean = 0, mean_square = 0;
-    for (int i = 0; i < time.size; ++i) {
-      mean += time.p[i] * i;
-      mean_square += time.p[i] * i * i;
+  FOR_LANES(index, 2 * RATE_PACKS) {
+    const Side side = index < RATE_PACKS ? UPPER : LOWER;
+    const double sign = side == UPPER ? 1 : -1;
+    Pack first{}, second = Pack{} - NEVER;
+    for (int k = 0; k < block.jobs; ++k) {
+      first += sign * cumulant(cumulants, k, 0, side, index % RATE_PACKS);
+      second = most(first, second) + sign * cumulant(cumulants, k, 1, side, index % RATE_PACKS);
     }
-    variance += mean_square - mean * mean;
-    squared_widths += (time.size - 1.0) * (time.size - 1.0);
-  }
-  // Any rates are valid. The best for a normal path, which has about half of all variance, is `normal`; Hoeffding's
-  // rate suits rare long times, and keeps the range within the task's span.
-  const double exponent = log(block.jobs / escape);
-  const double normal = sqrt(4 * exponent / (block_sum(variance) + LEAST_SPREAD));
-  const double hoeffding = sqrt(8 * exponent / (block_sum(squared_widths) + LEAST_SPREAD));
-  const double rates[RATES] = {hoeffding, sqrt(hoeffding * normal), normal, 1.5 * normal};
-  double decay[RATES];
-  UNROLLED for (int r = 0; r < RATES; ++r) decay[r] = exp(-rates[r]);
-
-  FOR_LANES(index, 2 * block.jobs) {
-    const Series time = time_at(block, index / 2, index % 2);
-    double up[RATES] = {}, down[RATES] = {};  // E[exp(-r (max - X))] and E[exp(-r (X - min))]
-    for (int i = 0; i < time.size; ++i) {
-      UNROLLED for (int r = 0; r < RATES; ++r) {
-        up[r] = up[r] * decay[r] + time.p[i];
-        down[r] = down[r] * decay[r] + time.p[time.size - 1 - i];
-      }
-    }
-    double* row = equivalent + (Index)index * COLUMNS;
-    UNROLLED for (int r = 0; r < RATES; ++r) {
-      row[r] = high(time) + log(most(up[r], LEAST_MOMENT)) / rates[r];
-      row[FIRST_LOWER + r] = time.low - log(most(down[r], LEAST_MOMENT)) / rates[r];
-    }
-    row[MAXIMUM] = high(time);
-    row[MINIMUM] = time.low;
+    store<Pack>(longest, index, second);
   }
   barrier();
-  // The makespan of each column's fixed times.
-  FOR_LANES(column, COLUMNS) {
-    double first = 0, second = 0;
-    for (Index k = 0; k < block.jobs; ++k) {
-      first += equivalent[2 * k * COLUMNS + column];
-      second = most(first, second) + equivalent[(2 * k + 1) * COLUMNS + column];
-    }
-    limit[column] = second;
+  double low = 0, top = UNLIMITED;
+  for (int r = 0; r < RATES; ++r) {
+    top = least(top, (longest[r] + exponent) / cumulants.rates[r]);
+    low = most(low, (longest[RATES + r] - exponent) / cumulants.rates[r]);
   }
-  barrier();
-  double low = limit[MINIMUM], top = limit[MAXIMUM];
-  UNROLLED for (int r = 0; r < RATES; ++r) {
-    top = least(top, limit[r] + exponent / rates[r]);
-    low = most(low, limit[FIRST_LOWER + r] - exponent / rates[r]);
-  }
-  barrier();
-  release(block, start);
-  return {(int)floor(low), (int)ceil(top)};
+  return {(int)ceil(low), (int)floor(top)};
 }

@@ -1,10 +1,12 @@
 """What the two compiled backends have in common: from requests to batches, and back to answers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 from gpuvar._backends.compiled.batch import Batches, Runner
 from gpuvar._backends.compiled.two_machines import REQUEST_KINDS, Shops, answer_two_machines
 from gpuvar._backends.protocol import Answer, Evaluator, Request
+from gpuvar._backends.requests.two_machines import Completions
 from gpuvar._model.grid import Grid
 
 
@@ -22,12 +24,42 @@ class KernelEvaluator(Evaluator):
 
 def batches_for(shops: Shops, runner: Runner, requests: Sequence[tuple[int, Request]]) -> Batches[list[Answer]]:
     """The batches that answer the requests."""
-    two_machines = [entry for entry in requests if type(entry[1]) in REQUEST_KINDS]
-    if len(two_machines) == len(requests):
-        return (yield from answer_two_machines(shops, requests, runner.width))
+    if all(type(request) in REQUEST_KINDS for _, request in requests):
+        return (yield from _two_machine_answers(shops, runner, requests))
+    by_answerer: dict[_Answerer, list[int]] = {_scenario_answers: [], _two_machine_answers: [], _completions: []}
+    for index, (_, request) in enumerate(requests):
+        by_answerer[_ANSWERERS.get(type(request), _scenario_answers)].append(index)
+    answers: dict[int, Answer] = {}
+    for answerer, indices in by_answerer.items():
+        if indices:
+            own_answers = yield from answerer(shops, runner, [requests[index] for index in indices])
+            answers.update(zip(indices, own_answers, strict=True))
+    return [answers[index] for index in range(len(requests))]
+
+
+def _two_machine_answers(shops: Shops, runner: Runner, requests: Sequence[tuple[int, Any]]) -> Batches[list[Answer]]:
+    answers = yield from answer_two_machines(shops, requests, runner)
+    if any(answer.work >= runner.task_work for answer in answers):  # a task that refuses reports that much work
+        from gpuvar._backends.compiled.long_orders.answers import finish_refused
+
+        yield from finish_refused(shops.grids, requests, answers, runner)
+    return answers
+
+
+def _completions(shops: Shops, runner: Runner, requests: Sequence[tuple[int, Any]]) -> Batches[list[Answer]]:
+    from gpuvar._backends.compiled.long_orders.answers import answer_completions
+
+    answers = []
+    for shop, request in requests:
+        answers.append((yield from answer_completions(shops.grids[shop], request, runner)))
+    return answers
+
+
+def _scenario_answers(shops: Shops, runner: Runner, requests: Sequence[tuple[int, Any]]) -> Batches[list[Answer]]:
     from gpuvar._backends.compiled.scenarios import answer_scenarios
 
-    scenarios = [request for _, request in requests if type(request) not in REQUEST_KINDS]
-    scenario_answers = iter((yield from answer_scenarios(runner.pool, scenarios, runner.nodes_together)))
-    other_answers = iter((yield from answer_two_machines(shops, two_machines, runner.width)) if two_machines else ())
-    return [next(other_answers if type(request) in REQUEST_KINDS else scenario_answers) for _, request in requests]
+    return answer_scenarios(runner.pool, [request for _, request in requests], runner.nodes_together)
+
+
+_Answerer = Callable[[Shops, Runner, Sequence[tuple[int, Any]]], Batches[list[Answer]]]
+_ANSWERERS: dict[type, _Answerer] = {**dict.fromkeys(REQUEST_KINDS, _two_machine_answers), Completions: _completions}

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuvar._backends.compiled.batch import TWO_MACHINES, Batch, Batches
+from gpuvar._backends.compiled.batch import TWO_MACHINES, Batch, Batches, Runner
 from gpuvar._backends.compiled.runs import FEWEST_SORTED, NODE, node_records, run_length, with_relatives_together
 from gpuvar._backends.protocol import Answer
 from gpuvar._backends.requests.two_machines import Children, Makespans, Paths
@@ -26,6 +26,7 @@ TASK = np.dtype(
 # Packs the fields of one task. That is several times quicker than NumPy's conversion of a tuple.
 _task_bytes = struct.Struct("".join("d" if TASK[field] == np.float64 else "q" for field in TASK.names or ())).pack
 _MEASURES = 6  # in a row of the answer to `Makespans`
+_MEAN_ONLY = 2  # `Wanted` in kernels/two_machines/makespan.cuh
 _INTS_PER_NODE = NODE.itemsize // np.dtype(np.int32).itemsize
 
 # Where an instance lies among the loaded ones: first_job, first_pmf, first_pmf32 and span of its tasks.
@@ -36,6 +37,7 @@ class Shops:
     """The loaded instances of two machines, end to end. `pmf` ends with a copy of its probabilities in float32."""
 
     def __init__(self, grids: Sequence[Grid]) -> None:
+        self.grids = list(grids)
         self.places: dict[int, Place] = {}
         times, pmfs = [np.zeros((0, 2, 3), np.int64)], [np.zeros(0)]
         cells = sum(len(grid.pmf) for grid in grids if grid.machines == 2)
@@ -54,11 +56,11 @@ class Shops:
         self.pmf[cells:].view(np.float32)[:cells] = exact
 
 
-def answer_two_machines(shops: Shops, requests: Sequence[tuple[int, Any]], width: int) -> Batches[list[Answer]]:
-    """Answer the requests in one batch, for hardware that works on `width` tasks at once."""
+def answer_two_machines(shops: Shops, requests: Sequence[tuple[int, Any]], runner: Runner) -> Batches[list[Answer]]:
+    """Answer the requests in one batch. An evaluation that is too much for one task has NEVER as its first number."""
     kinds = [REQUEST_KINDS[type(request)] for _, request in requests]
     nodes = sum(len(request.orders) for _, request in requests if type(request) is Children)
-    packer = _Packer(nodes, run_length(nodes, width))
+    packer = _Packer(nodes, run_length(nodes, runner.width), runner.task_work)
     for index in sorted(range(len(requests)), key=kinds.__getitem__):
         shop, request = requests[index]
         if type(request) is Children:
@@ -77,7 +79,8 @@ class _Packer:
     Each order has a row of the output: a slot for its task's work, then its answer.
     """
 
-    def __init__(self, nodes: int, nodes_per_run: int) -> None:
+    def __init__(self, nodes: int, nodes_per_run: int, task_work: float) -> None:
+        self._task_work = task_work
         self._nodes_per_run = nodes_per_run
         self._tasks: list[bytes] = []
         self._orders: list[NDArray[Any]] = []
@@ -96,10 +99,12 @@ class _Packer:
         if isinstance(request, Makespans):
             shape = (count, whole_row if request.whole else _MEASURES)
             threshold, tolerance, prefixes = request.threshold, request.tolerance, [0] * count
+            flag = _MEAN_ONLY if request.mean_only and not request.whole else int(request.whole)
         else:
             shape = (count, 2, whole_row) if request.whole else (count, 2)
             threshold, tolerance, prefixes = 0, 0.0, request.prefix.tolist()
-        shared = (REQUEST_KINDS[type(request)], *place, jobs, threshold, request.whole, tolerance, request.risk, 0.0)
+            flag = int(request.whole)
+        shared = (REQUEST_KINDS[type(request)], *place, jobs, threshold, flag, tolerance, request.risk, self._task_work)
         row_size = 1 + math.prod(shape[1:])
         start = self._next_out
         self._first_tasks.append(len(self._tasks))

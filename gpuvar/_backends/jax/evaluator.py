@@ -5,7 +5,7 @@ from time import perf_counter
 
 from gpuvar._backends.protocol import Answer, Evaluator, Request
 from gpuvar._backends.requests.scenarios import ScenarioRequest
-from gpuvar._backends.requests.two_machines import Children, Makespans, Paths
+from gpuvar._backends.requests.two_machines import Children, Completions, Makespans, Paths
 from gpuvar._model.grid import Grid
 from gpuvar._support.arrays import Floats
 from gpuvar._support.errors import BackendError
@@ -14,7 +14,7 @@ try:
     from gpuvar._backends.jax.scenarios.answers import ScenarioAnswers
     from gpuvar._backends.jax.settings import cpu_device, float64_on_cpu
     from gpuvar._backends.jax.two_machines.children import children
-    from gpuvar._backends.jax.two_machines.makespans import makespans
+    from gpuvar._backends.jax.two_machines.makespans import completions, makespans
     from gpuvar._backends.jax.two_machines.paths import paths
 except (ImportError, RuntimeError) as error:
     raise BackendError(
@@ -51,6 +51,8 @@ class JaxEvaluator(Evaluator):
     def _values(self, shop: int, request: Request) -> Floats:
         if isinstance(request, Makespans):
             return makespans(self._grids[shop], request)
+        if isinstance(request, Completions):
+            return completions(self._grids[shop], request)
         if isinstance(request, Paths):
             return paths(self._grids[shop], request)
         if isinstance(request, Children):

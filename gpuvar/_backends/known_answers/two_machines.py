@@ -4,7 +4,7 @@ import numpy as np
 
 from gpuvar._backends.known_answers.question import KnownAnswer
 from gpuvar._backends.protocol import BACK, FRONT
-from gpuvar._backends.requests.two_machines import CVAR, EXACT, LATE, MEAN, VAR, Children, Makespans, Paths
+from gpuvar._backends.requests.two_machines import CVAR, EXACT, LATE, MEAN, VAR, Children, Completions, Makespans, Paths
 from gpuvar._model.cdf import TIE
 from gpuvar._model.grid import Grid, build_grid
 from gpuvar._model.times import Tabulated, Triangular
@@ -18,6 +18,8 @@ _LUMPY_JOBS = 4
 _LUMPY_CHANCES = (0.5, 0.3, 0.2)
 # The smooth instance has too many jobs to enumerate, so only its mean is checked.
 _SMOOTH_JOBS = 24
+# So many jobs queue behind one that takes about this long.
+_QUEUEING_JOBS, _QUEUE = 16, 40
 # Above every score, so that no child is cut off.
 _NO_CUTOFF = 1e9
 # Columns in the answer to `Makespans`.
@@ -25,10 +27,12 @@ _MEASURES = 6
 
 
 def two_machine_questions() -> tuple[list[Grid], list[tuple[int, KnownAnswer]]]:
-    """Two instances, and questions of every kind, each with the number of its instance."""
+    """Three instances, and questions of every kind, each with the number of its instance."""
     lumpy, smooth = _instances()
+    queueing = _queueing_instance()
     questions = [(0, question) for question in _enumerated_questions(lumpy)]
-    return [lumpy, smooth], [*questions, (1, _mean_question(smooth))]
+    questions += [(1, _mean_question(smooth, mean_only=mean_only)) for mean_only in (False, True)]
+    return [lumpy, smooth, queueing], [*questions, (2, _mean_completions_question(queueing))]
 
 
 def _instances() -> tuple[Grid, Grid]:
@@ -40,6 +44,12 @@ def _instances() -> tuple[Grid, Grid]:
     lumpy = [[Tabulated(tuple(points), _LUMPY_CHANCES) for points in job] for job in jobs[:_LUMPY_JOBS]]
     smooth = [[Triangular(*(point // 3 for point in points)) for points in job] for job in jobs]
     return build_grid(lumpy, 1), build_grid(smooth, 1)
+
+
+def _queueing_instance() -> Grid:
+    """A shop in which all jobs but the first and the last surely wait, so that one step leaps over them."""
+    short, long = Triangular(1, 2, 2), Triangular(_QUEUE - 6, _QUEUE, _QUEUE + 6)
+    return build_grid([[short, long], *[[short, short]] * _QUEUEING_JOBS, [long, short]], 1)
 
 
 def _given_order(jobs: int) -> Orders:
@@ -86,6 +96,7 @@ def _enumerated_questions(grid: Grid) -> list[KnownAnswer]:
     return [
         _makespans_question(outcomes, makespan, var),
         _paths_question(outcomes, paths),
+        _completions_question(outcomes),
         _children_question(outcomes, threshold=var, excess=False),
         _children_question(outcomes, threshold=var, excess=True),
     ]
@@ -138,17 +149,40 @@ def _children_question(outcomes: _Outcomes, threshold: int, excess: bool) -> Kno
     return KnownAnswer(request, expected)
 
 
-def _mean_question(grid: Grid) -> KnownAnswer:
-    """The mean makespan, E[C1] + E[C2 - C1], with the distribution of that lag carried from job to job."""
+def _completions_question(outcomes: _Outcomes) -> KnownAnswer:
+    expected = np.empty((_LUMPY_JOBS, 3))
+    thresholds = np.empty((1, _LUMPY_JOBS), np.int64)
+    for position in range(_LUMPY_JOBS):
+        finish = outcomes.path_lengths(list(range(position + 1))).max(axis=0)
+        thresholds[0, position] = var = _var(outcomes.cdf(finish))
+        expected[position] = outcomes.chance @ finish, outcomes.chance @ (finish > var), var
+    return KnownAnswer(Completions(_given_order(_LUMPY_JOBS), risks=(_RISK,), thresholds=thresholds), expected)
+
+
+def _mean_question(grid: Grid, *, mean_only: bool) -> KnownAnswer:
+    expected = np.full(_MEASURES, np.nan)
+    expected[MEAN] = _mean_finishes(grid)[-1]
+    return KnownAnswer(Makespans(orders=_given_order(grid.jobs), risk=_RISK, mean_only=mean_only), expected)
+
+
+def _mean_completions_question(grid: Grid) -> KnownAnswer:
+    expected = np.full((grid.jobs, 3), np.nan)
+    expected[:, 0] = _mean_finishes(grid)
+    thresholds = np.zeros((1, grid.jobs), np.int64)
+    return KnownAnswer(Completions(_given_order(grid.jobs), risks=(_RISK,), thresholds=thresholds), expected)
+
+
+def _mean_finishes(grid: Grid) -> Floats:
+    """Each job's mean finish, E[C1] + E[C2 - C1], with the distribution of that lag carried from job to job."""
     lag = np.ones(1)
+    mean_lags = []
     for job in range(grid.jobs):
         first, second = _pmf_from_zero(grid, job, 0), _pmf_from_zero(grid, job, 1)
         difference = np.convolve(lag, first[::-1])  # lag - A; its first len(first) cells are zero or less
         wait = np.append(difference[: len(first)].sum(), difference[len(first) :])
         lag = np.convolve(wait, second)
-    expected = np.full(_MEASURES, np.nan)
-    expected[MEAN] = grid.mean[:, 0].sum() + lag @ np.arange(len(lag))
-    return KnownAnswer(Makespans(orders=_given_order(grid.jobs), risk=_RISK), expected)
+        mean_lags.append(lag @ np.arange(len(lag)))
+    return grid.mean[:, 0].cumsum() + mean_lags
 
 
 def _pmf_from_zero(grid: Grid, job: int, machine: int) -> Floats:

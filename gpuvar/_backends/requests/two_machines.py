@@ -23,6 +23,7 @@ class Makespans:
     within `tolerance` of the true one. An order may hold only some of the instance's jobs.
 
     With `whole`, a row is instead [first time, CDF at that time, CDF at the next, ...], filled up with ones.
+    With `mean_only`, only E[C] need be right, which takes far less work.
     """
 
     orders: Orders  # (orders, jobs)
@@ -30,6 +31,20 @@ class Makespans:
     threshold: int = 0
     tolerance: float = EXACT
     whole: bool = False
+    mean_only: bool = False
+
+
+@dataclass(slots=True)
+class Completions:
+    """Measures of each job's finish on machine 2, which is the makespan of the order up to it.
+
+    The answer is (orders, jobs, 2 + risks), by position: the mean, the chance of passing the position's threshold, and
+    the VaR at each risk, from CDFs that are within EXACT of the true ones.
+    """
+
+    orders: Orders  # (orders, jobs)
+    risks: tuple[float, ...]  # at least one
+    thresholds: Ints  # (orders, jobs), by position
 
 
 @dataclass(slots=True)

@@ -7,6 +7,7 @@ import gpuvar
 from gpuvar._backends.choose import open_evaluator
 from gpuvar._backends.compiled import two_machines
 from gpuvar._backends.known_answers.check import check_known_answers
+from gpuvar._backends.known_answers.two_machines import two_machine_questions
 from gpuvar._backends.requests.scenarios import Branches, FixedBranches, Look, Outcomes, Ramp, Reinsertions, Times
 from gpuvar._backends.requests.two_machines import Children, Makespans, Paths
 from gpuvar._search.scenarios.model import Stream
@@ -31,7 +32,9 @@ def workload():
             (shop, Children(some, prefix, suffix, marks, np.zeros(3), due, False, 0.5, 1e-3)),
             (shop, Children(some, prefix, suffix, marks, np.zeros(3), due - 40 * (shop % 2), True, 1e9, 1e-9)),
         ]
-    return [instance._grid for instance in instances], requests
+    grids, questions = two_machine_questions()  # they also reach listing, means and parts
+    requests += [(len(instances) + shop, question.request) for shop, question in questions]
+    return [instance._grid for instance in instances] + grids, requests
 
 
 def answers_of(backend):
@@ -108,7 +111,7 @@ def test_a_missing_barrier_is_reported_by_the_thread_sanitizer(emulate):
 
 
 def test_an_overrun_within_the_scratch_is_reported_by_the_address_sanitizer(emulate):
-    shorter = "take(block, 2 * (Index)period)", "take(block, 2 * (Index)period - 1)"
+    shorter = "*pmf = take(block, period)", "*pmf = take(block, period - 1)"
     fewer = "allocate_sums<Time>(arena, shop.jobs)", "allocate_sums<Time>(arena, shop.jobs - 1)"
     emulate(edit=lambda source: replaced(replaced(source, *shorter), *fewer), mode="address", lanes=2, checked=True)
     for answers in (answers_of, scenario_answers_of):

@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from gpuvar._backends.jax.shapes import padded_size
 from gpuvar._backends.jax.two_machines.arrays import cdf_row, measures, padded
-from gpuvar._backends.requests.two_machines import Makespans
+from gpuvar._backends.requests.two_machines import EXACT, LATE, MEAN, VAR, Completions, Makespans
 from gpuvar._model.grid import Grid
 from gpuvar._model.series import ZERO, Series, add, total, trimmed
 from gpuvar._support.arrays import Floats, Ints
@@ -37,6 +37,17 @@ def makespans(grid: Grid, request: Makespans) -> Floats:
         series = _distribution(times, request.tolerance, grid.span)
         rows.append(cdf_row(series, grid.span) if request.whole else measures(series, request.risk, request.threshold))
     return np.array(rows)
+
+
+def completions(grid: Grid, request: Completions) -> Floats:
+    """The answer to `Completions`, from each start of an order on its own."""
+    answer = np.empty((*request.orders.shape, 2 + len(request.risks)))
+    for number, position in np.ndindex(request.orders.shape):
+        times = [(grid.time(job, 0), grid.time(job, 1)) for job in request.orders[number, : position + 1]]
+        series = _distribution(times, EXACT, grid.span)
+        rows = [measures(series, risk, int(request.thresholds[number, position])) for risk in request.risks]
+        answer[number, position] = rows[0][MEAN], rows[0][LATE], *(row[VAR] for row in rows)
+    return answer
 
 
 def _distribution(times: Times, tolerance: float, span: int) -> Series:

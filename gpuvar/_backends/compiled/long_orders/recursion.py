@@ -1,0 +1,71 @@
+"""Frequencies on their way through an order's steps.
+
+No step makes the sum of a state's absolute values larger, and that sum bounds the transform of every later finish. So a
+frequency is dropped as soon as its sum is negligible.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gpuvar._backends.compiled.batch import Runner
+from gpuvar._backends.compiled.long_orders import fourier
+from gpuvar._backends.compiled.long_orders.fourier import Circle, Complexes
+from gpuvar._backends.compiled.long_orders.parts import Output, Part, Parts, next_run
+from gpuvar._backends.compiled.long_orders.steps import Step
+from gpuvar._support.arrays import Flags, Floats, Ints
+
+
+class Spectrum(NamedTuple):
+    """A transform at the frequencies that matter."""
+
+    frequencies: Ints
+    values: Complexes
+
+    @classmethod
+    def joined(cls, pieces: Sequence["Spectrum"]) -> "Spectrum":
+        frequencies, values = zip(cls(np.zeros(0, np.int64), np.zeros(0, complex)), *pieces, strict=True)
+        return cls(np.concatenate(frequencies), np.concatenate(values))
+
+
+@dataclass
+class Recursion:
+    """Some frequencies and their state, (frequencies, waits). It starts with no wait, from a given transform."""
+
+    circle: Circle
+    runner: Runner
+    negligible: float
+    frequencies: Ints
+    state: Complexes
+
+    def sizes(self) -> Floats:
+        """A bound on each frequency from here on, as a multiple of what is negligible."""
+        return np.abs(self.state).sum(axis=1) / self.negligible
+
+    def keep(self, matters: Flags) -> None:
+        if not matters.all():
+            self.frequencies, self.state = self.frequencies[matters], self.state[matters]
+
+    def second_start(self) -> Spectrum:
+        """E[z^(C1 + W)], less the steps' shifts."""
+        return Spectrum(self.frequencies, fourier.second_start(self.circle, self.frequencies, self.state))
+
+    def advance(self, steps: Sequence[Step], *, is_traced: bool = False) -> Parts[list[Spectrum]]:
+        """Take the steps. If traced, returns `second_start` after each one, for as long as a frequency is left."""
+        starts = []
+        done = 0
+        while done < len(steps) and len(self.frequencies):
+            if run := next_run(steps, done, len(self.frequencies), self.runner):
+                wanted = Output.EVERY_START if is_traced else Output.STATE
+                output = yield Part(wanted, self.circle.period, self.frequencies, self.state, run)
+                self.state, traced = np.split(output, [run[-1].rows], axis=1)
+                starts += [Spectrum(self.frequencies, values) for values in traced.T.copy()]
+            else:
+                self.state = fourier.take_step(self.circle, self.frequencies, self.state, steps[done])
+                starts += [self.second_start()] if is_traced else []
+                yield None
+            done += max(len(run), 1)
+            self.keep(self.sizes() > 1)
+        return starts
