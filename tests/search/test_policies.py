@@ -208,6 +208,19 @@ def test_a_trees_bound_counts_its_nodes_in_flight(clock, seed):
     assert result.leaves == 120 // (2 if seed == 2 else 1)  # every order once; that shop has two identical jobs
 
 
+def test_a_two_machine_tree_stays_open_until_its_last_batch_is_back(clock):
+    open_with_empty_frontier = []
+
+    def check(tree):
+        if tree._in_flight and not tree._frontier:
+            open_with_empty_frontier.append(tree.is_open)
+
+    for seed in range(4):
+        device = SimulatedDevice(clock, width=1, task_seconds=0.06)
+        run(device, OneTree(random_instance(seed, "balanced", 5), after_step=check))
+    assert set(open_with_empty_frontier) == {True}
+
+
 def test_a_scenario_tree_stays_open_until_its_last_batch_is_back(clock):
     orders = []
 
