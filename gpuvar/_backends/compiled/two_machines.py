@@ -72,6 +72,14 @@ def answer_two_machines(shops: Shops, requests: Sequence[tuple[int, Any]], runne
     return packer.answers(batch, out)
 
 
+def _progression(first_task: bytes, count: int, **steps: int) -> NDArray[np.void]:
+    """`count` tasks like the first, but for the named fields, which grow by their step from one to the next."""
+    tasks = np.frombuffer(bytearray(first_task) * count, TASK)
+    for field, step in steps.items():
+        tasks[field] += np.arange(0, count * step, step)
+    return tasks
+
+
 class _Packer:
     """Lays out one batch, from requests that are added by rising kind.
 
@@ -82,7 +90,7 @@ class _Packer:
     def __init__(self, nodes: int, nodes_per_run: int, task_work: float) -> None:
         self._task_work = task_work
         self._nodes_per_run = nodes_per_run
-        self._tasks: list[bytes] = []
+        self._tasks = bytearray()
         self._orders: list[NDArray[Any]] = []
         self._children: list[Children] = []
         self._next_node = self._next_out = 0
@@ -98,20 +106,26 @@ class _Packer:
         shape: tuple[int, ...]
         if isinstance(request, Makespans):
             shape = (count, whole_row if request.whole else _MEASURES)
-            threshold, tolerance, prefixes = request.threshold, request.tolerance, [0] * count
+            threshold, tolerance, first_prefix = request.threshold, request.tolerance, 0
             flag = _MEAN_ONLY if request.mean_only and not request.whole else int(request.whole)
         else:
             shape = (count, 2, whole_row) if request.whole else (count, 2)
-            threshold, tolerance, prefixes = 0, 0.0, request.prefix.tolist()
+            threshold, tolerance, first_prefix = 0, 0.0, int(request.prefix[0])
             flag = int(request.whole)
         shared = (REQUEST_KINDS[type(request)], *place, jobs, threshold, flag, tolerance, request.risk, self._task_work)
         row_size = 1 + math.prod(shape[1:])
         start = self._next_out
-        self._first_tasks.append(len(self._tasks))
-        for prefix in prefixes:
-            self._tasks.append(_task_bytes(*shared, self._next_order, self._next_out, prefix, 0, 0))
-            self._next_order += jobs
-            self._next_out += row_size
+        self._first_tasks.append(len(self._tasks) // TASK.itemsize)
+        first_task = _task_bytes(*shared, self._next_order, start, first_prefix, 0, 0)
+        if count == 1:
+            self._tasks += first_task
+        else:
+            tasks = _progression(first_task, count, order=jobs, out=row_size)
+            if isinstance(request, Paths):
+                tasks["prefix"] = request.prefix
+            self._tasks += tasks.data
+        self._next_order += count * jobs
+        self._next_out += count * row_size
         self._orders.append(request.orders)
         self._places.append((index, start, self._next_out, shape, None))
 
@@ -123,13 +137,19 @@ class _Packer:
             request, rows = with_relatives_together(request)
         shared = (REQUEST_KINDS[Children], *place, jobs, 0, request.excess, request.tolerance, 0.0, request.cutoff)
         start = self._next_out
-        self._first_tasks.append(len(self._tasks))
-        for first in range(0, count, self._nodes_per_run):
-            nodes = min(self._nodes_per_run, count - first)
-            self._tasks.append(_task_bytes(*shared, self._next_order, self._next_out, 0, nodes, self._next_node))
-            self._next_order += nodes * jobs
-            self._next_out += nodes * (1 + 2 * jobs)
-            self._next_node += nodes
+        run, row_size = min(self._nodes_per_run, count), 1 + 2 * jobs
+        self._first_tasks.append(len(self._tasks) // TASK.itemsize)
+        first_task = _task_bytes(*shared, self._next_order, start, 0, run, self._next_node)
+        if run == count:
+            self._tasks += first_task
+        else:
+            runs = math.ceil(count / run)
+            tasks = _progression(first_task, runs, order=run * jobs, out=run * row_size, first_node=run)
+            tasks["nodes"][-1] = count - (runs - 1) * run
+            self._tasks += tasks.data
+        self._next_order += count * jobs
+        self._next_out += count * row_size
+        self._next_node += count
         self._orders.append(request.orders)
         self._children.append(request)
         self._places.append((index, start, self._next_out, (count, 2, jobs), rows))
@@ -143,7 +163,7 @@ class _Packer:
             node_marks = np.concatenate([request.marks for request in self._children], axis=None)
             marks[len(marks) - len(node_marks) :] = node_marks
         integers = np.concatenate(records + self._orders, axis=None, dtype=np.int32)
-        tasks = np.frombuffer(bytearray().join(self._tasks), TASK)
+        tasks = np.frombuffer(self._tasks, TASK)
         return Batch(family=TWO_MACHINES, tasks=tasks, inputs=(integers, marks), out_size=self._next_out)
 
     def answers(self, batch: Batch, out: Floats) -> list[Answer]:
