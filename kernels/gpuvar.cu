@@ -1,4 +1,4 @@
-// The entry points. A block takes one task at a time. It writes the work that it did to out[task.out], or minus the
+// The entry points. A team takes one task at a time. It writes the work that it did to out[task.out], or minus the
 // scratch that it wants if that ran out, and its answer after that.
 #include "common/packs.cuh"
 #include "common/team.cuh"
@@ -21,8 +21,9 @@ struct Batch {
 template <Kind KIND> DEVICE void run_task(const Batch& batch, Index index, Stack global, Stack shared) {
   const Task& task = batch.tasks[index];
   const float* pmf32 = reinterpret_cast<const float*>(batch.pmf) + task.first_pmf32;
-  Block block{batch.times + 6 * task.first_job, batch.pmf + task.first_pmf, pmf32, batch.orders + task.order,
-              (int)task.jobs, (int)task.span, global, shared, nullptr, 0, 0};
+  Block block{batch.orders + task.order, (int)task.jobs, (int)task.span, /*used*/ {}, /*wanted*/ 0, /*work*/ 0, {}};
+  publish(block.setting.get(), {batch.times + 2 * TIME_FIELDS * task.first_job, batch.pmf + task.first_pmf, pmf32,
+                                global.base, shared.base, /*padded*/ nullptr, global.size, (int)shared.size});
   double* out = batch.out + task.out;
   if constexpr (KIND == CHILDREN) {
     const Node* nodes = reinterpret_cast<const Node*>(batch.orders) + task.first_node;
@@ -45,18 +46,22 @@ namespace scenarios {
 
 #ifdef __CUDACC__
 
-// Blocks stride over tasks [first, first + count). Each has `scratch_size` doubles of `scratch`, and `shared_size`
-// doubles of dynamic shared memory. The launch bounds hold a lane to 128 registers.
+// The blocks that share a multiprocessor, as in compiled/geometry.py. 4 allow a lane 128 registers, and 5 allow 96.
+template <two_machines::Kind KIND> constexpr int RESIDENT_BLOCKS = KIND == two_machines::CHILDREN ? 5 : 4;
+
+// Teams stride over tasks [first, first + count). A team is a row of its block. It has `scratch_size` doubles of
+// `scratch`, and `shared_size` doubles of dynamic shared memory.
 #define KERNEL(name, kind)                                                                                            \
-  extern "C" __global__ void __launch_bounds__(MAX_LANES, 2)                                                          \
+  extern "C" __global__ void __launch_bounds__(MAX_LANES, RESIDENT_BLOCKS<two_machines::kind>)                        \
       name(const Index* times, const double* pmf, const Index* tasks, const int* orders, const unsigned char* marks,  \
            double* out, double* scratch, Index scratch_size, Index shared_size, Index first, Index count) {           \
     using namespace two_machines;                                                                                     \
     extern __shared__ double dynamic_shared[];                                                                        \
     const Batch batch{times, pmf, reinterpret_cast<const Task*>(tasks), orders, marks, out};                          \
-    for (Index index = blockIdx.x; index < count; index += gridDim.x)                                                 \
-      run_task<kind>(batch, first + index, {scratch + blockIdx.x * scratch_size, scratch_size, 0},                    \
-                     {dynamic_shared, shared_size, 0});                                                               \
+    const unsigned team = blockIdx.x * blockDim.y + threadIdx.y;                                                      \
+    for (unsigned index = team; index < count; index += gridDim.x * blockDim.y)                                       \
+      run_task<kind>(batch, first + index, {scratch + team * scratch_size, scratch_size, 0},                          \
+                     {dynamic_shared + threadIdx.y * shared_size, shared_size, 0});                                   \
   }
 
 KERNEL(makespans, MAKESPAN)
@@ -64,9 +69,9 @@ KERNEL(paths, PATHS)
 KERNEL(children, CHILDREN)
 KERNEL(makespan_parts, MAKESPAN_PART)
 
-// The same for the scenario engine, which leaves shared memory to the cache.
+// The same for the scenario engine, whose team is always the whole block. It leaves shared memory to the cache.
 #define SCENARIO_KERNEL(name, kind)                                                                                   \
-  extern "C" __global__ void __launch_bounds__(MAX_LANES, 2)                                                          \
+  extern "C" __global__ void __launch_bounds__(MAX_LANES, 4)                                                          \
       name(double* pool, const Index* tasks, const int* ints, const double* reals, double* out, double* scratch,      \
            Index scratch_size, Index first, Index count) {                                                            \
     using namespace scenarios;                                                                                        \

@@ -31,30 +31,73 @@ template <class Cell, class Real> DEVICE void store(Real* start, int index, Cell
   else memcpy(start + index * PACK_OF<Real>, &cell, sizeof cell);
 }
 
-// The Pack that starts at row[first], as if the row's `count` numbers had `before` to their left and zeros to their
-// right. A vector reads, and ignores, up to a Pack on each side of the row.
-template <class Real> DEVICE PackOf<Real> load_within(const Real* row, int first, int count, Real before = 0) {
-  if constexpr (PACK_OF<Real> == 1) {
-    return first < 0 ? before : first < count ? row[first] : 0;
-  } else {
-    using Cell = PackOf<Real>;
-    alignas(64) static constexpr Real COUNTING[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
-    first = clamped(first, -PACK_OF<Real>, count);
-    const Cell at = load<Cell>(COUNTING, 0) + (Real)first;
-    const Cell cell = where(at < (Real)count, load<Cell>(row + first, 0), Cell{});
-    return where(at < (Real)0, Cell{} + before, cell);
+#ifndef VECTOR_BYTES
+
+// A Pack's place in a row of `count` numbers, which it may overlap in part or not at all.
+template <class Real> struct Window {
+  int first, count;
+
+  METHOD Window(int start, int size) : first(start), count(size) {}
+  METHOD void move(int steps) { first += steps; }
+
+  // The Pack, as if the row had `before` to its left and zeros to its right.
+  METHOD Real read(const Real* row, Real before = 0) const { return first < 0 ? before : first < count ? row[first] : 0; }
+};
+
+// The sum of a Pack's numbers.
+template <class Real> DEVICE Real total_of(Real pack) { return pack; }
+
+// Turns a square of Packs over, so that number j of Pack i becomes number i of Pack j.
+template <class Real> DEVICE void transpose(Real (&)[1]) {}
+
+#else
+
+// first, first + 1, ...
+template <class Real> DEVICE PackOf<Real> counting_from(int first) {
+  alignas(64) static constexpr Real COUNTING[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+  return load<PackOf<Real>>(COUNTING, 0) + (Real)first;
+}
+
+// A vector reads, and ignores, up to a Pack on each side of the row.
+template <class Real> struct Window {
+  using Cell = PackOf<Real>;
+  int first, count;
+  Cell places;  // of its numbers; they are exact wherever they are near the row
+
+  METHOD Window(int start, int size) : first(start), count(size), places(counting_from<Real>(start)) {}
+
+  METHOD void move(int steps) {
+    first += steps;
+    places += (Real)steps;
+  }
+
+  METHOD Cell read(const Real* row, Real before = 0) const {
+    const Cell cell = load<Cell>(row + clamped(first, -PACK_OF<Real>, count), 0);
+    return where(places < (Real)0, Cell{} + before, where(places < (Real)count, cell, Cell{}));
+  }
+};
+
+template <class Real> DEVICE Real total_of(PackOf<Real> pack) {
+  PACK_UNROLLED for (int size = PACK_OF<Real>; size > 1; size /= 2)
+    pack = interleaved<0, Real>(pack, pack) + interleaved<1, Real>(pack, pack);
+  return pack[0];
+}
+
+template <class Real> DEVICE void transpose(PackOf<Real> (&square)[PACK_OF<Real>]) {
+  constexpr int SIZE = PACK_OF<Real>;
+  PACK_UNROLLED for (int size = SIZE; size > 1; size /= 2) {
+    PackOf<Real> mixed[SIZE];
+    PACK_UNROLLED for (int i = 0; i < SIZE / 2; ++i) {
+      mixed[2 * i] = interleaved<0, Real>(square[i], square[i + SIZE / 2]);
+      mixed[2 * i + 1] = interleaved<1, Real>(square[i], square[i + SIZE / 2]);
+    }
+    PACK_UNROLLED for (int i = 0; i < SIZE; ++i) square[i] = mixed[i];
   }
 }
 
-// The sum of a Pack's numbers.
-template <class Real> DEVICE Real total_of(PackOf<Real> pack) {
-  if constexpr (PACK_OF<Real> == 1) {
-    return pack;
-  } else {
-    Real numbers[PACK_OF<Real>];
-    store(numbers, 0, pack);
-    Real total = 0;
-    NOT_UNROLLED for (const Real number : numbers) total += number;
-    return total;
-  }
+#endif
+
+// The Pack that starts at row[first], as a Window reads it.
+template <class Real> DEVICE PackOf<Real> load_within(const Real* row, int first, int count, Real before = 0) {
+  return Window<Real>(first, count).read(row, before);
 }

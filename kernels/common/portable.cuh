@@ -13,14 +13,19 @@
 // A real call would put whatever it takes by reference in local memory.
 #define DEVICE_CALL DEVICE
 #define DEVICE_FLAT DEVICE
+#define DEVICE_LEAF __device__ __noinline__  // a real call everywhere; it takes its arguments by value
 #define MEMBER static __device__ inline
+#define METHOD DEVICE
 #define UNROLLED _Pragma("unroll")
 #define FULLY_UNROLLED UNROLLED
+#define PACK_UNROLLED UNROLLED
 #define NOT_UNROLLED _Pragma("unroll 1")
+#define LANE_LOOP NOT_UNROLLED  // its stride is not known, so unrolling would cost a division and registers
 #define PREFETCH(address)  // other warps run while one waits
 
-constexpr int MAX_LANES = 256;
-constexpr int MAX_WARPS = 8;
+constexpr int MAX_LANES = 128;  // in a block
+constexpr int MAX_WARPS = 8;    // more than that takes, since the emulated device may have narrower warps
+constexpr int MAX_TEAMS = 4;    // in a block
 constexpr int WARP = 32;
 constexpr unsigned WHOLE_WARP = 0xffffffff;
 
@@ -41,6 +46,14 @@ template <class T> DEVICE T from_partner(T value, int bit) { return __shfl_xor_s
 // The first lane of the warp in which the condition holds, or -1.
 DEVICE int first_lane_where(bool condition) { return __ffs(__ballot_sync(WHOLE_WARP, condition)) - 1; }
 
+// One T for the whole team, in shared memory, so that it takes no registers. A kernel may have only one of each T.
+template <class T> struct PerTeam {
+  METHOD T* get() const {
+    __shared__ T by_team[MAX_TEAMS];
+    return by_team + threadIdx.y;
+  }
+};
+
 // CuPy compiles with -ftz=true, and tiny numbers cost a GPU nothing either way.
 struct FlushingTinyNumbers {};
 
@@ -48,18 +61,24 @@ struct FlushingTinyNumbers {};
 
 #define DEVICE static inline
 #define MEMBER static inline
+#define METHOD
+#define LANE_LOOP
 #if defined(__GNUC__) || defined(__clang__)
 #define DEVICE_CALL static __attribute__((noinline))
+#define DEVICE_LEAF DEVICE_CALL
 #define DEVICE_FLAT static __attribute__((noinline, flatten))  // all that it calls is compiled into it
 #define UNROLLED _Pragma("GCC unroll 4")
 #define FULLY_UNROLLED _Pragma("GCC unroll 8")
+#define PACK_UNROLLED _Pragma("GCC unroll 16")  // for each number of a vector
 #define NOT_UNROLLED _Pragma("GCC unroll 1")
 #define PREFETCH(address) __builtin_prefetch(address, 0, 2)
 #else
 #define DEVICE_CALL static
+#define DEVICE_LEAF static
 #define DEVICE_FLAT static
 #define UNROLLED
 #define FULLY_UNROLLED
+#define PACK_UNROLLED
 #define NOT_UNROLLED
 #define PREFETCH(address)
 #endif
@@ -79,6 +98,24 @@ template <class T> struct VectorOf {
 template <class T> using Vector = typename VectorOf<T>::Type;
 #endif
 
+#ifdef GPUVAR_VECTOR_CLASS
+using vectors::interleaved;
+#elif defined(VECTOR_BYTES)
+// a[i], b[i], a[i + 1], b[i + 1], ... from the first half of each (HALF 0) or the second.
+template <int HALF, class T> DEVICE Vector<T> interleaved(Vector<T> a, Vector<T> b) {
+  constexpr int SIZE = VECTOR_BYTES / sizeof(T);
+#if defined(__GNUC__) && !defined(__clang__)
+  decltype(a < b) sources;
+  PACK_UNROLLED for (int i = 0; i < SIZE; ++i) sources[i] = HALF * SIZE / 2 + i / 2 + i % 2 * SIZE;
+  return __builtin_shuffle(a, b, sources);
+#else
+  Vector<T> mixed{};
+  for (int i = 0; i < SIZE; ++i) mixed[i] = i % 2 ? (T)b[HALF * SIZE / 2 + i / 2] : (T)a[HALF * SIZE / 2 + i / 2];
+  return mixed;
+#endif
+}
+#endif
+
 constexpr int WARP = 1;
 
 DEVICE constexpr int lane() { return 0; }
@@ -90,8 +127,15 @@ template <class T> DEVICE T from_lane_below(T value, int) { return value; }
 template <class T> DEVICE T from_partner(T value, int) { return value; }
 DEVICE int first_lane_where(bool condition) { return condition ? 0 : -1; }
 
+template <class T> struct PerTeam {
+  mutable T value;
+  T* get() const { return &value; }
+};
+
 // While one of these lives, denormal numbers count as zero. An x86 core takes a hundred cycles for each otherwise.
-#if defined(__GNUC__) && defined(__SSE2__)
+#ifdef GPUVAR_VECTOR_CLASS
+using vectors::FlushingTinyNumbers;
+#elif (defined(__GNUC__) || defined(__clang__)) && defined(__SSE2__)
 struct FlushingTinyNumbers {
   static constexpr unsigned FLUSH_RESULTS_AND_INPUTS = 0x8040;
   const unsigned before = __builtin_ia32_stmxcsr();
@@ -105,7 +149,8 @@ struct FlushingTinyNumbers {};
 #endif
 
 // The team-stride loop.
-#define FOR_LANES(index, count) for (int index = lane(), index##_end = (count); index < index##_end; index += lanes())
+#define FOR_LANES(index, count) \
+  LANE_LOOP for (int index = lane(), index##_end = (count); index < index##_end; index += lanes())
 
 using Index = long long;  // for offsets into arrays that can pass 2^31 elements
 

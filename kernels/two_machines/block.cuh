@@ -2,7 +2,8 @@
 //
 // Kernels cannot allocate, so a team takes its arrays from two stacks: a large one in global memory and a small one
 // in shared memory. When the global one runs out, the task stops and the host runs it again with more.
-// Threads: one team per task. Every lane has its own Block and makes the same calls, so all get the same pointers.
+// Threads: one team per task. Every lane has its own Block, in registers, and makes the same calls,
+// so all get the same pointers.
 #pragma once
 #include "../common/packs.cuh"
 #include "../common/team.cuh"
@@ -60,25 +61,47 @@ struct Stack {
   Index size, used;
 };
 
-// The state of a team during one task.
-struct Block {
+// What stays the same throughout a task.
+struct Setting {
   const Index* times;  // (low, size, start in pmf) for each job and machine of this instance
   const double* pmf;
   const float* pmf32;
+  double *global, *shared;  // the two stacks
+  double* padded;           // the input of the running one-dimensional convolution, in either precision
+  Index global_size;
+  int shared_size;
+};
+
+// How much of each stack is in use.
+struct StackLevel {
+  Index global;
+  int shared;
+};
+
+// The state of a team during one task.
+struct Block {
   const int* order;
   int jobs, span;
-  Stack global, shared;
-  double* padded;  // the input of the running one-dimensional convolution, in either precision
-  Index wanted;    // once above zero, the global stack has run out; the host retries with at least this much
-  Index work;      // multiply-adds so far
+  StackLevel used;
+  Index wanted;  // once above zero, the global stack has run out; the host retries with at least this much
+  Index work;    // multiply-adds so far
+  PerTeam<Setting> setting;
 };
+
+// Stores a value that every lane holds, for all to read later.
+template <class T> DEVICE void publish(T* place, const As<T>& value) {
+  barrier();  // until every lane has read what was there
+  if (lane() == 0) *place = value;
+  barrier();
+}
 
 // The time of the job at `position` of the order.
 template <class Real = double> DEVICE SeriesOf<Real> time_at(const Block& block, int position, int machine) {
-  const Index* row = block.times + TIME_FIELDS * (2 * (Index)block.order[position] + machine);
+  const Setting* setting = block.setting.get();
+  const Index* row = setting->times + TIME_FIELDS * (2 * (Index)block.order[position] + machine);
   const int low = (int)row[0], size = (int)row[1];
-  if constexpr (sizeof(Real) == sizeof(double)) return {block.pmf + row[2], low, size};
-  else return {block.pmf32 + row[2], low, size};
+  if constexpr (sizeof(Real) == sizeof(double)) return {setting->pmf + row[2], low, size};
+  else return {setting->pmf32 + row[2], low, size};
 }
 
 DEVICE Index aligned(Index count) { return (count + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT; }
@@ -100,13 +123,19 @@ DEVICE double* take_from(Block& block, Stack& stack, int shares, Index count) {
 }
 
 // Room for `count` doubles on the global stack. Check `exhausted` before touching it.
-DEVICE double* take(Block& block, Index count) { return take_from(block, block.global, /*shares*/ 1, count); }
+DEVICE double* take(Block& block, Index count) {
+  Stack stack{block.setting.get()->global, block.setting.get()->global_size, block.used.global};
+  double* piece = take_from(block, stack, /*shares*/ 1, count);
+  block.used.global = stack.used;
+  return piece;
+}
 
 // Like `take`, but in shared memory while that lasts. For arrays that are read many times.
 DEVICE double* take_fast(Block& block, Index count) {
-  if (block.shared.used + aligned(count) > block.shared.size) return take(block, count);
-  double* start = block.shared.base + block.shared.used;
-  block.shared.used += aligned(count);
+  const Setting* setting = block.setting.get();
+  if (block.used.shared + aligned(count) > setting->shared_size) return take(block, count);
+  double* start = setting->shared + block.used.shared;
+  block.used.shared += aligned(count);
   return start;
 }
 
@@ -121,27 +150,19 @@ template <class T> DEVICE T* take_fast_array(Block& block, Index count) {
 // Whether the scratch has run out, so that the task must stop.
 DEVICE bool exhausted(const Block& block) { return block.wanted > 0; }
 
-// How much of each stack is in use.
-struct StackLevel {
-  Index global, shared;
-};
+// Whether `more` multiply-adds keep the work within the limit. If not, the work is set past it.
+DEVICE bool affords(Block& block, Index more, Index limit) {
+  if (block.work + more <= limit) return true;
+  block.work = most(block.work, limit + 1);
+  return false;
+}
 
-DEVICE StackLevel stack_level(const Block& block) { return {block.global.used, block.shared.used}; }
+DEVICE StackLevel stack_level(const Block& block) { return block.used; }
 
 // Gives back all that was taken since the stacks were at level `to`.
-DEVICE void release(Block& block, StackLevel to) {
-  block.global.used = to.global;
-  block.shared.used = to.shared;
-}
+DEVICE void release(Block& block, StackLevel to) { block.used = to; }
 
 DEVICE void fill_zeros(double* out, Index count) {
-  for (Index i = lane(); i < count; i += lanes()) out[i] = 0;
-  barrier();
-}
-
-// Stores a value that every lane holds, for all to read later.
-template <class T> DEVICE void publish(T* place, const T& value) {
-  barrier();  // until every lane has read what was there
-  if (lane() == 0) *place = value;
+  LANE_LOOP for (Index i = lane(); i < count; i += lanes()) out[i] = 0;
   barrier();
 }

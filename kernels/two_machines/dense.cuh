@@ -55,7 +55,8 @@ template <class Real> struct ProductOf {
 };
 
 // `product` for `across` x CELLS Cells from column `start`. A tile takes every `across`-th of them.
-template <class Cell, int CELLS, class Real> DEVICE void product_strip(const ProductOf<Real>& args, int start, int across) {
+template <class Cell, int CELLS, class Real>
+DEVICE void product_strip(const ProductOf<Real>& args, int start, int across) {
   constexpr int WIDTH = sizeof(Cell) / sizeof(Real);
   const int down = (args.rows + TILE_ROWS - 1) / TILE_ROWS;
   const Band band = args.band;
@@ -92,8 +93,8 @@ template <int PACKS, class Real> DEVICE void narrow_strip(const ProductOf<Real>&
   else if constexpr (PACKS > 1) narrow_strip<PACKS - 1>(args, start, packs);
 }
 
-// `product` for a multiple of COLUMN_STEP columns.
-template <class Real> DEVICE_CALL void whole_product(Block& block, const ProductOf<Real> args) {
+// All strips of a product with a multiple of COLUMN_STEP columns.
+template <class Real> DEVICE_LEAF void product_strips(const ProductOf<Real> args) {
   if constexpr (PACK_OF<Real> == 1) {
     product_strip<Real, TILE_PACKS<Real>>(args, /*start*/ 0, /*across*/ args.columns / TILE_PACKS<Real>);
   } else {
@@ -105,10 +106,15 @@ template <class Real> DEVICE_CALL void whole_product(Block& block, const Product
       packs_left -= packs;
     }
   }
+  barrier();
+}
+
+// `product` for a multiple of COLUMN_STEP columns.
+template <class Real> DEVICE void whole_product(Block& block, const ProductOf<Real> args) {
   const Index terms = most(0, args.band.last - args.band.first + 1), rows = args.rows;
   const Index band_width = (Index)args.band.row_high - args.band.row_low + 1;
   block.work += args.columns * least(terms * rows, band_width * least(terms, rows));
-  barrier();
+  product_strips(args);
 }
 
 // out[r][c] = sum over k of weight(r, k) in[k][c].
@@ -136,10 +142,9 @@ DEVICE void convolve_rows(Block& block, double* out, int out_pitch, int skip, in
 }
 
 // out[i] = sum over k of taps[k] in[i - k], for i < size + taps.size - 1; `reversed` turns the taps around.
-// `in` has a halo of zeros on each side, and `out` has room for a halo more.
+// `in` has a tile's width of zeros on each side, and `out` has room for that much more.
 template <class Real>
-DEVICE void convolve_series(Block& block, Real* out, const Real* in, int size, SeriesOf<Real> taps,
-                            bool reversed = false) {
+DEVICE void convolve_series(Real* out, const Real* in, int size, SeriesOf<Real> taps, bool reversed) {
   using Cell = PackOf<Real>;
   constexpr int WIDTH = SERIES_PACKS * PACK_OF<Real>;
   const int per_term = reversed ? -1 : 1, out_size = size + taps.size - 1;
@@ -160,6 +165,5 @@ DEVICE void convolve_series(Block& block, Real* out, const Real* in, int size, S
     }
     UNROLLED for (int c = 0; c < SERIES_PACKS; ++c) store(out + start, c, sums[c]);
   }
-  block.work += (Index)size * taps.size;
   barrier();
 }

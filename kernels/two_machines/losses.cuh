@@ -24,7 +24,7 @@ template <class Real> struct Losses {
 // Builds the table for the end whose state is `near`. `own` is the range of A_U, and `other` is B_U, zero-padded.
 // No child's time is above `longest`. Check `exhausted` afterwards.
 template <class Real>
-DEVICE_CALL Losses<Real> shared_losses(Block& block, const Table<Real> near, Trail<Real>* far_trail, Extent own,
+DEVICE_CALL Losses<Real> shared_losses(Block& block, const Table<Real>& near, Trail<Real>* far_trail, Extent own,
                                        SeriesOf<Real> other, int longest, int threshold, bool excess, Index work_limit) {
   const Joint<Real>& far = state_of(far_trail);
   const Extent near_lags = near.rows, arrivals = near.columns, far_lags = far.table.rows;
@@ -54,23 +54,18 @@ DEVICE_CALL Losses<Real> shared_losses(Block& block, const Table<Real> near, Tra
   const Extent margins = from_to(own.low - y_high, u_high - y_low);  // u - y
   const Index far_work = (Index)far_terms.size * far.departures.size * least(far.table.columns.size, other.size);
   const Index product_work = ((Index)steps.size * arrivals.size + far_terms.size) * margins.size;
-  if (block.work + far_work + product_work > work_limit) return {};
+  if (!affords(block, far_work + product_work, work_limit)) return {};
 
   const Table<Real> mirrored = mirrored_state(block, far_trail);
-  const Table<Real> sums = take_table<Real>(block, steps, totals);
-  const Table<Real> last = take_table<Real>(block, /*rows*/ {y_high, 1}, totals);
-  const StackLevel temporary = stack_level(block);
-  const Table<Real> far_joint = take_table<Real>(block, far_terms, mirrored.columns);  // P(K, R1 <= -column)
-  const Table<Real> far_factor = take_table<Real>(block, terms, margins);  // P(K is as asked, u - y <= K - R1)
+  // P(K, R1 <= -column), and from it P(K is as asked, u - y <= K - R1).
+  const Table<Real> far_joint = less_time(block, mirrored, other, far_terms);
+  const Table<Real> far_factor = excess ? sheared<ROWS_SO_FAR, LEVEL>(block, far_joint, /*slope*/ -1, terms, margins)
+                                        : sheared<OWN_ROW, LEVEL>(block, far_joint, /*slope*/ -1, terms, margins);
+  // P(C2 <= C1 + y, C1)
   const Extent padded_arrivals = from_to(arrivals.low - (TILE_ROWS - 1), high(arrivals) + TILE_ROWS - 1);
-  const Table<Real> near_factor = take_table<Real>(block, steps, padded_arrivals);  // P(C2 <= C1 + y, C1)
-  const Table<Real> by_margin = take_table<Real>(block, steps, margins);            // L
+  const Table<Real> near_factor = sheared<ROWS_SO_FAR>(block, near, /*slope*/ 0, steps, padded_arrivals);
+  const Table<Real> by_margin = take_table<Real>(block, steps, margins);  // L
   if (exhausted(block)) return {};
-
-  convolve_down(block, far_joint, mirrored, other, /*subtract*/ true);
-  if (excess) shear<ROWS_SO_FAR, LEVEL>(far_factor, far_joint, /*slope*/ -1);
-  else shear<OWN_ROW, LEVEL>(far_factor, far_joint, /*slope*/ -1);
-  shear<ROWS_SO_FAR>(near_factor, near, /*slope*/ 0);
 
   // Term k of row r takes the near end's value number first_arrival + k - r of C1.
   const int first_arrival = terms.low + threshold - y_low - arrivals.low;
@@ -79,13 +74,10 @@ DEVICE_CALL Losses<Real> shared_losses(Block& block, const Table<Real> near, Tra
   whole_product<Real>(block, {by_margin.p, by_margin.pitch, steps.size, /*columns*/ by_margin.pitch, weights,
                               far_factor.p, far_factor.pitch, band});
 
-  shear<ROWS_SO_FAR>(sums, by_margin, /*slope*/ 1);
-  if (excess) {
-    Real* last_row = by_margin.p + (Index)(steps.size - 1) * by_margin.pitch;
-    shear<ROWS_SO_FAR>(last, Table<Real>{last_row, by_margin.pitch, last.rows, margins}, /*slope*/ 1);
-  }
-  release(block, temporary);
-  return {sums, excess ? last.p : nullptr};
+  const Table<Real> sums = sheared<ROWS_SO_FAR>(block, by_margin, /*slope*/ 1, steps, totals);
+  if (!excess) return {sums, /*last*/ nullptr};
+  const Table<Real> last_row{by_margin.p + (Index)(steps.size - 1) * by_margin.pitch, by_margin.pitch, {y_high, 1}, margins};
+  return {sums, sheared<ROWS_SO_FAR>(block, last_row, /*slope*/ 1, last_row.rows, totals).p};
 }
 
 // The cells of the `window` that `loss` needs for times of up to `widest` cells.
@@ -95,9 +87,10 @@ template <class Real> DEVICE int window_room(const Losses<Real>& losses, int wid
 
 // The loss of the job whose time is `time`, where `rest` is A_U - A_j and has a Pack of room on each side.
 template <class Real>
-DEVICE_CALL Real loss(Block& block, const Losses<Real>& losses, SeriesOf<Real> time, SeriesOf<Real> rest, Real* window) {
+DEVICE_LEAF Real loss(const Losses<Real>* losses, SeriesOf<Real> time, SeriesOf<Real> rest, Real* window) {
   using Cell = PackOf<Real>;
-  const Table<Real> sums = losses.sums;
+  const Table<Real> sums = losses->sums;
+  const Real* const last = losses->last;
   const int packs = sums.pitch / PACK_OF<Real>;
   const int first = most(0, sums.rows.low + 1 - time.low);  // shorter values of A_j lose nothing
   if (first >= time.size) return 0;
@@ -108,22 +101,22 @@ DEVICE_CALL Real loss(Block& block, const Losses<Real>& losses, SeriesOf<Real> t
     store(window, pack, load_within(rest.p, offset + pack * PACK_OF<Real>, rest.size));
   barrier();
 
+  // Values of A_j from `first` to `inside` have a row of their own. Later ones go on from the last.
+  const int first_row = time.low + first - sums.rows.low - 1;
+  const int inside = clamped(first + sums.rows.size - first_row, first, time.size);
   Cell total{};
-  NOT_UNROLLED for (int i = first; i < time.size; ++i) {
-    if (time.p[i] == 0) continue;
-    const int steps = time.low + i - sums.rows.low;  // of y, below this value of A_j
-    const int beyond = steps - sums.rows.size;       // those past the table's last row
-    const Real* row = sums.p + (Index)(least(steps, sums.rows.size) - 1) * sums.pitch;
-    const Real* chances = window + time.size - 1 - i;
+  FOR_LANES(pack, packs) {
+    const Real* row = sums.p + (Index)least(first_row, sums.rows.size) * sums.pitch + pack * PACK_OF<Real>;
+    const Real* chances = window + time.size - 1 + pack * PACK_OF<Real>;
     Cell sum{};
-    if (losses.last && beyond > 0) {
-      NOT_UNROLLED FOR_LANES(pack, packs)
-        sum += (load<Cell>(row, pack) + (Real)beyond * load<Cell>(losses.last, pack)) * load<Cell>(chances, pack);
-    } else {
-      NOT_UNROLLED FOR_LANES(pack, packs) sum += load<Cell>(row, pack) * load<Cell>(chances, pack);
+    NOT_UNROLLED for (int i = first; i < inside; ++i, row += sums.pitch)
+      sum += time.p[i] * load<Cell>(row, 0) * load<Cell>(chances - i, 0);
+    NOT_UNROLLED for (int i = inside; i < time.size; ++i) {
+      Cell cell = load<Cell>(row - sums.pitch, 0);
+      if (last) cell += (Real)(first_row + i - first + 1 - sums.rows.size) * load<Cell>(last, pack);
+      sum += time.p[i] * cell * load<Cell>(chances - i, 0);
     }
-    total += time.p[i] * sum;
+    total += sum;
   }
-  block.work += (Index)(time.size - first) * sums.columns.size;
   return block_sum(total_of<Real>(total));
 }

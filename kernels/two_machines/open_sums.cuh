@@ -19,11 +19,13 @@ template <class Real> struct OpenSums {
   int longest, widest;  // the highest time and the largest size among the marked jobs; 0 when there are none
 };
 
-// Adds up one machine's open times. `sum` is room for a series. Check `exhausted` afterwards.
-template <class Real> DEVICE OpenSums<Real> open_sums(Block& block, OpenJobs open, int machine, Real* sum, Real drop) {
+// Adds up one machine's open times. `sum` is room for a series.
+// It stops early once the work is past `work_limit`. Check that and `exhausted` afterwards.
+template <class Real>
+DEVICE OpenSums<Real> open_sums(Block& block, OpenJobs open, int machine, Real* sum, Real drop, Index work_limit) {
   OpenSums<Real> sums{/*unmarked*/ {}, /*all*/ zero_time(sum), /*longest*/ 0, /*widest*/ 0};
   NOT_UNROLLED for (int with_mark = 0; with_mark < 2; ++with_mark) {
-    for (int position = open.first; position < open.end; ++position) {
+    for (int position = open.first; position < open.end && block.work <= work_limit; ++position) {
       if (marked(open, position, machine) != with_mark) continue;
       const SeriesOf<Real> time = time_at<Real>(block, position, machine);
       sums.all = add(block, sum, sums.all, time, drop);

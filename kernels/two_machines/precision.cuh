@@ -30,3 +30,15 @@ DEVICE bool float_suffices(double margin, double highest_score, double tolerance
 // A number that the exact sum is not below. In float64 the slack of each objective covers the rounding.
 DEVICE double at_least(double sum, double) { return sum; }
 DEVICE double at_least(float sum, double margin) { return most(sum * (1 - margin) - FLOAT_UNDERFLOW, 0.0); }
+
+// The multiply-adds after which a node is given up, so that no batch outlasts a time limit by much.
+// A GPU must also stay clear of a display's 2 s watchdog. A slow multiprocessor is taken to do 2e9 a second in float64
+// and 6e10 in float32, shared by 20 warps or by 5 large teams. These limits then take at most half a second.
+template <class Real> DEVICE Index most_node_work() {
+#ifdef __CUDACC__
+  const Index in_float64 = lanes() == WARP ? 40000000 : 160000000;
+  return sizeof(Real) == sizeof(double) ? in_float64 : 16 * in_float64;
+#else
+  return 6000000000;
+#endif
+}

@@ -17,17 +17,18 @@ template <class Real = double> DEVICE Real* take_series(Block& block) {
   return take_array<Real>(block, series_room<Real>(block)) + HALO_OF<Real>;
 }
 
-// Takes `Block::padded`, which `add` needs, for series of up to `size` cells. Check `exhausted` afterwards.
+// Takes `Setting::padded`, which `add` needs, for series of up to `size` cells. Check `exhausted` afterwards.
 template <class Real> DEVICE void prepare_sums(Block& block, Index size) {
-  double* halo = take_fast(block, doubles_for<Real>(size) + 2 * HALO);
-  block.padded = halo + HALO;
-  if (!exhausted(block)) fill_zeros(halo, HALO);
+  constexpr int TILE_DOUBLES = SERIES_PACKS * PACK;  // a tile reads this far past each end
+  double* margin = take_fast(block, doubles_for<Real>(size) + 2 * TILE_DOUBLES);
+  publish(&block.setting.get()->padded, margin + TILE_DOUBLES);
+  if (!exhausted(block)) fill_zeros(margin, TILE_DOUBLES);
 }
 
 // How many of the cells p[0], p[step], ... have at most `drop` of mass between them, up to `count`.
 template <class Real> DEVICE int light_cells(const Real* p, int step, int count, Real drop) {
   Real before = 0;
-  for (int start = 0; start < count; start += WARP) {
+  NOT_UNROLLED for (int start = 0; start < count; start += WARP) {
     const int i = start + warp_lane();
     const Real mass = before + warp_running_sum(i < count ? p[i * step] : 0);
     const int first_heavy = first_lane_where(mass > drop);
@@ -49,7 +50,7 @@ template <class Real = double> DEVICE SeriesOf<Real> trimmed(SeriesOf<Real> seri
 template <class Real> DEVICE void copy_cells(Real* out, const Real* in, int count) {
   constexpr int WIDTH = PACK_OF<Real>;
   if (WIDTH == 1 || count < WIDTH) {
-    NOT_UNROLLED FOR_LANES(i, count) out[i] = in[i];
+    FOR_LANES(i, count) out[i] = in[i];
   } else {
     for (int start = 0; start < count; start += WIDTH) {
       const int at = least(start, count - WIDTH);  // the last Pack overlaps the one before it
@@ -72,17 +73,24 @@ template <class Real> DEVICE SeriesOf<Real> zero_time(Real* out) {
   return {out, 0, 1};
 }
 
-// X + Y, or X - Y with `subtract`. `out` may hold X but not Y.
+// The work of `add`.
 template <class Real>
-DEVICE_CALL SeriesOf<Real> add(Block& block, Real* out, As<SeriesOf<Real>> x, As<SeriesOf<Real>> y, As<Real> drop,
-                               bool subtract = false) {
-  Real* padded = reinterpret_cast<Real*>(block.padded);
+DEVICE_LEAF SeriesOf<Real> trimmed_sum(Real* padded, Real* out, SeriesOf<Real> x, SeriesOf<Real> y, Real drop,
+                                       bool subtract) {
   copy_cells(padded, x.p, x.size);
   FOR_LANES(pack, SERIES_PACKS) store(padded + x.size, pack, PackOf<Real>{});
   barrier();
-  convolve_series(block, out, padded, x.size, y, subtract);
+  convolve_series(out, padded, x.size, y, subtract);
   const int low = subtract ? x.low - high(y) : x.low + y.low;
   return trimmed<Real>({out, low, x.size + y.size - 1}, drop);
+}
+
+// X + Y, or X - Y with `subtract`. `out` may hold X but not Y.
+template <class Real>
+DEVICE SeriesOf<Real> add(Block& block, Real* out, As<SeriesOf<Real>> x, As<SeriesOf<Real>> y, As<Real> drop,
+                          bool subtract = false) {
+  block.work += (Index)x.size * y.size;
+  return trimmed_sum(reinterpret_cast<Real*>(block.setting.get()->padded), out, x, y, drop, subtract);
 }
 
 // X plus one machine's times at positions [first, end) of the order.
@@ -118,7 +126,7 @@ template <class Real> DEVICE SeriesOf<Real> zero_padded(SeriesOf<Real> series) {
   return series;
 }
 
-// Spare cells on each side of a stored series: enough for `zero_padded` and for `load_within`.
+// Spare cells on each side of a stored series: enough for `zero_padded` and for a `Window`.
 template <class Real> constexpr int MARGIN_OF = PACK_OF<Real> > TILE_ROWS ? PACK_OF<Real> : TILE_ROWS;
 
 // A zero-padded copy that takes no more room than it needs, in shared memory if `fast`. Check `exhausted` afterwards.

@@ -22,71 +22,76 @@ template <class Real> struct Trail {
   Table<Real> mirrored;  // `mirrored_cdf` of the last stop, or without rows if that has not been needed
 };
 
-// What all the states of a run are built with.
-template <class Real> struct StateRules {
-  Real drop;
-  bool lag_only;  // C1 is taken as zero
-  bool keeping;   // whether a later node may want the states on the way
-};
-
 // The doubles in the room of one end.
-DEVICE Index trail_room(const Block& block) { return block.global.size / (STATE_SHARES * ALIGNMENT) * ALIGNMENT; }
+DEVICE Index trail_room(const Block& block) {
+  return block.setting.get()->global_size / (STATE_SHARES * ALIGNMENT) * ALIGNMENT;
+}
 
 // The position of job number `step` from an end.
 DEVICE int position_from(const Block& block, int end, int step) { return end ? block.jobs - 1 - step : step; }
 
-template <class Real> DEVICE const Joint<Real>& state_of(const Trail<Real>* trail) {
-  return trail->stops[trail->count - 1].joint;
-}
+template <class Real> DEVICE const Stop<Real>& last_stop(const Trail<Real>* trail) { return trail->stops[trail->count - 1]; }
+template <class Real> DEVICE const Joint<Real>& state_of(const Trail<Real>* trail) { return last_stop(trail).joint; }
 
 // Sets up a trail that has only the state of no jobs. Check `exhausted` afterwards.
 template <class Real> DEVICE void start_trail(Block& block, Trail<Real>* trail) {
   Stop<Real>* stops = take_array<Stop<Real>>(block, block.jobs + 1);
   Stack room{take(block, trail_room(block)), trail_room(block), /*used*/ 0};
-  Real* zeros = take_array<Real>(block, 2);
+  Real* one = take_array<Real>(block, 1);
   if (exhausted(block)) return;
-  const Joint<Real> empty = lag_alone(block, room, zero_time(zeros), zeros + 1);
+  const SeriesOf<Real> zero = zero_time(one);
+  const Joint<Real> empty = take_joint(block, room, /*lags*/ zero, /*arrivals*/ zero);
   if (exhausted(block)) return;
-  publish(stops, {empty, /*jobs*/ 0, /*start*/ 0, /*end*/ room.used});
+  publish(stops, {with_lag_alone(empty), /*jobs*/ 0, /*start*/ 0, /*end*/ room.used});
   publish(trail, {stops, /*count*/ 1, block.order, room.base, /*mirrored*/ {}});
 }
 
-// Makes the last stop the state after the first `jobs` of the order (`end` 0), or the last in the reversed shop (1).
-// Returns whether it got there, within the scratch and `work_limit`.
+// Whether the last stop stays when the trail goes on. Once half of the room is taken, each replaces the one before it.
+template <class Real> DEVICE bool keeps_last(const Block& block, const Trail<Real>* trail, bool keeping) {
+  return trail->count == 1 || (keeping && last_stop(trail).end <= trail_room(block) / 2);
+}
+
+// Takes the trail one job further, unless the scratch runs out or the work goes past `work_limit`.
 template <class Real>
-DEVICE bool follow(Block& block, Trail<Real>* trail, int end, int jobs, StateRules<Real> rules, Index work_limit) {
+DEVICE void go_on(Block& block, Trail<Real>* trail, int end, const StateRules<Real>& rules, const Index& work_limit) {
+  const StackLevel level = stack_level(block);
+  const int position = position_from(block, end, last_stop(trail).jobs);
+  const SeriesOf<Real> first = time_at<Real>(block, position, end), second = time_at<Real>(block, position, 1 - end);
+  const Waiting<Real> waiting = before_second_machine(block, state_of(trail), first, second, rules, work_limit);
+  if (!exhausted(block) && block.work <= work_limit) {
+    const Stop<Real>& last = last_stop(trail);
+    const bool keeps = keeps_last(block, trail, rules.keeping);
+    const Index start = keeps ? last.end : last.start;
+    Stack room{trail->room, trail_room(block), /*used*/ start};
+    const Joint<Real> joint = after_second_machine(block, room, waiting, time_at<Real>(block, position, 1 - end), rules);
+    publish(trail->stops + trail->count - !keeps, {joint, /*jobs*/ last.jobs + 1, start, /*end*/ room.used});
+    publish(&trail->count, trail->count + keeps);
+  }
+  release(block, level);
+}
+
+// Makes the last stop the state after the first `jobs` of the order (`end` 0), or the last in the reversed shop (1).
+// It stops early once the work is past `work_limit`. Check that and `exhausted` afterwards.
+template <class Real>
+DEVICE void follow(Block& block, Trail<Real>* trail, int end, int jobs, const StateRules<Real>& rules,
+                   const Index& work_limit) {
   Stop<Real>* const stops = trail->stops;
   int top = trail->count - 1, shared_jobs = 0;
   for (const int most_shared = least(jobs, stops[top].jobs); shared_jobs < most_shared; ++shared_jobs) {
     const int position = position_from(block, end, shared_jobs);
     if (trail->order[position] != block.order[position]) break;
   }
-  if (shared_jobs == jobs && stops[top].jobs == jobs) return true;
+  if (shared_jobs == jobs && stops[top].jobs == jobs) return;
   while (stops[top].jobs > shared_jobs) --top;
-
-  int step = stops[top].jobs;
-  for (; step < jobs; ++step) {
-    // Once half of the room is taken, each state replaces the one before it.
-    const bool keeps = top == 0 || (rules.keeping && stops[top].end <= trail_room(block) / 2);
-    const Index start = keeps ? stops[top].end : stops[top].start;
-    Stack room{trail->room, trail_room(block), /*used*/ start};
-    const int position = position_from(block, end, step);
-    const StackLevel level = stack_level(block);
-    const Joint<Real> joint = after_job(block, room, stops[top].joint, time_at<Real>(block, position, end),
-                                        time_at<Real>(block, position, 1 - end), rules.lag_only, rules.drop, work_limit);
-    release(block, level);
-    if (exhausted(block) || joint.table.rows.size == 0) break;
-    top += keeps;
-    publish(stops + top, {joint, /*jobs*/ step + 1, start, /*end*/ room.used});
-  }
   publish(trail, {stops, /*count*/ top + 1, block.order, trail->room, /*mirrored*/ {}});
-  return step == jobs;
+  while (last_stop(trail).jobs < jobs && block.work <= work_limit && !exhausted(block))
+    go_on(block, trail, end, rules, work_limit);
 }
 
 // `mirrored_cdf` of the trail's last state. Check `exhausted` afterwards.
 template <class Real> DEVICE Table<Real> mirrored_state(Block& block, Trail<Real>* trail) {
   if (trail->mirrored.rows.size) return trail->mirrored;
-  Stack room{trail->room, trail_room(block), /*used*/ trail->stops[trail->count - 1].end};
+  Stack room{trail->room, trail_room(block), /*used*/ last_stop(trail).end};
   const StackLevel level = stack_level(block);
   const Table<Real> mirrored = mirrored_cdf(block, room, state_of(trail));
   release(block, level);

@@ -47,9 +47,9 @@ class CupyEvaluator(KernelEvaluator):
         self._flights: WeakValueDictionary[int, _StreamFlight] = WeakValueDictionary()
         self.hardware = gpu.hardware
         self.latency = gpu.latency
-        blocks = [geometry.blocks for geometry in gpu.geometry.values()]
-        self.batch_size = max(1, min(_NODES_PER_BLOCK * min(blocks), gpu.spare_bytes() // _NODE_BYTES))
-        self.width = min(max(blocks), self.batch_size)
+        widths = [geometry.width for geometry in gpu.geometry.values()]
+        self.batch_size = max(1, min(_NODES_PER_BLOCK * min(widths), gpu.spare_bytes() // _NODE_BYTES))
+        self.width = min(max(widths), self.batch_size)
         if found.id not in _checked:
             self.load([])
             check_known_answers(self)

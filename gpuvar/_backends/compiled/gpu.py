@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from gpuvar._backends.compiled.cuda import compile_kernels, one_line
-from gpuvar._backends.compiled.geometry import geometry_of
+from gpuvar._backends.compiled.geometry import geometries
 from gpuvar._support.errors import BackendError
 
 # The rest of the free memory is left to the batch's arrays and to other programs.
@@ -23,8 +23,7 @@ class Gpu:
         self._least_round_trip = math.inf
         with self.current():
             self.kernels = compile_kernels(cupy)
-            limits = device.attributes
-            self.geometry = {name: geometry_of(name, kernel, limits) for name, kernel in self.kernels.items()}
+            self.geometry = geometries(self.kernels, device.attributes)
             model = cupy.cuda.runtime.getDeviceProperties(device.id)["name"].decode()
             self.hardware = f"device {device.id}, {model}, sm_{device.compute_capability}"
 

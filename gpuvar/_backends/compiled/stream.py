@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpuvar._backends.compiled.batch import LAUNCH_WORK, TWO_MACHINES, Batch, as_words, short_of_scratch
-from gpuvar._backends.compiled.geometry import DOUBLE_BYTES
+from gpuvar._backends.compiled.geometry import DOUBLE_BYTES, tasks_by_geometry
 from gpuvar._backends.compiled.gpu import MEMORY_SHARE, Gpu
 from gpuvar._backends.compiled.sample_pool import SamplePool
 from gpuvar._backends.compiled.two_machines import Shops
@@ -30,11 +30,11 @@ T = TypeVar("T")
 # Work that pauses each time it has given the device something to do, and in the end returns a T.
 Pausing = Generator[None, None, T]
 
-# Doubles for each block at first. A task that wants more says so and is run again.
+# Doubles for each team at first. A task that wants more says so and is run again.
 FIRST_SCRATCH = 1 << 17
 # What a launch aims to stay under, going by the last batch: a twentieth of a display's watchdog.
 LAUNCH_SECONDS = 0.1
-# The tasks for each block in a launch, until the kernel has been timed on the loaded instances.
+# The tasks for each team in a launch, until the kernel has been timed on the loaded instances.
 FIRST_WAVES = 1
 
 
@@ -43,7 +43,7 @@ class NoRoomError(BackendError):
 
 
 class Stream:
-    """Runs one batch at a time, with a block of lanes for each task."""
+    """Runs one batch at a time, with a team of lanes for each task."""
 
     nodes_together = 1
     task_work = LAUNCH_WORK
@@ -64,7 +64,7 @@ class Stream:
         self._samples: Any = None
         self._shops: Shops | None = None
         self._instances: tuple[Any, ...] = ()  # of those shops, once they are uploaded
-        self._wave_seconds: dict[str, float] = {}  # by kernel: at most how long one task for each block took
+        self._wave_seconds: dict[str, float] = {}  # by kernel: at most how long one task for each team took
         self._pinned = _PinnedBuffer(self._cupy)
         weakref.finalize(self, _let_go, gpu, self._stream, self._pinned)
 
@@ -150,24 +150,24 @@ class Stream:
         return self._instances
 
     def _launch(self, batch: Batch, tasks: NDArray[np.void], arrays: tuple[Any, ...]) -> dict[str, int]:
-        """Launch each kernel that has tasks. Returns its number of waves, where a wave is one task for each block."""
-        family = batch.family
-        starts = tasks["kind"].searchsorted(np.arange(len(family.kernels) + 1)).tolist()
-        spans = {name: range(starts[kind], starts[kind + 1]) for kind, name in enumerate(family.kernels)}
-        wanted_blocks = {name: min(len(span), self._gpu.geometry[name].blocks) for name, span in spans.items() if span}
-        fitting_blocks = self._reserve(max(wanted_blocks.values()))
+        """Launch each kernel that has tasks. Returns its number of waves, where a wave is one task for each team."""
+        spans = tasks_by_geometry(batch.family, tasks)
+        wanted_teams = {name: min(len(span), self._gpu.geometry[name].width) for name, span in spans.items()}
+        fitting_teams = self._reserve(max(wanted_teams.values()))
         waves = {}
-        for name, wanted in wanted_blocks.items():
-            kernel, geometry, span = self._gpu.kernels[name], self._gpu.geometry[name], spans[name]
-            blocks = min(wanted, fitting_blocks)
-            shared = [geometry.shared_doubles] if family.uses_shared_memory else []
-            at_once = blocks * self._waves_in_a_launch(name, batch)
+        for name, span in spans.items():
+            geometry = self._gpu.geometry[name]
+            kernel = self._gpu.kernels[geometry.kernel]
+            most_teams = min(wanted_teams[name], fitting_teams)
+            shared = [geometry.shared_doubles] if batch.family.uses_shared_memory else []
+            at_once = most_teams * self._waves_in_a_launch(name, batch)
             for first in span[::at_once]:
                 count = min(at_once, span.stop - first)
                 sizes = map(np.int64, (self._scratch_size, *shared, first, count))
+                blocks, teams = geometry.shape(count, most_teams)
                 arguments = (*arrays, self._scratch, *sizes)
-                kernel((min(blocks, count),), (geometry.lanes,), arguments, shared_mem=DOUBLE_BYTES * sum(shared))
-            waves[name] = math.ceil(len(span) / blocks)
+                kernel((blocks,), (geometry.lanes, teams), arguments, shared_mem=DOUBLE_BYTES * teams * sum(shared))
+            waves[name] = math.ceil(len(span) / most_teams)
         return waves
 
     def _waves_in_a_launch(self, name: str, batch: Batch) -> int:
@@ -177,16 +177,16 @@ class Stream:
         by_work = LAUNCH_WORK / max(batch.longest_task, 1)
         return max(1, int(min(by_time, by_work)))
 
-    def _reserve(self, wanted_blocks: int) -> int:
-        """Allocate scratch for as many of these blocks as fit in memory. Returns their number."""
+    def _reserve(self, wanted_teams: int) -> int:
+        """Allocate scratch for as many of these teams as fit in memory. Returns their number."""
         held = 0 if self._scratch is None else self._scratch.size
-        if held < wanted_blocks * self._scratch_size:
+        if held < wanted_teams * self._scratch_size:
             room = self._gpu.spare_bytes() // DOUBLE_BYTES + int(MEMORY_SHARE * held)
-            fitting_blocks = max(1, min(wanted_blocks, room // self._scratch_size))
-            if fitting_blocks * self._scratch_size > held:
+            fitting_teams = max(1, min(wanted_teams, room // self._scratch_size))
+            if fitting_teams * self._scratch_size > held:
                 self._scratch = None  # so that the old and the new need not fit together
-                self._scratch = self._cupy.empty(fitting_blocks * self._scratch_size, np.float64)
-        return int(min(wanted_blocks, self._scratch.size // self._scratch_size))
+                self._scratch = self._cupy.empty(fitting_teams * self._scratch_size, np.float64)
+        return int(min(wanted_teams, self._scratch.size // self._scratch_size))
 
     def _allocate_samples(self, doubles: int) -> None:
         self._samples = self._scratch = None  # so that the old and the new need not fit together

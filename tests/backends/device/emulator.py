@@ -45,13 +45,11 @@ def replaced(source, old, new):
 def _for_host(source, mode):
     source = replaced(source, "extern __shared__ double dynamic_shared[];", "double* dynamic_shared = launch_shared;")
     source = replaced(source, "constexpr int WARP = 32;", "const int& WARP = warpSize;")
-    falls = "block.shared.used + aligned(count) > block.shared.size"
+    falls = "block.used.shared + aligned(count) > setting->shared_size"
     source = replaced(source, falls, f"counted(count, {falls})")
     if mode in ("address", "vectorised"):
         source = replaced(source, "+= aligned(count);", "+= aligned(count) + GUARD;")
-        source = replaced(
-            source, "+ aligned(count) > block.shared.size", "+ aligned(count) + GUARD > block.shared.size"
-        )
+        source = replaced(source, "+ aligned(count) > setting->", "+ aligned(count) + GUARD > setting->")
         source = replaced(source, "return stack.base + start;", "return guarded(stack.base + start, count);")
         source = replaced(source, "  return start;", "  return guarded(start, count);")
         source = replaced(source, "+= (doubles + 7) / 8 * 8;", "+= (doubles + 7) / 8 * 8 + GUARD;")
@@ -59,7 +57,7 @@ def _for_host(source, mode):
             source, "<Item*>(piece);", "<Item*>(arena.used > arena.size ? piece : guarded(piece, doubles));"
         )
     if mode == "vectorised":
-        source = replaced(source, "#ifdef __CUDACC__\n\n// Blocks stride", "#if 1\n\n// Blocks stride")
+        source = replaced(source, "#ifdef __CUDACC__\n\n// The blocks that share", "#if 1\n\n// The blocks that share")
     kernels = " ".join(f"each({name})" for name in re.findall(r"^\w*KERNEL\((\w+),", source, re.MULTILINE))
     return f"{source}\n#define FOR_EACH_KERNEL(each) {kernels}\n"
 

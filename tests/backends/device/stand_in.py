@@ -18,7 +18,7 @@ from gpuvar._backends.compiled.gpu import Gpu
 from tests.backends.device.emulator import launch
 
 C_TYPES = {"Index": np.int64, "double": np.float64, "int": np.int32, "unsigned char": np.uint8}
-STATIC_SHARED = 2176  # what NVRTC reports; test_nvrtc.py holds it to that
+STATIC_SHARED = 640  # the most that NVRTC reports; test_nvrtc.py holds it to that
 ATTRIBUTES = {"MultiProcessorCount": 1, "MaxSharedMemoryPerBlock": 49152, "MaxSharedMemoryPerMultiprocessor": 102400}
 
 
@@ -166,9 +166,10 @@ class RawKernel:
         cupy = self._cupy
         if cupy.failure:
             raise CUDADriverError(cupy.failure)
-        if not all(type(part) is tuple for part in (grid, block, args)) or len(grid) + len(block) != 2:
+        if not all(type(part) is tuple for part in (grid, block, args)) or len(grid) != 1 or len(block) not in (1, 2):
             raise LaunchError("the grid, the block and the arguments must be tuples")
-        if not (1 <= grid[0] < 2**31 and 1 <= block[0] <= self.max_threads_per_block):
+        lanes, teams = (*block, 1)[:2]
+        if not (1 <= grid[0] < 2**31 and min(block) >= 1 and lanes * teams <= self.max_threads_per_block):
             raise LaunchError(f"a launch of {grid} x {block} is past the device's limits")
         if not 0 <= shared_mem <= cupy.attributes["MaxSharedMemoryPerBlock"] - self.shared_size_bytes:
             raise LaunchError(f"{shared_mem} bytes of shared memory are past the device's limit")
@@ -177,8 +178,9 @@ class RawKernel:
         if len(args) != len(self._parameters):
             raise LaunchError(f"{len(args)} arguments for {len(self._parameters)} parameters")
         values = [self._checked(value, *parameter) for value, parameter in zip(args, self._parameters, strict=True)]
-        cupy.launches.append(SimpleNamespace(name=self._name, blocks=grid[0], tasks=int(args[-1]), device=self._device))
-        launch(self._program, self._name, grid[0], block[0], shared_mem, values)
+        record = SimpleNamespace(name=self._name, blocks=grid[0], block=block, tasks=int(args[-1]), device=self._device)
+        cupy.launches.append(record)
+        record.counts = launch(self._program, self._name, grid[0], lanes, shared_mem, values, teams)
 
     def _checked(self, value, c_type, pointer, name):
         if pointer:

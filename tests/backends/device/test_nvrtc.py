@@ -37,7 +37,7 @@ def test_the_kernels_compile_within_the_resources_that_the_launch_assumes(arch, 
             function: int(size) for function, size in re.findall(r"for (\w+)\n.*?(\d+) bytes spill stores", entry)
         }
         print(f"sm_{arch} {name}: {registers} registers, shared {shared}, stack {stack}, spills {sum(spills.values())}")
-        assert registers * geometry.LANES * geometry.BLOCKS_PER_MULTIPROCESSOR <= REGISTERS_PER_MULTIPROCESSOR
+        assert registers * geometry.LANES * geometry.resident_blocks(name) <= REGISTERS_PER_MULTIPROCESSOR
         assert shared <= STATIC_SHARED
         assert stack <= 1024
         if name not in TWO_MACHINES.kernels:
