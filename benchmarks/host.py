@@ -22,8 +22,8 @@ from gpuvar._support.arrays import Floats
 
 BATCH_NODES = 8192
 NODES = 3 * BATCH_NODES
-# Nodes are packed as for a device of this many blocks.
-WIDTH = 1024
+# Nodes are packed as for a device of 64 multiprocessors, which takes such batches.
+WIDTH = 1280
 REPEATS = 7
 
 

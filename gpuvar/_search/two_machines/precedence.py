@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from gpuvar._backends.protocol import BACK, FRONT
 from gpuvar._model.grid import Grid
 from gpuvar._search.frontier import Nodes
-from gpuvar._support.arrays import Flags, Ints, Orders
+from gpuvar._support.arrays import Flags, Orders
 
 # The mark of a job that may go to either end.
 BOTH_ENDS = 1 << FRONT | 1 << BACK
@@ -21,38 +21,28 @@ class Precedence:
             before[pinned, :] = True
             before[:, pinned] = False
             before[np.ix_(pinned, pinned)] = np.triu(np.ones((len(pinned), len(pinned)), bool), 1)
-        self._has_rules = bool(before.any())
-        if self._has_rules:
-            # By end and job: the jobs that keep it from going there for as long as they are open.
-            self._blockers = {FRONT: _bit_sets(before.T), BACK: _bit_sets(before)}
-            self._itself = _bit_sets(np.eye(len(before), dtype=bool))
+        jobs = len(before)
+        self._is_under = np.tri(jobs + 1, jobs, -1, dtype=bool)  # [k, position]: whether the position is under k
+        # Sets of jobs, a word at a time. By job: itself, and those that keep it from each end while they are open.
+        sets = (np.eye(jobs, dtype=bool), before.T, before) if before.any() else ()
+        self._words = list(zip(*map(_bit_sets, sets), strict=True))
 
     def marks(self, nodes: Nodes) -> NDArray[np.uint8]:
         """The ends to which the job at each position may go, as `Children.marks`."""
         count, jobs = nodes.orders.shape
-        # NumPy is slow along short rows, so all of this works on the rows end to end.
-        lengths = np.empty((count, 3), np.intp)
-        lengths[:, 0] = nodes.prefix
-        lengths[:, 1] = open_counts = jobs - nodes.prefix - nodes.suffix
-        lengths[:, 2] = nodes.suffix
-        is_open = np.zeros((count, 3), bool)
-        is_open[:, 1] = True
-        is_open = is_open.repeat(lengths.reshape(-1)).reshape(count, jobs)
-        marks = is_open * np.uint8(BOTH_ENDS)
-        if self._has_rules:
-            marks[is_open] = self._free_ends(nodes.orders[is_open].astype(np.intp), open_counts)
-        return marks
-
-    def _free_ends(self, open_jobs: Ints, open_counts: Ints) -> NDArray[np.uint8]:
-        """The mark of each of the `open_jobs`, which are those of one node after another. Every node has some."""
-        starts = open_counts.cumsum() - open_counts
-        open_sets = np.bitwise_or.reduceat(self._itself.take(open_jobs, axis=0), starts).repeat(open_counts, axis=0)
-        marks = np.zeros(len(open_jobs), np.uint8)
-        for end, blockers in self._blockers.items():
-            open_blockers = blockers.take(open_jobs, axis=0) & open_sets
-            is_blocked = open_blockers[:, 0] != 0 if blockers.shape[1] == 1 else open_blockers.any(axis=1)
-            marks |= ~is_blocked * np.uint8(1 << end)
-        return marks
+        is_open = self._is_under.take(jobs - nodes.suffix, axis=0) & ~self._is_under.take(nodes.prefix, axis=0)
+        if not self._words:
+            return is_open * np.uint8(BOTH_ENDS)
+        # NumPy is slow along short rows, so this works on the rows end to end.
+        job_at = nodes.orders.astype(np.intp).reshape(-1)
+        row_starts = np.arange(0, len(job_at), jobs)
+        may_lead = may_trail = is_open = is_open.reshape(-1)
+        for itself, front_blockers, back_blockers in self._words:
+            open_jobs = np.bitwise_or.reduceat(itself.take(job_at) * is_open, row_starts).repeat(jobs)
+            may_lead = may_lead & (front_blockers.take(job_at) & open_jobs == 0)
+            may_trail = may_trail & (back_blockers.take(job_at) & open_jobs == 0)
+        marks = may_lead.view(np.uint8) * np.uint8(1 << FRONT) | may_trail.view(np.uint8) * np.uint8(1 << BACK)
+        return marks.reshape(count, jobs)
 
 
 def twins(grid: Grid) -> Flags:
@@ -61,11 +51,11 @@ def twins(grid: Grid) -> Flags:
     return np.triu(kind[:, None] == kind, 1)
 
 
-def _bit_sets(flags: Flags) -> NDArray[np.uint64]:
-    """Each row of flags, packed into 64-bit words."""
+def _bit_sets(flags: Flags) -> NDArray[np.uint32]:
+    """Each row of flags, packed into 32-bit words. The shape is (words, rows)."""
     rows, count = flags.shape
     packed = np.packbits(flags, axis=1)
-    words = (count + 63) // 64
-    padded = np.zeros((rows, 8 * words), np.uint8)
+    words = (count + 31) // 32
+    padded = np.zeros((rows, 4 * words), np.uint8)
     padded[:, : packed.shape[1]] = packed
-    return padded.view(np.uint64)
+    return np.ascontiguousarray(padded.view(np.uint32).T)
