@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from gpuvar._backends.protocol import Answer, Backlog, Evaluator, Flight
+from gpuvar._backends.protocol import NO_BACKLOG, Answer, Backlog, Evaluator, Flight
 from gpuvar._search.running import Running
 from gpuvar._search.steps import Ticket
 
@@ -16,10 +16,6 @@ class _Batch(NamedTuple):
     entries: _Entries
     flight: Flight
     seconds: float  # that it took to send them
-
-    @property
-    def is_awaited(self) -> bool:
-        return any(running.awaited is ticket for running, ticket in self.entries)
 
 
 class Exchange:
@@ -40,17 +36,14 @@ class Exchange:
             started = self._clock()
             entries, self.queue = self.queue[:most_requests], self.queue[most_requests:]
             requests = [(running.shop, ticket.request) for running, ticket in entries]
-            backlog = Backlog(*map(sum, zip(*[running.budget.backlog for running, _ in entries], strict=True)))
-            flight = self._evaluator.submit(requests, backlog)
+            flight = self._evaluator.submit(requests, _backlog_of(entries))
             self._in_flight.append(_Batch(entries, flight, seconds=self._clock() - started))
 
     def receive(self) -> list[Running[Any]]:
         """Wait for one batch, if any is needed. Returns the searches that can go on because of it."""
-        batch = next((batch for batch in self._in_flight if batch.is_awaited), None)
+        batch = self._needed_batch()
         if batch is None:
-            if not self.queue:
-                return []
-            batch = self._in_flight[0]  # to make room
+            return []
         started = self._clock() - batch.seconds
         while (answers := batch.flight.advance()) is None:
             seconds_each = (self._clock() - started) / len(batch.entries)
@@ -71,6 +64,14 @@ class Exchange:
         while self._in_flight:
             self._in_flight.pop().flight.cancel()
 
+    def _needed_batch(self) -> _Batch | None:
+        """The oldest that a search waits for, or else the oldest if the queue needs its room."""
+        for batch in self._in_flight:
+            for running, ticket in batch.entries:
+                if running.awaited is ticket:
+                    return batch
+        return self._in_flight[0] if self.queue else None
+
     def _give_up(self, batch: _Batch, seconds_each: float) -> list[Running[Any]]:
         self._in_flight.remove(batch)
         batch.flight.cancel()
@@ -78,6 +79,14 @@ class Exchange:
             running.budget.seconds_spent += seconds_each
             running.stop("time_limit")
         return [running for running, _ in batch.entries]
+
+
+def _backlog_of(entries: _Entries) -> Backlog:
+    """What waits in the trees of these searches together. Easy searches have none."""
+    backlogs = [running.budget.backlog for running, _ in entries if running.budget.backlog is not NO_BACKLOG]
+    if not backlogs:
+        return NO_BACKLOG
+    return Backlog(sum(backlog.nodes for backlog in backlogs), sum(backlog.seconds for backlog in backlogs))
 
 
 def _is_overdue(running: Running[Any], ticket: Ticket, seconds: float) -> bool:
