@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpuvar._analysis.flow import finish_times
+from gpuvar._analysis.flow import finish_times, running
 from gpuvar._analysis.outcomes import scenario_times
 from gpuvar._backends.protocol import Evaluator
 from gpuvar._backends.requests.scenarios import Shop
@@ -30,12 +30,28 @@ def bottleneck_shares(question: Question, order: Orders, evaluator: Evaluator) -
     model = ScenarioModel(question)
     shares = np.zeros(question.grid.machines)
     for times, weights in scenario_times(model, order, evaluator, bottleneck_scenarios(question)):
-        finish = finish_times(times, model.shop.release[order], model.shop.ready)
-        for stays_on_machine in (False, True):
-            spent = _time_on_path(model.shop, order, times, finish, stays_on_machine)
+        paths = _outermost_paths(model.shop, order, times) if question.by_scenarios else _plain_outermost_paths(times)
+        for spent in paths:
             is_most = spent == spent.max(axis=0)
             shares += is_most @ (weights / is_most.sum(axis=0))
     return (shares / shares.sum()).tolist()
+
+
+def _outermost_paths(shop: Shop, order: Orders, times: Ints) -> list[Floats]:
+    """For each of the two outermost critical paths, its work as (machines, scenarios)."""
+    finish = finish_times(times, shop.release[order], shop.ready)
+    return [_time_on_path(shop, order, times, finish, stays_on_machine) for stays_on_machine in (False, True)]
+
+
+def _plain_outermost_paths(times: Ints) -> list[Floats]:
+    """The same, several times sooner, for two machines with no dates. Path k is then A_1..A_k + B_k..B_n."""
+    heads = running(np.add, times[:, 0].copy())
+    tails = running(np.add, times[::-1, 1].copy())[::-1]
+    lengths = heads + tails
+    is_critical = lengths == lengths.max(axis=0)
+    last, first = len(times) - 1 - is_critical[::-1].argmax(axis=0), is_critical.argmax(axis=0)
+    each = np.arange(times.shape[2])
+    return [np.array([heads[position, each], tails[position, each]]) for position in (last, first)]
 
 
 def _time_on_path(shop: Shop, order: Orders, times: Ints, finish: Ints, stays_on_machine: bool) -> Floats:

@@ -114,13 +114,19 @@ def question_behind(instance: Instance, result: Result, backend: str) -> Questio
     return pose(instance, options)
 
 
-def compare_orders(question: Question, result: Result, given: Mapping[str, Sequence[str]]) -> Comparison:
-    """The comparison for the result of this question, with the `given` labelled sequences."""
+def compare_orders(
+    question: Question, result: Result, given: Mapping[str, Sequence[str]], *, rivals_have_paths: bool = True
+) -> Comparison:
+    """The comparison for the result of this question, with the `given` labelled sequences.
+
+    The path bounds of a large shop take as long as its evaluation, so where no rival's are shown they can be left out.
+    """
     best = question.order_of(result.sequence, "the result")
     given_orders = checked_orders(question, given)
     orders = {BEST: best, **rival_orders(question), **given_orders}
     distinct = {order.tobytes(): order for order in orders.values()}
-    found = evaluate_orders(question, np.array(list(distinct.values())), sampling_of(result))
+    with_paths = None if rivals_have_paths else 1
+    found = evaluate_orders(question, np.array(list(distinct.values())), sampling_of(result), with_paths)
     evaluated = dict(zip(distinct, found, strict=True))
     evaluated[best.tobytes()] = _with_promise_of(result, evaluated[best.tobytes()])
     evaluations = {label: evaluated[order.tobytes()] for label, order in orders.items()}

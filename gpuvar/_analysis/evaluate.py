@@ -201,10 +201,12 @@ def evaluate_order(question: Question, order: Orders, simulate: int | None) -> E
     return replace(evaluation, simulation=simulation_of(question, sample, simulate))
 
 
-def evaluate_orders(question: Question, orders: Orders, sampling: Sampling | None) -> list[Evaluation]:
-    """An evaluation for each of (orders, jobs)."""
+def evaluate_orders(
+    question: Question, orders: Orders, sampling: Sampling | None, with_paths: int | None = None
+) -> list[Evaluation]:
+    """An evaluation for each of (orders, jobs). `with_paths` gives the path bounds to only so many of the first."""
     evaluator = loaded_evaluator(question)
-    outcomes = outcomes_of(question, orders, evaluator, sampling)
+    outcomes = outcomes_of(question, orders, evaluator, sampling, with_paths)
     return [
         _evaluation(question, order, outcome, sampling, evaluator.name)
         for order, outcome in zip(orders, outcomes, strict=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from gpuvar._analysis.estimates import Sampling
 from gpuvar._backends.choose import open_evaluator
-from gpuvar._backends.protocol import Evaluator
+from gpuvar._backends.protocol import Evaluator, Request
 from gpuvar._backends.requests.two_machines import Makespans, Paths
 from gpuvar._model.cdf import Cdf
 from gpuvar._model.question import Question
@@ -22,6 +22,9 @@ T = TypeVar("T")
 
 # Times of a listed shop that are worked through at once. Each array of them takes 8 MB.
 _LISTED_TIMES_AT_ONCE = 1 << 20
+# The same for drawn times, and the fewest scenarios. More would leave the processor's cache, and ask the system for
+# fresh memory for each piece.
+_DRAWN_TIMES_AT_ONCE, _FEWEST_DRAWN_AT_ONCE = 1 << 19, 64
 
 
 class Outcome(NamedTuple):
@@ -39,10 +42,15 @@ def loaded_evaluator(question: Question) -> Evaluator:
     return evaluator
 
 
-def outcomes_of(question: Question, orders: Orders, evaluator: Evaluator, sampling: Sampling | None) -> list[Outcome]:
-    """An outcome for each of (orders, jobs). Sampled orders all meet the same scenarios."""
+def outcomes_of(
+    question: Question, orders: Orders, evaluator: Evaluator, sampling: Sampling | None, with_paths: int | None = None
+) -> list[Outcome]:
+    """An outcome for each of (orders, jobs). Sampled orders all meet the same scenarios.
+
+    `with_paths` gives the path bounds to only so many of the first orders.
+    """
     if not question.by_scenarios:
-        return [_convolved(question, order, evaluator) for order in orders]
+        return _convolved(question, orders, evaluator, with_paths)
     from gpuvar._search.scenarios.model import ScenarioModel
     from gpuvar._search.scenarios.tally import listed_cdfs, sampled_cdfs
 
@@ -61,28 +69,31 @@ def scenario_times(
     """
     from gpuvar._backends.requests.scenarios import Times
     from gpuvar._search.scenarios.model import Stream
-    from gpuvar._search.scenarios.tally import pieces_of
 
     if scenarios is None:
         whole, weights = model.listing
         pieces = -(-len(whole.numbers) * model.cells // _LISTED_TIMES_AT_ONCE)
         samples = (replace(whole, numbers=part, reused=False) for part in np.array_split(whole.numbers, pieces))
     else:
-        samples, weights = (sample for sample in pieces_of(model, Stream.ESTIMATE, 0, scenarios)), None
+        at_once = max(_DRAWN_TIMES_AT_ONCE // model.cells, _FEWEST_DRAWN_AT_ONCE)
+        runs = (np.arange(first, min(first + at_once, scenarios)) for first in range(0, scenarios, at_once))
+        samples, weights = (model.drawn(Stream.ESTIMATE, numbers, reused=False) for numbers in runs), None
     for sample in samples:
         (answer,) = evaluator.answer([(0, Times(sample))])
         own_weights = np.ones(len(sample.numbers)) if weights is None else weights[sample.numbers]
         yield answer.values.astype(np.int32)[order], own_weights
 
 
-def _convolved(question: Question, order: Orders, evaluator: Evaluator) -> Outcome:
+def _convolved(question: Question, orders: Orders, evaluator: Evaluator, with_paths: int | None) -> list[Outcome]:
     risk = question.options.risk
-    exact_request = Makespans(orders=order[None], risk=risk, whole=True)
-    paths_request = Paths(orders=order[None], prefix=np.array([len(order)]), risk=risk, whole=True)
-    exact, paths = evaluator.answer([(0, exact_request), (0, paths_request)])
-    cdf = Cdf.from_row(exact.values[0])
-    has_paths = len(question.instance.machines) == 2
-    return Outcome(cdf, cdf.high, tuple(map(Cdf.from_row, paths.values[0])) if has_paths else ())
+    bounded = orders[:with_paths] if len(question.instance.machines) == 2 else orders[:0]
+    requests: list[Request] = [Makespans(orders=orders, risk=risk, whole=True)]
+    if len(bounded):
+        requests.append(Paths(orders=bounded, prefix=np.full(len(bounded), orders.shape[1]), risk=risk, whole=True))
+    exact, *paths = evaluator.answer([(0, request) for request in requests])
+    cdfs = map(Cdf.from_row, exact.values)
+    bounds = [tuple(map(Cdf.from_row, rows)) for answer in paths for rows in answer.values]
+    return [Outcome(cdf, cdf.high, bounds[number] if number < len(bounds) else ()) for number, cdf in enumerate(cdfs)]
 
 
 def _run(steps: Steps[T], evaluator: Evaluator) -> T:

@@ -28,7 +28,7 @@ class Answer:
 
     @cached_property
     def comparison(self) -> Comparison:
-        return compare_orders(self.question, self.result, self.orders)
+        return compare_orders(self.question, self.result, self.orders, rivals_have_paths=False)
 
     @cached_property
     def plan(self) -> "Schedule":

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 # With more rows only some are named, and with twice as many they have no gaps and no whiskers.
 _MOST_LABELS, _SOME_LABELS = 30, 20
+# More bars than this are drawn as one shape, which is far quicker to write and to show.
+_MOST_SHAPES = 200
 _COLOURS = (axes.BLUE, axes.ORANGE, axes.GREEN, axes.SKY, axes.PINK, axes.YELLOW, "#999999")
 # A due date further off than this many times the plan's length would squeeze the bars, and is left out.
 _DUE_REACH = 1.5
@@ -59,6 +61,7 @@ def gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
 
 def _machine_bars(ax: Axes, schedule: Schedule, rows: list[dict[str, Any]], machine: int) -> tuple[Artist, str]:
     from matplotlib.collections import PolyCollection
+    from matplotlib.path import Path
 
     machines, has_gaps = len(schedule.machines), len(rows) <= 2 * _MOST_LABELS
     thickness = 0.7 if has_gaps else 1.0
@@ -69,7 +72,10 @@ def _machine_bars(ax: Axes, schedule: Schedule, rows: list[dict[str, Any]], mach
     start, finish = (np.array([row[f"m{machine + 1}_{event}"] for row in rows]) for event in ("start", "finish"))
     corners = np.stack([[start, top], [finish, top], [finish, top + thickness], [start, top + thickness]])
     # The outline keeps a bar visible when it is thinner than a pixel.
-    bars = PolyCollection(list(corners.transpose(2, 0, 1)), color=_colour(machine, machines), linewidth=0.5, zorder=2)
+    bars = PolyCollection(corners.transpose(2, 0, 1), color=_colour(machine, machines), linewidth=0.5, zorder=2)
+    if len(rows) > _MOST_SHAPES:
+        joined = Path.make_compound_path_from_polys(corners.transpose(2, 0, 1))
+        bars.set_verts_and_codes([joined.vertices], [joined.codes])
     return ax.add_collection(bars), axes.label(ax, schedule.machines[machine])
 
 

@@ -14,6 +14,12 @@ _NOTHING_FROM_OUTSIDE = "default-src 'none'; img-src data:; style-src 'unsafe-in
 _PHONE = "screen and (max-width: 600px)"
 # A browser would break a line after the hyphens of "--fit".
 _FLAG = re.compile(r"(?<!\S)--[a-z-]{1,20}")
+_FIGURE_SETTINGS: dict[Any, Any] = {
+    "svg.fonttype": "none",
+    "text.usetex": False,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+}
 _STYLE = f"""
 body {{ font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: white; max-width: 52rem; margin: 2rem auto;
   padding: 0 1rem; overflow-wrap: anywhere }}
@@ -113,12 +119,16 @@ def picture(draw: Callable[[Any], object], height: float, description: str) -> s
 def _svg_address(draw: Callable[[Any], object], width: float, height: float) -> str:
     """SVG whose text stays text, so that the browser's fonts show names in any script."""
     from matplotlib import rc_context
+    from matplotlib.backends.backend_svg import FigureCanvasSVG
     from matplotlib.figure import Figure
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
 
     buffer = io.BytesIO()
-    with rc_context({"svg.fonttype": "none", "text.usetex": False}), warnings.catch_warnings():
+    with rc_context(_FIGURE_SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        figure = Figure(figsize=(width, height), layout="constrained")
+        figure = Figure(figsize=(width, height), dpi=FigureCanvasSVG.fixed_dpi)
+        FigureCanvasSVG(figure)
         draw(figure.subplots())
+        ConstrainedLayoutEngine().execute(figure)  # a figure that has a layout of its own is drawn twice when saved
         figure.savefig(buffer, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     return f"data:image/svg+xml;base64,{base64.b64encode(buffer.getvalue()).decode()}"

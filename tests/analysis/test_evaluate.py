@@ -2,6 +2,12 @@ import numpy as np
 import pytest
 
 import gpuvar
+from gpuvar._analysis import bottleneck
+from gpuvar._analysis.flow import running
+from gpuvar._analysis.outcomes import loaded_evaluator, scenario_times
+from gpuvar._model.options import Options
+from gpuvar._model.question import pose
+from gpuvar._search.scenarios.model import ScenarioModel
 from tests import oracle
 from tests.support import EXAMPLE, KINDS, oracle_times, random_instance
 
@@ -63,3 +69,14 @@ def test_a_comparison_shows_the_gain_even_when_there_is_none():
     assert [line.split()[-1] for line in str(comparison).splitlines()[2:]] == ["+8", "same", "+8"]
     pinned = gpuvar.compare(instance, gpuvar.solve(instance, first=["long"], objective="regret"))
     assert {order.var for order in pinned.values()} == {19}
+
+
+@pytest.mark.parametrize("kind", ["ties", "mixed"])
+def test_the_short_way_to_a_plain_shops_critical_paths_finds_those_of_any_shop(kind):
+    question = pose(random_instance(0, kind, 37), Options())
+    order, model = np.arange(37, dtype=np.int32), ScenarioModel(question)
+    times, _ = next(scenario_times(model, order, loaded_evaluator(question), scenarios=20))
+    assert np.array_equal(
+        bottleneck._plain_outermost_paths(times), bottleneck._outermost_paths(model.shop, order, times)
+    )
+    assert np.array_equal(running(np.add, times[:, 0].copy()), times[:, 0].cumsum(axis=0))

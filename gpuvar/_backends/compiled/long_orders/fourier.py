@@ -40,7 +40,9 @@ class Circle:
 
     def powers(self, frequencies: Ints, exponents: Ints | int) -> Complexes:
         """z^exponent, with an axis for the frequencies and then any for the exponents."""
-        return self._points[np.multiply.outer(frequencies, exponents % self.period) % self.period]
+        turns = np.multiply.outer(frequencies, exponents % self.period)
+        turns -= turns // self.period * self.period  # NumPy vectorises a division, and not a remainder
+        return self._points.take(turns)
 
     def transform(self, pmfs: Floats, frequencies: Ints) -> Complexes:
         """E[z^X] for the probabilities of X = 0, 1, ... along the last axis, which the frequencies replace."""
@@ -63,7 +65,7 @@ def take_step(circle: Circle, frequencies: Ints, state: Complexes, step: Step) -
     """`take_step` of kernels/two_machines/steps.cuh, for a state of (frequencies, waits)."""
     (second_low, second), (first_low, first) = step.second, step.first
     gap, size = first_low - second_low, fast_size(step.length)
-    spectrum = np.fft.fft(state, size)
+    spectrum = np.fft.fft(np.ascontiguousarray(state), size)
     spectrum *= np.fft.fft(second, size)
     spectrum *= _subtracting(circle, frequencies, first, exponent=min(gap, 0), size=size)
     by_wait = np.fft.ifft(spectrum)[:, : state.shape[1] + len(second) + len(first) - 2]

@@ -20,7 +20,7 @@ _KIND = TWO_MACHINES.kernels.index("makespan_parts")
 # The ints of a `Part` in the kernels.
 _HEADER = 6 + GROUP
 # What a step by `fourier` costs, in the kernels' multiply-adds: for each frequency and row, and for the call.
-_HOST_WORK_PER_CELL, _HOST_WORK_PER_STEP = 700, 2e6
+_HOST_WORK_PER_CELL, _HOST_WORK_PER_STEP = 1500, 2e6
 # The frequencies x rows that one evaluation holds at once. They take 16 bytes each, in a few arrays.
 _CELLS_AT_ONCE = 1 << 20
 
@@ -109,9 +109,11 @@ def _lay_out(part: Part, ints: list[NDArray[Any]], reals: list[Floats]) -> None:
     """Append a `Part` for each group and then the `PartStep`s to `ints`, and the states and the taps to `reals`."""
     groups, rows = part.groups, part.state.shape[1]
     filled_up = np.minimum(np.arange(groups * GROUP), len(part.frequencies) - 1)  # with the last frequency
-    by_group = part.state[filled_up].reshape(groups, GROUP, rows).transpose(0, 2, 1)
+    by_group = part.state.T.take(filled_up, axis=1).reshape(rows, groups, GROUP).transpose(1, 0, 2)
+    states = np.empty((groups, rows, 2, GROUP))
+    states[:, :, 0], states[:, :, 1] = by_group.real, by_group.imag
     first_state = sum(map(len, reals))
-    reals.append(np.stack([by_group.real, by_group.imag], axis=2).ravel())
+    reals.append(states.ravel())
 
     place = first_state + groups * rows * ROW + PADDING
     padding = np.zeros(PADDING)
@@ -126,13 +128,14 @@ def _lay_out(part: Part, ints: list[NDArray[Any]], reals: list[Floats]) -> None:
     reals.append(np.concatenate(pieces))
 
     group = np.arange(groups)
-    states, first_steps = first_state + group * rows * ROW, (groups - group) * _HEADER
-    header = np.broadcast_arrays(part.output.value, part.period, rows, states, len(part.steps), first_steps)
+    places, first_steps = first_state + group * rows * ROW, (groups - group) * _HEADER
+    header = np.broadcast_arrays(part.output.value, part.period, rows, places, len(part.steps), first_steps)
     ints += np.column_stack([*header, part.frequencies[filled_up].reshape(groups, GROUP)]), np.array(fields)
 
 
 def _read(part: Part, out: Floats) -> Complexes:
     rows = out.reshape(part.groups, -1)[:, 1:].reshape(part.groups, part.out_rows, 2, GROUP)
-    by_frequency = np.empty((part.groups, GROUP, part.out_rows), complex)
-    by_frequency.real, by_frequency.imag = rows.transpose(2, 0, 3, 1)
-    return by_frequency.reshape(-1, part.out_rows)[: len(part.frequencies)]
+    # A row's frequencies stay side by side in memory, which spares a transposition each way.
+    by_row = np.empty((part.out_rows, part.groups, GROUP), complex)
+    by_row.real, by_row.imag = rows.transpose(2, 1, 0, 3)
+    return by_row.reshape(part.out_rows, -1)[:, : len(part.frequencies)].T

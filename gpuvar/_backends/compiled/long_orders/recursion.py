@@ -46,7 +46,7 @@ class Recursion:
 
     def keep(self, matters: Flags) -> None:
         if not matters.all():
-            self.frequencies, self.state = self.frequencies[matters], self.state[matters]
+            self.frequencies, self.state = self.frequencies[matters], self.state.T.compress(matters, axis=1).T
 
     def second_start(self) -> Spectrum:
         """E[z^(C1 + W)], less the steps' shifts."""
