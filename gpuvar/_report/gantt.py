@@ -71,11 +71,12 @@ def _machine_bars(ax: Axes, schedule: Schedule, rows: list[dict[str, Any]], mach
         top += machine * thickness
     start, finish = (np.array([row[f"m{machine + 1}_{event}"] for row in rows]) for event in ("start", "finish"))
     corners = np.stack([[start, top], [finish, top], [finish, top + thickness], [start, top + thickness]])
+    shapes = corners.transpose(2, 0, 1)
     # The outline keeps a bar visible when it is thinner than a pixel.
-    bars = PolyCollection(corners.transpose(2, 0, 1), color=_colour(machine, machines), linewidth=0.5, zorder=2)
+    bars = PolyCollection(list(shapes), color=_colour(machine, machines), linewidth=0.5, zorder=2)
     if len(rows) > _MOST_SHAPES:
-        joined = Path.make_compound_path_from_polys(corners.transpose(2, 0, 1))
-        bars.set_verts_and_codes([joined.vertices], [joined.codes])
+        joined = Path.make_compound_path_from_polys(shapes)
+        bars.set_verts_and_codes([joined.vertices], [joined.codes])  # type: ignore[list-item]
     return ax.add_collection(bars), axes.label(ax, schedule.machines[machine])
 
 

@@ -32,13 +32,13 @@ DEVICE void find_ceilings(Block& block, int* ceilings, Cumulants cumulants, doub
   FOR_LANES(index, 2 * RATE_PACKS) {
     const int reversed = index / RATE_PACKS, pack = index % RATE_PACKS;
     Pack upper{}, lower{};
-    for (int step = 0; step < block.jobs; ++step) {
+    NOT_UNROLLED for (int step = 0; step < block.jobs; ++step) {
       const int k = reversed ? block.jobs - 1 - step : step, previous = reversed ? k + 1 : k - 1;
       if (step > 0) {
-        upper += cumulant(cumulants, previous, 1 - reversed, UPPER, pack) + cumulant(cumulants, k, reversed, LOWER, pack);
-        lower -= cumulant(cumulants, previous, 1 - reversed, LOWER, pack) + cumulant(cumulants, k, reversed, UPPER, pack);
-        upper = most(upper, Pack{});
-        lower = most(lower, Pack{});
+        upper += cumulant(cumulants, previous, 1 - reversed, UPPER, pack);
+        lower -= cumulant(cumulants, previous, 1 - reversed, LOWER, pack);
+        upper = most(upper + cumulant(cumulants, k, reversed, LOWER, pack), Pack{});
+        lower = most(lower - cumulant(cumulants, k, reversed, UPPER, pack), Pack{});
       }
       store<Pack>(bounds + ((2 * k + reversed) * 2 + UPPER) * RATES, pack, upper);
       store<Pack>(bounds + ((2 * k + reversed) * 2 + LOWER) * RATES, pack, lower);
@@ -48,13 +48,13 @@ DEVICE void find_ceilings(Block& block, int* ceilings, Cumulants cumulants, doub
   FOR_LANES(k, block.jobs) {
     const double *forward = bounds + 4 * k * RATES, *backward = forward + 2 * RATES;
     double waits_forward = 0, waits_backward = 0, ceiling = UNLIMITED;
-    for (int r = 0; r < RATES; ++r) {
+    NOT_UNROLLED for (int r = 0; r < RATES; ++r) {
       waits_forward = most(waits_forward, forward[LOWER * RATES + r]);
       waits_backward = most(waits_backward, backward[LOWER * RATES + r]);
     }
     ceilings[k] = NOT_CRITICAL;
     if (waits_forward + waits_backward > exponent) continue;
-    for (int r = 0; r < RATES; ++r) {
+    NOT_UNROLLED for (int r = 0; r < RATES; ++r) {
       const double by_one = least(forward[r], backward[r]) + exponent;
       const double by_both = (forward[r] + backward[r] + exponent) / 2;
       ceiling = least(ceiling, least(by_one, by_both) / cumulants.rates[r]);
@@ -65,7 +65,7 @@ DEVICE void find_ceilings(Block& block, int* ceilings, Cumulants cumulants, doub
   release(block, start);
 }
 
-// A plan moves E[z^C] by at most this x jobs x drop: 2 each for the paths left out and the ceilings, and 4 for the sums.
+// A plan moves E[z^C] by at most this x jobs x drop: 2 each for the paths left out and the ceilings, 4 for the sums.
 constexpr double PLAN_DROPS_PER_JOB = 8;
 
 // The plan of the block's order. Check `exhausted` afterwards, and that the work is within `most_work`.
@@ -83,21 +83,28 @@ DEVICE_CALL Plan make_plan(Block& block, Cumulants cumulants, double drop, doubl
     if (plan.first < 0) {
       plan.first = k;
     } else {
-      Series second = time_at(block, k - 1, 1), first = time_at(block, k, 0);
-      if (k > plan.last + 1) {
-        second = stored_copy(block, add_within(block, sum, second, 1, plan.last, k - 1, drop, most_work));
-        first = stored_copy(block, add_within(block, sum, first, 0, plan.last + 1, k, drop, most_work));
+      Step step{{}, {}, ceilings[k]};
+      NOT_UNROLLED for (int machine = 0; machine < 2; ++machine) {
+        const int start = plan.last + 1 - machine, last = k - machine;
+        Series time = time_at(block, last, machine);
+        if (start < last)
+          time = stored_copy(block, add_within(block, sum, time, machine, start, last, drop, most_work));
         if (exhausted(block)) return plan;
+        const Taps taps = taps_of(time);
+        if (machine == 0) step.first = taps;
+        else step.second = taps;
       }
-      const Step step{taps_of(second), taps_of(first), ceilings[k]};
       if (lane() == 0) plan.steps[plan.count] = step;
       ++plan.count;
     }
     plan.last = k;
   }
   barrier();
-  plan.outer = add_within(block, sum, time_at(block, 0, 0), 0, 1, plan.first + 1, drop, most_work);
-  plan.outer = add_within(block, sum, plan.outer, 1, plan.last, jobs, drop, most_work);
+  plan.outer = time_at(block, 0, 0);
+  NOT_UNROLLED for (int machine = 0; machine < 2; ++machine) {
+    const int start = machine ? plan.last : 1, end = machine ? jobs : plan.first + 1;
+    plan.outer = add_within(block, sum, plan.outer, machine, start, end, drop, most_work);
+  }
   return plan;
 }
 
@@ -115,7 +122,7 @@ DEVICE Range makespan_range(Block& block, Cumulants cumulants, double exponent) 
     const Side side = index < RATE_PACKS ? UPPER : LOWER;
     const double sign = side == UPPER ? 1 : -1;
     Pack first{}, second = Pack{} - NEVER;
-    for (int k = 0; k < block.jobs; ++k) {
+    NOT_UNROLLED for (int k = 0; k < block.jobs; ++k) {
       first += sign * cumulant(cumulants, k, 0, side, index % RATE_PACKS);
       second = most(first, second) + sign * cumulant(cumulants, k, 1, side, index % RATE_PACKS);
     }
@@ -123,7 +130,7 @@ DEVICE Range makespan_range(Block& block, Cumulants cumulants, double exponent) 
   }
   barrier();
   double low = 0, top = UNLIMITED;
-  for (int r = 0; r < RATES; ++r) {
+  NOT_UNROLLED for (int r = 0; r < RATES; ++r) {
     top = least(top, (longest[r] + exponent) / cumulants.rates[r]);
     low = most(low, (longest[RATES + r] - exponent) / cumulants.rates[r]);
   }

@@ -47,7 +47,7 @@ DEVICE void choose_rates(const Block& block, double* rates, double exponent) {
   FOR_LANES(index, 2 * block.jobs) {
     const Series time = time_at(block, index / 2, index % 2);
     double mean = 0, mean_square = 0;
-    for (int i = 0; i < time.size; ++i) {
+    NOT_UNROLLED for (int i = 0; i < time.size; ++i) {
       mean += time.p[i] * i;
       mean_square += time.p[i] * i * i;
     }
@@ -79,7 +79,7 @@ DEVICE_CALL Cumulants make_cumulants(Block& block, double exponent) {
     const Series time = time_at(block, number / 2, number % 2);
     const Pack decay = load<Pack>(decays, pack);
     Pack up{}, down{};  // E[exp(-r (max - X))] and E[exp(-r (X - min))]
-    for (int i = 0; i < time.size; ++i) {
+    NOT_UNROLLED for (int i = 0; i < time.size; ++i) {
       up = up * decay + most(time.p[i], LEAST_MOMENT);
       down = down * decay + most(time.p[time.size - 1 - i], LEAST_MOMENT);
     }

@@ -4,7 +4,7 @@
 // for the whole distribution where one machine's times are fixed.
 // Threads: lanes run along the time axis.
 #pragma once
-#include "series.cuh"
+#include "work_limit.cuh"
 
 // The lag in the shop, or with `reversed` in the reversed shop, short of at most `tolerance` of its mass.
 // Check `exhausted` afterwards, and that the work is within `most_work`.
@@ -13,16 +13,12 @@ DEVICE_CALL Series last_lag(Block& block, int reversed, double tolerance, double
   double* sum = take_series(block);
   if (exhausted(block)) return {};
   Series lag = zero_time(sum);
-  for (int step = 0; step < block.jobs; ++step) {
-    const int k = reversed ? block.jobs - 1 - step : step;
-    const Series first = time_at(block, k, reversed), second = time_at(block, k, 1 - reversed);
-    const Index work = (Index)lag.size * (first.size + second.size);
-    if (block.work + work > most_work) {
-      block.work += work;
-      break;
-    }
-    const Series wait = positive_part(add(block, sum, lag, first, drop, /*subtract*/ true));
-    lag = add(block, sum, wait, second, drop);
+  for (int turn = 0; turn < 2 * block.jobs; ++turn) {
+    const int k = reversed ? block.jobs - 1 - turn / 2 : turn / 2;
+    const bool is_first = turn % 2 == 0;
+    const Series time = time_at(block, k, is_first ? reversed : 1 - reversed);
+    if (passes_limit(block, (Index)lag.size * time.size, most_work)) break;
+    lag = positive_part(add(block, sum, lag, time, drop, /*subtract*/ is_first));
   }
   return lag;
 }

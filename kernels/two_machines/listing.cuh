@@ -59,12 +59,12 @@ DEVICE int list_cases(const Block& block, Case* cases, int reversed, int steps) 
   if (lane() == 0) cases[0] = {/*wait*/ 0, /*load*/ 0, /*chance*/ 1};
   barrier();
   int count = 1, least_load = 0;
-  for (int turn = 0; turn < 2 * steps; ++turn) {
+  NOT_UNROLLED for (int turn = 0; turn < 2 * steps; ++turn) {
     const bool is_load = turn % 2;
     const Series time = step_time(block, reversed, turn / 2, is_load);
     // Each value makes a copy of the cases so far. The first one's replaces them, and so is made last.
     int copies = 1;
-    for (int i = time.size - 1; i >= 0; --i) {
+    NOT_UNROLLED for (int i = time.size - 1; i >= 0; --i) {
       if (i > 0 && time.p[i] == 0) continue;
       Case* copy = i > 0 ? cases + (Index)count * copies++ : cases;
       FOR_LANES(index, count) {
@@ -92,7 +92,7 @@ DEVICE Series add_by_values(Block& block, Series x, Series y) {
   double* out = take(block, size);
   if (exhausted(block)) return x;
   fill_zeros(out, size);
-  for (int i = 0; i < y.size; ++i)
+  NOT_UNROLLED for (int i = 0; i < y.size; ++i)
     if (y.p[i] != 0) add_scaled(out + i, x.p, x.size, y.p[i]);
   return {out, x.low + y.low, size};
 }
@@ -107,7 +107,7 @@ struct Listing {
 // Fills in the lists. A wait under the other half's least never decides, and counts as that. Check `exhausted` after.
 DEVICE void sort_by_wait(Block& block, Listing& listing, int count) {
   int least_front = UNLIMITED, least_back = UNLIMITED, longest = 0;
-  for (int index = 0; index < count; ++index) {
+  NOT_UNROLLED for (int index = 0; index < count; ++index) {
     const int wait = listing.cases[index].wait;
     if (index < listing.front_cases) least_front = least(least_front, wait);
     else least_back = least(least_back, wait);
@@ -120,7 +120,7 @@ DEVICE void sort_by_wait(Block& block, Listing& listing, int count) {
   if (exhausted(block)) return;
   FOR_LANES(wait, listing.waits) listing.first[wait] = -1;
   barrier();
-  for (int index = 0; index < count && lane() == 0; ++index) {
+  NOT_UNROLLED for (int index = 0; index < count && lane() == 0; ++index) {
     int& first = listing.first[most(listing.cases[index].wait - listing.least_wait, 0)];
     listing.next[index] = first;
     first = index;
@@ -138,14 +138,15 @@ DEVICE_CALL Series listed_distribution(Block& block, const Halves halves) {
   low += list_cases(block, listing.cases + listing.front_cases, /*reversed*/ 1, back.steps);
   sort_by_wait(block, listing, count);
   const int size = front.width + back.width + listing.waits;
-  double *pmf = take(block, size), *front_loads = take(block, front.width + 1), *back_loads = take(block, back.width + 1);
+  double* pmf = take(block, size);
+  double *front_loads = take(block, front.width + 1), *back_loads = take(block, back.width + 1);
   if (exhausted(block)) return {};
   fill_zeros(pmf, size);
   fill_zeros(front_loads, front.width + 1);
   fill_zeros(back_loads, back.width + 1);
 
   for (int wait = 0; wait < listing.waits; ++wait) {
-    for (int index = listing.first[wait]; index >= 0; index = listing.next[index]) {
+    NOT_UNROLLED for (int index = listing.first[wait]; index >= 0; index = listing.next[index]) {
       const Case found = listing.cases[index];
       const bool is_front = index < listing.front_cases;
       if (lane() == 0) (is_front ? front_loads : back_loads)[found.load] += found.chance;

@@ -48,10 +48,7 @@ DEVICE Series distribution_by_frequencies(Block& block, double tolerance, double
   const Needs needs = needs_of(plan.steps, plan.count, /*rows*/ 1);
   const int longest = most(most(period, plan.outer.size), most(needs.tallest, needs.widest));
   const Index group_work = needs.work + (Index)TIME_COST * longest;
-  if (block.work + group_work > most_work) {
-    block.work += group_work;
-    return {};
-  }
+  if (passes_limit(block, group_work, most_work)) return {};
 
   const Circle circle = make_circle(block, period);
   double *pmf = take(block, period), *row = take(block, ROW);
@@ -60,11 +57,8 @@ DEVICE Series distribution_by_frequencies(Block& block, double tolerance, double
   if (exhausted(block)) return {};
   const double negligible = tolerance / (4 * (1 + log((double)period)));
   const int count = choose_frequencies(block, frequencies, plan, circle, powers, negligible, group_work, most_work);
-  const Index planned_work = block.work + group_work * ((count + GROUP - 1) / GROUP);
-  if (planned_work > most_work) {
-    block.work = planned_work;
-    return {};
-  }
+  const Index work_before = block.work, planned_work = group_work * ((count + GROUP - 1) / GROUP);
+  if (passes_limit(block, planned_work, most_work)) return {};
   double *state = take_fast(block, (Index)needs.tallest * ROW), *spare = take_fast(block, (Index)needs.tallest * ROW);
   const TapRoom room = make_tap_room(block, needs.widest);
   if (exhausted(block)) return {};
@@ -88,7 +82,7 @@ DEVICE Series distribution_by_frequencies(Block& block, double tolerance, double
     add_inverse(pmf, period, offset, row, powers);
   }
   barrier();
-  block.work = planned_work;
+  block.work = work_before + planned_work;
   return {pmf, range.low, range.high - range.low + 1};
 }
 

@@ -45,7 +45,8 @@ DEVICE Step* read_steps(Block& block, const Part& part, const double* reals) {
   return steps;
 }
 
-DEVICE void bound_part(Block& block, const Part& part, const Step* steps, const double* powers, int widest, double* out) {
+DEVICE void bound_part(Block& block, const Part& part, const Step* steps, const double* powers, int widest,
+                       double* out) {
   const PairRoom room = make_pair_room(block, widest);
   if (exhausted(block)) return;
   FOR_LANES(f, GROUP) out[f] = 1;
@@ -56,7 +57,8 @@ DEVICE void bound_part(Block& block, const Part& part, const Step* steps, const 
 DEVICE void advance_part(Block& block, const Part& part, const Step* steps, const double* powers, Needs needs,
                          const double* state, double* out) {
   const Index size = (Index)needs.tallest * ROW;
-  Recursion at{take_fast(block, size), take_fast(block, size), powers, make_tap_room(block, needs.widest), part.rows, 0};
+  double *first = take_fast(block, size), *spare = take_fast(block, size);
+  Recursion at{first, spare, powers, make_tap_room(block, needs.widest), part.rows, /*shift*/ 0};
   if (exhausted(block)) return;
   FOR_LANES(i, part.rows * ROW) at.state[i] = state[i];
   barrier();

@@ -1,6 +1,6 @@
 // Rows of transforms E[z^X], where z = exp(2 pi i f / period) for a group of frequencies f.
 //
-// Adding independent times multiplies their transforms. A row holds the real parts of a group, then the imaginary parts.
+// Adding independent times multiplies their transforms. A row holds a group's real parts, then its imaginary parts.
 //
 // Threads: lanes run along rows.
 #pragma once

@@ -18,7 +18,8 @@ struct PairRoom {
 
 // For times of up to `widest` taps. Check `exhausted` afterwards.
 DEVICE PairRoom make_pair_room(Block& block, int widest) {
-  return {take_fast(block, (Index)widest * ROW), take_fast(block, 2 * (Index)widest * ROW), make_tap_room(block, widest)};
+  const Index size = (Index)widest * ROW;
+  return {take_fast(block, size), take_fast(block, 2 * size), make_tap_room(block, widest)};
 }
 
 DEVICE Index pair_work(Series second, Taps first) {
@@ -36,7 +37,8 @@ DEVICE_CALL void bound_by_pair(Block& block, double* bounds, Series second, Taps
     store<Pack>(room.weighted, index, second.p[index / (ROW / PACK)] * load<Pack>(powers, index));
   barrier();
   const int rows = second.size + first.time.size - 1;
-  const Convolution pairing{room.terms, /*skip*/ 0, rows, room.weighted, second.size, /*reversed*/ true, NO_TURN, powers};
+  const Convolution pairing{room.terms, /*skip*/ 0, rows, room.weighted, second.size, /*reversed*/ true,
+                            NO_TURN,    powers};
   convolve_spectra(block, pairing, first, room.taps);
   constexpr int TOGETHER = PACK > 1 ? GROUP : 1;  // frequencies in a lane
   FOR_LANES(strip, GROUP / TOGETHER) {
@@ -57,7 +59,7 @@ struct Roughness {
 
 DEVICE Roughness roughness(Series time) {
   Roughness sums{0, 0};
-  for (int i = 0; i < time.size + 2; ++i) {  // reads the padding
+  NOT_UNROLLED for (int i = 0; i < time.size + 2; ++i) {  // reads the padding
     sums.slope += fabs(time.p[i] - time.p[i - 1]);
     sums.bend += fabs(time.p[i] - 2 * time.p[i - 1] + time.p[i - 2]);
   }
@@ -120,7 +122,7 @@ DEVICE_CALL int choose_frequencies(Block& block, int* chosen, const Plan& plan, 
     transform(block, room.terms, plan.outer, powers);
     FOR_LANES(f, GROUP) bounds[f] = sqrt(room.terms[f] * room.terms[f] + room.terms[GROUP + f] * room.terms[GROUP + f]);
     barrier();
-    for (int k = plan.first; k < plan.last && block.work <= work_left; ++k) {
+    for (int k = plan.first; k < plan.last; ++k) {
       double largest = 0;
       for (int f = 0; f < GROUP; ++f) largest = most(largest, bounds[f]);
       barrier();
@@ -128,8 +130,8 @@ DEVICE_CALL int choose_frequencies(Block& block, int* chosen, const Plan& plan, 
       const Series second = time_at(block, k, 1);
       const Taps first = taps_of(time_at(block, k + 1, 0));
       if (second.size == 1 || first.time.size == 1) continue;  // g_k is 1
-      if (block.work + pair_work(second, first) > work_left) block.work += pair_work(second, first);
-      else bound_by_pair(block, bounds, second, first, powers, room);
+      if (passes_limit(block, pair_work(second, first), work_left)) break;
+      bound_by_pair(block, bounds, second, first, powers, room);
     }
     for (int f = 0; f < size; ++f) {
       if (bounds[f] <= negligible) continue;

@@ -41,7 +41,7 @@ struct Needs {
 
 DEVICE Needs needs_of(const Step* steps, int count, int rows) {
   Needs needs{rows, /*tallest*/ rows, /*widest*/ 1, /*work*/ 0};
-  for (int index = 0; index < count; ++index) {
+  NOT_UNROLLED for (int index = 0; index < count; ++index) {
     const Step step = steps[index];
     const StepShape shape = shape_of(step, needs.rows);
     needs.tallest = most(needs.tallest, most(shape.added, shape.rows));
@@ -63,18 +63,22 @@ struct Recursion {
   Index shift;  // the state's exponent is C1 - shift
 };
 
-// Fills the state's first row, from E[z^(C1 + y); y] in `spare`: the sum over the cases in which A uses up the wait.
+// Row y of `spare`, which is E[z^(C1 + y); y], with C1 alone in the exponent.
+DEVICE Complex turned_back(const Recursion& at, int y, int pack) {
+  return complex_at(at.spare, y, pack) * conjugate(complex_at(at.powers, y, pack));
+}
+
+// Fills the state's first row: the sum over the cases in which A uses up the wait.
 DEVICE void gather_no_wait(const Recursion& at, Series first, StepShape shape) {
   FOR_LANES(pack, GROUP_PACKS) {
-    // Row y with C1 alone in the exponent, and E[z^A] over the values of A that are long enough for it.
-    Complex sum{}, long_enough{}, always{};
-    for (int a = first.size - 1; a >= most(-shape.gap, 0); --a) {
+    Complex sum{}, always{};
+    Complex long_enough{};  // E[z^A] over the values of A that use up row y's wait
+    NOT_UNROLLED for (int a = first.size - 1; a >= most(-shape.gap, 0); --a) {
       const int y = a + shape.gap;
       long_enough += first.p[a] * complex_at(at.powers, a, pack);
-      if (y < shape.added) sum += complex_at(at.spare, y, pack) * conjugate(complex_at(at.powers, y, pack)) * long_enough;
+      if (y < shape.added) sum += turned_back(at, y, pack) * long_enough;
     }
-    for (int y = 0; y < least(shape.gap, shape.added); ++y)
-      always += complex_at(at.spare, y, pack) * conjugate(complex_at(at.powers, y, pack));
+    NOT_UNROLLED for (int y = 0; y < least(shape.gap, shape.added); ++y) always += turned_back(at, y, pack);
     sum += always * long_enough;
     if (shape.gap < 0 && -shape.gap < first.size) sum = sum * conjugate(complex_at(at.powers, -shape.gap, pack));
     store_complex(at.state, 0, pack, sum);
@@ -88,8 +92,8 @@ DEVICE void gather_long_waits(const Recursion& at, Series first, StepShape shape
   FOR_LANES(pack, GROUP_PACKS) {
     Complex sum{};
     double short_enough = 0;
-    for (int a = 0; a < least(-first_y, first.size); ++a) short_enough += first.p[a];
-    for (int y = most(first_y, 0); y < shape.added; ++y) {
+    NOT_UNROLLED for (int a = 0; a < least(-first_y, first.size); ++a) short_enough += first.p[a];
+    NOT_UNROLLED for (int y = most(first_y, 0); y < shape.added; ++y) {
       if (y - first_y < first.size) short_enough += first.p[y - first_y];
       sum += short_enough * complex_at(at.spare, y, pack);
     }
@@ -101,16 +105,16 @@ DEVICE void gather_long_waits(const Recursion& at, Series first, StepShape shape
 DEVICE_CALL void take_step(Block& block, Recursion& at, const Step step) {
   const StepShape shape = shape_of(step, at.rows);
   const Series first = step.first.time;
-  const Convolution adding{at.spare, /*skip*/ 0, shape.added, at.state, at.rows, /*reversed*/ false, FORWARD, at.powers};
-  convolve_spectra(block, adding, step.second, at.room);
+  const Convolution adding{at.spare, /*skip*/ 0, shape.added, at.state, at.rows, /*reversed*/ false,
+                           FORWARD,  at.powers};
+  const double* waiting_powers = at.powers + (1 + (Index)clamped(shape.gap, 0, shape.added - 1)) * ROW;
+  const Convolution subtracting{at.state + ROW, /*skip*/ shape.gap + first.size, shape.rows - 2, at.spare,
+                                shape.added,    /*reversed*/ true,               BACKWARD,       waiting_powers};
+  // As a loop, so that a GPU's compiler makes one copy of the convolutions.
+  NOT_UNROLLED for (int turn = 0; turn < 2; ++turn)
+    convolve_spectra(block, turn ? subtracting : adding, turn ? step.first : step.second, at.room);
   gather_no_wait(at, first, shape);
-  if (shape.rows > 1) {
-    const double* powers = at.powers + (1 + (Index)most(shape.gap, 0)) * ROW;
-    const Convolution subtracting{at.state + ROW, /*skip*/ shape.gap + first.size, shape.rows - 2, at.spare,
-                                  shape.added,    /*reversed*/ true,               BACKWARD,       powers};
-    convolve_spectra(block, subtracting, step.first, at.room);
-    gather_long_waits(at, first, shape);
-  }
+  if (shape.rows > 1) gather_long_waits(at, first, shape);
   block.work += (Index)ROW * TURNING_COST * shape.added;
   at.rows = shape.rows;
   at.shift += shape.shift;

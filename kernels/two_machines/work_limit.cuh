@@ -5,14 +5,20 @@
 #pragma once
 #include "series.cuh"
 
+// Whether so much more work would pass the limit. If so, it is counted.
+DEVICE bool passes_limit(Block& block, Index work, double most_work) {
+  if (block.work + work <= most_work) return false;
+  block.work += work;
+  return true;
+}
+
 // One machine's times at positions [first, end), added to `sum`. It stops short once the work is over `most_work`.
 DEVICE Series add_within(Block& block, double* out, Series sum, int machine, int first, int end, double drop,
                          double most_work) {
-  for (int position = first; position < end && block.work <= most_work; ++position) {
+  for (int position = first; position < end; ++position) {
     const Series time = time_at(block, position, machine);
-    const Index work = (Index)sum.size * time.size;
-    if (block.work + work > most_work) block.work += work;
-    else sum = add(block, out, sum, time, drop);
+    if (passes_limit(block, (Index)sum.size * time.size, most_work)) break;
+    sum = add(block, out, sum, time, drop);
   }
   return sum;
 }
