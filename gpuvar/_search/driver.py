@@ -179,6 +179,7 @@ class Driver(Generic[Key]):
         self._exchange.cancel()
         self._load([running])
         if not running.search.incumbent.exists:
+            running.budget.time_limit = running.budget.seconds_spent  # so that a long one is given up for a bound
             running.steps, running.awaited = running.search.steps(), None
             self._run_alone(running, until=lambda: running.search.incumbent.exists)
         running.stop("interrupted")

@@ -32,6 +32,8 @@ class Makespans:
     tolerance: float = EXACT
     whole: bool = False
     mean_only: bool = False
+    # A backend may give up an order that has taken this long. Its row then starts with NEVER.
+    seconds_left: float = math.inf
 
 
 @dataclass(slots=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import islice
+from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -72,7 +73,10 @@ def _fill_row(
 ) -> Parts[None]:
     order = request.orders[number]
     if isinstance(request, Makespans):
-        series = yield from makespan_distribution(times_of(grid, order), request.tolerance, runner)
+        deadline = perf_counter() + request.seconds_left
+        series = yield from _until(deadline, makespan_distribution(times_of(grid, order), request.tolerance, runner))
+        if series is None:
+            return
         if request.whole:
             _write_cdf(row, series)
         else:
@@ -90,6 +94,20 @@ def _fill_row(
         for own, finish, threshold in zip(row, finishes, request.thresholds[number].tolist(), strict=True):
             cdf = _cdf(finish)
             own[:] = cdf.mean, cdf.tail(threshold), *(cdf.quantile(1 - risk) for risk in request.risks)
+
+
+def _until(deadline: float, evaluation: Parts[Series]) -> Parts[Series | None]:
+    """The evaluation, which is given up once the clock has passed the deadline."""
+    output = None
+    while True:
+        try:
+            part = evaluation.send(output)
+        except StopIteration as end:
+            series: Series = end.value
+            return series
+        if perf_counter() > deadline:
+            return None
+        output = yield part
 
 
 def _cdf(series: Series) -> Cdf:
