@@ -56,7 +56,7 @@ def _working_backends() -> tuple[list[str], bool]:
     backends, facts, gpu_is_broken = [], [], False
     for backend, column in _COLUMNS.items():
         try:
-            facts.append((column, open_evaluator(backend, usable_cores()).hardware))
+            facts.append((column, open_evaluator(backend, usable_cores()).hardware.removeprefix("CPU, ")))
             backends.append(backend)
         except BackendError as error:
             facts.append((column, f"not timed: {one_line(error)}"))

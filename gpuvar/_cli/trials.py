@@ -55,7 +55,7 @@ def _fixed_times(count: int, jobs: int, machines: int) -> list[Instance]:
 TRIALS = (
     Trial(
         "two machines, 4,050 easy shops of 10 jobs",
-        lambda: 10 * _generated(recipes("grid", jobs=[10], count=5, filtered=False)),
+        lambda: 10 * _generated(recipes("grid", jobs=[10], count=5)),
         _BULK_SECONDS,
     ),
     Trial(
