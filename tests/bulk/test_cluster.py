@@ -12,7 +12,7 @@ import gpuvar
 from gpuvar._backends.compiled.cuda import driver_installed
 from gpuvar._bulk.cluster import gpu_owners
 from tests.bulk import workstation
-from tests.support import CASES, run
+from tests.support import CASES, python, run
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.native
@@ -130,6 +130,7 @@ def test_a_scheduler_that_does_not_answer_is_one_line(tmp_path):
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
-        done = run("batch", CASES / "small", "--out", tmp_path / "r.jsonl", "--scheduler", address)
+        code = "import gpuvar._cli, gpuvar._bulk.cluster as cluster; cluster._CONNECT_SECONDS = 1; gpuvar._cli.main()"
+        done = python(code, "batch", CASES / "small", "--out", tmp_path / "r.jsonl", "--scheduler", address)
     assert (done.returncode, done.stderr.count("\n")) == (1, 1)
     assert "dask scheduler" in done.stderr

@@ -14,7 +14,8 @@ _FLAGS = [
     *("-O1", "-fno-omit-frame-pointer", "-fno-thread-jumps", "-fno-tree-ch", "-fno-tree-dominator-opts"),
     *("-fno-strict-aliasing", "-fcf-protection=none"),
 ]
-_ADDRESS = ["-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+# Unoptimised, these compile in a third of the time, and every access in the source is checked.
+_ADDRESS = ["-O0", "-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 MODES = {
     "coroutines": [],
     "thread": ["-g1", "-fsanitize=thread"],
