@@ -4,6 +4,7 @@
 #include "common/team.cuh"
 
 namespace two_machines {
+#include "two_machines/brackets.cuh"
 #include "two_machines/children.cuh"
 #include "two_machines/makespan.cuh"
 #include "two_machines/makespan_part.cuh"
@@ -34,6 +35,7 @@ template <Kind KIND> DEVICE void run_task(const Batch& batch, Index index, Stack
     prepare_sums<double>(block, 2 * (Index)block.span);
     if constexpr (KIND == MAKESPAN) if (!exhausted(block)) run_makespan(block, task, out + 1);
     if constexpr (KIND == PATHS) if (!exhausted(block)) run_paths(block, task, out + 1);
+    if constexpr (KIND == BRACKETS) if (!exhausted(block)) run_brackets(block, task, out + 1);
   }
   if (lane() == 0) out[0] = exhausted(block) ? -(double)block.wanted : (double)block.work;
   barrier();
@@ -66,6 +68,7 @@ template <two_machines::Kind KIND> constexpr int RESIDENT_BLOCKS = KIND == two_m
 
 KERNEL(makespans, MAKESPAN)
 KERNEL(paths, PATHS)
+KERNEL(brackets, BRACKETS)
 KERNEL(children, CHILDREN)
 KERNEL(makespan_parts, MAKESPAN_PART)
 

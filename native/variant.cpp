@@ -28,6 +28,7 @@ void run_two_machines(const TwoMachineArrays& arrays, long long index, double* s
     case MAKESPAN: return run_task<MAKESPAN>(batch, index, global, shared);
     case PATHS: return run_task<PATHS>(batch, index, global, shared);
     case MAKESPAN_PART: return run_task<MAKESPAN_PART>(batch, index, global, shared);
+    case BRACKETS: return run_task<BRACKETS>(batch, index, global, shared);
     default: return run_task<CHILDREN>(batch, index, global, shared);
   }
 }

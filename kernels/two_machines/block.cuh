@@ -16,7 +16,7 @@ constexpr int ALIGNMENT = 8;
 // Entries of Block::times for one job on one machine.
 constexpr int TIME_FIELDS = 3;
 
-enum Kind { MAKESPAN, PATHS, CHILDREN, MAKESPAN_PART };
+enum Kind { MAKESPAN, PATHS, BRACKETS, CHILDREN, MAKESPAN_PART };
 
 // One order of one request, or a run of its nodes. The layout is TASK in compiled/two_machines.py; the meanings are in
 // requests/two_machines.py.
@@ -34,7 +34,7 @@ struct Task {
   double cutoff;  // for MAKESPAN and PATHS, the most work that the task may do
   Index order;  // offset into `orders` and `marks`
   Index out;    // offset into `out`
-  Index prefix;
+  Index prefix;      // the measure, for BRACKETS
   Index nodes;       // in a run of CHILDREN
   Index first_node;  // in the Node records, with which `orders` begins
 };

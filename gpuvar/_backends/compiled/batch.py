@@ -27,7 +27,9 @@ class Family(NamedTuple):
     uses_shared_memory: bool
 
 
-TWO_MACHINES = Family("two_machines", ("makespans", "paths", "children", "makespan_parts"), uses_shared_memory=True)
+TWO_MACHINES = Family(
+    "two_machines", ("makespans", "paths", "brackets", "children", "makespan_parts"), uses_shared_memory=True
+)
 SCENARIOS = Family(
     "scenarios",
     ("draw", "drawn_times", "outcomes", "reinsertions", "branches", "fixed_branches"),

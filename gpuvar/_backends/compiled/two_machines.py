@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 from gpuvar._backends.compiled.batch import TWO_MACHINES, Batch, Batches, Runner
 from gpuvar._backends.compiled.runs import FEWEST_SORTED, NODE, node_records, run_length, with_relatives_together
 from gpuvar._backends.protocol import Answer
+from gpuvar._backends.requests.brackets import BRACKET_COLUMNS, Brackets
 from gpuvar._backends.requests.two_machines import Children, Makespans, Paths
 from gpuvar._model.grid import Grid
 from gpuvar._support.arrays import Floats, Ints
 
 # `Kind` and `Task` in kernels/two_machines/block.cuh. Every field takes 8 bytes, so there is no padding to agree on.
-REQUEST_KINDS: dict[type, int] = {Makespans: 0, Paths: 1, Children: 2}
+REQUEST_KINDS: dict[type, int] = {Makespans: 0, Paths: 1, Brackets: 2, Children: 3}
 TASK = np.dtype(
     [(name, np.int64) for name in ("kind", "first_job", "first_pmf", "first_pmf32", "span")]
     + [(name, np.int64) for name in ("jobs", "threshold", "flag")]
@@ -99,7 +100,7 @@ class _Packer:
         # For each request: its index, where its rows start and end, its answer's shape, and the row of each order.
         self._places: list[tuple[int, int, int, tuple[int, ...], Ints | None]] = []
 
-    def add_orders(self, index: int, place: Place, request: Makespans | Paths) -> None:
+    def add_orders(self, index: int, place: Place, request: Makespans | Paths | Brackets) -> None:
         """Add a task for each order."""
         count, jobs = request.orders.shape
         whole_row = place[-1] + 1
@@ -108,6 +109,10 @@ class _Packer:
             shape = (count, whole_row if request.whole else _MEASURES)
             threshold, tolerance, first_prefix = request.threshold, request.tolerance, 0
             flag = _MEAN_ONLY if request.mean_only and not request.whole else int(request.whole)
+        elif isinstance(request, Brackets):
+            shape = (count, BRACKET_COLUMNS)
+            threshold, tolerance, first_prefix = request.threshold, request.tolerance, request.measure
+            flag = int(request.of_order)
         else:
             shape = (count, 2, whole_row) if request.whole else (count, 2)
             threshold, tolerance, first_prefix = 0, 0.0, int(request.prefix[0])

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from time import perf_counter
 
 from gpuvar._backends.protocol import Answer, Evaluator, Request
+from gpuvar._backends.requests.brackets import Brackets
 from gpuvar._backends.requests.scenarios import ScenarioRequest
 from gpuvar._backends.requests.two_machines import Children, Completions, Makespans, Paths
 from gpuvar._model.grid import Grid
@@ -13,6 +14,7 @@ from gpuvar._support.errors import BackendError
 try:
     from gpuvar._backends.jax.scenarios.answers import ScenarioAnswers
     from gpuvar._backends.jax.settings import cpu_device, float64_on_cpu
+    from gpuvar._backends.jax.two_machines.brackets import brackets
     from gpuvar._backends.jax.two_machines.children import children
     from gpuvar._backends.jax.two_machines.makespans import completions, makespans
     from gpuvar._backends.jax.two_machines.paths import paths
@@ -55,6 +57,8 @@ class JaxEvaluator(Evaluator):
             return completions(self._grids[shop], request)
         if isinstance(request, Paths):
             return paths(self._grids[shop], request)
+        if isinstance(request, Brackets):
+            return brackets(self._grids[shop], request)
         if isinstance(request, Children):
             return children(self._grids[shop], request)
         assert isinstance(request, ScenarioRequest)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gpuvar._backends.known_answers.brackets import bracket_questions
 from gpuvar._backends.known_answers.scenarios import scenario_questions
 from gpuvar._backends.known_answers.two_machines import two_machine_questions
 from gpuvar._backends.protocol import Evaluator
@@ -15,7 +16,9 @@ def check_known_answers(evaluator: Evaluator) -> None:
     """Raise BackendError unless every kernel gives the right answer on some synthetic instances."""
     grids, questions = two_machine_questions()
     questions += [(0, question) for question in scenario_questions()]
-    evaluator.load(grids)
+    grid, about_it = bracket_questions()
+    questions += [(len(grids), question) for question in about_it]
+    evaluator.load([*grids, grid])
     answers = evaluator.answer([(shop, question.request) for shop, question in questions])
     for (_, (request, expected)), answer in zip(questions, answers, strict=True):
         known = ~np.isnan(expected)

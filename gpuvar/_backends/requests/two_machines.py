@@ -86,7 +86,7 @@ class Children:
     suffix: Ints  # (nodes,)
     marks: NDArray[np.uint8]  # (nodes, jobs), by position: bit FRONT and bit BACK ask for that child of an open job
     scores: Floats  # (nodes,): each node's own score as answered for its parent; ignored for a root
-    threshold: int
+    threshold: int | Ints  # one for all nodes, or (nodes,)
     excess: bool
     cutoff: float
     tolerance: float

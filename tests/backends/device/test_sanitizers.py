@@ -8,6 +8,7 @@ from gpuvar._backends.choose import open_evaluator
 from gpuvar._backends.compiled import two_machines
 from gpuvar._backends.known_answers.check import check_known_answers
 from gpuvar._backends.known_answers.two_machines import two_machine_questions
+from gpuvar._backends.requests.brackets import Brackets
 from gpuvar._backends.requests.scenarios import Branches, FixedBranches, Look, Outcomes, Ramp, Reinsertions, Times
 from gpuvar._backends.requests.two_machines import Children, Makespans, Paths
 from gpuvar._search.scenarios.model import Stream
@@ -29,6 +30,7 @@ def workload():
         requests += [
             (shop, Makespans(some[:2], 0.05, whole=shop % 2 == 0)),
             (shop, Paths(some[:1], np.array([14 - 5 * (shop % 2)]), 0.05, whole=shop % 2 == 0)),
+            (shop, Brackets(some, 0.05, 1e-12, measure=shop % 4, threshold=due, of_order=shop % 3 < 2)),
             (shop, Children(some, prefix, suffix, marks, np.zeros(3), due, False, 0.5, 1e-3)),
             (shop, Children(some, prefix, suffix, marks, np.zeros(3), due - 40 * (shop % 2), True, 1e9, 1e-9)),
         ]

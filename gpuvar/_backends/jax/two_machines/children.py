@@ -5,6 +5,7 @@ same in the reversed shop. `near` is the state of the end that grows, and `far` 
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache, partial
 from time import perf_counter
 from typing import NamedTuple
@@ -42,16 +43,19 @@ _NO_JOBS = _Joint(first_low=0, second_low=0, pmf=np.ones((1, 1)))
 
 def children(grid: Grid, request: Children) -> Floats:
     """The answer to `Children`."""
-    scores = np.full((len(request.orders), 2, grid.jobs), NEVER)
-    drop = request.tolerance / (_DROPS_PER_JOB * grid.jobs)
+    count, jobs = request.orders.shape
+    scores = np.full((count, 2, jobs), NEVER)
+    thresholds = np.broadcast_to(request.threshold, count).tolist()
+    drop = request.tolerance / (_DROPS_PER_JOB * jobs)
     stop_at = perf_counter() + request.seconds_left
     for node, order in enumerate(request.orders):
+        asked = replace(request, threshold=thresholds[node])
         prefix, suffix = request.prefix[node], request.suffix[node]
         states = [
             _finishing_times(grid, tuple(order[:prefix].tolist()), FRONT, drop),
             _finishing_times(grid, tuple(order[::-1][:suffix].tolist()), BACK, drop),
         ]
-        open_positions = slice(prefix, grid.jobs - suffix)
+        open_positions = slice(prefix, jobs - suffix)
         open_jobs = order[open_positions]
         node_score = request.scores[node] if prefix + suffix else 0.0
         for end in (FRONT, BACK):
@@ -60,7 +64,7 @@ def children(grid: Grid, request: Children) -> Floats:
             open_scores[marked] = node_score
             near, far = states[end], states[1 - end]
             if near and far and perf_counter() < stop_at:
-                found = _end_scores(grid, request, open_jobs, marked, end=end, near=near, far=far, drop=drop)
+                found = _end_scores(grid, asked, open_jobs, marked, end=end, near=near, far=far, drop=drop)
                 for index, score in found:
                     open_scores[index] = max(score, node_score)
                     if perf_counter() > stop_at:
