@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
+from functools import partial
 from typing import Any
+
+from numpy.typing import NDArray
 
 from gpuvar._backends.choose import open_evaluator
 from gpuvar._model.instance import Instance
@@ -105,7 +108,7 @@ def solve_question(question: Question, progress: bool | None = None) -> Result:
 
 
 def solve_many(
-    instances: Iterable[Instance],
+    instances: Iterable[Instance] | NDArray[Any],
     *,
     objective: str = "var",
     risk: float = 0.05,
@@ -129,8 +132,12 @@ def solve_many(
 ) -> Iterator[Result]:
     """As `solve`, for many instances whose nodes share batches. Yields the results in input order.
 
-    `instances` is read a few hundred ahead, so it can be a long generator. Each instance has its own `time_limit`,
-    counted on its own work. `client` is a `distributed.Client` whose workers then do the solving.
+    `instances` is a list, a generator or an array, and is read a part at a time. An array has the shape
+    (instances, jobs, machines, 3) for min, mode and max, or (instances, jobs, machines) for fixed times. Its result i
+    is that of `build(array[i])`.
+
+    Each instance has its own `time_limit`, counted on its own work. `client` is a `distributed.Client` whose workers
+    then do the solving.
     """
     options = Options.from_keywords(
         objective=objective,
@@ -153,14 +160,16 @@ def solve_many(
         holiday=holiday,
     )
     warn_of_high_risk(options.risk)
-    if isinstance(instances, str) or not isinstance(instances, Iterable):
-        raise InputError("solve_many takes an iterable of instances; give a list, or use solve for one")
-    from gpuvar._bulk.work import InInputOrder, Item, solve_stream
+    from gpuvar._bulk.in_order import InInputOrder
+    from gpuvar._bulk.work import solve_stream
+    from gpuvar._reading.arrays import is_array, raw_instances
 
-    items = (Item(index, instance) for index, instance in enumerate(instances))
+    if not is_array(instances) and (isinstance(instances, str) or not isinstance(instances, Iterable)):
+        raise InputError("solve_many takes an iterable of instances; give a list or an array, or use solve for one")
+    sources = raw_instances(instances) if is_array(instances) else instances
     if client is None:
-        return InInputOrder(solve_stream(items, options))
+        return InInputOrder(sources, partial(solve_stream, options=options))
     from gpuvar._bulk.chunks import dispatch
     from gpuvar._bulk.cluster import Cluster
 
-    return InInputOrder(dispatch(items, options, Cluster(client, options.backend)))
+    return InInputOrder(sources, partial(dispatch, options=options, workers=Cluster(client, options.backend)))

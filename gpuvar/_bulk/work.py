@@ -1,91 +1,116 @@
 """What one process does with its share of a run."""
 
 from collections import deque
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Iterable, Iterator
+from time import perf_counter
 from typing import Any
 
 from gpuvar._backends.choose import open_evaluator
-from gpuvar._bulk.items import Item as Item
-from gpuvar._bulk.items import Outcome, read_items
+from gpuvar._bulk.gathering import Alone, gathered, refusal
+from gpuvar._bulk.groups import Group, Member
+from gpuvar._bulk.items import Item, Outcome, read_items
+from gpuvar._bulk.wave import Wave
 from gpuvar._model.instance import WARNING
 from gpuvar._model.options import Options
-from gpuvar._model.question import pose
-from gpuvar._model.raw import RawInstance
 from gpuvar._model.result import Result
-from gpuvar._reading.contents import FileContent
-from gpuvar._search.driver import Driver
+from gpuvar._search.driver import ROUND_SECONDS, Driver
 from gpuvar._search.engines import start_search
 from gpuvar._search.search import Search
 from gpuvar._support.errors import InputError
 
 # What the driver carries beside each search: the item's key and the reader's notes.
 _Label = tuple[Any, tuple[str, ...]]
+# The instances that are gathered at once are the evaluator's batch size, within these limits.
+_LEAST_WINDOW, _MOST_WINDOW = 256, 8192
 
 
 def solve_stream(items: Iterable[Item], options: Options) -> Iterator[Outcome]:
     """Outcomes as they finish. The backend is opened at once, so that its error comes before any work."""
-    driver: Driver[_Label] = Driver(open_evaluator(options.backend, options.thread_count))
-    failed: deque[Outcome] = deque()
-
-    def searches() -> Iterator[tuple[_Label, Search]]:
-        for item in read_items(items):
-            search = item if isinstance(item, Outcome) else _start(item, options)
-            if isinstance(search, Outcome):
-                failed.append(search)
-            else:
-                yield (item.key, search.question.instance.notes), search
-
-    def outcomes() -> Iterator[Outcome]:
-        for (key, notes), result in driver.run(searches()):
-            yield Outcome(key, result, _with_warnings(notes, result))
-            while failed:
-                yield failed.popleft()
-        yield from failed
-
-    return outcomes()
+    return _Stream(options).outcomes(items)
 
 
-def _start(item: Item, options: Options) -> Search | Outcome:
-    """The search for an item that has been read, or the reason why it was refused."""
-    source = item.source
-    assert not isinstance(source, FileContent)
+class _Stream:
+    """Light instances go through the cheap proofs in waves. The driver gets those that stay open, and all others."""
+
+    def __init__(self, options: Options) -> None:
+        self._options = options
+        self._driver: Driver[_Label] = Driver(open_evaluator(options.backend, options.thread_count))
+        self._evaluator = open_evaluator(options.backend, options.thread_count)  # the waves' own, for what it loads
+        self._wave: Wave | None = None
+        self._ready: deque[Outcome] = deque()  # those that needed no search
+
+    def outcomes(self, items: Iterable[Item]) -> Iterator[Outcome]:
+        try:
+            for finished in self._driver.run_with_pauses(self._searches(items)):
+                yield from self._take_ready()
+                if finished:
+                    (key, notes), result = finished
+                    yield Outcome(key, result, _with_warnings(notes, result))
+        except KeyboardInterrupt:
+            if self._wave:
+                self._keep(self._wave.take_interrupted())
+            yield from self._take_ready()
+            raise
+        yield from self._take_ready()
+
+    def _take_ready(self) -> Iterator[Outcome]:
+        while self._ready:
+            yield self._ready.popleft()
+
+    def _searches(self, items: Iterable[Item]) -> Iterator[tuple[_Label, Search] | None]:
+        """The searches for the driver. A None gives it a round, and lets out the outcomes that are ready."""
+        window = min(max(self._evaluator.batch_size, _LEAST_WINDOW), _MOST_WINDOW)
+        for work in gathered(read_items(items), self._options, window):
+            if isinstance(work, Group):
+                yield from self._run_wave(work)
+                continue
+            started = _start(work) if isinstance(work, Alone) else work
+            if not isinstance(started, Outcome):
+                yield started
+                continue
+            self._ready.append(started)
+            if len(self._ready) >= _LEAST_WINDOW:
+                yield None
+
+    def _run_wave(self, group: Group) -> Iterator[tuple[_Label, Search] | None]:
+        self._wave = wave = Wave(group, self._evaluator)
+        next_pause = perf_counter() + ROUND_SECONDS
+        for _ in wave.run():
+            if perf_counter() > next_pause:
+                self._keep(wave.take_proved())
+                yield None
+                next_pause = perf_counter() + ROUND_SECONDS
+        self._keep(wave.take_proved())
+        for member, search in wave.take_open(self._options):
+            yield _labelled(member.item, search)
+        self._wave = None
+        if len(self._ready) >= _LEAST_WINDOW:
+            yield None
+
+    def _keep(self, results: Iterable[tuple[Member, Result]]) -> None:
+        question = None
+        for member, result in results:
+            if member.question is not question:
+                question = member.question
+                notes = _with_warnings(question.instance.notes, result)
+            self._ready.append(Outcome(member.item.key, result, notes))
+
+
+def _start(alone: Alone) -> tuple[_Label, Search] | Outcome:
+    """An instance's search, or the reason why its engine refuses it."""
     try:
-        instance = source.instance() if isinstance(source, RawInstance) else source
-        return start_search(pose(instance, options))
+        return _labelled(alone.item, start_search(alone.question))
     except InputError as error:
-        return Outcome(item.key, InputError(f"{item.place}: {error}") if item.place else error)
+        return refusal(alone.item, error)
 
 
-class InInputOrder(Iterator[Result]):
-    """The results of outcomes whose keys are 0, 1, 2, ...
-
-    A bad instance raises at its turn, after those before it. The next call goes on with the instance after it.
-    """
-
-    def __init__(self, outcomes: Iterator[Outcome]) -> None:
-        self._outcomes = outcomes
-        self._early: dict[int, Result | InputError] = {}
-        self._turn = 0
-
-    def __next__(self) -> Result:
-        turn = self._turn
-        while turn not in self._early:
-            outcome = next(self._outcomes)
-            self._early[outcome.key] = outcome.result
-        result = self._early.pop(turn)
-        self._turn += 1
-        if isinstance(result, InputError):
-            raise InputError(f"instance {turn}: {result}")
-        return result
-
-    def close(self) -> None:
-        """Stop the work that is left, as closing a generator does."""
-        self._early.clear()
-        if isinstance(self._outcomes, Generator):
-            self._outcomes.close()
+def _labelled(item: Item, search: Search) -> tuple[_Label, Search]:
+    return (item.key, search.question.instance.notes), search
 
 
 def _with_warnings(notes: tuple[str, ...], result: Result) -> tuple[str, ...]:
     """The instance's notes, and the warnings that only the question brings, such as of a rounded ready time."""
+    if not result._setting.warnings:
+        return notes
     warnings = [WARNING + warning for warning in result._setting.warnings]
     return (*notes, *(warning for warning in warnings if warning not in notes))

@@ -20,6 +20,10 @@ from gpuvar._support.errors import InputError
 PADDING = 3
 # Grid points by which rounding the ends of a range outward can widen it.
 _SPAN_MARGIN = 4
+# The span of times that are all fixed.
+FIXED_SPAN = _SPAN_MARGIN
+# A sum is within this many times the root of its terms' squared widths, but for a chance under 1e-21 (Hoeffding).
+_HOEFFDING_WIDTH = 10
 
 
 # The due date of a job that has none: later than any job can finish.
@@ -76,7 +80,7 @@ class Grid:
     @property
     def is_fixed(self) -> bool:
         """Whether every time has only one value."""
-        return self.span == _SPAN_MARGIN
+        return self.span == FIXED_SPAN
 
     def time(self, job: int, machine: int) -> tuple[int, Floats]:
         """The least time, and the probabilities from there."""
@@ -165,10 +169,16 @@ def build_grid(times: Sequence[Sequence[Time]], resolution: float) -> Grid:
         widths.append(shape.size - 1)
     pieces = [b"", *(shape.pmf for _, shape in starts), b""]
     pmf = np.frombuffer(bytes(8 * PADDING).join(pieces)).copy()
-    hoeffding_width = 10 * math.hypot(*widths)
+    hoeffding_width = _HOEFFDING_WIDTH * math.hypot(*widths)
     return Grid(
         times=np.array(table, np.int64).reshape(len(times), -1, 3),
         mean=np.array(means).reshape(len(times), -1),
         pmf=pmf,
         span=int(min(sum(widths), hoeffding_width)) + _SPAN_MARGIN,
     )
+
+
+def spans_of(widths: Ints) -> Ints:
+    """(instances,): the `span` that `build_grid` gives for each row of widths, which is (instances, times)."""
+    hoeffding_widths = _HOEFFDING_WIDTH * np.sqrt((widths * widths).sum(axis=1))
+    return np.minimum(widths.sum(axis=1), hoeffding_widths).astype(np.int64) + _SPAN_MARGIN

@@ -35,6 +35,7 @@ class Instance:
     machines: tuple[str, ...]
     resolution: float
     unit: str | None = field(compare=False)
+    _names: tuple[str, ...] = field(compare=False)  # of the jobs
     _remarks: tuple[str, ...] = field(compare=False)  # the notes that do not depend on the grid
     _is_automatic: bool = field(compare=False)  # whether the step was left to gpuvar, so that a question may change it
     _rounding: Rounding = field(compare=False)  # what the grid does to the stated times
@@ -52,7 +53,7 @@ class Instance:
         unit: str | None = None,
     ) -> None:
         jobs = tuple(jobs)
-        _check_jobs(jobs)
+        names = _checked_names(jobs)
         machines = numbered_machines(len(jobs[0].times)) if machines is _NUMBERED else tuple(map(str, machines))
         _check_machines(jobs, machines)
         step, jobs, rounding, accuracy = put_on_grid(jobs, resolution)
@@ -60,6 +61,7 @@ class Instance:
         object.__setattr__(self, "machines", machines)
         object.__setattr__(self, "resolution", to_unit(1, step))
         object.__setattr__(self, "unit", unit)
+        object.__setattr__(self, "_names", names)
         object.__setattr__(self, "_remarks", tuple(notes))
         object.__setattr__(self, "_is_automatic", resolution is None)
         object.__setattr__(self, "_rounding", rounding)
@@ -90,6 +92,12 @@ class Instance:
         if resolution is None or resolution == self.resolution:
             return self
         return Instance(self.jobs, self.machines, resolution=resolution, notes=self._remarks, unit=self.unit)
+
+    def _with_rounding(self, rounding: Rounding) -> "Instance":
+        """A copy that stands for another instance in a bulk run, whose times the grid moves by other amounts."""
+        other = object.__new__(Instance)
+        vars(other).update(vars(self), _rounding=rounding)
+        return other
 
     def _summary(self) -> str:
         """One line with the size, the routing and the step."""
@@ -133,15 +141,18 @@ def repeated_names(names: Iterable[str]) -> list[str]:
     return [name for name, count in Counter(names).items() if count > 1]
 
 
-def _check_jobs(jobs: tuple[Job, ...]) -> None:
+def _checked_names(jobs: tuple[Job, ...]) -> tuple[str, ...]:
+    """Check the jobs, and return their names."""
     if not jobs:
         raise InputError("there are no jobs; give at least one")
     check_job_count(len(jobs))
     for job in jobs:
         if not isinstance(job, Job):
             raise InputError(f"{job!r:.40} is not a Job; use gpuvar.build for arrays, dicts and data frames")
-    if repeated := repeated_names(job.name for job in jobs):
-        raise InputError(f"the job name {listed(repeated)} is repeated; give each job its own name")
+    names = tuple([job.name for job in jobs])
+    if len(set(names)) < len(names):
+        raise InputError(f"the job name {listed(repeated_names(names))} is repeated; give each job its own name")
+    return names
 
 
 def _check_machines(jobs: tuple[Job, ...], machines: tuple[str, ...]) -> None:

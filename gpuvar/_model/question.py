@@ -132,8 +132,8 @@ class Question:
         return order
 
     def names_of(self, order: Iterable[int]) -> list[str]:
-        jobs = self.instance.jobs
-        return [jobs[number].name for number in order]
+        names = self.instance._names
+        return [names[number] for number in order]
 
 
 @lru_cache(maxsize=16)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from gpuvar._model.law_grids import LawGrids
 
 # A common divisor of whole times serves as the step if it is at most this many times the finest easy step.
-_COARSEST_DIVISOR = 3
+COARSEST_DIVISOR = 3
 # Scenarios are worked through twice as fast while no path has more steps than 16 bits hold.
 _SHORT_PATH = 65_535
 # Where it costs nothing, an average time gets this many steps, so that a schedule can tell the jobs apart.
@@ -114,7 +114,7 @@ def _step_for_stated_times(values: set[float], extent: Extent) -> float:
             return step
     if are_whole:
         divisor = math.gcd(*map(int, values))  # quarter hours in minutes, say
-        if least <= divisor and (divisor <= _COARSEST_DIVISOR * finest_easy or not extent.convolved):
+        if least <= divisor and (divisor <= COARSEST_DIVISOR * finest_easy or not extent.convolved):
             return float(divisor)
     # A date such as a third of a day is on no step, and need not take the times off theirs.
     return next((step for step in _steps_down(finest_easy, least) if _holds_exactly(extent.times, step)), finest_easy)

@@ -11,9 +11,9 @@ from gpuvar._model.steps import all_to_steps, most_moved
 from gpuvar._model.times import Tabulated, Time, Triangular, moments, points
 
 # Independent errors mostly cancel. This many standard deviations of their sum are allowed for.
-_DEVIATIONS = 2
+DEVIATIONS = 2
 # A triangle's times move by a blend of its three points' moves, which has at most this share of their variance.
-_BLENDED = 1 / 4
+BLENDED = 1 / 4
 
 
 class StatedTimes:
@@ -50,8 +50,8 @@ class StatedTimes:
         shift = max(along_a_path(later[self._cells]), along_a_path(-earlier[self._cells]))
         around_shifts = moves - shifts.repeat(self._sizes)
         variances = np.add.reduceat(self._chances * around_shifts**2, self._starts)
-        variances[self._is_triangle] *= _BLENDED
-        scatter = _DEVIATIONS * math.sqrt(along_a_path(variances[self._cells]))
+        variances[self._is_triangle] *= BLENDED
+        scatter = DEVIATIONS * math.sqrt(along_a_path(variances[self._cells]))
         # A quantile may fall on one rare value of a table.
         rare_value = float(np.abs(around_shifts[~self._is_triangle.repeat(self._sizes)]).max(initial=0))
         return min(at_worst, shift + scatter + rare_value) + most_moved(self._releases, step)

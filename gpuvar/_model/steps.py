@@ -46,6 +46,12 @@ def distance(time: float, point: int, resolution: float) -> float:
     return apart if apart > _UNNOTICED * resolution + _RELATIVE_SLACK * abs(time) else 0.0
 
 
+def distances(times: Floats, resolution: float) -> Floats:
+    """The `distance` of each time from its nearest grid point."""
+    apart = np.abs(times - all_to_steps(times, resolution) * resolution)
+    return apart * (apart > _UNNOTICED * resolution + _RELATIVE_SLACK * times)
+
+
 def most_moved(times: Iterable[float], resolution: float) -> float:
     """The greatest distance from any of these times to its nearest grid point."""
     return max((distance(time, to_steps(time, resolution), resolution) for time in times), default=0.0)

@@ -1,27 +1,41 @@
 """From a search that has ended to its result, in the user's names and unit."""
 
+from typing import Any
+
+from gpuvar._model.question import Question
 from gpuvar._model.result import Result
 from gpuvar._search.search import Search
+
+# (seconds, value, lower bound) at each change, in the user's unit. It ends with the final ones.
+Course = tuple[tuple[float, float, float], ...]
 
 
 def result_of(search: Search, evaluator_name: str, stopped: str | None) -> Result:
     """The result. `stopped` is the reason, if the search was cut short."""
-    question, options = search.question, search.question.options
     in_unit = search.in_unit
     search.lower_bound = min(search.lower_bound, search.value)
     search.note_progress()
-    history = [(seconds, in_unit(value), in_unit(bound)) for seconds, value, bound in search.history.points]
-    _, value, lower_bound = history[-1]
-    return Result(
-        sequence=question.names_of(search.best_order()),
-        objective=options.objective,
-        value=value,
-        lower_bound=lower_bound,
+    return answer_to(
+        search.question,
+        sequence=search.question.names_of(search.best_order()),
+        history=tuple((seconds, in_unit(value), in_unit(bound)) for seconds, value, bound in search.history.points),
         status=search.status(stopped),
         nodes=search.nodes,
         leaves=search.leaves,
         seconds=search.budget.seconds_spent,
         backend=search.backend_name(evaluator_name),
+        **search.result_details(),
+    )
+
+
+def answer_to(question: Question, history: Course, **findings: Any) -> Result:
+    """The result with these `findings`."""
+    options = question.options
+    _, value, lower_bound = history[-1]
+    return Result(
+        objective=options.objective,
+        value=value,
+        lower_bound=lower_bound,
         resolution=question.instance.resolution,
         method=question.method,
         risk=options.risk,
@@ -29,7 +43,21 @@ def result_of(search: Search, evaluator_name: str, stopped: str | None) -> Resul
         first=list(options.first),
         measure=options.measure,
         ready=list(options.ready) or None,
-        _history=tuple(history),
+        _history=history,
         _setting=question.setting({options.objective: value}),
-        **search.result_details(),
+        **findings,
     )
+
+
+def like(model: Result, sequence: list[str], history: Course, nodes: int, leaves: int) -> Result:
+    """An exact result with the model's question and status. Copying takes a fifth of the time of making one."""
+    seconds, value, lower_bound = history[-1]
+    result = object.__new__(Result)
+    fields = vars(result)
+    fields.update(vars(model))
+    fields["sequence"], fields["_history"] = sequence, history
+    fields["value"] = fields["upper_bound"] = value
+    fields["lower_bound"] = lower_bound
+    fields["seconds"], fields["nodes"], fields["leaves"] = seconds, nodes, leaves
+    fields["first"], fields["ready"] = model.first.copy(), model.ready and model.ready.copy()  # no list is shared
+    return result

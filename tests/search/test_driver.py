@@ -7,7 +7,8 @@ import pytest
 
 import gpuvar
 from gpuvar._backends.compiled.native import NativeEvaluator
-from gpuvar._bulk.work import Item, solve_stream
+from gpuvar._bulk.items import Item
+from gpuvar._bulk.work import solve_stream
 from gpuvar._model.options import Options
 from gpuvar._search import driver
 from tests.support import CASES, EXAMPLE, answers, random_instance
@@ -93,7 +94,10 @@ def test_many_instances_share_batches_and_come_back_in_order(batches):
     cases = [answer for answer in answers("grid", "small", "blades") if answer["risk"] == 0.05]
     results = gpuvar.solve_many(gpuvar.read(CASES / answer["file"]) for answer in cases)
     assert [result.value for result in results] == [answer["value"] for answer in cases]
-    assert len(batches[0]) == len(cases)
+    batches.clear()
+    instances = [random_instance(seed, "smooth", 4) for seed in range(20)]
+    assert len(list(gpuvar.solve_many(instances, first=["1"]))) == 20  # pinned jobs keep them out of a wave
+    assert len(batches[0]) == 20
 
 
 def test_an_endless_stream_is_read_lazily():

@@ -1,21 +1,14 @@
 """Branch and bound at one threshold, from both ends."""
 
-import numpy as np
-
 from gpuvar._backends.requests.two_machines import Children
 from gpuvar._search.budget import BatchSizer
 from gpuvar._search.frontier import Frontier, Nodes, root
 from gpuvar._search.pipeline import Pipeline
 from gpuvar._search.steps import Steps
+from gpuvar._search.two_machines.branching import kept_children
 from gpuvar._search.two_machines.goals.goal import Goal
 from gpuvar._search.two_machines.precedence import Precedence
 from gpuvar._search.two_machines.search import TwoMachineSearch
-from gpuvar._support.arrays import Flags, Floats, Ints
-
-# What a child's score counts for in the choice of an end, beside 1 for the child itself: enough only to break ties.
-_TIE_BREAK = 1e-6
-# Scores are measured against the cutoff, which can be zero.
-_LEAST_CUTOFF = 1e-9
 
 
 class Tree:
@@ -93,22 +86,4 @@ class Tree:
             seconds_left=self._search.budget.seconds_left,
         )
         scores = yield request
-        count, jobs = nodes.orders.shape
-        # Few children survive, so everything from here on works on a list of those.
-        surviving = np.flatnonzero(scores <= cutoff)
-        side = surviving // jobs  # 2 x parent + end
-        parent, end, position = side >> 1, side & 1, surviving - jobs * side
-        score = scores[parent, end, position]
-        kept = np.flatnonzero(end == _ends_to_branch_at(count, side, score, cutoff)[parent])
-        self._frontier.push(nodes, parent=parent[kept], position=position[kept], back=end[kept], scores=score[kept])
-
-
-def _ends_to_branch_at(count: int, side: Ints, score: Floats, cutoff: float) -> Flags:
-    """For each of `count` nodes, the end with fewer surviving children, and of equals the one with the higher scores.
-
-    `side` and `score` are (surviving children,).
-    """
-    discount = score * (_TIE_BREAK / (abs(cutoff) + _LEAST_CUTOFF))
-    front_cost, back_cost = np.bincount(side, 1 - discount, minlength=2 * count).reshape(count, 2).T
-    ends: Flags = back_cost < front_cost
-    return ends
+        self._frontier.push(nodes, *kept_children(scores, cutoff))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gpuvar._backends.requests.two_machines import Makespans
+from gpuvar._model.question import Question
 from gpuvar._model.series import Series
 from gpuvar._search.steps import Steps
 from gpuvar._search.two_machines.goals.goal import Goal
@@ -14,6 +15,13 @@ from gpuvar._support.arrays import Floats, Orders
 # `optimal` allows 1e-6 for CVaR and mean and 1e-9 for late. Half goes to pruning, the rest covers evaluation error.
 _TIME_SLACK = 5e-7
 _PROBABILITY_SLACK = 5e-10
+
+
+def slack_of(question: Question) -> float:
+    """How close to the incumbent's value a bound must come to prove it optimal."""
+    if question.options.objective == "late":
+        return _PROBABILITY_SLACK
+    return _TIME_SLACK / max(question.instance.resolution, 1)  # in steps, and small enough in the user's unit too
 
 
 class SmoothGoal(Goal):
@@ -28,11 +36,7 @@ class SmoothGoal(Goal):
     def __init__(self, search: TwoMachineSearch) -> None:
         super().__init__(search)
         self.deadline = search.question.deadline_steps
-        if self.excess:
-            # In steps, and small enough in the user's unit too.
-            self.slack = _TIME_SLACK / max(search.question.instance.resolution, 1)
-        else:
-            self.slack = _PROBABILITY_SLACK
+        self.slack = slack_of(search.question)
 
     def thresholds(self, paths: Sequence[Series]) -> list[int]:
         """The thresholds whose trees make a proof, given that every makespan is stochastically above the `paths`."""
