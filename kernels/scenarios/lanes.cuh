@@ -2,7 +2,8 @@
 //
 // A sample stores its times as 16-bit integers where every sum fits, and as 32-bit ones otherwise; the host decides
 // that from a bound on all paths. A Value holds one number for each of WIDTH scenarios: a vector register on a CPU,
-// and one scenario on a GPU. A "slice" is the WIDTH scenarios of one Value, and a block's lanes share out the slices.
+// and a plain register on a GPU, with two 16-bit scenarios where it has instructions for that, and otherwise one.
+// A "slice" is the WIDTH scenarios of one Value, and a block's lanes share out the slices.
 #pragma once
 #include "../common/portable.cuh"
 
@@ -43,6 +44,39 @@ template <class Time> struct Lanes {
   MEMBER unsigned element(const Value& value, int) { return value; }
   MEMBER void set(Value& value, int, unsigned number) { value = number; }
 };
+
+// From sm_90 on, the larger of each half takes one instruction. Before that it takes five, and packing does not pay.
+#if defined(__CUDA_ARCH__) && __CUDA_ARCH__ >= 900
+
+// Two 16-bit numbers, the first in the low half.
+struct Pair {
+  unsigned bits;
+};
+
+// No sum that counts overflows, so nothing is carried from one half into the other.
+DEVICE Pair operator+(Pair a, Pair b) { return {a.bits + b.bits}; }
+DEVICE void operator+=(Pair& a, Pair b) { a.bits += b.bits; }
+DEVICE Pair operator-(Pair a, Pair b) { return {__vsub2(a.bits, b.bits)}; }
+DEVICE Pair operator>(Pair a, Pair b) { return {__vcmpgtu2(a.bits, b.bits)}; }
+DEVICE Pair operator<(Pair a, Pair b) { return b > a; }
+DEVICE Pair where(Pair mask, Pair a, Pair b) { return {(mask.bits & a.bits) | (~mask.bits & b.bits)}; }
+DEVICE Pair least(Pair a, Pair b) { return {__vminu2(a.bits, b.bits)}; }
+DEVICE Pair most(Pair a, Pair b) { return {__vmaxu2(a.bits, b.bits)}; }
+using ::least, ::most, ::where;
+
+template <> struct Lanes<unsigned short> {
+  static constexpr int WIDTH = 2;
+  using Value = Pair;
+
+  MEMBER Value load(const unsigned short* from) { return *reinterpret_cast<const Pair*>(from); }
+  MEMBER Value splat(unsigned number) { return {(number & 0xffff) * 0x10001}; }
+  MEMBER unsigned element(const Value& value, int index) { return value.bits >> 16 * index & 0xffff; }
+  MEMBER void set(Value& value, int index, unsigned number) {
+    value.bits = (value.bits & ~(0xffffu << 16 * index)) | number << 16 * index;
+  }
+};
+
+#endif
 
 #endif
 

@@ -10,6 +10,7 @@
 #include "losses.cuh"
 #include "open_sums.cuh"
 #include "precision.cuh"
+#include "trail.cuh"
 
 // Trimming at least this much keeps every sum within the task's span.
 constexpr double LEAST_DROP = 1e-20;
@@ -170,7 +171,10 @@ template <class Real> DEVICE void bound_children(Block& block, Run<Real>& run) {
     Losses<Real> losses{};
     if (block.work <= node.work_limit) {  // so the sums and the states are whole
       if (sums[end].widest == 0) continue;  // no child is asked for
-      losses = shared_losses(block, state_of(run.trails + end).table, run.trails + 1 - end, extent_of(sums[end].all),
+      Trail<Real> *near = run.trails + end, *far = run.trails + 1 - end;
+      mirror_last_state(block, far);
+      if (exhausted(block)) return;
+      losses = shared_losses(block, state_of(near), state_of(far), far->mirrored, extent_of(sums[end].all),
                              sums[1 - end].all, sums[end].longest, threshold, run.excess, node.work_limit);
     }
     if (exhausted(block)) return;

@@ -10,7 +10,7 @@
 //
 // Threads: lanes run along u.
 #pragma once
-#include "trail.cuh"
+#include "joint.cuh"
 
 // A table of losses has at most this many cells, which only the widest sums reach.
 constexpr int MAX_LOSS_CELLS = 8 * MAX_SIDE * MAX_SIDE;
@@ -21,13 +21,13 @@ template <class Real> struct Losses {
   const Real* last;  // for an excess, L grows with y, so its last row is a floor for all later ones
 };
 
-// Builds the table for the end whose state is `near`. `own` is the range of A_U, and `other` is B_U, zero-padded.
-// No child's time is above `longest`. Check `exhausted` afterwards.
+// Builds the table for the end whose state is `near`. `mirrored` is `mirrored_cdf` of `far`, `own` is the range of A_U,
+// and `other` is B_U, zero-padded. No child's time is above `longest`. Check `exhausted` afterwards.
 template <class Real>
-DEVICE_CALL Losses<Real> shared_losses(Block& block, const Table<Real>& near, Trail<Real>* far_trail, Extent own,
-                                       SeriesOf<Real> other, int longest, int threshold, bool excess, Index work_limit) {
-  const Joint<Real>& far = state_of(far_trail);
-  const Extent near_lags = near.rows, arrivals = near.columns, far_lags = far.table.rows;
+DEVICE_CALL Losses<Real> shared_losses(Block& block, const Joint<Real>& near, const Joint<Real>& far,
+                                       const Table<Real>& mirrored, Extent own, const SeriesOf<Real>& other, int longest,
+                                       int threshold, bool excess, const Index& work_limit) {
+  const Extent near_lags = near.table.rows, arrivals = near.table.columns, far_lags = far.table.rows;
   const int k_low = far.table.columns.low + other.low, k_high = high(far.table.columns) + high(other);
 
   // The steps y at which all conditions can hold. K - R1 is B_U less the far end's lag.
@@ -45,7 +45,8 @@ DEVICE_CALL Losses<Real> shared_losses(Block& block, const Table<Real>& near, Tr
 
   // The product below runs over the -K that the near end asks for, which is C1 + y - t.
   const int last_asked = high(arrivals) + y_high - threshold;
-  const Extent terms = from_to(most(arrivals.low + y_low - threshold, -k_high), excess ? last_asked : least(last_asked, -k_low));
+  const int first_asked = arrivals.low + y_low - threshold;
+  const Extent terms = from_to(most(first_asked, -k_high), excess ? last_asked : least(last_asked, -k_low));
   const Extent far_terms = excess ? from_to(-k_high, least(last_asked, -k_low)) : terms;
   int u_high = least(high(own), y_high + high(other) - far_lags.low);
   if (!excess) u_high = least(u_high, threshold - arrivals.low - far.departures.low);
@@ -56,14 +57,13 @@ DEVICE_CALL Losses<Real> shared_losses(Block& block, const Table<Real>& near, Tr
   const Index product_work = ((Index)steps.size * arrivals.size + far_terms.size) * margins.size;
   if (!affords(block, far_work + product_work, work_limit)) return {};
 
-  const Table<Real> mirrored = mirrored_state(block, far_trail);
   // P(K, R1 <= -column), and from it P(K is as asked, u - y <= K - R1).
   const Table<Real> far_joint = less_time(block, mirrored, other, far_terms);
   const Table<Real> far_factor = excess ? sheared<ROWS_SO_FAR, LEVEL>(block, far_joint, /*slope*/ -1, terms, margins)
                                         : sheared<OWN_ROW, LEVEL>(block, far_joint, /*slope*/ -1, terms, margins);
   // P(C2 <= C1 + y, C1)
   const Extent padded_arrivals = from_to(arrivals.low - (TILE_ROWS - 1), high(arrivals) + TILE_ROWS - 1);
-  const Table<Real> near_factor = sheared<ROWS_SO_FAR>(block, near, /*slope*/ 0, steps, padded_arrivals);
+  const Table<Real> near_factor = sheared<ROWS_SO_FAR>(block, near.table, /*slope*/ 0, steps, padded_arrivals);
   const Table<Real> by_margin = take_table<Real>(block, steps, margins);  // L
   if (exhausted(block)) return {};
 
@@ -104,19 +104,28 @@ DEVICE_LEAF Real loss(const Losses<Real>* losses, SeriesOf<Real> time, SeriesOf<
   // Values of A_j from `first` to `inside` have a row of their own. Later ones go on from the last.
   const int first_row = time.low + first - sums.rows.low - 1;
   const int inside = clamped(first + sums.rows.size - first_row, first, time.size);
+  constexpr int CELLS = PACK_OF<Real> > 1 ? SERIES_PACKS : 1;  // a CPU needs several sums under way
   Cell total{};
-  FOR_LANES(pack, packs) {
-    const Real* row = sums.p + (Index)least(first_row, sums.rows.size) * sums.pitch + pack * PACK_OF<Real>;
-    const Real* chances = window + time.size - 1 + pack * PACK_OF<Real>;
-    Cell sum{};
-    NOT_UNROLLED for (int i = first; i < inside; ++i, row += sums.pitch)
-      sum += time.p[i] * load<Cell>(row, 0) * load<Cell>(chances - i, 0);
-    NOT_UNROLLED for (int i = inside; i < time.size; ++i) {
-      Cell cell = load<Cell>(row - sums.pitch, 0);
-      if (last) cell += (Real)(first_row + i - first + 1 - sums.rows.size) * load<Cell>(last, pack);
-      sum += time.p[i] * cell * load<Cell>(chances - i, 0);
+  FOR_LANES(tile, (packs + CELLS - 1) / CELLS) {
+    const Real* row = sums.p + (Index)least(first_row, sums.rows.size) * sums.pitch;
+    const Real* chances = window + time.size - 1;
+    int pack[CELLS];  // a short tile repeats its last Pack, which then does not count
+    Cell sum[CELLS];
+    UNROLLED for (int c = 0; c < CELLS; ++c) pack[c] = least(tile * CELLS + c, packs - 1);
+    UNROLLED for (int c = 0; c < CELLS; ++c) sum[c] = Cell{};
+    NOT_UNROLLED for (int i = first; i < inside; ++i, row += sums.pitch) {
+      UNROLLED for (int c = 0; c < CELLS; ++c)
+        sum[c] += time.p[i] * load<Cell>(row, pack[c]) * load<Cell>(chances - i, pack[c]);
     }
-    total += sum;
+    NOT_UNROLLED for (int i = inside; i < time.size; ++i) {
+      const Real steps_beyond = first_row + i - first + 1 - sums.rows.size;
+      UNROLLED for (int c = 0; c < CELLS; ++c) {
+        Cell cell = load<Cell>(row - sums.pitch, pack[c]);
+        if (last) cell += steps_beyond * load<Cell>(last, pack[c]);
+        sum[c] += time.p[i] * cell * load<Cell>(chances - i, pack[c]);
+      }
+    }
+    UNROLLED for (int c = 0; c < CELLS; ++c) if (tile * CELLS + c < packs) total += sum[c];
   }
   return block_sum(total_of<Real>(total));
 }

@@ -88,13 +88,12 @@ DEVICE void follow(Block& block, Trail<Real>* trail, int end, int jobs, const St
     go_on(block, trail, end, rules, work_limit);
 }
 
-// `mirrored_cdf` of the trail's last state. Check `exhausted` afterwards.
-template <class Real> DEVICE Table<Real> mirrored_state(Block& block, Trail<Real>* trail) {
-  if (trail->mirrored.rows.size) return trail->mirrored;
+// Fills in `mirrored`, unless it is there already. Check `exhausted` afterwards.
+template <class Real> DEVICE void mirror_last_state(Block& block, Trail<Real>* trail) {
+  if (trail->mirrored.rows.size) return;
   Stack room{trail->room, trail_room(block), /*used*/ last_stop(trail).end};
   const StackLevel level = stack_level(block);
   const Table<Real> mirrored = mirrored_cdf(block, room, state_of(trail));
   release(block, level);
   publish(&trail->mirrored, mirrored);
-  return mirrored;
 }

@@ -16,10 +16,12 @@ _FLAGS = [
 ]
 # Unoptimised, these compile in a third of the time, and every access in the source is checked.
 _ADDRESS = ["-O0", "-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+# The source differs only between devices with and without packed 16-bit instructions. The modes cover both.
+_PACKED = "-D__CUDA_ARCH__=900"
 MODES = {
-    "coroutines": [],
+    "coroutines": [_PACKED],
     "thread": ["-g1", "-fsanitize=thread"],
-    "address": _ADDRESS,
+    "address": [*_ADDRESS, _PACKED],
     "vectorised": [*_ADDRESS, "-DVECTORISED", "-march=native"],
 }
 
@@ -44,8 +46,15 @@ def replaced(source, old, new):
 
 
 def _for_host(source, mode):
-    source = replaced(source, "extern __shared__ double dynamic_shared[];", "double* dynamic_shared = launch_shared;")
     source = replaced(source, "constexpr int WARP = 32;", "const int& WARP = warpSize;")
+    if "dynamic_shared" in source:  # the warp operations alone have no scratch
+        source = _with_watched_scratch(source, mode)
+    kernels = " ".join(f"each({name})" for name in re.findall(r"^\w*KERNEL\((\w+),", source, re.MULTILINE))
+    return f"{source}\n#define FOR_EACH_KERNEL(each) {kernels}\n"
+
+
+def _with_watched_scratch(source, mode):
+    source = replaced(source, "extern __shared__ double dynamic_shared[];", "double* dynamic_shared = launch_shared;")
     falls = "block.used.shared + aligned(count) > setting->shared_size"
     source = replaced(source, falls, f"counted(count, {falls})")
     if mode in ("address", "vectorised"):
@@ -59,8 +68,7 @@ def _for_host(source, mode):
         )
     if mode == "vectorised":
         source = replaced(source, "#ifdef __CUDACC__\n\n// The blocks that share", "#if 1\n\n// The blocks that share")
-    kernels = " ".join(f"each({name})" for name in re.findall(r"^\w*KERNEL\((\w+),", source, re.MULTILINE))
-    return f"{source}\n#define FOR_EACH_KERNEL(each) {kernels}\n"
+    return source
 
 
 class Compiler:

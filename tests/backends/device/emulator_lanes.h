@@ -191,3 +191,16 @@ template <class T> static T __shfl_xor_sync(unsigned mask, T value, int bits) {
 }
 
 [[maybe_unused]] static int __ffs(int bits) { return __builtin_ffs(bits); }
+
+// CUDA's operations on the two halves of a word.
+template <class Operation> static unsigned by_halves(unsigned a, unsigned b, Operation operation) {
+  return (operation(a & 0xffff, b & 0xffff) & 0xffff) | operation(a >> 16, b >> 16) << 16;
+}
+#define BY_HALVES(name, result)                                                  \
+  [[maybe_unused]] static unsigned name(unsigned first, unsigned second) {       \
+    return by_halves(first, second, [](unsigned a, unsigned b) { return result; }); \
+  }
+BY_HALVES(__vsub2, a - b)
+BY_HALVES(__vcmpgtu2, a > b ? 0xffffu : 0u)
+BY_HALVES(__vminu2, a < b ? a : b)
+BY_HALVES(__vmaxu2, a > b ? a : b)
