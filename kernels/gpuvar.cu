@@ -42,6 +42,11 @@ template <Kind KIND> DEVICE void run_task(const Batch& batch, Index index, Stack
 }
 }  // namespace two_machines
 
+namespace envelopes {
+using namespace two_machines;
+#include "envelopes/entry.cuh"
+}  // namespace envelopes
+
 namespace scenarios {
 #include "scenarios/entry.cuh"
 }  // namespace scenarios
@@ -71,6 +76,21 @@ KERNEL(paths, PATHS)
 KERNEL(brackets, BRACKETS)
 KERNEL(children, CHILDREN)
 KERNEL(makespan_parts, MAKESPAN_PART)
+
+// The same for the lattice of job sets, whose team is always the whole block.
+#define ENVELOPE_KERNEL(name, kind)                                                                                   \
+  extern "C" __global__ void __launch_bounds__(MAX_LANES, 4)                                                          \
+      name(const Index* tasks, const int* records, const float* taps, const float* one, const float* other,           \
+           double* out, double* scratch, Index scratch_size, Index first, Index count) {                              \
+    using namespace envelopes;                                                                                        \
+    const EnvelopeBatch batch{reinterpret_cast<const EnvelopeTask*>(tasks), records, taps, one, other, out};          \
+    for (Index index = blockIdx.x; index < count; index += gridDim.x)                                                 \
+      run_envelope_task<kind>(batch, first + index, {scratch + blockIdx.x * scratch_size, scratch_size, 0});          \
+  }
+
+ENVELOPE_KERNEL(set_envelopes, ENVELOPES)
+ENVELOPE_KERNEL(arc_scores, ARC_SCORES)
+ENVELOPE_KERNEL(pair_chances, PAIR_CHANCES)
 
 // The same for the scenario engine, whose team is always the whole block. It leaves shared memory to the cache.
 #define SCENARIO_KERNEL(name, kind)                                                                                   \

@@ -19,6 +19,18 @@ def run_two_machines(
 ) -> None:
     """Run tasks laid out by `gpuvar._backends.compiled.two_machines`, on one thread for each row of `scratch`."""
 
+def run_envelopes(
+    instructions: str,
+    tasks: NDArray[np.int64],
+    records: NDArray[np.int32],
+    taps: NDArray[np.float32],
+    first: NDArray[np.float32],
+    second: NDArray[np.float32],
+    out: NDArray[np.float64],
+    scratch: NDArray[np.float64],
+) -> None:
+    """Run tasks laid out by `gpuvar._backends.compiled.envelopes`, on one thread for each row of `scratch`."""
+
 def run_scenarios(
     instructions: str,
     pool: NDArray[np.float64],

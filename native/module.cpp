@@ -43,6 +43,13 @@ void run_two_machines(const std::string& instructions, Array<const long long, 3>
   run_tasks(variant_named(instructions).two_machines, arrays, tasks.shape(0), scratch);
 }
 
+void run_envelopes(const std::string& instructions, Array<const long long, 2> tasks, Array<const int, 1> records,
+                   Array<const float, 1> taps, Array<const float, 1> first, Array<const float, 1> second,
+                   Array<double, 1> out, Array<double, 2> scratch) {
+  const EnvelopeArrays arrays{tasks.data(), records.data(), taps.data(), first.data(), second.data(), out.data()};
+  run_tasks(variant_named(instructions).envelopes, arrays, tasks.shape(0), scratch);
+}
+
 void run_scenarios(const std::string& instructions, Array<double, 1> pool, Array<const long long, 2> tasks,
                    Array<const int, 1> ints, Array<const double, 1> reals, Array<double, 1> out,
                    Array<double, 2> scratch) {
@@ -59,6 +66,8 @@ NB_MODULE(_gpuvar_native, module) {
   module.def("instruction_sets", instruction_sets);
   module.def("run_two_machines", run_two_machines, nb::arg("instructions"), array("times"), array("pmf"),
              array("tasks"), array("orders"), array("marks"), array("out"), array("scratch"));
+  module.def("run_envelopes", run_envelopes, nb::arg("instructions"), array("tasks"), array("records"), array("taps"),
+             array("first"), array("second"), array("out"), array("scratch"));
   module.def("run_scenarios", run_scenarios, nb::arg("instructions"), array("pool"), array("tasks"), array("ints"),
              array("reals"), array("out"), array("scratch"));
 }

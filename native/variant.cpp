@@ -33,6 +33,18 @@ void run_two_machines(const TwoMachineArrays& arrays, long long index, double* s
   }
 }
 
+void run_envelopes(const EnvelopeArrays& arrays, long long index, double* scratch, long long scratch_size) {
+  using namespace envelopes;
+  const EnvelopeTask* tasks = reinterpret_cast<const EnvelopeTask*>(arrays.tasks);
+  const EnvelopeBatch batch{tasks, arrays.records, arrays.taps, arrays.first, arrays.second, arrays.out};
+  const Stack global{scratch, scratch_size, 0};
+  switch (tasks[index].kind) {
+    case ENVELOPES: return run_envelope_task<ENVELOPES>(batch, index, global);
+    case ARC_SCORES: return run_envelope_task<ARC_SCORES>(batch, index, global);
+    default: return run_envelope_task<PAIR_CHANCES>(batch, index, global);
+  }
+}
+
 void run_scenarios(const ScenarioArrays& arrays, long long index, double* scratch, long long scratch_size) {
   using namespace scenarios;
   const ScenarioTask* tasks = reinterpret_cast<const ScenarioTask*>(arrays.tasks);
@@ -50,4 +62,4 @@ void run_scenarios(const ScenarioArrays& arrays, long long index, double* scratc
 
 }  // namespace
 
-const Variant GPUVAR_VARIANT{run_two_machines, run_scenarios};
+const Variant GPUVAR_VARIANT{run_two_machines, run_envelopes, run_scenarios};

@@ -11,6 +11,13 @@ struct TwoMachineArrays {
   double* out;
 };
 
+struct EnvelopeArrays {
+  const long long* tasks;
+  const int* records;
+  const float *taps, *first, *second;
+  double* out;
+};
+
 struct ScenarioArrays {
   double* pool;
   const long long* tasks;
@@ -24,6 +31,7 @@ template <class Arrays> using RunTask = void(const Arrays&, long long index, dou
 
 struct Variant {
   RunTask<TwoMachineArrays>* two_machines;
+  RunTask<EnvelopeArrays>* envelopes;
   RunTask<ScenarioArrays>* scenarios;
 };
 

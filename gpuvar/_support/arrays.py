@@ -4,7 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 # Job numbers along the last axis: one order, or an order in each row.
 Orders = NDArray[np.int32]
+
+# The largest relative error of one rounding to float32.
+SINGLE_ROUNDING = 2.0**-24

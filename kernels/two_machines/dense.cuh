@@ -27,7 +27,6 @@ template <class Real> constexpr int COLUMN_STEP = PACK_OF<Real> > 1 ? PACK_OF<Re
 
 // Spare cells beside a series: the widest tile of `convolve_series` on any hardware.
 template <class Real> constexpr int HALO_OF = 256 / sizeof(Real);
-constexpr int HALO = HALO_OF<double>;
 
 // The left matrix of a product: weight(r, k) = p[r * per_row + k * per_term].
 // Steps of (1, -1) make a convolution matrix.

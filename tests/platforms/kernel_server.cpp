@@ -12,8 +12,10 @@
 #include <io.h>
 #endif
 
+enum Family { TWO_MACHINES, ENVELOPES, SCENARIOS };
+
 struct Call {
-  long long variant, is_two_machines, tasks, threads, scratch_size, arrays;
+  long long variant, family, tasks, threads, scratch_size, arrays;
 };
 
 // Memory that starts on a cache line, as the native backend's scratch and samples do.
@@ -58,9 +60,12 @@ int main() {
     scratch.resize(call.threads * call.scratch_size * sizeof(double));
 
     const Variant& variant = variants()[call.variant].second;
-    if (call.is_two_machines) {
+    if (call.family == TWO_MACHINES) {
       const TwoMachineArrays batch{arrays[0], arrays[1], arrays[2], arrays[3], arrays[4], arrays[5]};
       run_on_threads(variant.two_machines, batch, call.tasks, scratch, call.threads, call.scratch_size);
+    } else if (call.family == ENVELOPES) {
+      const EnvelopeArrays batch{arrays[0], arrays[1], arrays[2], arrays[3], arrays[4], arrays[5]};
+      run_on_threads(variant.envelopes, batch, call.tasks, scratch, call.threads, call.scratch_size);
     } else {
       const ScenarioArrays batch{arrays[0], arrays[1], arrays[2], arrays[3], arrays[4]};
       run_on_threads(variant.scenarios, batch, call.tasks, scratch, call.threads, call.scratch_size);

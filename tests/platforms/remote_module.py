@@ -7,6 +7,8 @@ import sys
 
 import numpy as np
 
+TWO_MACHINES, ENVELOPES, SCENARIOS = range(3)  # `Family` in kernel_server.cpp
+
 
 class RemoteModule:
     __name__ = "_gpuvar_native"
@@ -20,13 +22,16 @@ class RemoteModule:
         return self._sets
 
     def run_two_machines(self, instructions, times, pmf, tasks, orders, marks, out, scratch):
-        self._call(instructions, True, tasks, scratch, [times, pmf, tasks, orders, marks, out], [out])
+        self._call(instructions, TWO_MACHINES, tasks, scratch, [times, pmf, tasks, orders, marks, out], [out])
+
+    def run_envelopes(self, instructions, tasks, records, taps, first, second, out, scratch):
+        self._call(instructions, ENVELOPES, tasks, scratch, [tasks, records, taps, first, second, out], [out])
 
     def run_scenarios(self, instructions, pool, tasks, ints, reals, out, scratch):
-        self._call(instructions, False, tasks, scratch, [pool, tasks, ints, reals, out], [pool, out])
+        self._call(instructions, SCENARIOS, tasks, scratch, [pool, tasks, ints, reals, out], [pool, out])
 
-    def _call(self, instructions, is_two_machines, tasks, scratch, arrays, written):
-        call = [self._sets.index(instructions), is_two_machines, len(tasks), *scratch.shape, len(arrays)]
+    def _call(self, instructions, family, tasks, scratch, arrays, written):
+        call = [self._sets.index(instructions), family, len(tasks), *scratch.shape, len(arrays)]
         self._server.stdin.write(np.array(call, np.int64).tobytes())
         for array in arrays:
             self._server.stdin.write(np.int64(array.nbytes).tobytes() + array.tobytes())

@@ -30,12 +30,13 @@ class Family(NamedTuple):
 TWO_MACHINES = Family(
     "two_machines", ("makespans", "paths", "brackets", "children", "makespan_parts"), uses_shared_memory=True
 )
+ENVELOPES = Family("envelopes", ("set_envelopes", "arc_scores", "pair_chances"), uses_shared_memory=False)
 SCENARIOS = Family(
     "scenarios",
     ("draw", "drawn_times", "outcomes", "reinsertions", "branches", "fixed_branches"),
     uses_shared_memory=False,
 )
-KERNELS = TWO_MACHINES.kernels + SCENARIOS.kernels
+KERNELS = TWO_MACHINES.kernels + ENVELOPES.kernels + SCENARIOS.kernels
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from typing import Any
 from gpuvar._backends.compiled.batch import Batches, Runner
 from gpuvar._backends.compiled.two_machines import REQUEST_KINDS, Shops, answer_two_machines
 from gpuvar._backends.protocol import Answer, Evaluator, Request
+from gpuvar._backends.requests.envelopes import ArcScores, Envelopes, PairChances
 from gpuvar._backends.requests.two_machines import Completions
 from gpuvar._model.grid import Grid
 
@@ -26,14 +27,13 @@ def batches_for(shops: Shops, runner: Runner, requests: Sequence[tuple[int, Requ
     """The batches that answer the requests."""
     if all(type(request) in REQUEST_KINDS for _, request in requests):
         return (yield from _two_machine_answers(shops, runner, requests))
-    by_answerer: dict[_Answerer, list[int]] = {_scenario_answers: [], _two_machine_answers: [], _completions: []}
+    by_answerer: dict[_Answerer, list[int]] = {}
     for index, (_, request) in enumerate(requests):
-        by_answerer[_ANSWERERS.get(type(request), _scenario_answers)].append(index)
+        by_answerer.setdefault(_ANSWERERS.get(type(request), _scenario_answers), []).append(index)
     answers: dict[int, Answer] = {}
     for answerer, indices in by_answerer.items():
-        if indices:
-            own_answers = yield from answerer(shops, runner, [requests[index] for index in indices])
-            answers.update(zip(indices, own_answers, strict=True))
+        own_answers = yield from answerer(shops, runner, [requests[index] for index in indices])
+        answers.update(zip(indices, own_answers, strict=True))
     return [answers[index] for index in range(len(requests))]
 
 
@@ -55,6 +55,15 @@ def _completions(shops: Shops, runner: Runner, requests: Sequence[tuple[int, Any
     return answers
 
 
+def _envelope_answers(shops: Shops, runner: Runner, requests: Sequence[tuple[int, Any]]) -> Batches[list[Answer]]:
+    from gpuvar._backends.compiled.envelopes import answer_envelopes
+
+    answers = []
+    for _, request in requests:
+        answers.append((yield from answer_envelopes(request)))
+    return answers
+
+
 def _scenario_answers(shops: Shops, runner: Runner, requests: Sequence[tuple[int, Any]]) -> Batches[list[Answer]]:
     from gpuvar._backends.compiled.scenarios import answer_scenarios
 
@@ -62,4 +71,8 @@ def _scenario_answers(shops: Shops, runner: Runner, requests: Sequence[tuple[int
 
 
 _Answerer = Callable[[Shops, Runner, Sequence[tuple[int, Any]]], Batches[list[Answer]]]
-_ANSWERERS: dict[type, _Answerer] = {**dict.fromkeys(REQUEST_KINDS, _two_machine_answers), Completions: _completions}
+_ANSWERERS: dict[type, _Answerer] = {
+    **dict.fromkeys(REQUEST_KINDS, _two_machine_answers),
+    **dict.fromkeys((Envelopes, ArcScores, PairChances), _envelope_answers),
+    Completions: _completions,
+}

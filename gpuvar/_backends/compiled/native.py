@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gpuvar._backends.compiled.batch import TWO_MACHINES, Batch, as_words, short_of_scratch
+from gpuvar._backends.compiled.batch import ENVELOPES, TWO_MACHINES, Batch, as_words, short_of_scratch
 from gpuvar._backends.compiled.built_module import import_native
 from gpuvar._backends.compiled.evaluator import KernelEvaluator, batches_for
 from gpuvar._backends.compiled.two_machines import Shops
@@ -75,6 +75,8 @@ class NativeEvaluator(KernelEvaluator):
         run_tasks = getattr(self._module, f"run_{batch.family.name}")
         if batch.family is TWO_MACHINES:
             resident, stages = [shops.times, shops.pmf], [batch.tasks]
+        elif batch.family is ENVELOPES:
+            resident, stages = [], [batch.tasks]
         else:
             draws = batch.tasks["kind"].searchsorted(1)  # they are of kind 0
             resident, stages = [self._samples], [batch.tasks[:draws], batch.tasks[draws:]]

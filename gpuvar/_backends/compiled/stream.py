@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuvar._backends.compiled.batch import LAUNCH_WORK, TWO_MACHINES, Batch, as_words, short_of_scratch
+from gpuvar._backends.compiled.batch import ENVELOPES, LAUNCH_WORK, SCENARIOS, Batch, as_words, short_of_scratch
 from gpuvar._backends.compiled.geometry import DOUBLE_BYTES, tasks_by_geometry
 from gpuvar._backends.compiled.gpu import MEMORY_SHARE, Gpu
 from gpuvar._backends.compiled.sample_pool import SamplePool
@@ -142,7 +142,9 @@ class Stream:
 
     def _resident(self, batch: Batch) -> tuple[Any, ...]:
         """The arrays that stay on the device from batch to batch."""
-        if batch.family is not TWO_MACHINES:
+        if batch.family is ENVELOPES:
+            return ()
+        if batch.family is SCENARIOS:
             return (self._samples,)
         if not self._instances:
             assert self._shops

@@ -5,6 +5,7 @@ from time import perf_counter
 
 from gpuvar._backends.protocol import Answer, Evaluator, Request
 from gpuvar._backends.requests.brackets import Brackets
+from gpuvar._backends.requests.envelopes import EnvelopeRequest
 from gpuvar._backends.requests.scenarios import ScenarioRequest
 from gpuvar._backends.requests.two_machines import Children, Completions, Makespans, Paths
 from gpuvar._model.grid import Grid
@@ -12,6 +13,7 @@ from gpuvar._support.arrays import Floats
 from gpuvar._support.errors import BackendError
 
 try:
+    from gpuvar._backends.jax.envelopes.answers import envelope_values
     from gpuvar._backends.jax.scenarios.answers import ScenarioAnswers
     from gpuvar._backends.jax.settings import cpu_device, float64_on_cpu
     from gpuvar._backends.jax.two_machines.brackets import brackets
@@ -61,5 +63,7 @@ class JaxEvaluator(Evaluator):
             return brackets(self._grids[shop], request)
         if isinstance(request, Children):
             return children(self._grids[shop], request)
+        if isinstance(request, EnvelopeRequest):
+            return envelope_values(request)
         assert isinstance(request, ScenarioRequest)
         return self._scenarios.values(request)

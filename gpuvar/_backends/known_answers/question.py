@@ -11,3 +11,5 @@ class KnownAnswer(NamedTuple):
 
     request: Request
     expected: Floats
+    # For float64, far above the rounding of either side, and far below what a misplaced cell would cause.
+    agreement: float = 1e-8

@@ -17,7 +17,7 @@ from gpuvar._backends.compiled import stream
 from gpuvar._backends.compiled.gpu import Gpu
 from tests.backends.device.emulator import launch
 
-C_TYPES = {"Index": np.int64, "double": np.float64, "int": np.int32, "unsigned char": np.uint8}
+C_TYPES = {"Index": np.int64, "double": np.float64, "float": np.float32, "int": np.int32, "unsigned char": np.uint8}
 STATIC_SHARED = 640  # the most that NVRTC reports; test_nvrtc.py holds it to that
 ATTRIBUTES = {"MultiProcessorCount": 1, "MaxSharedMemoryPerBlock": 49152, "MaxSharedMemoryPerMultiprocessor": 102400}
 

@@ -94,7 +94,7 @@ def test_the_stand_in_refuses_what_cupy_would_let_through(emulate):
 
 
 def miscompiled(source):
-    return replaced(source, "HOW == SUM ? a + b", "HOW == SUM ? (a + b) / 2")
+    return replaced(source, "HOW == SUM ? a + b", "HOW == SUM ? a + b - (a + b) / 1000")
 
 
 @pytest.mark.parametrize(

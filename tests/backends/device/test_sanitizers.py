@@ -7,8 +7,10 @@ import gpuvar
 from gpuvar._backends.choose import open_evaluator
 from gpuvar._backends.compiled import two_machines
 from gpuvar._backends.known_answers.check import check_known_answers
+from gpuvar._backends.known_answers.envelopes import envelope_questions
 from gpuvar._backends.known_answers.two_machines import two_machine_questions
 from gpuvar._backends.requests.brackets import Brackets
+from gpuvar._backends.requests.envelopes import EnvelopeRequest
 from gpuvar._backends.requests.scenarios import Branches, FixedBranches, Look, Outcomes, Ramp, Reinsertions, Times
 from gpuvar._backends.requests.two_machines import Children, Makespans, Paths
 from gpuvar._search.scenarios.model import Stream
@@ -36,6 +38,7 @@ def workload():
         ]
     grids, questions = two_machine_questions()  # they also reach listing, means and parts
     requests += [(len(instances) + shop, question.request) for shop, question in questions]
+    requests += [(0, question.request) for question in envelope_questions()]
     return [instance._grid for instance in instances] + grids, requests
 
 
@@ -52,7 +55,7 @@ def test_the_kernels_run_clean_and_agree_with_the_native_build(emulate, mode, la
     emulate(mode=mode, lanes=lanes, checked=True)
     answers = zip(answers_of("cupy"), answers_of("native"), workload()[1], strict=True)
     for found, expected, (_, request) in answers:
-        is_in_float32 = isinstance(request, Children) and not request.excess
+        is_in_float32 = isinstance(request, EnvelopeRequest) or (isinstance(request, Children) and not request.excess)
         assert found == pytest.approx(expected, abs=1e-5 if is_in_float32 else 1e-9)
     for found, expected in zip(scenario_answers_of("cupy"), scenario_answers_of("native"), strict=True):
         assert found == pytest.approx(expected)
