@@ -36,7 +36,8 @@ class Budget:
     time_limit: float
     seconds_spent: float = 0.0  # on its own work, also when it shares batches with other searches
     share: RoundShare = RoundShare(seconds=0.0, nodes=1, frontier_bytes=0)  # noqa: RUF009 (it is immutable)
-    backlog: Backlog = NO_BACKLOG  # as its tree last stated it
+    backlog: Backlog = NO_BACKLOG  # as its last request stated it
+    later_nodes: int = 0  # an estimate, for the trees that come after the present one
     most_tasks: int = 0  # in any of its requests so far
 
     @property
@@ -85,6 +86,11 @@ class BatchSizer:
         if share.on_device and filling:
             fitting -= fitting % filling  # a part of a wave takes as long as a whole one
         return max(1, min(growing, max(fitting, filling)))
+
+    def note_waiting(self, count: int) -> None:
+        """Tell the backend how many items wait behind the next request."""
+        budget = self._budget
+        budget.backlog = Backlog(count, seconds=min(count * self.seconds_each, budget.seconds_left))
 
     def timed(self, count: int, steps: Steps[T], seconds_before: float = 0.0) -> Steps[T]:
         """Run the steps for `count` items, and learn from how long they take, with what they have taken before."""

@@ -8,7 +8,6 @@ import math
 from collections import deque
 from typing import Generic, NamedTuple, TypeVar
 
-from gpuvar._backends.protocol import Backlog
 from gpuvar._search.budget import BatchSizer, Budget
 from gpuvar._search.frontier import Frontier, Nodes, batch_limit
 from gpuvar._search.steps import Steps, sent_ahead
@@ -50,7 +49,7 @@ class Pipeline(Generic[T]):
         """Add a batch. Its request goes ahead if another is in flight, or if it fills the device and more wait."""
         budget = self._budget
         waiting = len(self._frontier)
-        budget.backlog = Backlog(waiting, seconds=min(waiting * self._sizer.seconds_each, budget.seconds_left))
+        self._sizer.note_waiting(waiting + budget.later_nodes)
         is_full_size = len(nodes.scores) >= self._sizer.filling_size()
         goes_ahead = budget.share.batches > 1 and (bool(self._batches) or (is_full_size and waiting > 0))
         before = budget.seconds_spent

@@ -249,6 +249,9 @@ def test_a_time_limit_or_ctrl_c_with_batches_in_flight_leaves_valid_bounds(monke
     else:
         instance = gpuvar.read(CASES / "small" / "matched-6.csv")
         optimum = gpuvar.solve(instance, objective=objective).value
+        # Only a tree sends requests ahead, so nothing else may end the proof first.
+        monkeypatch.setattr("gpuvar._search.two_machines.thresholds.HEAD_START", 1e9)
+        monkeypatch.setattr("gpuvar._search.two_machines.quick_start._MOST_ROOT_JOBS", 0)
 
     def solved(interrupt_at=None, time_limit=1e9):
         clock, waits = Clock(monkeypatch), itertools.count()

@@ -1,5 +1,7 @@
 """Branch and bound at one threshold, from both ends."""
 
+import numpy as np
+
 from gpuvar._backends.requests.two_machines import Children
 from gpuvar._search.budget import BatchSizer
 from gpuvar._search.frontier import Frontier, Nodes, root
@@ -7,8 +9,10 @@ from gpuvar._search.pipeline import Pipeline
 from gpuvar._search.steps import Steps
 from gpuvar._search.two_machines.branching import kept_children
 from gpuvar._search.two_machines.goals.goal import Goal
+from gpuvar._search.two_machines.leaves import Leaves
 from gpuvar._search.two_machines.precedence import Precedence
 from gpuvar._search.two_machines.search import TwoMachineSearch
+from gpuvar._support.arrays import Flags, Ints
 
 
 class Tree:
@@ -23,7 +27,7 @@ class Tree:
         self._precedence = precedence
         self._frontier = Frontier()
         self._in_flight: Pipeline[None] = Pipeline(search.budget, self._frontier, BatchSizer(search.budget))
-        self._leaf_batches = BatchSizer(search.budget)
+        self._leaves = Leaves(goal)
 
     @property
     def is_open(self) -> bool:
@@ -60,15 +64,10 @@ class Tree:
         return self._frontier.pop(count, self._goal.cutoff(self.threshold))
 
     def _evaluate(self, leaves: Nodes) -> Steps[None]:
-        """Evaluate the leaves a batch at a time, since a better incumbent can prune the rest."""
-        self._search.leaves += len(leaves.scores)
-        while True:
-            leaves = leaves.where(leaves.scores <= self._goal.cutoff(self.threshold))
-            if not len(leaves.scores):
-                return
-            orders = leaves.orders[: self._leaf_batches.size()]
-            yield from self._leaf_batches.timed(len(orders), self._goal.evaluate(orders))
-            leaves = leaves.where(slice(len(orders), None))
+        def is_in_doubt(rows: Ints) -> Flags:
+            return leaves.scores[rows] <= self._goal.cutoff(self.threshold)
+
+        yield from self._leaves.evaluate(leaves.orders, np.arange(len(leaves.scores)), is_in_doubt)
 
     def _expand(self, nodes: Nodes) -> Steps[None]:
         """Score the children at both ends, and keep those of one end: either end's children cover the node."""

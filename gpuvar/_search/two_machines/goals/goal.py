@@ -27,6 +27,11 @@ class Goal:
         """A lower bound on the value of any makespan that is stochastically above `series`."""
         raise NotImplementedError
 
+    def raise_bound(self, bound: float) -> None:
+        """Raise the search's lower bound, and all the way to the incumbent's value if it comes within the slack."""
+        is_close_enough = bound >= self.search.value - self.slack
+        self.search.raise_bound(self.search.value if is_close_enough else bound)
+
     def cutoff(self, threshold: int) -> float:
         """The highest score with which a node can still lead to a better order."""
         raise NotImplementedError

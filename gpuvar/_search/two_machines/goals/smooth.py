@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gpuvar._backends.requests.two_machines import Makespans
+from gpuvar._backends.requests.two_machines import MEAN, Makespans
 from gpuvar._model.question import Question
 from gpuvar._model.series import Series
 from gpuvar._search.steps import Steps
@@ -54,7 +54,9 @@ class SmoothGoal(Goal):
         return self.value_of(threshold, score=float(pmf @ loss))
 
     def evaluate(self, orders: Orders) -> Steps[Floats]:
-        measures = yield Makespans(orders=orders, risk=self.risk, threshold=self.deadline)
+        measures = yield Makespans(
+            orders=orders, risk=self.risk, threshold=self.deadline, mean_only=self.column == MEAN
+        )
         values = measures[:, self.column]
         best = values.argmin()
         self.search.offer(orders[best], float(values[best]))
