@@ -3,6 +3,7 @@
 With --against PYTHON it instead times the same nodes here and under that interpreter's gpuvar.
 """
 
+import math
 import os
 import pickle
 import subprocess
@@ -27,6 +28,7 @@ from gpuvar._model.options import Options
 from gpuvar._model.question import pose
 from gpuvar._search.driver import Driver
 from gpuvar._search.engines import start_search
+from gpuvar._search.two_machines import thresholds
 
 HARD = "matched/18-1.csv"
 # The searches whose nodes are timed under both interpreters, with their objectives.
@@ -54,7 +56,7 @@ class Watched(Evaluator):
         answers = self.inner.answer(requests)
         self.seconds += perf_counter() - started
         for (_, request), answer in zip(requests, answers, strict=True):
-            if isinstance(request, Children):
+            if isinstance(request, Children) and np.isscalar(request.threshold):  # a tree's, and not the first proofs'
                 self.nodes += len(request.orders)
                 self.bounds += bounds_in(request)
                 self.work += answer.work
@@ -76,7 +78,8 @@ def resized(request: Children, start: int, count: int) -> Children:
 
 
 def searched(watched: Watched, case: str, seconds: float, objective: str = "var") -> int:
-    """Search one of the cases for that long. Returns the nodes."""
+    """Search one of the cases for that long, with trees alone. Returns the nodes."""
+    thresholds.HEAD_START = math.inf
     search = start_search(pose(gpuvar.read(CASES / case), Options(time_limit=seconds, objective=objective)))
     return next(Driver[None](watched).run([(None, search)]))[1].nodes
 
