@@ -31,9 +31,9 @@ def _shops() -> Iterator[tuple[str, gpuvar.Instance]]:
     yield "2,000 identical jobs", build([[(20, 50, 80)] * 2] * _JOBS)
     yield "5,000 balanced jobs", build(_balanced(5000, range(40, 90), reach=36))
     yield "100 jobs of very wide times", build(_balanced(100, range(500, 700), reach=380))
-    usual, longer = np.random.default_rng(0).integers((50, 100), (99, 240), (52, 2, 2)).transpose(2, 0, 1).tolist()
+    usual, longer = np.random.default_rng(0).integers((50, 100), (99, 240), (50, 2, 2)).transpose(2, 0, 1).tolist()
     lumpy = [[{a: 0.8, a + b: 0.2} for a, b in zip(*job, strict=True)] for job in zip(usual, longer, strict=True)]
-    yield "52 jobs of two far-apart values", build(lumpy)
+    yield "50 jobs of two far-apart values", build(lumpy)
 
 
 def limits(backend: str) -> None:

@@ -11,13 +11,17 @@ from gpuvar._search.scenarios.model import ScenarioModel
 from gpuvar._support.arrays import Floats, Ints, Orders
 
 # Where the scenarios are not listed. The standard error of a share is then at most half a percentage point.
-BOTTLENECK_SCENARIOS = 10_000
+_SCENARIOS = 10_000
+# A large shop gets fewer, so that no more than this many times are drawn. The error is then at most one point.
+_MOST_TIMES, _LEAST_SCENARIOS = 10_000_000, 2_500
 
 
 def bottleneck_scenarios(question: Question) -> int | None:
     """The number of scenarios behind the shares, or None if they are exact."""
     is_listed = question.by_scenarios and question.method == "exact"
-    return None if is_listed or len(question.instance.machines) == 1 else BOTTLENECK_SCENARIOS
+    if is_listed or len(question.instance.machines) == 1:
+        return None
+    return max(min(_SCENARIOS, _MOST_TIMES // question.grid.mean.size), _LEAST_SCENARIOS)
 
 
 def bottleneck_shares(question: Question, order: Orders, evaluator: Evaluator) -> list[float]:

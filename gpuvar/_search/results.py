@@ -1,5 +1,6 @@
 """From a search that has ended to its result, in the user's names and unit."""
 
+from dataclasses import replace
 from typing import Any
 
 from gpuvar._model.question import Question
@@ -24,14 +25,18 @@ def result_of(search: Search, evaluator_name: str, stopped: str | None) -> Resul
         leaves=search.leaves,
         seconds=search.budget.seconds_spent,
         backend=search.backend_name(evaluator_name),
+        warnings=search.warnings,
         **search.result_details(),
     )
 
 
-def answer_to(question: Question, history: Course, **findings: Any) -> Result:
-    """The result with these `findings`."""
+def answer_to(question: Question, history: Course, warnings: tuple[str, ...] = (), **findings: Any) -> Result:
+    """The result with these `findings`. The `warnings` are the search's own."""
     options = question.options
     _, value, lower_bound = history[-1]
+    setting = question.setting({options.objective: value})
+    if warnings:
+        setting = replace(setting, warnings=setting.warnings + warnings)
     return Result(
         objective=options.objective,
         value=value,
@@ -44,7 +49,7 @@ def answer_to(question: Question, history: Course, **findings: Any) -> Result:
         measure=options.measure,
         ready=list(options.ready) or None,
         _history=history,
-        _setting=question.setting({options.objective: value}),
+        _setting=setting,
         **findings,
     )
 

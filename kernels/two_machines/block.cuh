@@ -31,7 +31,8 @@ struct Task {
   Index flag;  // `Wanted` for MAKESPAN, `whole` for PATHS, `excess` for CHILDREN
   double tolerance;
   double risk;
-  double cutoff;  // for MAKESPAN and PATHS, the most work that the task may do
+  double cutoff;
+  double most_work;  // the multiply-adds that the task may do, or in a run each node
   Index order;  // offset into `orders` and `marks`
   Index out;    // offset into `out`
   Index prefix;      // the measure, for BRACKETS

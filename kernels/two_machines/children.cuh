@@ -233,7 +233,7 @@ template <class Real> DEVICE_CALL int bound_run(Block& block, const Nodes& all, 
     const Index offset = (Index)index * block.jobs;
     block.order = all.orders + offset;
     const OpenJobs open{all.marks + offset, /*first*/ node.prefix, /*end*/ block.jobs - node.suffix};
-    const Index work_limit = block.work + most_node_work<Real>();
+    const Index work_limit = block.work + (Index)least((double)most_node_work<Real>(), all.task->most_work);
     publish(&run->node, {open, all.out + 2 * offset + index, node.score, work_limit, (int)node.threshold, index});
     bound_children(block, *run);
     release(block, run->level);

@@ -2,7 +2,7 @@
 //
 // In general it comes from the recursion in frequency (steps.cuh), and in the end
 //   P(C = t) = (1 + 2 x sum over f of Re(E[z^C] / z^t)) / period.
-// A task may do `task.cutoff` multiply-adds. If it would take more, it answers NEVER, and the host cuts the work into
+// A task may do `task.most_work` multiply-adds. If it would take more, it answers NEVER, and the host cuts the work into
 // tasks of makespan_part.cuh.
 //
 // Threads: one team per order; lanes run over (w, frequency), and then along the time axis.
@@ -118,7 +118,7 @@ DEVICE Series makespan_distribution(Block& block, double tolerance, double most_
 
 // Answers one order of `Makespans`: its measures, or its whole CDF.
 DEVICE void run_makespan(Block& block, const Task& task, double* out) {
-  const double most_work = task.cutoff;
+  const double most_work = task.most_work;
   const Series series = task.flag == MEAN_ONLY ? last_lag(block, /*reversed*/ 0, task.tolerance, most_work)
                                                : makespan_distribution(block, task.tolerance, most_work);
   if (exhausted(block)) return;

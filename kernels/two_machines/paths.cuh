@@ -17,12 +17,12 @@ constexpr double PATH_TOLERANCE = 1e-12;
 constexpr int LEAST_PATH_COST = 64;
 
 // Answers one order of `Paths`: the lower and the upper VaR, or the two whole CDFs. If that takes more than
-// `task.cutoff` multiply-adds it answers NEVER, and the host does the work.
+// `task.most_work` multiply-adds it answers NEVER, and the host does the work.
 DEVICE void run_paths(Block& block, const Task& task, double* out) {
   constexpr int MINIMUM = 0, PRODUCT = 1;  // the two ways to reduce the paths' CDFs to one
   const int count = (int)task.prefix;
   const double drop = PATH_TOLERANCE / (4.0 * block.jobs * block.jobs);
-  const double most_work = task.cutoff;
+  const double most_work = task.most_work;
   if ((double)LEAST_PATH_COST * block.jobs * block.span > most_work) return refuse(block, out, most_work);
   Series* heads = take_array<Series>(block, 2 * (Index)count);  // A_1..A_k
   Series* tails = heads + count;                                // B_k..B_s

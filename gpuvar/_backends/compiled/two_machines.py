@@ -21,13 +21,15 @@ REQUEST_KINDS: dict[type, int] = {Makespans: 0, Paths: 1, Brackets: 2, Children:
 TASK = np.dtype(
     [(name, np.int64) for name in ("kind", "first_job", "first_pmf", "first_pmf32", "span")]
     + [(name, np.int64) for name in ("jobs", "threshold", "flag")]
-    + [(name, np.float64) for name in ("tolerance", "risk", "cutoff")]
+    + [(name, np.float64) for name in ("tolerance", "risk", "cutoff", "most_work")]
     + [(name, np.int64) for name in ("order", "out", "prefix", "nodes", "first_node")]
 )
 # Packs the fields of one task. That is several times quicker than NumPy's conversion of a tuple.
 _task_bytes = struct.Struct("".join("d" if TASK[field] == np.float64 else "q" for field in TASK.names or ())).pack
 _MEASURES = 6  # in a row of the answer to `Makespans`
 _MEAN_ONLY = 2  # `Wanted` in kernels/two_machines/makespan.cuh
+# A node is given up once it would outlast the time limit by this much, at the pace of the widest nodes on a slow core.
+_LEAST_NODE_SECONDS, _WORK_PER_SECOND = 0.5, 1e9
 _INTS_PER_NODE = NODE.itemsize // np.dtype(np.int32).itemsize
 
 # Where an instance lies among the loaded ones: first_job, first_pmf, first_pmf32 and span of its tasks.
@@ -117,7 +119,8 @@ class _Packer:
             shape = (count, 2, whole_row) if request.whole else (count, 2)
             threshold, tolerance, first_prefix = 0, 0.0, int(request.prefix[0])
             flag = int(request.whole)
-        shared = (REQUEST_KINDS[type(request)], *place, jobs, threshold, flag, tolerance, request.risk, self._task_work)
+        limits = (tolerance, request.risk, 0.0, self._task_work)
+        shared = (REQUEST_KINDS[type(request)], *place, jobs, threshold, flag, *limits)
         row_size = 1 + math.prod(shape[1:])
         start = self._next_out
         self._first_tasks.append(len(self._tasks) // TASK.itemsize)
@@ -140,7 +143,9 @@ class _Packer:
         rows = None
         if count >= FEWEST_SORTED and self._nodes_per_run > 1:
             request, rows = with_relatives_together(request)
-        shared = (REQUEST_KINDS[Children], *place, jobs, 0, request.excess, request.tolerance, 0.0, request.cutoff)
+        node_work = _WORK_PER_SECOND * max(request.seconds_left, _LEAST_NODE_SECONDS)
+        limits = (request.tolerance, 0.0, request.cutoff, node_work)
+        shared = (REQUEST_KINDS[Children], *place, jobs, 0, request.excess, *limits)
         start = self._next_out
         run, row_size = min(self._nodes_per_run, count), 1 + 2 * jobs
         self._first_tasks.append(len(self._tasks) // TASK.itemsize)

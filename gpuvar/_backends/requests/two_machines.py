@@ -90,5 +90,5 @@ class Children:
     excess: bool
     cutoff: float
     tolerance: float
-    # What is left of the search's time limit. After that a slow backend may give children their parent's score.
+    # What is left of the search's time limit. Past that, a backend may give children their parent's score.
     seconds_left: float = math.inf

@@ -12,11 +12,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from gpuvar._model.grid import Grid
+from gpuvar._search.steps import Steps
 from gpuvar._support.arrays import Flags, Floats, Ints
 
 # The two probabilities are often equal, and then differ by the rounding of their sums.
 _ROUNDING = 1e-15
-# Cells compared for one machine, about 0.1 s. Pairs beyond this get no rule, which only costs nodes.
+# Cells compared for one machine, under half a second. Pairs beyond this get no rule, which only costs nodes.
 _MOST_CELLS = 20_000_000
 # Cells in one array, which bounds the memory of a comparison.
 _CELLS_AT_ONCE = 200_000
@@ -24,6 +25,17 @@ _CELLS_AT_ONCE = 200_000
 
 def dominance(grid: Grid) -> Flags:
     """The rules, as `before` of `Precedence`: `[i, j]` when job i may be put before job j. They include `twins`."""
+    steps = dominance_in_steps(grid)
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        before: Flags = end.value
+        return before
+
+
+def dominance_in_steps(grid: Grid) -> Steps[Flags]:
+    """The same, with pauses for a look at the clock: on a large shop it takes up to a second."""
     ranking = (grid.mean[:, 0] - grid.mean[:, 1]).argsort(kind="stable")
     rank = np.empty(grid.jobs, np.int32)
     rank[ranking] = np.arange(grid.jobs)
@@ -32,8 +44,8 @@ def dominance(grid: Grid) -> Flags:
     # Each test is dearer than the last, and is made only of the pairs that are left.
     before = rank[:, None] < rank
     before &= first.may_be_ahead() & second.may_be_ahead().T
-    before &= first.ahead(wanted=before)
-    before &= second.ahead(wanted=before.T).T
+    before &= yield from first.ahead(wanted=before)
+    before &= (yield from second.ahead(wanted=before.T)).T
     return before
 
 
@@ -56,7 +68,7 @@ class _MachineTimes:
         """(jobs, jobs): false where the means and ranges rule out that job i's time is ahead of job j's."""
         return self._by_job(self._possible)
 
-    def ahead(self, wanted: Flags) -> Flags:
+    def ahead(self, wanted: Flags) -> Steps[Flags]:
         """(jobs, jobs): true where job i's time is shown to be ahead of job j's. Only `wanted` pairs are compared."""
         # Pairs with short times come first, since they decide the ends of an order.
         shorter, longer = np.nonzero(self._by_kind(wanted) & self._possible & ~self._certain)
@@ -71,18 +83,23 @@ class _MachineTimes:
             x, y = shorter[batch], longer[batch]
             origin = self._low[x]
             is_ahead[x, y] = _is_ahead(self._pmfs(x, origin, width), self._pmfs(y, origin, width))
+            yield None
         return self._by_job(is_ahead)
 
     def _by_job(self, by_kind: Flags) -> Flags:
         """A table of pairs of kinds, as one of pairs of jobs."""
-        return by_kind[self._kind_of_job][:, self._kind_of_job]
+        return by_kind.take(self._kind_of_job, axis=1).take(self._kind_of_job, axis=0)
 
     def _by_kind(self, by_job: Flags) -> Flags:
         """A table of pairs of jobs, as one of pairs of kinds: true where any of their pairs of jobs is."""
+        return self._rows_by_kind(self._rows_by_kind(by_job).T).T
+
+    def _rows_by_kind(self, by_job: Flags) -> Flags:
+        """A row for each kind, with the flags that any of its jobs' rows has. They are joined eight at a time."""
         jobs = self._kind_of_job.argsort(kind="stable")
         group_starts = np.searchsorted(self._kind_of_job[jobs], np.arange(len(self._low)))
-        rows = np.logical_or.reduceat(by_job[jobs], group_starts)
-        return np.logical_or.reduceat(rows[:, jobs], group_starts, axis=1)
+        rows = np.bitwise_or.reduceat(np.packbits(by_job, axis=1)[jobs], group_starts)
+        return np.unpackbits(rows, axis=1, count=by_job.shape[1]).view(bool)
 
     def _pmfs(self, kinds: Ints, origin: Ints, width: int) -> Floats:
         """(pairs, width): the probabilities of origin, origin + 1, ... The padding around each supplies the zeros."""

@@ -5,6 +5,7 @@ from functools import cached_property
 from gpuvar._model.question import Question
 from gpuvar._model.series import Series
 from gpuvar._search.steps import Steps
+from gpuvar._search.two_machines.dominance import dominance_in_steps
 from gpuvar._search.two_machines.every_order import MOST_JOBS, EveryOrder
 from gpuvar._search.two_machines.first_value import offer_first
 from gpuvar._search.two_machines.goals import GOALS
@@ -46,10 +47,12 @@ class ExactSearch(TwoMachineSearch):
             return
         from gpuvar._search.two_machines.thresholds import Thresholds  # most searches never get here
 
+        before = yield from dominance_in_steps(self.grid)
+        thresholds = Thresholds(goal, before)
         if isinstance(goal, SmoothGoal):
-            yield from Thresholds(goal).every(goal, self._bounding_paths)
+            yield from thresholds.every(goal, self._bounding_paths)
         else:
-            yield from Thresholds(goal).rising()
+            yield from thresholds.rising()
 
     @cached_property
     def _bounding_paths(self) -> list[Series]:

@@ -11,7 +11,7 @@ from gpuvar._search.two_machines.goals.goal import Goal
 from gpuvar._support.arrays import Orders
 
 # An exact value is worth this many seconds over the time limit. Nearly every shop needs less, and a bound takes time.
-GRACE_SECONDS = 3.0
+GRACE_SECONDS = 2.0
 
 ONLY_A_BOUND = (
     "the search was stopped before any order was evaluated exactly, so the value is only a proved upper bound on this "

@@ -21,7 +21,7 @@ _BUDGET = 3e9
 _LEAST_NODES, _MOST_NODES = 24, 1500
 # Trying a level's best order costs as much as several nodes, and a narrower level mostly dies out with the next.
 # After a trial that fails, the next waits until the tree has grown by the factor.
-_FIRST_TRIAL_WIDTH, _TRIAL_GROWTH = 3, 4
+_FIRST_TRIAL_WIDTH, _TRIAL_GROWTH = 6, 4
 # How far a score may be under the true one, as a share of the risk. Few orders miss a threshold by less than the first.
 _ROUGH, _FINE = 2e-3, 1e-7
 

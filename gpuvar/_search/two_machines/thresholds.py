@@ -6,7 +6,6 @@ import numpy as np
 
 from gpuvar._model.series import Series
 from gpuvar._search.steps import Steps
-from gpuvar._search.two_machines.dominance import dominance
 from gpuvar._search.two_machines.goals.goal import Goal
 from gpuvar._search.two_machines.goals.mean import MeanGoal
 from gpuvar._search.two_machines.goals.smooth import SmoothGoal
@@ -17,6 +16,7 @@ from gpuvar._search.two_machines.lattice.requests import Requests
 from gpuvar._search.two_machines.precedence import Precedence
 from gpuvar._search.two_machines.tree import Tree
 from gpuvar._search.two_machines.turns import Turns
+from gpuvar._support.arrays import Flags
 
 # A tree with fewer nodes than this is cheap enough for the next threshold to be further off.
 _SMALL_TREE = 64
@@ -52,10 +52,11 @@ class _Race:
 class Thresholds:
     """The searches at each threshold, which go on until the incumbent is known to be optimal."""
 
-    def __init__(self, goal: Goal) -> None:
+    def __init__(self, goal: Goal, before: Flags) -> None:
+        """`before` holds the dominance rules."""
         self._goal = goal
         self._search = search = goal.search
-        self._before = dominance(search.grid)
+        self._before = before
         self._precedence = Precedence(self._before, search.pinned)  # which adds the pinned jobs' rules
         self._local_search = LocalSearch(search, goal)
         self._requests = Requests(search)
