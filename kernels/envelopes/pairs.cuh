@@ -32,6 +32,19 @@ DEVICE const float* waves_along(Block& block, const float* from_origin, int side
   return out;
 }
 
+// out = weights x in, for `terms` rows of `in` with `columns` each. `spare` is room for another `out`.
+// It adds up runs of SIDE_STEP terms and then the runs, so a term meets far fewer roundings than in one long sum.
+DEVICE_CALL void product_in_runs(Block& block, float* out, float* spare, int rows, int columns,
+                                 WeightsOf<float> weights, const float* in, int terms) {
+  NOT_UNROLLED for (int first = 0; first < terms; first += SIDE_STEP) {
+    const Band run{first, /*last*/ first + SIDE_STEP - 1};
+    product<float>(block, {first ? spare : out, columns, rows, columns, weights, in, columns, run});
+    if (first == 0) continue;
+    FOR_LANES(pack, rows * columns / FLOATS) store(out, pack, load<Floats>(out, pack) + load<Floats>(spare, pack));
+    barrier();
+  }
+}
+
 // Writes a law's spectrum. `origins` are the basis at each machine's origin. Check `exhausted` afterwards.
 DEVICE void spectrum_of(Block& block, float* out, const float* law, int side, bool at_back, const float* first_origin,
                         const float* second_origin, int waves) {
@@ -40,12 +53,12 @@ DEVICE void spectrum_of(Block& block, float* out, const float* law, int side, bo
   const float* second = waves_along(block, second_origin, side, waves);
   float* by_first_time = take_array<float>(block, side * parts);
   float* by_parts = take_array<float>(block, parts * parts);
+  float* spare = take_array<float>(block, most(side, parts) * parts);
   if (exhausted(block)) return;
-  const Band all_times{/*first*/ 0, /*last*/ side - 1};
   const WeightsOf<float> by_machine{law, /*per_row*/ at_back ? 1 : side, /*per_term*/ at_back ? side : 1};
-  product<float>(block, {by_first_time, parts, side, parts, by_machine, second, parts, all_times});
+  product_in_runs(block, by_first_time, spare, /*rows*/ side, parts, by_machine, second, /*terms*/ side);
   const WeightsOf<float> transposed{first, /*per_row*/ 1, /*per_term*/ parts};
-  product<float>(block, {by_parts, parts, parts, parts, transposed, by_first_time, parts, all_times});
+  product_in_runs(block, by_parts, spare, /*rows*/ parts, parts, transposed, by_first_time, /*terms*/ side);
 
   for (int a = 0; a < waves; ++a) {
     const float *real = by_parts + a * parts, *imaginary = by_parts + (waves + a) * parts;

@@ -39,8 +39,11 @@ class LocalSearch:
         """Whether it has had less than its share of the time."""
         return self._next_turn < self._search.budget.seconds_spent
 
-    def step(self, suggestion: Orders) -> Steps[None]:
-        """Try some neighbours of its best order, and one more: the incumbent if that is better, or the suggestion."""
+    def step(self, suggestion: Orders, effort: float = 1.0) -> Steps[None]:
+        """Try some neighbours of its best order, and one more: the incumbent if that is better, or the suggestion.
+
+        `effort` scales its share of the time.
+        """
         most = max(_MOST_NEIGHBOURS, self._batches.filling_size())
         orders = self._neighbours(min(self._batches.size() + 1, most))
         orders[0] = self._search.incumbent.order if self._search.value < self._value else suggestion
@@ -55,7 +58,7 @@ class LocalSearch:
             self._order = orders[best]
             self._value = float(values[best])
         share = _SHARE if self._failures < self._patience else _STALE_SHARE
-        self._next_turn += seconds / share
+        self._next_turn += seconds / (effort * share)
 
     def _neighbours(self, count: int) -> Orders:
         """Copies of its best order, each with one job moved or two swapped."""

@@ -26,6 +26,8 @@ HEAD_START = 0.02
 _LATTICE_SHARE = 6
 # And this many, once it has beaten them on a lower threshold: their work grows faster with the threshold than its own.
 _WINNERS_SHARE = 30
+# Once the lattice has worked this long, local search has mostly found what it will. It then gets a part of its share.
+_LONG_PROOF_SECONDS, _LATE_EFFORT = 0.3, 0.25
 
 
 class _Race:
@@ -37,6 +39,11 @@ class _Race:
         self._budget = goal.search.budget
         self._turns = Turns(proof.steps(), self._budget)
         self._tree_seconds = 0.0
+
+    @property
+    def is_long(self) -> bool:
+        """Whether the lattice has worked for a while, and is still at it."""
+        return not self._turns.has_ended and self._turns.seconds_spent > _LONG_PROOF_SECONDS
 
     def take_turn(self, tree: Tree) -> Steps[None]:
         """Take a step in the tree or in the lattice, whichever is behind its share."""
@@ -121,5 +128,6 @@ class Thresholds:
     def _advance(self, race: _Race, tree: Tree) -> Steps[None]:
         """Take one step towards the proof, and then give local search its share of the time."""
         yield from race.take_turn(tree)
+        effort = _LATE_EFFORT if race.is_long else 1.0
         while tree.is_open and not race.proof.is_closed and self._local_search.is_due and self._search.has_gap:
-            yield from self._local_search.step(suggestion=tree.last_batch.orders[0])
+            yield from self._local_search.step(suggestion=tree.last_batch.orders[0], effort=effort)

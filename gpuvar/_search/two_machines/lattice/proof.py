@@ -17,7 +17,7 @@ _MOST_ARC_WORK = 2e6
 _RARITY = 2e-3
 _EXCESS_RARITY = 1e-5
 # Chernoff's bound is cautious, so tables begin at this share of their full side. They widen from pass to pass.
-_FIRST_SHARE = 0.55
+_FIRST_SHARE = 0.5
 _EXCESS_FIRST_SHARE = 0.7
 # Laws are rounded down to multiples of 1e-9, which is a noticeable share of a smaller cutoff.
 _LEAST_CUTOFF = 1e-6

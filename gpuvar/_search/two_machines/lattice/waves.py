@@ -29,6 +29,8 @@ _LOSS = 0.02
 _FEW_OPEN = 4
 # More waves would make a pair dearer than the tables that it saves.
 _MOST_WAVES = 3 * SIDE_STEP
+# Of a pair's term outside the long sums: in the laws, the basis, and a few single products.
+_OTHER_ROUNDINGS = 32
 
 Complexes = NDArray[np.complex128]
 
@@ -45,10 +47,13 @@ class Waves:
         weights = self._weights(period, date - self._centres.sum(axis=0))
         means = self._job_means(grid)
         self.count, self.least_open = _wave_count(weights, means, allowed=_LOSS * cutoff)
-        self.factors = _factors(weights, means, self.count)
+        band_weights, band_moduli = _bands(weights, means, self.count)
+        kept = self.count - len(_PLAIN)
+        self.factors = _factors(weights[:, :kept], means[:, :, :kept], band_weights, band_moduli)
         # By the number of open jobs less one, and by machine: the most that the damped coefficients' moduli add up to.
-        largest_first = np.sort(abs(means), axis=0)[::-1]
-        self._damped_sums = (abs(weights) * largest_first.cumprod(axis=0)).sum(axis=2)
+        self._damped_sums = _largest_sums(weights[:, :kept], means[:, :, :kept]) + _largest_sums(
+            band_weights, band_moduli
+        )
 
     def _weights(self, period: int, dates: Ints) -> Complexes:
         """(machines, f): the coefficient of each damped wave, with that of its mirror image."""
@@ -83,10 +88,14 @@ class Waves:
     def rounding(self, first: Singles, second: Singles, open_count: int) -> float:
         """The most by which float32 can misstate the chance of any pair of these spectra, with this many jobs open.
 
-        Each term of the chance is off by at most a share of its modulus: one rounding for each addition and product
-        that it goes through, twice over for complex numbers. No wave's modulus is above that of the first damped one.
+        Each term of the chance is off by at most a share of its modulus: one rounding for each addition that it goes
+        through, times 1.5 in a sum of complex products. No wave's modulus is above that of the first damped one.
         """
-        roundings = 2 * (4 * self._side + 2 * self.count + 3 * len(self.factors) + 16)
+        in_a_product = SIDE_STEP + self._side // SIDE_STEP  # `product_in_runs` of kernels/envelopes/pairs.cuh
+        in_spectra = 2 * (1 + 1.5) * in_a_product  # each end has a real product and a complex one
+        in_coefficients = 2 * 3.5 * len(self.factors)  # on each machine, a group's row is rounded and multiplied in
+        in_sums = (1.5 + 2 + 1) * self.count  # over machine 1's waves, over both halves of 2's, and over the bands
+        roundings = in_spectra + in_coefficients + in_sums + _OTHER_ROUNDINGS
         sums = np.array([[abs(_PLAIN).sum(), damped] for damped in self._damped_sums[open_count - 1]])
         moduli = np.outer(sums[0], sums[1]) * self._largest(first) * self._largest(second)
         return roundings * SINGLE_ROUNDING * float(moduli.sum())
@@ -113,19 +122,29 @@ def _wave_count(weights: Complexes, means: Complexes, allowed: float) -> tuple[i
     return count, least_open
 
 
-def _factors(weights: Complexes, means: Complexes, count: int) -> Singles:
-    """`PairChances.factors`. The first group's rows include the weights."""
-    jobs = len(means)
-    kept = count - len(_PLAIN)
-    # The waves left out go in `count` bands. A job counts with its largest modulus in each.
-    bands = np.array_split(np.arange(kept, means.shape[2]), count)
+def _bands(weights: Complexes, means: Complexes, count: int) -> tuple[Floats, Floats]:
+    """The waves that are left out, in `count` bands: each band's summed weight, and each job's largest modulus in it."""
+    bands = np.array_split(np.arange(count - len(_PLAIN), means.shape[2]), count)
     band_weights = np.stack([abs(weights[:, band]).sum(axis=1) for band in bands], axis=-1)
-    job_moduli = np.stack([abs(means[:, :, band]).max(axis=2, initial=0) for band in bands], axis=-1)
-    job_waves = np.concatenate([np.ones((jobs, 2, len(_PLAIN))), means[:, :, :kept]], axis=2)
-    by_job = np.stack([job_waves, job_moduli], axis=1)
+    band_moduli = np.stack([abs(means[:, :, band]).max(axis=2, initial=0) for band in bands], axis=-1)
+    return band_weights, band_moduli
+
+
+def _largest_sums(weights: Complexes | Floats, means: Complexes | Floats) -> Floats:
+    """(jobs, machines): the most that the moduli of weight x the means of so many jobs add up to."""
+    largest_first = np.sort(abs(means), axis=0)[::-1]
+    sums: Floats = (abs(weights) * largest_first.cumprod(axis=0)).sum(axis=2)
+    return sums
+
+
+def _factors(weights: Complexes, means: Complexes, band_weights: Floats, band_moduli: Floats) -> Singles:
+    """`PairChances.factors`, from the waves that are kept and the bands. The first group's rows include the weights."""
+    jobs, _, count = band_moduli.shape
+    job_waves = np.concatenate([np.ones((jobs, 2, len(_PLAIN))), means], axis=2)
+    by_job = np.stack([job_waves, band_moduli], axis=1)
 
     rows = np.ones((math.ceil(jobs / GROUP_JOBS), 1 << GROUP_JOBS, 2, 2, count), complex)
-    rows[0] = np.hstack([np.tile(_PLAIN, (2, 1)), weights[:, :kept]]), band_weights
+    rows[0] = np.hstack([np.tile(_PLAIN, (2, 1)), weights]), band_weights
     has_job = members(np.arange(1 << GROUP_JOBS), GROUP_JOBS)
     for job in range(jobs):
         group, place = divmod(job, GROUP_JOBS)

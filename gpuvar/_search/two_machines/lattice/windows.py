@@ -119,7 +119,8 @@ class Windows:
         """The least and the highest sum of each set's times on the machine that matter."""
         loads = self.loads[machine]
         own_upper, own_lower = loads.cumulants(is_member)
-        rest_upper, rest_lower = loads.cumulants(1 - is_member)
+        all_upper, all_lower = loads.cumulants(np.ones((1, self._jobs)))
+        rest_upper, rest_lower = all_upper - own_upper, all_lower - own_lower
         first_room = self._dates[0] - self._usual_idle[machine]
         last_room = self._dates[-1] - self._least_idle[machine]
         # Along the last two axes: the slope for the set, and the slope for the rest. They are not both zero.
