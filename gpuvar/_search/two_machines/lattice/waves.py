@@ -123,7 +123,7 @@ def _wave_count(weights: Complexes, means: Complexes, allowed: float) -> tuple[i
 
 
 def _bands(weights: Complexes, means: Complexes, count: int) -> tuple[Floats, Floats]:
-    """The waves that are left out, in `count` bands: each band's summed weight, and each job's largest modulus in it."""
+    """The waves that are left out, in `count` bands: their summed weights, and each job's largest modulus in each."""
     bands = np.array_split(np.arange(count - len(_PLAIN), means.shape[2]), count)
     band_weights = np.stack([abs(weights[:, band]).sum(axis=1) for band in bands], axis=-1)
     band_moduli = np.stack([abs(means[:, :, band]).max(axis=2, initial=0) for band in bands], axis=-1)
