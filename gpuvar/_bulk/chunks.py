@@ -6,7 +6,8 @@ The `Backlog` makes the chunks.
 """
 
 import pickle
-from collections.abc import Collection, Iterable, Iterator
+import warnings
+from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import replace
 from time import sleep
@@ -42,18 +43,19 @@ def done_soon(futures: Collection[Future[Any]]) -> set[Future[Any]]:
     return wait(futures, timeout=_WAIT_SECONDS, return_when=FIRST_COMPLETED).done
 
 
-def work_on(message: bytes, device: int | None) -> bytes | None:
+def work_on(message: bytes, device: int | None, is_wanted: Callable[[], bool] | None = None) -> bytes | None:
     """A worker's answer to a chunk, or None if it ran out of memory. `device` is the worker's GPU, if it has one.
 
     The answer is the outcomes, and for a chunk that is only to be read, the items that were read. Everything is
     pickled here, so that a scheduler passes it on unread, and so does the main process with the items.
+    `is_wanted` says whether anyone still waits for the answer.
     """
     try:
         parts, options = pickle.loads(message)
         items = [item for part in parts for item in pickle.loads(part)]
         if options is None:
             return pickle.dumps(_read(items))
-        return pickle.dumps((_solve(items, options, device), None))
+        return pickle.dumps((_solve(items, options, device, is_wanted), None))
     except MemoryError:
         return None
 
@@ -65,12 +67,14 @@ def _read(items: list[Item]) -> tuple[list[Outcome], bytes]:
     return refused, pickle.dumps([entry for entry in read if isinstance(entry, Item)])
 
 
-def _solve(items: list[Item], options: Options, device: int | None) -> list[Outcome]:
+def _solve(
+    items: list[Item], options: Options, device: int | None, is_wanted: Callable[[], bool] | None
+) -> list[Outcome]:
     if options.backend == "auto":
         assign_gpu(device)
     elif device is not None:
         options = replace(options, backend=f"cupy:{device}")
-    return list(solve_stream(items, options))
+    return list(solve_stream(items, options, is_wanted))
 
 
 def dispatch(items: Iterable[Item], options: Options, workers: Workers) -> Iterator[Outcome]:
@@ -85,6 +89,7 @@ def dispatch(items: Iterable[Item], options: Options, workers: Workers) -> Itera
                 chunk = in_flight.pop(future)
                 answer = future.result()
                 if answer is None:
+                    warnings.warn("A worker died or ran out of memory. Its instances are tried again.", stacklevel=1)
                     yield from backlog.settle_death(chunk)
                 else:
                     yield from backlog.settle(chunk, *pickle.loads(answer))

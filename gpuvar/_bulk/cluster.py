@@ -6,6 +6,7 @@ that own one, so it is given up here once they have all gone.
 
 import asyncio
 import logging
+import math
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
@@ -25,13 +26,21 @@ _CONNECT_SECONDS = 10
 _POLL_SECONDS = 0.5
 # Workers that are busy with other people's tasks do not hold up a run for longer than this.
 _GPU_SEARCH_SECONDS = 20
+# A cluster that has had no workers for this long is worth a warning.
+_PATIENCE_SECONDS = 5
 
 
-def _work_on_own_gpu(message: bytes, devices: dict[str, int]) -> bytes | None:
-    """`work_on` in a worker, with the device that `devices` has for its address."""
+def _work_in_worker(message: bytes, devices: dict[str, int] | None) -> bytes | None:
+    """`work_on` in a worker, with the device that `devices` has for its address.
+
+    Dask cannot stop a running task. It only marks one that its client has given up, or has left by dying.
+    """
     from distributed import get_worker
 
-    return work_on(message, devices[get_worker().address])
+    worker = get_worker()
+    task = worker.state.tasks[worker.get_current_task()]
+    device = devices[worker.address] if devices else None
+    return work_on(message, device, is_wanted=lambda: task.state != "cancelled")
 
 
 def _gpus_or_why_not(backend: str) -> dict[int, str] | BackendError:
@@ -63,10 +72,11 @@ class Cluster:
 
     def __init__(self, client: Any, backend: str) -> None:
         if not hasattr(client, "nthreads"):
-            raise InputError(f"client is {client!r:.40}; give a distributed.Client")
+            raise InputError(f"client is a {type(client).__name__}; give a distributed.Client")
         self._client = client
         self._backend = backend
         self._next_poll = 0.0
+        self._warn_at = monotonic() + _PATIENCE_SECONDS
         self._gpu_search_ends: float | None = None
         # These four are by worker address.
         self._threads: dict[str, int] = {}
@@ -91,9 +101,9 @@ class Cluster:
     def submit(self, message: bytes, on_gpu: bool) -> Future[bytes | None]:
         with _plain_errors():
             if on_gpu:
-                return self._call(_work_on_own_gpu, message, dict(self._owners), only_on=set(self._owners))
+                return self._call(_work_in_worker, message, dict(self._owners), only_on=set(self._owners))
             without_gpu = self._threads.keys() - self._owners.keys()
-            return self._call(work_on, message, None, rather_on=without_gpu if self._owners else None)
+            return self._call(_work_in_worker, message, None, rather_on=without_gpu if self._owners else None)
 
     def _call(
         self,
@@ -114,7 +124,7 @@ class Cluster:
         """Await a task in the client's own loop. Fetching can block too: a worker may die with the result in hand."""
         from distributed import KilledWorker
 
-        fetching = asyncio.ensure_future(self._client.gather(task, asynchronous=True))
+        fetching = asyncio.ensure_future(self._fetch(task))
         with _plain_errors():
             try:
                 while not only_on or not only_on.isdisjoint(self._threads):
@@ -125,7 +135,17 @@ class Cluster:
                 self._next_poll = 0.0  # so that the next chunk is not tied to that worker
             finally:
                 fetching.cancel()
+                task.release()
         return None
+
+    async def _fetch(self, task: Any) -> Any:
+        """A task's result. Dask's `gather` logs a traceback if it is cancelled while it waits, so it comes last."""
+        loop, has_ended = asyncio.get_running_loop(), asyncio.Event()
+        task.add_done_callback(lambda _: loop.is_closed() or loop.call_soon_threadsafe(has_ended.set))
+        await has_ended.wait()
+        if task.cancelled():
+            raise ConnectionError("it has dropped the work")
+        return await self._client.gather(task, asynchronous=True)
 
     def _look_at_workers(self) -> None:
         """Learn which workers there are, ask new ones for their GPUs, and give out those that are free."""
@@ -133,6 +153,11 @@ class Cluster:
             return
         self._next_poll = monotonic() + _POLL_SECONDS
         self._threads = self._client.nthreads()
+        if self._threads:
+            self._warn_at = monotonic() + _PATIENCE_SECONDS
+        elif monotonic() > self._warn_at:
+            self._warn_at = math.inf
+            warnings.warn("The Dask cluster has no workers. The run waits for one.", stacklevel=1)
         # An adaptive cluster starts workers only for a task that waits.
         self._call_for_workers = None if self._threads else self._call_for_workers or self._client.submit(int)
         if not can_use_gpu(self._backend):

@@ -1,7 +1,7 @@
 """What one process does with its share of a run."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from time import perf_counter
 from typing import Any
 
@@ -24,9 +24,14 @@ _Label = tuple[Any, tuple[str, ...]]
 _LEAST_WINDOW, _MOST_WINDOW = 256, 8192
 
 
-def solve_stream(items: Iterable[Item], options: Options) -> Iterator[Outcome]:
-    """Outcomes as they finish. The backend is opened at once, so that its error comes before any work."""
-    return _Stream(options).outcomes(items)
+def solve_stream(
+    items: Iterable[Item], options: Options, is_wanted: Callable[[], bool] | None = None
+) -> Iterator[Outcome]:
+    """Outcomes as they finish. The backend is opened at once, so that its error comes before any work.
+
+    `is_wanted` is asked after each round. Once it says no, the work that is left is dropped.
+    """
+    return _Stream(options).outcomes(items, is_wanted)
 
 
 class _Stream:
@@ -39,13 +44,15 @@ class _Stream:
         self._wave: Wave | None = None
         self._ready: deque[Outcome] = deque()  # those that needed no search
 
-    def outcomes(self, items: Iterable[Item]) -> Iterator[Outcome]:
+    def outcomes(self, items: Iterable[Item], is_wanted: Callable[[], bool] | None) -> Iterator[Outcome]:
         try:
             for finished in self._driver.run_with_pauses(self._searches(items)):
                 yield from self._take_ready()
                 if finished:
                     (key, notes), result = finished
                     yield Outcome(key, result, _with_warnings(notes, result))
+                elif is_wanted and not is_wanted():
+                    return
         except KeyboardInterrupt:
             if self._wave:
                 self._keep(self._wave.take_interrupted())

@@ -119,8 +119,10 @@ def _summary(tally: "Tally", files: int, out: str) -> str:
     """The closing line of a run."""
     solved = tally.proved + tally.open - tally.skipped
     what = f"{files:,} files" if tally.files == files else f"{tally.files:,} instances in {counted(files, 'file')}"
+    left = tally.files - tally.proved - tally.open - tally.failed
+    unfinished = f", {left:,} still to do" if left > 0 else ""
     return (
-        f"{what}: {tally.proved:,} proved, {tally.open:,} open, {tally.failed:,} failed. "
+        f"{what}: {tally.proved:,} proved, {tally.open:,} open, {tally.failed:,} failed{unfinished}. "
         f"Solved {solved:,} in {tally.seconds:.1f} s ({solved / tally.seconds:,.1f} a second) and skipped "
         f"{tally.skipped:,} already answered. Results are in {printable(out)}."
     )

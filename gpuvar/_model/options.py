@@ -100,7 +100,7 @@ class Options:
         _check_choice("objective", self.objective, OBJECTIVES)
         _check_choice("method", self.method, METHODS)
         if not _NUMBERED_GPU.fullmatch(str(self.backend)):
-            _check_choice("backend", self.backend, BACKENDS)
+            _check_choice("backend", self.backend, BACKENDS, otherwise=", or cupy:N for device N")
         if not 0 < _number(self.risk) < 1:
             raise InputError(f"risk {self.risk!r} is not between 0 and 1; give 0.05 for the 95% quantile")
         if not _number(self.time_limit) >= 0:
@@ -219,6 +219,6 @@ def _number(value: object) -> float:
     return float(value) if is_number else math.nan  # type: ignore[arg-type]
 
 
-def _check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
+def _check_choice(name: str, value: str, choices: tuple[str, ...], otherwise: str = "") -> None:
     if value not in choices:
-        raise InputError(f"{name} {value!r} is not known; choose from {', '.join(choices)}")
+        raise InputError(f"{name} {value!r} is not known; choose from {', '.join(choices)}{otherwise}")

@@ -77,7 +77,7 @@ def no_solving(monkeypatch):
     proved = gpuvar.solve(gpuvar.build([[1, 2]]))
     timed_out = gpuvar.solve(gpuvar.read(HARD), time_limit=0.001)
 
-    def solve(items, options, device):
+    def solve(items, options, device, is_wanted):
         return [Outcome(item.key, timed_out if item.key < 0 else proved) for item in items]
 
     monkeypatch.setattr(chunks, "_solve", solve)
@@ -170,10 +170,10 @@ def test_under_auto_an_instance_that_kills_a_gpu_worker_is_solved_on_a_core(no_s
 
 
 def test_running_out_of_memory_is_narrowed_like_a_death(monkeypatch):
-    def solve(items, options, device):
+    def solve(items, options, device, is_wanted):
         if 7 in [item.key for item in items]:
             raise MemoryError
-        return real(items, options, device)
+        return real(items, options, device, is_wanted)
 
     real = chunks._solve
     monkeypatch.setattr(chunks, "_solve", solve)

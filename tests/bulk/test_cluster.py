@@ -2,15 +2,22 @@
 
 import itertools
 import json
+import math
 import os
 import signal
 import socket
+import time
 
 import pytest
 
 import gpuvar
 from gpuvar._backends.compiled.cuda import driver_installed
-from gpuvar._bulk.cluster import gpu_owners
+from gpuvar._bulk.backlog import Chunk
+from gpuvar._bulk.chunks import _message
+from gpuvar._bulk.cluster import Cluster, gpu_owners
+from gpuvar._bulk.items import Item
+from gpuvar._generate import Recipe
+from gpuvar._model.options import Options
 from tests.bulk import workstation
 from tests.support import CASES, python, run
 
@@ -39,6 +46,26 @@ def test_a_worker_killed_mid_run_changes_no_value(client):
     found += [result.value for result in results]
     assert found == [result.value for result in gpuvar.solve_many(instances)]
     assert min(before) not in client.run(os.getpid, on_error="ignore").values()
+
+
+def test_workers_drop_an_endless_search_once_nobody_waits_for_it(client, tmp_path):
+    (tmp_path / "hard.csv").write_text(Recipe("matched", 60, number=0, seed=0, filtered=False).csv())
+    hard = gpuvar.read(tmp_path / "hard.csv")
+    message = _message(Chunk([Item(0, hard)], stage=-1), Options(time_limit=math.inf, threads=1))
+
+    def wait_until_running(count):
+        for _ in range(1200):
+            if sum(client.run(lambda dask_worker: len(dask_worker.active_threads)).values()) == count:
+                return
+            time.sleep(0.05)
+        pytest.fail(f"the workers never had {count} tasks running")
+
+    client.wait_for_workers(2)
+    wait_until_running(0)
+    future = Cluster(client, "native").submit(message, on_gpu=False)
+    wait_until_running(1)
+    future.cancel()
+    wait_until_running(0)
 
 
 def test_batch_needs_no_disk_shared_with_the_workers(client, tmp_path):

@@ -69,7 +69,8 @@ def test_a_file_that_kills_its_worker_gets_an_error_line_and_the_run_goes_on(tmp
     (tmp_path / "in").mkdir()
     shutil.copy(SMALL[0], tmp_path / "in" / "8-poison.csv")
     done = batch(tmp_path, workstation.environment(tmp_path), "--workers", 2, copies=10)
-    assert (done.returncode, json.loads(done.stdout)["failed"], done.stderr.count("\n")) == (1, 1, 1)
+    assert (done.returncode, json.loads(done.stdout)["failed"], done.stderr.count("\n")) == (1, 1, 2)
+    assert done.stderr.startswith("gpuvar: warning: A worker died")
     (line,) = [line for line in read_lines(tmp_path / "out.jsonl") if "error" in line]
     assert line["error"].startswith(f"{line['file']}: its worker process died") and "poison" in line["file"]
     assert_right_values(tmp_path, 10 * len(SMALL))
