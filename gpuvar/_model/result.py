@@ -39,7 +39,7 @@ class Result:
 
     If `method` is "sampled", `value` is an estimate from `scenarios` that the search never saw. With a chance of at
     least `confidence`, this order's true value is at most `upper_bound`, and no order's is under `lower_bound`.
-    Otherwise `value` is exact, `upper_bound` equals it, and `lower_bound` is proved.
+    Otherwise `value` is exact unless `value_is_bound`, `upper_bound` equals it, and `lower_bound` is proved.
     """
 
     sequence: list[str]
@@ -64,6 +64,7 @@ class Result:
     measure: str = "makespan"
     ready: list[float] | None = None
     mean_makespan: float | None = None  # of this order, where the value is a lateness; the gap is a share of it
+    value_is_bound: bool = False  # time ran out before the order was evaluated, so its true value may be lower
     # (seconds, value, lower bound) at each change, for plot.progress.
     _history: tuple[tuple[float, float, float], ...] = field(default=(), repr=False, compare=False)
     _setting: Setting = field(default=Setting(), repr=False, compare=False)

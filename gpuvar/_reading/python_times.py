@@ -36,6 +36,8 @@ def time_from(value: Any) -> Time:
         return Triangular(value, value, value)  # type: ignore[arg-type]
     if isinstance(value, tuple | list | np.ndarray) and len(value) == 3:
         return Triangular(*value)
+    if isinstance(value, np.ndarray) and value.shape == (1,):  # as in an array for `solve_many`
+        return time_from(value.item())
     raise InputError(
         f"{value!r:.40} is not a time; give a number, (min, mode, max), {{time: probability}} or a frozen "
         "SciPy distribution"

@@ -96,6 +96,7 @@ def _result(document: dict[str, Any]) -> Result:
     has_all_keys = document["format_version"] > 1
     later_keys = {key: kind for key, kind in _LATER_RESULT_KEYS.items() if has_all_keys or key in document}
     values = {key: entry(document, key, kind, "the result") for key, kind in (_FIRST_RESULT_KEYS | later_keys).items()}
+    values["value_is_bound"] = optional_entry(document, "value_is_bound", bool, "the result", False)
     history = entry({"history": []} | document, "history", list, "the result")
     if not all(isinstance(point, list) and len(point) == 3 for point in history):
         raise InputError("the result has no valid 'history'; write it with gpuvar.save")

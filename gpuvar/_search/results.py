@@ -10,6 +10,11 @@ from gpuvar._search.search import Search
 # (seconds, value, lower bound) at each change, in the user's unit. It ends with the final ones.
 Course = tuple[tuple[float, float, float], ...]
 
+_ONLY_A_BOUND = (
+    "the search was stopped before any order was evaluated exactly, so the value is only a proved upper bound on this "
+    "order's. Give it more time, or a coarser resolution."
+)
+
 
 def result_of(search: Search, evaluator_name: str, stopped: str | None) -> Result:
     """The result. `stopped` is the reason, if the search was cut short."""
@@ -25,18 +30,18 @@ def result_of(search: Search, evaluator_name: str, stopped: str | None) -> Resul
         leaves=search.leaves,
         seconds=search.budget.seconds_spent,
         backend=search.backend_name(evaluator_name),
-        warnings=search.warnings,
+        value_is_bound=search.value_is_bound,
         **search.result_details(),
     )
 
 
-def answer_to(question: Question, history: Course, warnings: tuple[str, ...] = (), **findings: Any) -> Result:
-    """The result with these `findings`. The `warnings` are the search's own."""
+def answer_to(question: Question, history: Course, value_is_bound: bool = False, **findings: Any) -> Result:
+    """The result with these `findings`."""
     options = question.options
     _, value, lower_bound = history[-1]
     setting = question.setting({options.objective: value})
-    if warnings:
-        setting = replace(setting, warnings=setting.warnings + warnings)
+    if value_is_bound:
+        setting = replace(setting, warnings=(*setting.warnings, _ONLY_A_BOUND))
     return Result(
         objective=options.objective,
         value=value,
@@ -48,6 +53,7 @@ def answer_to(question: Question, history: Course, warnings: tuple[str, ...] = (
         first=list(options.first),
         measure=options.measure,
         ready=list(options.ready) or None,
+        value_is_bound=value_is_bound,
         _history=history,
         _setting=setting,
         **findings,

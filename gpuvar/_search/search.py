@@ -16,8 +16,8 @@ class Search:
 
     # Whether `size` also stands for memory, so that the driver must not take in more searches to fill a device.
     holds_much_memory = False
-    # What its result cannot honour, beside what the question could not.
-    warnings: tuple[str, ...] = ()
+    # Whether the incumbent's value is only an upper bound, because time ran out before it was evaluated.
+    value_is_bound = False
 
     def __init__(self, question: Question) -> None:
         self.question = question

@@ -245,3 +245,8 @@ def test_ctrl_c_in_a_wave_yields_what_there_is(monkeypatch):
         assert result.lower_bound <= result.value == gpuvar.evaluate(gpuvar.build(points), result.sequence).var
     with pytest.raises(KeyboardInterrupt):
         next(results)
+
+
+def test_an_instance_of_an_array_with_one_point_can_be_built_by_itself():
+    times = np.arange(1, 9).reshape(1, 4, 2, 1)
+    assert gpuvar.build(times[0]) == gpuvar.build(times[0, :, :, 0])

@@ -8,6 +8,8 @@ raises any objective here. Rules are kept only along one fixed ranking, so each 
 optimal order obeys all rules at once.
 """
 
+import math
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -19,6 +21,8 @@ from gpuvar._support.arrays import Flags, Floats, Ints
 _ROUNDING = 1e-15
 # Cells compared for one machine, under half a second. Pairs beyond this get no rule, which only costs nodes.
 _MOST_CELLS = 20_000_000
+# Nor more than this many for each order of a small shop: evaluating one takes about as long.
+_CELLS_PER_ORDER = 10_000
 # Cells in one array, which bounds the memory of a comparison.
 _CELLS_AT_ONCE = 200_000
 
@@ -58,6 +62,7 @@ class _MachineTimes:
         self._kind_of_job = by_mean.argsort()[example_of_job]
         self._low, self._size, self._start = grid.times[examples[by_mean], machine].T
         self._pmf = grid.pmf
+        self._most_cells = min(_MOST_CELLS, _CELLS_PER_ORDER * math.factorial(min(grid.jobs, 10)))
         low = self._low
         high = low + self._size - 1
         # What the ranges alone say of one kind being ahead of another.
@@ -73,7 +78,7 @@ class _MachineTimes:
         # Pairs with short times come first, since they decide the ends of an order.
         shorter, longer = np.nonzero(self._by_kind(wanted) & self._possible & ~self._certain)
         widths = self._low[longer] + self._size[longer] - self._low[shorter]
-        affordable = int(_cells(widths).cumsum().searchsorted(_MOST_CELLS))
+        affordable = int(_cells(widths).cumsum().searchsorted(self._most_cells))
         waiting = widths[:affordable].argsort()[::-1]  # widest first, so that a batch has about one width
         is_ahead = self._certain.copy()
         while len(waiting):

@@ -13,11 +13,6 @@ from gpuvar._support.arrays import Orders
 # An exact value is worth this many seconds over the time limit. Nearly every shop needs less, and a bound takes time.
 GRACE_SECONDS = 2.0
 
-ONLY_A_BOUND = (
-    "the search was stopped before any order was evaluated exactly, so the value is only a proved upper bound on this "
-    "order's. Give it more time, or a coarser resolution."
-)
-
 
 def offer_first(goal: Goal, order: Orders) -> Steps[None]:
     """Make the order the incumbent, with its exact value or, if time runs out, with an upper bound on that."""
@@ -38,7 +33,7 @@ def offer_first(goal: Goal, order: Orders) -> Steps[None]:
     bounds = yield Paths(orders=order[None], prefix=np.array([len(order)]), risk=goal.risk, whole=True)
     _, product = bounds[0]
     search.offer(order, goal.bound((int(product[0]), np.diff(product[1:], prepend=0))))
-    search.warnings = (ONLY_A_BOUND,)
+    search.value_is_bound = True
     # No step of the search may take that for an exact value, so the driver must stop it here.
     search.budget.seconds_spent = max(search.budget.seconds_spent, search.budget.time_limit)
     while True:

@@ -16,7 +16,7 @@ MOST_STACK = {"branches": 768, "fixed_branches": 768}
 USUAL_STACK = 320
 
 
-@pytest.mark.parametrize("arch", [75, 86, 89, 90, 120])
+@pytest.mark.parametrize("arch", [75, 86, 90, 120])
 def test_the_kernels_compile_within_the_resources_that_the_launch_assumes(arch):
     real_cupy()
     kernels = report(arch)

@@ -20,7 +20,7 @@ def heavy(monkeypatch):
 
 
 @pytest.mark.parametrize("kind", ["balanced", "lumpy", "rework"])
-def test_without_time_the_value_is_an_upper_bound_and_a_warning_says_so(heavy, monkeypatch, kind):
+def test_without_time_the_value_is_an_upper_bound_and_a_warning_says_so(heavy, monkeypatch, tmp_path, kind):
     monkeypatch.setattr(first_value, "GRACE_SECONDS", -math.inf)
     instance = random_instance(0, kind, 5)
     distributions = all_orders(instance)
@@ -30,6 +30,8 @@ def test_without_time_the_value_is_an_upper_bound_and_a_warning_says_so(heavy, m
         assert result.lower_bound - 1e-6 <= min(values.values())
         assert values[order_of(instance, result.sequence)] <= result.value + 1e-6
         assert "only a proved upper bound" in " ".join(str(result).split())
+    gpuvar.save(result, tmp_path / "result.json")
+    assert gpuvar.load(tmp_path / "result.json").value_is_bound
 
 
 def test_within_the_grace_the_value_is_exact(heavy, monkeypatch):
@@ -37,4 +39,4 @@ def test_within_the_grace_the_value_is_exact(heavy, monkeypatch):
     instance = random_instance(0, "balanced", 5)
     result = gpuvar.solve(instance, backend="native", objective="cvar", time_limit=1e-9)
     assert result.value == pytest.approx(gpuvar.evaluate(instance, result.sequence).cvar, abs=1e-9)
-    assert "upper bound" not in str(result)
+    assert not result.value_is_bound
