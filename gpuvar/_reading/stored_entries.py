@@ -9,8 +9,7 @@ NUMBER = (int, float)
 
 def entry(holder: object, key: str, kind: Any, where: str) -> Any:
     """The value under `key`, which must be of this kind. `where` names the holder in the error."""
-    # JSON's true would pass for the number 1.
-    if isinstance(holder, dict) and key in holder and isinstance(holder[key], kind) and holder[key] is not True:
+    if isinstance(holder, dict) and key in holder and _is_of_kind(holder[key], kind):
         return holder[key]
     raise InputError(f"{where} has no valid {key!r}; write it with gpuvar.save, or see docs/formats.md")
 
@@ -18,3 +17,10 @@ def entry(holder: object, key: str, kind: Any, where: str) -> Any:
 def optional_entry(holder: dict[str, Any], key: str, kind: Any, where: str, default: Any = None) -> Any:
     """The same, or the default if the key is missing or null."""
     return default if holder.get(key) is None else entry(holder, key, kind, where)
+
+
+def _is_of_kind(value: object, kind: Any) -> bool:
+    """Whether the value is of this kind. JSON's true is only a bool, though Python also takes it for the number 1."""
+    if value is True:
+        return kind is bool
+    return isinstance(value, kind)
