@@ -41,7 +41,7 @@ def limits(backend: str) -> None:
     for name, shop in _shops():
         result = gpuvar.solve(shop, time_limit=_TIME_LIMIT, backend=backend)
         evaluating = seconds(partial(gpuvar.evaluate, shop, result.sequence, backend=backend))
-        value = "upper bound" if result._setting.warnings else "exact"
+        value = "upper bound" if result.value_is_bound else "exact"
         row(name, evaluating, result.seconds, f"{result.gap:.3%}", value)
 
 
