@@ -148,12 +148,13 @@ def test_past_the_work_limit_a_gpu_turns_to_float32_and_then_to_the_parents_scor
 
 
 @pytest.mark.native
-def test_a_node_that_would_outlast_the_time_limit_gives_its_children_a_lower_score(monkeypatch):
+@pytest.mark.parametrize("limit", ["seconds_left", "node_seconds"])
+def test_a_node_that_would_outlast_its_time_gives_its_children_a_lower_score(monkeypatch, limit):
     monkeypatch.setattr("gpuvar._backends.compiled.two_machines._WORK_PER_SECOND", 100)
     instance = random_instance(3, "lumpy", 4)
     request, truth = every_node(instance, int(instance._grid.mean.sum(axis=0).max()), excess=False, every=7)
     in_time, late = (
-        ask(open_evaluator("native", 1), instance, replace(request, seconds_left=seconds)) for seconds in (1e9, 0)
+        ask(open_evaluator("native", 1), instance, replace(request, **{limit: seconds})) for seconds in (1e9, 0)
     )
     assert in_time == pytest.approx(truth, abs=1e-10)
     assert (late <= truth + NOISE).all()

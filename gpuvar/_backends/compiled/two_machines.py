@@ -143,8 +143,8 @@ class _Packer:
         rows = None
         if count >= FEWEST_SORTED and self._nodes_per_run > 1:
             request, rows = with_relatives_together(request)
-        node_work = _WORK_PER_SECOND * max(request.seconds_left, _LEAST_NODE_SECONDS)
-        limits = (request.tolerance, 0.0, request.cutoff, node_work)
+        node_seconds = min(request.node_seconds, max(request.seconds_left, _LEAST_NODE_SECONDS))
+        limits = (request.tolerance, 0.0, request.cutoff, _WORK_PER_SECOND * node_seconds)
         shared = (REQUEST_KINDS[Children], *place, jobs, 0, request.excess, *limits)
         start = self._next_out
         run, row_size = min(self._nodes_per_run, count), 1 + 2 * jobs

@@ -92,3 +92,5 @@ class Children:
     tolerance: float
     # What is left of the search's time limit. Past that, a backend may give children their parent's score.
     seconds_left: float = math.inf
+    # The most that one node is worth. A backend may do the same for a node that would take longer.
+    node_seconds: float = math.inf

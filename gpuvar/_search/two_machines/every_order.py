@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gpuvar._backends.requests.two_machines import Children
 from gpuvar._search.budget import BatchSizer
 from gpuvar._search.steps import Steps
 from gpuvar._search.two_machines.goals.goal import Goal
@@ -47,12 +48,17 @@ class EveryOrder:
                 request = steps.send(values)
             except StopIteration:
                 return
+            if isinstance(request, Children):  # with wide times, one node can cost more than all orders
+                request.node_seconds = self._seconds_for_all() / _PATIENCE
             values = yield request
+
+    def _seconds_for_all(self) -> float:
+        """How long the orders that are left would take."""
+        return self._left * self._seconds_each
 
     def _is_due(self) -> bool:
         """Whether trying the rest is quick against the time spent, and fits in the time limit."""
-        seconds = self._left * self._seconds_each
-        return seconds <= min(_PATIENCE * self._budget.seconds_spent, self._budget.seconds_left)
+        return self._seconds_for_all() <= min(_PATIENCE * self._budget.seconds_spent, self._budget.seconds_left)
 
     def _try_some(self) -> Steps[None]:
         is_light = self._seconds_each < _ROUND_SECONDS

@@ -5,6 +5,7 @@ import math
 import pytest
 
 import gpuvar
+from gpuvar._search.two_machines.every_order import EveryOrder
 from gpuvar._search.two_machines.exact import ExactSearch
 from tests.search.two_machines.test_exact import assert_best, questions
 from tests.support import all_orders, random_instance
@@ -45,3 +46,20 @@ def test_far_apart_times_need_no_tree_for_each_threshold():
     result = gpuvar.solve(gpuvar.build(rows, resolution=1), objective="cvar")
     assert result.status == "optimal"
     assert result.leaves < 12
+
+
+@pytest.mark.parametrize("kind", ["balanced", "lumpy"])
+def test_the_optimum_stands_when_every_node_is_given_up(monkeypatch, kind):
+    nodes_asked = []
+
+    def worthless(every_order):
+        nodes_asked.append(every_order)
+        return 0.0
+
+    monkeypatch.setattr(EveryOrder, "_is_due", lambda every_order: False)
+    monkeypatch.setattr(EveryOrder, "_seconds_for_all", worthless)
+    instance = random_instance(1, kind, 5)
+    distributions = all_orders(instance)
+    for asked in questions(distributions):
+        assert_best(instance, distributions, **asked)
+    assert nodes_asked
