@@ -19,6 +19,9 @@ _NARROW, _WIDEST, _LAST_LEVELS = 8, 512, 4
 # The nodes of one instance: as many as this `cost_of` pays for, a few hundredths of a second, within two limits.
 _BUDGET = 3e9
 _LEAST_NODES, _MOST_NODES = 24, 1500
+# A node takes about span^3 / jobs x 1e-11 s. Above this, a level would outlast a time limit, and is better left to
+# the full search, which sizes its batches by the clock.
+_MOST_NODE_COST = 1e9
 # Trying a level's best order costs as much as several nodes, and a narrower level mostly dies out with the next.
 # After a trial that fails, the next waits until the tree has grown by the factor.
 _FIRST_TRIAL_WIDTH, _TRIAL_GROWTH = 6, 4
@@ -35,6 +38,7 @@ class NarrowTrees:
         self._risk = risk
         self._most_rows = most_rows
         self._most_nodes = (_BUDGET / cost_of(stack.jobs, stack.spans)).clip(_LEAST_NODES, _MOST_NODES)
+        self._has_quick_nodes = stack.spans.astype(np.float64) ** 3 / stack.jobs <= _MOST_NODE_COST
         self._trial_widths = np.full(stack.instances, _FIRST_TRIAL_WIDTH)
 
     def search(self, instances: Ints) -> Steps[None]:
@@ -42,6 +46,7 @@ class NarrowTrees:
         standing = self._standing
         if standing.stack.jobs > MOST_JOBS:
             return
+        instances = instances[self._has_quick_nodes[instances]]
         for share in (_ROUGH, _FINE):
             instances = instances[~standing.is_out_of_time[instances]]
             if not len(instances):

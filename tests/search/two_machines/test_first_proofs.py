@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+import gpuvar
 from gpuvar._backends.choose import open_evaluator
 from gpuvar._backends.requests.two_machines import CVAR, LATE, MEAN, VAR, Makespans
 from gpuvar._model.options import Options
@@ -79,3 +80,15 @@ def test_an_instances_outcome_does_not_depend_on_its_company():
         alone, _ = standing_after([instance], most_rows=5)
         assert alone.orders[0].tolist() == (together.orders[number] % 7).tolist()
         assert (alone.lower_bounds[0], alone.values[0]) == (together.lower_bounds[number], together.values[number])
+
+
+@pytest.mark.native
+def test_an_instance_with_slow_nodes_gets_no_narrow_tree():
+    def lumpy(scale):
+        usual = np.random.default_rng(6).integers(1, 8, (7, 2)) * scale
+        rows = [[{time: 0.7, time + 20 * scale: 0.3} for time in job] for job in usual.tolist()]
+        return gpuvar.build(rows, resolution=1)
+
+    standing, _ = standing_after([lumpy(1), lumpy(20)])
+    assert standing.nodes[0] > 1
+    assert (standing.nodes[1], standing.is_proved[1]) == (1, False)
