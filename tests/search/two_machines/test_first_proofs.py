@@ -85,8 +85,8 @@ def test_an_instances_outcome_does_not_depend_on_its_company():
 @pytest.mark.native
 def test_an_instance_with_slow_nodes_gets_no_narrow_tree():
     def lumpy(scale):
-        usual = np.random.default_rng(6).integers(1, 8, (7, 2)) * scale
-        rows = [[{time: 0.7, time + 20 * scale: 0.3} for time in job] for job in usual.tolist()]
+        draws = np.random.default_rng(0).integers((1, 5), (8, 25), (7, 2, 2)) * scale
+        rows = [[{usual: 0.7, usual + extra: 0.3} for usual, extra in job] for job in draws.tolist()]
         return gpuvar.build(rows, resolution=1)
 
     standing, _ = standing_after([lumpy(1), lumpy(20)])
