@@ -33,6 +33,8 @@ from gpuvar._search.two_machines.johnson import johnson_order
 # Seconds for the baseline on one instance. Few reach it, so its median is not affected.
 BASELINE_LIMIT = 0.5
 SCENARIOS = 100_000
+# Ours is over in a moment, so one timing of each would mostly show the machine's drift.
+TURNS = 7
 
 
 def baseline_seconds(program: str, sets: dict[float, list[gpuvar.Instance]]) -> list[float]:
@@ -50,15 +52,20 @@ def baseline_seconds(program: str, sets: dict[float, list[gpuvar.Instance]]) -> 
 
 
 def searches(backend: str) -> None:
-    header("jobs", "proved", "gpuvar mean, ms", "baseline median, ms", "baseline / gpuvar")
+    """The two take turns. Each figure is the median over the turns."""
+    header("jobs", "proved", "gpuvar mean, ms", "baseline median, ms", "baseline / gpuvar", "its range")
     with tempfile.TemporaryDirectory() as folder:
         program = compiled("published.cpp", folder)
         for jobs in (10, 20, 30):
             sets = by_risk(recipes("grid", jobs=[jobs]))
             results = solve_sets(sets, backend)
-            theirs = statistics.median(baseline_seconds(program, sets))
-            ours = seconds(partial(solve_sets, sets, backend), 5) / len(results)
-            row(jobs, proved(results), 1e3 * ours, 1e3 * theirs, theirs / ours)
+            ours, theirs = np.zeros((2, TURNS))
+            for turn in range(TURNS):
+                theirs[turn] = statistics.median(baseline_seconds(program, sets))
+                ours[turn] = seconds(partial(solve_sets, sets, backend), 5) / len(results)
+            ratios = theirs / ours
+            spread = f"{ratios.min():.3g} to {ratios.max():.3g}"
+            row(jobs, proved(results), 1e3 * np.median(ours), 1e3 * np.median(theirs), np.median(ratios), spread)
 
 
 def evaluations(backend: str) -> None:

@@ -33,6 +33,7 @@ from gpuvar._search.two_machines import thresholds
 HARD = "matched/18-1.csv"
 # The searches whose nodes are timed under both interpreters, with their objectives.
 REPLAYED = [(HARD, "var"), ("rework/18-3.csv", "var"), ("matched/12-0.csv", "cvar"), ("matched/12-0.csv", "mean")]
+TURNS = 5
 # The fields of `Children` that every release has.
 FIELDS = ("orders", "prefix", "suffix", "marks", "scores", "threshold", "excess", "cutoff", "tolerance")
 
@@ -171,7 +172,11 @@ def against(python: str) -> None:
     for name, files, batches in work:
         nodes = sum(len(fields["orders"]) for batch in batches for _, fields in batch)
         stored = pickle.dumps((files, batches))
-        there, here = (float(subprocess.check_output(command, input=stored, env=env)) for command, env in sides)
+        turns = [
+            [float(subprocess.check_output(command, input=stored, env=env)) for command, env in sides]
+            for _ in range(TURNS)
+        ]
+        there, here = np.median(turns, axis=0)
         row(name, 1e6 * there / nodes, 1e6 * here / nodes, there / here)
 
 
