@@ -72,11 +72,12 @@ DEVICE void product_strip(const ProductOf<Real>& args, int start, int across) {
     Cell sums[TILE_ROWS][CELLS];
     UNROLLED for (int r = 0; r < TILE_ROWS; ++r) FULLY_UNROLLED for (int c = 0; c < CELLS; ++c) sums[r][c] = Cell{};
     NOT_UNROLLED for (int k = first; k <= last; ++k, weights += args.weights.per_term, in += args.in_pitch) {
-      Real weight[TILE_ROWS];
-      UNROLLED for (int r = 0; r < TILE_ROWS; ++r) weight[r] = weights[weight_offsets[r]];
-      FULLY_UNROLLED for (int c = 0; c < CELLS; ++c) {
-        const Cell cell = load<Cell>(in, c * across);
-        UNROLLED for (int r = 0; r < TILE_ROWS; ++r) sums[r][c] += weight[r] * cell;
+      // The cells and one weight at a time just fit beside the sums. The other way round, AVX2 spills a sum.
+      Cell cells[CELLS];
+      FULLY_UNROLLED for (int c = 0; c < CELLS; ++c) cells[c] = load<Cell>(in, c * across);
+      UNROLLED for (int r = 0; r < TILE_ROWS; ++r) {
+        const Real weight = weights[weight_offsets[r]];
+        FULLY_UNROLLED for (int c = 0; c < CELLS; ++c) sums[r][c] += weight * cells[c];
       }
     }
     UNROLLED for (int r = 0; r < TILE_ROWS; ++r) {
