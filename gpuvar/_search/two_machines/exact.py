@@ -45,8 +45,14 @@ class ExactSearch(TwoMachineSearch):
         yield from self._split_around_longest_path()
         if not self.has_gap:
             return
-        from gpuvar._search.two_machines.thresholds import Thresholds  # most searches never get here
+        # Most searches never get here.
+        from gpuvar._search.two_machines.probe import is_worth_probing, probe
+        from gpuvar._search.two_machines.thresholds import Thresholds
 
+        if not isinstance(goal, SmoothGoal) and is_worth_probing(self.grid):
+            yield from probe(goal)
+            if not self.has_gap:
+                return
         before = yield from dominance_in_steps(self.grid)
         thresholds = Thresholds(goal, before)
         if isinstance(goal, SmoothGoal):

@@ -11,7 +11,7 @@ from gpuvar._search.two_machines.forest import MOST_JOBS, Forest, Level
 from gpuvar._search.two_machines.goals.goal import FINEST_TOLERANCE
 from gpuvar._search.two_machines.stack_vars import cost_of, floors_and_vars
 from gpuvar._search.two_machines.standing import Standing
-from gpuvar._support.arrays import Flags, Ints
+from gpuvar._support.arrays import Flags, Floats, Ints
 
 # A level may always have this many nodes. The last levels may have up to _WIDEST, and each before them half as many,
 # since a tree that is wide early goes on doubling.
@@ -19,14 +19,18 @@ _NARROW, _WIDEST, _LAST_LEVELS = 8, 512, 4
 # The nodes of one instance: as many as this `cost_of` pays for, a few hundredths of a second, within two limits.
 _BUDGET = 3e9
 _LEAST_NODES, _MOST_NODES = 24, 1500
-# A node takes about span^3 / jobs x 1e-11 s. Above this, a level would outlast a time limit, and is better left to
-# the full search, which sizes its batches by the clock.
-_MOST_NODE_COST = 1e9
+# With slower nodes a level would outlast a time limit. It is left to the full search, which goes by the clock.
+MOST_NODE_SECONDS = 0.01
 # Trying a level's best order costs as much as several nodes, and a narrower level mostly dies out with the next.
 # After a trial that fails, the next waits until the tree has grown by the factor.
 _FIRST_TRIAL_WIDTH, _TRIAL_GROWTH = 6, 4
 # How far a score may be under the true one, as a share of the risk. Few orders miss a threshold by less than the first.
 _ROUGH, _FINE = 2e-3, 1e-7
+
+
+def node_seconds(jobs: int, spans: Ints | int) -> Floats:
+    """About the most that one node of each instance takes on a CPU core."""
+    return 1e-11 * np.power(spans, 3, dtype=np.float64) / jobs
 
 
 class NarrowTrees:
@@ -38,7 +42,7 @@ class NarrowTrees:
         self._risk = risk
         self._most_rows = most_rows
         self._most_nodes = (_BUDGET / cost_of(stack.jobs, stack.spans)).clip(_LEAST_NODES, _MOST_NODES)
-        self._has_quick_nodes = stack.spans.astype(np.float64) ** 3 / stack.jobs <= _MOST_NODE_COST
+        self._has_quick_nodes = node_seconds(stack.jobs, stack.spans) <= MOST_NODE_SECONDS
         self._trial_widths = np.full(stack.instances, _FIRST_TRIAL_WIDTH)
 
     def search(self, instances: Ints) -> Steps[None]:
