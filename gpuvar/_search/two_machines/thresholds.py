@@ -22,10 +22,12 @@ from gpuvar._support.arrays import Flags
 _SMALL_TREE = 64
 # Trees run alone for about as long as the lattice takes on an easy shop. Most end within that.
 HEAD_START = 0.02
-# After that the lattice gets this many times as long as they do.
-_LATTICE_SHARE = 6
+# After that the lattice gets this many times as long as they do. Either may win: with rare long repairs, mostly they.
+_FIRST_SHARE = 2
 # And this many, once it has beaten them on a lower threshold: their work grows faster with the threshold than its own.
 _WINNERS_SHARE = 30
+# And this many where it takes all thresholds at once, since they need a tree for each.
+_ALL_THRESHOLDS_SHARE = 6
 # Once the lattice has worked this long, local search has mostly found what it will. It then gets a part of its share.
 _LONG_PROOF_SECONDS, _LATE_EFFORT = 0.3, 0.25
 
@@ -67,7 +69,6 @@ class Thresholds:
         self._precedence = Precedence(self._before, search.pinned)  # which adds the pinned jobs' rules
         self._local_search = LocalSearch(search, goal)
         self._requests = Requests(search)
-        self._lattice_share = _LATTICE_SHARE
 
     def rising(self) -> Steps[None]:
         """Rule out VaRs from below, so that a search that is cut short has the best bound that its time could buy.
@@ -77,17 +78,18 @@ class Thresholds:
         search = self._search
         stride = 1
         previous_nodes = 1
+        lattice_share = _FIRST_SHARE
         while search.has_gap:
             threshold = int(min(search.lower_bound + stride, search.value)) - 1
             tree = Tree(search, self._goal, self._precedence, threshold)
             search.budget.later_nodes = previous_nodes * int(search.value - threshold - 1)
-            race = self._race(range(threshold, threshold + 1))
+            race = self._race(range(threshold, threshold + 1), lattice_share)
             while tree.is_open and not race.proof.is_closed and threshold < search.value:
                 yield from self._advance(race, tree)
             if threshold < search.value:
                 search.raise_bound(threshold + 1)
             if race.proof.is_closed:
-                self._lattice_share = _WINNERS_SHARE
+                lattice_share = _WINNERS_SHARE
             grows_slowly = not tree.is_open and tree.nodes < min(2 * previous_nodes, _SMALL_TREE)
             stride = 2 * stride if grows_slowly else max(1, stride // 2)
             previous_nodes = tree.nodes
@@ -103,7 +105,7 @@ class Thresholds:
         bounds = {date: bound for date, bound in bounds.items() if bound < search.value - goal.slack}
         if not bounds:
             return
-        race = self._race(range(min(bounds), max(bounds) + 1))
+        race = self._race(range(min(bounds), max(bounds) + 1), _ALL_THRESHOLDS_SHARE)
         while bounds and search.has_gap:
             threshold = min(bounds, key=bounds.__getitem__)
             tree = Tree(search, goal, self._precedence, threshold)
@@ -119,11 +121,11 @@ class Thresholds:
                 goal.raise_bound(min(bounds.values()))
             del bounds[threshold]
 
-    def _race(self, dates: range) -> _Race:
+    def _race(self, dates: range, share: int) -> _Race:
         goal, before = self._goal, self._before
         if isinstance(goal, MeanGoal):
-            return _Race(LagProof(goal, before), goal, self._lattice_share)
-        return _Race(LatticeProof(goal, before, dates, self._requests), goal, self._lattice_share)
+            return _Race(LagProof(goal, before), goal, share)
+        return _Race(LatticeProof(goal, before, dates, self._requests), goal, share)
 
     def _advance(self, race: _Race, tree: Tree) -> Steps[None]:
         """Take one step towards the proof, and then give local search its share of the time."""
