@@ -20,6 +20,8 @@ _ROUND_SECONDS = 1e-3
 _ROUND_SHARE = 0.9
 # The first batch, which measures the true pace.
 _FIRST_BATCH = 8
+# Orders are tried for this share of the time in any case. Or one slow timing of them would stand for good.
+_PACING_SHARE = 1 / 32
 
 
 class EveryOrder:
@@ -57,6 +59,14 @@ class EveryOrder:
         return self._left * self._seconds_each
 
     def _is_due(self) -> bool:
+        return self._needs_pacing() or self._is_rest_quick()
+
+    def _needs_pacing(self) -> bool:
+        """Whether one more small batch fits in the share of the time that keeps the pace up to date."""
+        next_seconds = max(self._seconds_each, _ROUND_SECONDS)
+        return self._batches.seconds_spent + next_seconds <= _PACING_SHARE * self._budget.seconds_spent
+
+    def _is_rest_quick(self) -> bool:
         """Whether trying the rest is quick against the time spent, and fits in the time limit."""
         return self._seconds_for_all() <= min(_PATIENCE * self._budget.seconds_spent, self._budget.seconds_left)
 

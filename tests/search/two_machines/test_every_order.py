@@ -63,3 +63,16 @@ def test_the_optimum_stands_when_every_node_is_given_up(monkeypatch, kind):
     for asked in questions(distributions):
         assert_best(instance, distributions, **asked)
     assert nodes_asked
+
+
+def test_a_slow_first_evaluation_does_not_rule_out_trying_every_order(endless_search, monkeypatch):
+    start = EveryOrder.__init__
+
+    def misled(every_order, goal):
+        start(every_order, goal)
+        every_order._seconds_each = 0.01  # so all 5,040 orders would seem to take 50 s
+
+    monkeypatch.setattr(EveryOrder, "__init__", misled)
+    result = gpuvar.solve(random_instance(0, "balanced", 7), objective="mean", time_limit=20)
+    assert result.status == "optimal"
+    assert result.leaves == math.factorial(7) - 1
