@@ -9,7 +9,7 @@ from multiprocessing import connection
 import pytest
 
 import gpuvar
-from gpuvar._bulk import processes
+from gpuvar._bulk import backlog, processes
 from gpuvar._bulk.journal import read_lines
 from tests.bulk import workstation
 from tests.support import CASES, run
@@ -44,7 +44,6 @@ def devices_used(folder):
         ("0,1,2", ["--threads", 1024], [[0], [1], [2]], False),  # auto, with more GPUs than cores to spare
         ("2,0", ["--backend", "cupy", "--workers", 3], [[0], [2]], True),
         ("2,0", ["--backend", "cupy:1", "--workers", 2], [[0]], True),
-        ("0,1,2", ["--backend", "cupy", "--workers", 2], [[0], [1]], False),
     ],
 )
 def test_each_gpu_has_one_worker_and_the_others_read(tmp_path, compiler, visible, arguments, devices, has_readers):
@@ -56,6 +55,16 @@ def test_each_gpu_has_one_worker_and_the_others_read(tmp_path, compiler, visible
     assert solvers.keys() == workstation.logged(tmp_path, "launched").keys()
     assert (bool(readers), readers.keys() & solvers.keys()) == (has_readers, set())
     assert_right_values(tmp_path, 2 * len(SMALL))
+
+
+def test_gpus_that_read_for_themselves_share_a_run_of_more_than_one_chunk(tmp_path, compiler):
+    copies = backlog._CAUTIOUS_SIZE // len(SMALL) + 1  # fewer easy instances would all go to one GPU
+    variables = workstation.environment(tmp_path, compiler) | {"CUDA_VISIBLE_DEVICES": "0,1,2"}
+    done = batch(tmp_path, variables, "--backend", "cupy", "--workers", 2, copies=copies)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert devices_used(tmp_path) == [[0], [1]]
+    assert not workstation.logged(tmp_path, "read")
+    assert_right_values(tmp_path, copies * len(SMALL))
 
 
 def test_a_gpu_that_is_not_there_is_refused_before_the_output_is_touched(tmp_path, compiler):
