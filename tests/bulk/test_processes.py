@@ -16,6 +16,8 @@ from tests.support import CASES, run
 
 pytestmark = pytest.mark.native
 SMALL = sorted((CASES / "small").glob("*-3.csv"))
+# Without readers, one GPU takes a whole first chunk. So many copies of SMALL leave some for the next.
+PAST_ONE_CHUNK = backlog._CAUTIOUS_SIZE // len(SMALL) + 1
 
 
 def batch(folder, variables, *arguments, copies=2):
@@ -39,31 +41,24 @@ def devices_used(folder):
 
 
 @pytest.mark.parametrize(
-    ("visible", "arguments", "devices", "has_readers"),
+    ("visible", "arguments", "devices", "has_readers", "copies"),
     [
-        ("0,1,2", ["--threads", 1024], [[0], [1], [2]], False),  # auto, with more GPUs than cores to spare
-        ("2,0", ["--backend", "cupy", "--workers", 3], [[0], [2]], True),
-        ("2,0", ["--backend", "cupy:1", "--workers", 2], [[0]], True),
+        ("0,1,2", ["--threads", 1024], [[0], [1], [2]], False, 2),  # auto, with more GPUs than cores to spare
+        ("2,0", ["--backend", "cupy", "--workers", 3], [[0], [2]], True, 2),
+        ("2,0", ["--backend", "cupy:1", "--workers", 2], [[0]], True, 2),
+        ("0,1,2", ["--backend", "cupy", "--workers", 2], [[0], [1]], False, PAST_ONE_CHUNK),
     ],
 )
-def test_each_gpu_has_one_worker_and_the_others_read(tmp_path, compiler, visible, arguments, devices, has_readers):
+def test_each_gpu_has_one_worker_and_the_others_read(
+    tmp_path, compiler, visible, arguments, devices, has_readers, copies
+):
     variables = workstation.environment(tmp_path, compiler) | {"CUDA_VISIBLE_DEVICES": visible}
-    done = batch(tmp_path, variables, *arguments)
+    done = batch(tmp_path, variables, *arguments, copies=copies)
     assert (done.returncode, done.stderr) == (0, "")
     assert devices_used(tmp_path) == devices
     readers, solvers = (workstation.logged(tmp_path, kind) for kind in ("read", "solved"))
     assert solvers.keys() == workstation.logged(tmp_path, "launched").keys()
     assert (bool(readers), readers.keys() & solvers.keys()) == (has_readers, set())
-    assert_right_values(tmp_path, 2 * len(SMALL))
-
-
-def test_gpus_that_read_for_themselves_share_a_run_of_more_than_one_chunk(tmp_path, compiler):
-    copies = backlog._CAUTIOUS_SIZE // len(SMALL) + 1  # fewer easy instances would all go to one GPU
-    variables = workstation.environment(tmp_path, compiler) | {"CUDA_VISIBLE_DEVICES": "0,1,2"}
-    done = batch(tmp_path, variables, "--backend", "cupy", "--workers", 2, copies=copies)
-    assert (done.returncode, done.stderr) == (0, "")
-    assert devices_used(tmp_path) == [[0], [1]]
-    assert not workstation.logged(tmp_path, "read")
     assert_right_values(tmp_path, copies * len(SMALL))
 
 
