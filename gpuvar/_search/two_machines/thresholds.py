@@ -22,7 +22,7 @@ from gpuvar._support.arrays import Flags
 _SMALL_TREE = 64
 # Trees run alone for about as long as the lattice takes on an easy shop. Most end within that.
 HEAD_START = 0.02
-# After that the lattice gets this many times as long as they do. Either may win: with rare long repairs, mostly they.
+# After that the lattice gets this many times as long as they do. Trees still win most shops with rare long repairs.
 _FIRST_SHARE = 2
 # And this many, once it has beaten them on a lower threshold: their work grows faster with the threshold than its own.
 _WINNERS_SHARE = 30
