@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 
 import gpuvar
 from benchmarks.common import CASES, header, parser, row
-from gpuvar._model.grid import Grid
+from gpuvar._model.grid.arrays import Grid
 from gpuvar._search.two_machines.johnson import johnson_order
 
 RISK, SECONDS, SCENARIOS = 0.05, 5, (40, 200)

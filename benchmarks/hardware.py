@@ -23,7 +23,7 @@ from gpuvar._backends.choose import open_evaluator
 from gpuvar._backends.protocol import Answer, Evaluator, Request
 from gpuvar._backends.requests.two_machines import VAR, Children, Makespans
 from gpuvar._generate import Recipe
-from gpuvar._model.grid import Grid
+from gpuvar._model.grid.arrays import Grid
 from gpuvar._model.options import Options
 from gpuvar._model.question import pose
 from gpuvar._search.driver import Driver

@@ -24,10 +24,9 @@ from gpuvar._analysis.sampling import (
 )
 from gpuvar._model.instance import Instance
 from gpuvar._model.job import Job
-from gpuvar._model.laws import from_three_points
 from gpuvar._model.question import Question, pose
 from gpuvar._model.steps import to_steps
-from gpuvar._model.times import Time, Triangular, is_discrete_triangle, points
+from gpuvar._model.times import Time, Triangular, from_three_points, is_discrete_triangle, points
 from gpuvar._support.arrays import Floats, Orders
 
 # The share of a value by which the two readings must differ to be worth a sentence.

@@ -6,8 +6,8 @@ from itertools import groupby
 from typing import Any
 
 from gpuvar._analysis.estimates import Sampling
-from gpuvar._model.accuracy import chance_bound
 from gpuvar._model.cdf import LEVELS
+from gpuvar._model.grid import chance_bound
 from gpuvar._model.names import class_of
 from gpuvar._model.terms import Setting
 from gpuvar._support.tables import Table

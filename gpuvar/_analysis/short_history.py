@@ -25,10 +25,9 @@ from gpuvar._analysis.sampling import (
     times_at,
 )
 from gpuvar._model.grid import Grid
-from gpuvar._model.joint import Joint
 from gpuvar._model.question import Question
 from gpuvar._model.steps import last_step_by, to_unit
-from gpuvar._model.times import Time, history_of
+from gpuvar._model.times import Joint, Time, history_of
 from gpuvar._support.arrays import Floats, Orders
 from gpuvar._support.words import counted, number, percent
 

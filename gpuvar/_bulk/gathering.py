@@ -8,12 +8,11 @@ import numpy as np
 
 from gpuvar._bulk.groups import MOST_CELLS, Group, Member, can_join, raw_groups
 from gpuvar._bulk.items import Item, Outcome
-from gpuvar._model.grid import Grid
+from gpuvar._model.grid import Grid, stack_of
 from gpuvar._model.instance import Instance
 from gpuvar._model.options import Options
 from gpuvar._model.question import Question, pose
 from gpuvar._model.raw import RawInstance
-from gpuvar._model.stack import stack_of
 from gpuvar._reading.contents import FileContent
 from gpuvar._search.two_machines.stack_vars import is_light
 from gpuvar._support.errors import InputError

@@ -7,14 +7,20 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuvar._bulk.items import Item
-from gpuvar._model.accuracy import Rounding
-from gpuvar._model.grid import FIXED_SPAN, spans_of
+from gpuvar._model.grid import (
+    FIXED_SPAN,
+    NO_STEP,
+    Rounding,
+    Stack,
+    roundings_of,
+    spans_of,
+    stack_of_triangles,
+    steps_of,
+)
 from gpuvar._model.instance import Instance
 from gpuvar._model.options import Options
 from gpuvar._model.question import Question, pose
 from gpuvar._model.raw import RawInstance
-from gpuvar._model.raw_steps import NO_STEP, roundings_of, steps_of
-from gpuvar._model.stack import Stack, stack_of_triangles
 from gpuvar._model.steps import all_to_steps
 from gpuvar._search.two_machines.first_proofs import serves
 from gpuvar._search.two_machines.stack_vars import is_light

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from gpuvar._model.dates import is_date
+from gpuvar._model.calendar import is_date
 from gpuvar._model.objectives import MEASURES, OBJECTIVES
 from gpuvar._model.options import METHODS, Options, warn_of_high_risk
 from gpuvar._support.errors import InputError

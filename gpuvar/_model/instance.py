@@ -4,14 +4,11 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from gpuvar._model.accuracy import Accuracy, Rounding
-from gpuvar._model.grid import Grid, grid_of_jobs
+from gpuvar._model.grid import Accuracy, Grid, Rounding, grid_of_jobs, put_on_grid
 from gpuvar._model.job import Job
-from gpuvar._model.joint import Joint
 from gpuvar._model.names import runs
-from gpuvar._model.resolution import put_on_grid
 from gpuvar._model.steps import to_unit
-from gpuvar._model.times import Time, Triangular, history_of, time_text
+from gpuvar._model.times import Joint, Time, Triangular, history_of, time_text
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_JOBS, MAX_MACHINES
 from gpuvar._support.tables import Table, escaped

@@ -10,12 +10,10 @@ from functools import lru_cache
 from numbers import Integral, Real
 from typing import Any
 
-from gpuvar._model.clock import Clock
-from gpuvar._model.dates import is_date
+from gpuvar._model.calendar import UNITS, Clock, is_date, unit_named
+from gpuvar._model.grid import check_resolution
 from gpuvar._model.objectives import MEASURES, OBJECTIVES
-from gpuvar._model.resolution import check_resolution
 from gpuvar._model.steps import last_step_by
-from gpuvar._model.units import UNITS, unit_named
 from gpuvar._support.cores import usable_cores
 from gpuvar._support.errors import InputError
 

@@ -9,13 +9,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from gpuvar._model.clock import Clock
-from gpuvar._model.grid import Grid, build_grid
+from gpuvar._model.calendar import Clock
+from gpuvar._model.grid import Grid, build_grid, step_for_dates, step_for_risk
 from gpuvar._model.instance import WARNING, Instance, repeated_names
 from gpuvar._model.methods import choose_route
 from gpuvar._model.names import expanded
 from gpuvar._model.options import Options
-from gpuvar._model.resolution import step_for_dates, step_for_risk
 from gpuvar._model.steps import distance, first_step_from, most_moved, to_unit
 from gpuvar._model.terms import Setting
 from gpuvar._model.times import Triangular, is_discrete_triangle

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from gpuvar._model.accuracy import chance_bound
-from gpuvar._model.clock import Clock
+from gpuvar._model.calendar import Clock
+from gpuvar._model.grid import chance_bound
 from gpuvar._model.objectives import objective_meaning, objective_name, value_text
 from gpuvar._support.words import number, percent
 

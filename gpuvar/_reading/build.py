@@ -7,8 +7,7 @@ from typing import Any
 
 from gpuvar._model.instance import Instance, check_job_count, check_machine_count, numbered_machines
 from gpuvar._model.job import Job
-from gpuvar._model.joint import Joint, checked_chances, checked_outcomes
-from gpuvar._model.times import Time, Triangular, points
+from gpuvar._model.times import Joint, Time, Triangular, checked_chances, checked_outcomes, points
 from gpuvar._reading.cells.frames import frame_sheet, is_frame
 from gpuvar._reading.jobs.estimates import Estimates
 from gpuvar._reading.options import ReadOptions

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from datetime import date
 from numbers import Real
 
-from gpuvar._model.clock import Clock
-from gpuvar._model.laws import FAMILIES
+from gpuvar._model.calendar import Clock
+from gpuvar._model.grid import check_resolution
 from gpuvar._model.options import Options
-from gpuvar._model.resolution import check_resolution
+from gpuvar._model.times import FAMILIES
 from gpuvar._support.errors import InputError
 
 FITS = FAMILIES

@@ -6,16 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from gpuvar._model.families import TAIL_CUT
-from gpuvar._model.scipy_laws import (
+from gpuvar._model.times import (
+    TAIL_CUT,
     Curve,
     NamedLaw,
+    Tabulated,
+    Time,
+    Triangular,
     check_negative_mass,
     check_quantiles,
     points_between,
     scipy_family,
 )
-from gpuvar._model.times import Tabulated, Time, Triangular
 from gpuvar._support.errors import InputError
 
 # The quantiles between which the CDF of a distribution without a name is copied.

@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict
 from typing import Any
 
-from gpuvar._model.clock import Clock
+from gpuvar._model.calendar import Clock
 from gpuvar._model.instance import Instance
 from gpuvar._model.result import FORMAT_VERSION, Result
 from gpuvar._model.terms import Setting

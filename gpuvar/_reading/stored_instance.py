@@ -6,9 +6,8 @@ import numpy as np
 
 from gpuvar._model.instance import Instance, check_job_count
 from gpuvar._model.job import Job
-from gpuvar._model.joint import Joint, checked_chances
 from gpuvar._model.result import FIRST_FORMAT_VERSION, FORMAT_VERSION
-from gpuvar._model.times import history_of, law_of
+from gpuvar._model.times import Joint, checked_chances, history_of, law_of
 from gpuvar._reading.stored_entries import NUMBER, entry, optional_entry
 from gpuvar._reading.stored_times import time_entry, time_from_entry
 from gpuvar._support.arrays import Floats

@@ -2,12 +2,29 @@
 
 from typing import Any
 
-from gpuvar._model.families import BY_MEAN, BY_THREE_POINTS, Law, MeanLaw, ThreePointLaw
-from gpuvar._model.history import History
-from gpuvar._model.joint import Joint, checked_outcomes
-from gpuvar._model.laws import from_mean, from_three_points, with_history
-from gpuvar._model.scipy_laws import Curve, NamedLaw
-from gpuvar._model.times import Observed, Tabulated, Time, Triangular, as_float, checked_amount, history_of, law_of
+from gpuvar._model.times import (
+    BY_MEAN,
+    BY_THREE_POINTS,
+    Curve,
+    History,
+    Joint,
+    Law,
+    MeanLaw,
+    NamedLaw,
+    Observed,
+    Tabulated,
+    ThreePointLaw,
+    Time,
+    Triangular,
+    as_float,
+    checked_amount,
+    checked_outcomes,
+    from_mean,
+    from_three_points,
+    history_of,
+    law_of,
+    with_history,
+)
 from gpuvar._reading.stored_entries import NUMBER, entry
 from gpuvar._support.arrays import Floats
 from gpuvar._support.errors import InputError

@@ -13,8 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
-    from gpuvar._model.calendar import Calendar
-    from gpuvar._model.clock import Clock
+    from gpuvar._model.calendar import Calendar, Clock
     from gpuvar._model.terms import Terms
 
 # From Okabe and Ito's palette, which stays distinct for colour-blind readers.

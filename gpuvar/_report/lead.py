@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, NamedTuple
 from gpuvar._analysis.evaluate import Evaluation
 from gpuvar._analysis.readings import both_readings
 from gpuvar._analysis.sampling import LEAST_TAIL
-from gpuvar._model.accuracy import chance_bound
+from gpuvar._model.calendar import parse_date
 from gpuvar._model.cdf import LEVELS
-from gpuvar._model.dates import parse_date
+from gpuvar._model.grid import chance_bound
 from gpuvar._model.objectives import value_text
 from gpuvar._model.question import Question
 from gpuvar._model.result import Result

@@ -7,7 +7,7 @@
 #pragma once
 #include "block.cuh"
 
-constexpr int TILE_ROWS = 4;        // rows in a tile of `product`; PADDING in _model/grid.py is one less than this
+constexpr int TILE_ROWS = 4;        // rows in a tile of `product`; PADDING in _model/grid/arrays.py is one less than this
 constexpr int UNLIMITED = 1 << 30;  // a limit of a Band that never binds, and to which an index can still be added
 
 // The Packs across a tile of `product`, and along a tile of `convolve_series`.

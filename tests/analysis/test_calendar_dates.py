@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import gpuvar
-from gpuvar._model.laws import observed
+from gpuvar._model.times.fitting import observed
 from tests.report.shops import OFFICE_HOURS, short_history
 
 SHOP = gpuvar.Instance([gpuvar.Job("A", [8, 8], due=16), gpuvar.Job("B", [8, 25])])

@@ -4,9 +4,9 @@ import pytest
 import gpuvar
 from gpuvar import Instance, Job, Tabulated, Triangular
 from gpuvar._analysis.readings import both_readings
-from gpuvar._model.laws import from_three_points
 from gpuvar._model.options import Options
 from gpuvar._model.question import pose
+from gpuvar._model.times.fitting import from_three_points
 from tests.support import EXAMPLE, python
 
 

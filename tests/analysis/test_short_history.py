@@ -8,10 +8,10 @@ import gpuvar
 from gpuvar import Instance, Job
 from gpuvar._analysis import short_history
 from gpuvar._analysis.short_history import allow_for_history
-from gpuvar._model.joint import Joint
-from gpuvar._model.laws import fitted, observed
 from gpuvar._model.options import Options
 from gpuvar._model.question import pose
+from gpuvar._model.times.fitting import fitted, observed
+from gpuvar._model.times.joint import Joint
 from tests.support import EXAMPLE, ROOT
 
 

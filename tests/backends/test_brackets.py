@@ -9,7 +9,7 @@ import gpuvar
 from gpuvar._backends.choose import open_evaluator
 from gpuvar._backends.requests.brackets import FLOOR, MOST_TAIL, PATH_VAR, Brackets
 from gpuvar._backends.requests.two_machines import CVAR, LATE, MEAN, VAR
-from gpuvar._model.stack import stack_of
+from gpuvar._model.grid.stack import stack_of
 from gpuvar._search.two_machines.johnson import johnson_order
 from tests import oracle
 from tests.support import KINDS, all_orders, ask, measure, orders, random_instance

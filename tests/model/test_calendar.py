@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from gpuvar import InputError
-from gpuvar._model.calendar import Calendar
-from gpuvar._model.dates import format_date, is_date, parse_date
+from gpuvar._model.calendar.dates import format_date, is_date, parse_date
+from gpuvar._model.calendar.working_time import Calendar
 
 MONDAY = "2027-03-01"
 OFFICE = "Mon-Fri 08:00-16:00"

@@ -10,8 +10,8 @@ from scipy import stats
 import gpuvar
 from gpuvar import InputError, Instance, Job, Tabulated, Triangular
 from gpuvar._model.instance import WARNING
-from gpuvar._model.laws import fitted, from_mean, from_three_points, observed
-from gpuvar._model.times import history_of
+from gpuvar._model.times.fitting import fitted, from_mean, from_three_points, observed
+from gpuvar._model.times.kinds import history_of
 from tests.support import python
 
 MEANS = [(28, 17), (35, 35), (12, 16), (31, 23), (21, 14)]
@@ -265,7 +265,7 @@ def test_a_fit_keeps_the_mean_and_the_observations(family):
 def test_built_in_families_do_without_scipy_stats():
     code = """if True:
         import sys, gpuvar
-        from gpuvar._model.laws import from_mean, from_three_points
+        from gpuvar._model.times.fitting import from_mean, from_three_points
         gpuvar.build([[from_three_points("continuous", 1, 2, 4), 1]])
         assert "scipy" not in sys.modules
         gpuvar.build([[from_three_points("pert", 1, 2, 4), from_mean("gamma", 3, 1)]])

@@ -7,7 +7,7 @@ import pytest
 
 import gpuvar
 from gpuvar import InputError, Instance, Job, Tabulated, Triangular
-from gpuvar._model.laws import observed
+from gpuvar._model.times.fitting import observed
 
 
 def clips_and_a_frame(clip, frame, **keywords):

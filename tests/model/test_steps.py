@@ -8,8 +8,8 @@ import pytest
 
 import gpuvar
 from gpuvar import Instance, Job
+from gpuvar._model.calendar.units import unit_named
 from gpuvar._model.steps import all_to_steps, last_step_by, most_moved, to_steps
-from gpuvar._model.units import unit_named
 
 
 @pytest.mark.parametrize("step", ["0.001", "0.01", "0.025", "0.1", "0.2", "15"])

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from gpuvar import InputError
-from gpuvar._model.times import time_text
+from gpuvar._model.times.kinds import time_text
 from tests.reading.conftest import lines, warnings_of, workbook
 
 

@@ -7,10 +7,10 @@ from scipy import stats
 
 import gpuvar
 from gpuvar import Instance, Job, Tabulated, Triangular
-from gpuvar._model.joint import Joint
-from gpuvar._model.laws import fitted, from_mean, from_three_points, observed
-from gpuvar._model.scipy_laws import Curve
-from gpuvar._model.times import history_of
+from gpuvar._model.times.fitting import fitted, from_mean, from_three_points, observed
+from gpuvar._model.times.joint import Joint
+from gpuvar._model.times.kinds import history_of
+from gpuvar._model.times.scipy_laws import Curve
 from gpuvar._reading.python_times import time_from
 from tests.support import CASES, EXAMPLE, ROOT
 

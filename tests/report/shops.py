@@ -3,7 +3,7 @@
 import numpy as np
 
 import gpuvar
-from gpuvar._model.laws import observed
+from gpuvar._model.times.fitting import observed
 
 OFFICE_HOURS = {"unit": "hours", "start": "2027-03-01 08:00", "calendar": "Mon-Fri 08:00-16:00"}
 

@@ -7,9 +7,9 @@ import pytest
 
 import gpuvar
 from gpuvar._analysis.compare import question_behind
-from gpuvar._model.laws import from_mean, observed
 from gpuvar._model.options import Options
 from gpuvar._model.question import pose
+from gpuvar._model.times.fitting import from_mean, observed
 from gpuvar._report.answer import Answer
 from gpuvar._report.lead import certainty
 from gpuvar._solve import solve_question

@@ -6,10 +6,9 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from gpuvar._model.families import BY_MEAN
 from gpuvar._model.instance import Instance, check_job_count, check_machine_count
 from gpuvar._model.job import Job
-from gpuvar._model.times import Time, Triangular
+from gpuvar._model.times import BY_MEAN, Time, Triangular
 from gpuvar._reading.benchmarks.lines import Line, is_number
 from gpuvar._reading.benchmarks.shapes import SIZES_CAPTION, Block, Cell, Section, sections_of, starts_with_sizes
 from gpuvar._reading.choice import Label, chosen_index

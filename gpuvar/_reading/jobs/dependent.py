@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from gpuvar._model.joint import PROBABILITY_SLACK, Joint, checked_chances, checked_outcomes
+from gpuvar._model.times import PROBABILITY_SLACK, Joint, checked_chances, checked_outcomes
 from gpuvar._reading.jobs.estimates import Times
 from gpuvar._reading.jobs.events import Pieces
 from gpuvar._reading.language.numbers import as_shares, is_blank

@@ -7,7 +7,7 @@ import re
 from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
-from gpuvar._model.units import SECONDS
+from gpuvar._model.calendar import SECONDS
 from gpuvar._reading.cells.sheet import Formatted
 from gpuvar._reading.language.headings import MINUTES_AND_SECONDS, SIXTIETHS, is_rate
 from gpuvar._reading.language.numbers import CLOCK, is_blank, unit_in_cell

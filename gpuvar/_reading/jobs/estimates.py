@@ -2,10 +2,8 @@
 
 from collections.abc import Sequence
 
-from gpuvar._model.families import BY_MEAN, BY_THREE_POINTS
 from gpuvar._model.job import Job
-from gpuvar._model.laws import from_mean, from_three_points
-from gpuvar._model.times import Tabulated, Time, Triangular
+from gpuvar._model.times import BY_MEAN, BY_THREE_POINTS, Tabulated, Time, Triangular, from_mean, from_three_points
 from gpuvar._reading.options import ReadOptions
 from gpuvar._support.errors import InputError
 

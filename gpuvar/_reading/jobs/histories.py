@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import groupby
 
+from gpuvar._model.grid import settle
 from gpuvar._model.job import Job
-from gpuvar._model.laws import fitted, observed
-from gpuvar._model.resolution import settle
+from gpuvar._model.times import fitted, observed
 from gpuvar._reading.jobs.estimates import Times
 from gpuvar._reading.language.words import ORDER_LINES, is_description, key_of
 from gpuvar._reading.layouts.arithmetic import is_code

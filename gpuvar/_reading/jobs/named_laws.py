@@ -2,9 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from gpuvar._model.families import BY_MEAN
-from gpuvar._model.laws import from_mean, from_three_points
-from gpuvar._model.times import Time
+from gpuvar._model.times import BY_MEAN, Time, from_mean, from_three_points
 from gpuvar._reading.language.words import LAWS, hinted_role, key_of, squeezed
 from gpuvar._reading.layouts.shop import Shop
 from gpuvar._reading.table.table import Table

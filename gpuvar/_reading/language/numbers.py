@@ -10,7 +10,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from numbers import Real
 
-from gpuvar._model.units import SECONDS
+from gpuvar._model.calendar import SECONDS
 from gpuvar._reading.language.words import unit_named
 from gpuvar._support.errors import InputError
 from gpuvar._support.patterns import pattern

@@ -159,7 +159,7 @@ TIMES = """
 # Small words between the pieces of a heading, as in "time on M1" and "duration in hours".
 LINKS = "on for at in of by from en de du di em auf ab für sur desde на в"
 
-# Units beside those of `gpuvar._model.units`.
+# Units beside those of `gpuvar._model.calendar`.
 MORE_UNITS = {
     "seconds": "secondo seconden sekundy сек секунды 秒 초",
     "minutes": "minuts minut minuty minuter dakika dk menit мин минут минуты 分 分钟 분",

@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from gpuvar._model import units
+from gpuvar._model import calendar
 from gpuvar._reading.language import vocabulary
 from gpuvar._support.patterns import pattern
 
@@ -115,7 +115,7 @@ def unit_named(text: str) -> str | None:
     """The unit of time that a text such as "in hrs." names. One that cannot be converted comes back as typed."""
     keys = [word.key for word in words_of(text)]
     key = "".join(keys[1:] if len(keys) > 1 and keys[0] in LINKS else keys)
-    return units.unit_named(key) or _MORE_UNITS.get(key) or (text.strip("()[] ") if key in LOCAL_UNITS else None)
+    return calendar.unit_named(key) or _MORE_UNITS.get(key) or (text.strip("()[] ") if key in LOCAL_UNITS else None)
 
 
 def units_mentioned(text: str) -> set[str]:
@@ -126,7 +126,7 @@ def units_mentioned(text: str) -> set[str]:
         unit = unit_named(word.key)
         is_set_off = bool(set(text[before.end : word.start]) & set("([:="))
         # "Plan for week 12" and "in day shift" are about something else.
-        is_length = unit in units.SECONDS or (unit == "days" and word.key not in ("day", "tag", "d"))
+        is_length = unit in calendar.SECONDS or (unit == "days" and word.key not in ("day", "tag", "d"))
         if unit and is_length and (is_set_off or before.key in LINKS):
             mentions.add(unit)
     return mentions

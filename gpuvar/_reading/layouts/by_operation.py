@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from gpuvar._model.calendar import UNITS
 from gpuvar._model.instance import check_machine_count
-from gpuvar._model.units import UNITS
 from gpuvar._reading.cells.sheet import Formula
 from gpuvar._reading.language.headings import POINTS, Heading, read_heading
 from gpuvar._reading.language.numbers import UNCALCULATED

@@ -5,7 +5,7 @@ from array import array
 from collections.abc import Iterator, Sequence
 from itertools import chain, filterfalse, islice, zip_longest
 
-from gpuvar._model.units import SECONDS
+from gpuvar._model.calendar import SECONDS
 from gpuvar._reading.cells.sheet import Block, Lines, Percentage, Row, Sheet, text_of
 from gpuvar._reading.language.dates import looks_like_date
 from gpuvar._reading.language.headings import NOT_TIME, Heading

@@ -7,7 +7,7 @@ import numpy as np
 
 from gpuvar._model.question import Question
 from gpuvar._model.result import relative_gap
-from gpuvar._model.times import to_unit
+from gpuvar._model.steps import to_unit
 from gpuvar._search.frontier import root
 from gpuvar._search.scenarios.goals.cvar import CvarGoal
 from gpuvar._search.scenarios.goals.goal import Goal

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from gpuvar._backends.protocol import BACK, FRONT
 from gpuvar._backends.requests.two_machines import Children
 from gpuvar._model.cdf import TIE
-from gpuvar._model.stack import Stack
+from gpuvar._model.grid import Stack
 from gpuvar._search.frontier import moved
 from gpuvar._search.steps import Steps
 from gpuvar._search.two_machines.branching import kept_children

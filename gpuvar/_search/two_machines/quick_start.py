@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpuvar._backends.requests.two_machines import Children
-from gpuvar._model.stack import stack_of
+from gpuvar._model.grid import stack_of
 from gpuvar._search.steps import Steps
 from gpuvar._search.two_machines.first_proofs import floors_of, root_nodes, serves
 from gpuvar._search.two_machines.goals.goal import Goal

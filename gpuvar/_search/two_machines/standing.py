@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpuvar._model.stack import Stack
+from gpuvar._model.grid import Stack
 from gpuvar._search.two_machines.johnson import johnson_order
 from gpuvar._support.arrays import Flags, Floats, Ints, Orders
 

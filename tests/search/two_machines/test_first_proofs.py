@@ -9,9 +9,9 @@ import pytest
 import gpuvar
 from gpuvar._backends.choose import open_evaluator
 from gpuvar._backends.requests.two_machines import CVAR, LATE, MEAN, VAR, Makespans
+from gpuvar._model.grid.stack import stack_of
 from gpuvar._model.options import Options
 from gpuvar._model.question import pose
-from gpuvar._model.stack import stack_of
 from gpuvar._search.two_machines import forest
 from gpuvar._search.two_machines.first_proofs import first_proofs
 from gpuvar._search.two_machines.standing import Standing

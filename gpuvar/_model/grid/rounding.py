@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 
+from gpuvar._model.grid.paths import along_a_path, least_makespan
 from gpuvar._model.job import Job
-from gpuvar._model.joint import Joint
-from gpuvar._model.paths import along_a_path, least_makespan
 from gpuvar._model.steps import all_to_steps, most_moved
-from gpuvar._model.times import Tabulated, Time, Triangular, moments, points
+from gpuvar._model.times import Joint, Tabulated, Time, Triangular, moments, points
 
 # Independent errors mostly cancel. This many standard deviations of their sum are allowed for.
 DEVIATIONS = 2

@@ -3,13 +3,10 @@
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import TYPE_CHECKING
 
+from gpuvar._model.calendar.working_time import Calendar
 from gpuvar._support.errors import InputError
 from gpuvar._support.words import number
-
-if TYPE_CHECKING:
-    from gpuvar._model.calendar import Calendar
 
 
 @dataclass(frozen=True)
@@ -22,12 +19,10 @@ class Clock:
     holiday: tuple[str, ...] = ()
 
     @cached_property
-    def dates(self) -> "Calendar | None":
+    def dates(self) -> Calendar | None:
         """The shop's calendar. There is none without a start."""
         if self.start is None:
             return None
-        from gpuvar._model.calendar import Calendar
-
         return Calendar(self.unit, self.start, self.calendar, self.holiday)
 
     @property

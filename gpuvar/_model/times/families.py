@@ -11,7 +11,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from gpuvar._model.history import History
+from gpuvar._model.times.history import History
 from gpuvar._support.arrays import Floats
 
 # A law is cut where a tail has this mass. 1,000 times then move a probability by at most 0.001, and mostly far less.

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from gpuvar._model.families import TAIL_CUT
+from gpuvar._model.times import TAIL_CUT
 from gpuvar._support.words import percent
 
 # The share of a value by which the automatic step may move it.

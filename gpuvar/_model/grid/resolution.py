@@ -3,18 +3,17 @@
 import itertools
 import math
 from collections.abc import Collection, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from gpuvar._model.accuracy import PROMISED_ERROR, Accuracy, Rounding
-from gpuvar._model.extent import Extent, measure, round_steps
+from gpuvar._model.grid.accuracy import PROMISED_ERROR, Accuracy, Rounding
+from gpuvar._model.grid.extent import Extent, measure, round_steps
+from gpuvar._model.grid.law_grids import LawGrids
+from gpuvar._model.grid.rounding import StatedTimes
 from gpuvar._model.job import Job
 from gpuvar._model.steps import distance, last_step_by, most_moved
 from gpuvar._model.times import as_float
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import EASY_SPREAD, EASY_WIDTH, FINEST_STEP, LARGEST_TIME
-
-if TYPE_CHECKING:
-    from gpuvar._model.law_grids import LawGrids
 
 # A common divisor of whole times serves as the step if it is at most this many times the finest easy step.
 COARSEST_DIVISOR = 3
@@ -51,8 +50,6 @@ def put_on_grid(jobs: tuple[Job, ...], wanted: float | None) -> Settled:
     if not extent.laws:
         rounding = _summed_rounding(jobs, extent, wanted)
         return Settled(rounding.step, jobs, rounding, accuracy=None)
-    from gpuvar._model.law_grids import LawGrids
-
     grids = LawGrids(jobs, extent)
     step = wanted or _step_for_laws(grids, extent)
     return Settled(step, grids.jobs_at(step), _rounding(extent, step), grids.at(step).accuracy)
@@ -76,8 +73,6 @@ def step_for_dates(jobs: tuple[Job, ...], step: float, dates: Collection[float])
 
 def step_for_risk(jobs: tuple[Job, ...], step: float, risk: float) -> float:
     """A coarser step on which the laws' tails reach as far as this risk needs, or `step` if none is fine enough."""
-    from gpuvar._model.law_grids import LawGrids
-
     return LawGrids(jobs, measure(jobs)).step_for_risk(round_steps(step), risk) or step
 
 
@@ -86,8 +81,6 @@ def _summed_rounding(jobs: tuple[Job, ...], extent: Extent, wanted: float | None
     rounding = _rounding(extent, wanted or _step_for_stated_times(extent.values, extent))
     if not rounding.times:
         return rounding
-    from gpuvar._model.rounding import StatedTimes
-
     stated = StatedTimes(jobs)
     errors = {}
     for step in [rounding.step, *([] if wanted else _steps_down(rounding.step, extent.least_step()))]:
@@ -125,7 +118,7 @@ def _steps_down(most: float, least: float) -> list[float]:
     return list(itertools.takewhile(lambda step: step <= most, round_steps(least)))[::-1]
 
 
-def _step_for_laws(grids: "LawGrids", extent: Extent) -> float:
+def _step_for_laws(grids: LawGrids, extent: Extent) -> float:
     """The coarsest step that keeps the promised error, or a finer one that is handier and costs nothing.
 
     Where long tails do not fit on such a step, the tails come first: their loss has no bound, and that of rounding has.
@@ -144,7 +137,7 @@ def _step_for_laws(grids: "LawGrids", extent: Extent) -> float:
     return next((step for step in ladder if step >= needed and grids.at(step).is_bearable), ladder[-1])
 
 
-def _handier_steps(grids: "LawGrids", extent: Extent, ladder: list[float]) -> list[float]:
+def _handier_steps(grids: LawGrids, extent: Extent, ladder: list[float]) -> list[float]:
     """Those of some ascending steps that cost nothing and show enough detail, coarsest first."""
     if extent.convolved:
         least = max(extent.least_step(EASY_WIDTH, EASY_SPREAD), grids.full_width / EASY_WIDTH)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpuvar._model.families import Law
+from gpuvar._model.times.families import Law
 
 # Distances beyond a time, as multiples of its own distance from the law's low end. They are evenly spaced in their
 # logarithm, where the trapezoid rule is good to under 1% for a smooth tail, be it light or heavy.

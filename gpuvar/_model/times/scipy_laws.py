@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from gpuvar._model.families import Law
-from gpuvar._model.tails import mean_excess
+from gpuvar._model.times.families import Law
+from gpuvar._model.times.tails import mean_excess
 from gpuvar._support.arrays import Floats
 from gpuvar._support.errors import InputError
 

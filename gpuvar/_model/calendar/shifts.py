@@ -3,7 +3,7 @@
 import itertools
 import re
 
-from gpuvar._model.dates import WEEKDAYS, named
+from gpuvar._model.calendar.dates import WEEKDAYS, named
 from gpuvar._support.errors import InputError
 
 DAY = 86_400

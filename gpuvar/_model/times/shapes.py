@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuvar._model.families import DEEPEST_CUT, Law
 from gpuvar._model.steps import to_steps
-from gpuvar._model.tails import mean_excess
+from gpuvar._model.times.families import DEEPEST_CUT, Law
+from gpuvar._model.times.tails import mean_excess
 from gpuvar._support.arrays import Floats, Ints
 
 # An edge between two grid points lies this far before the middle, so that a law's mass at a half goes up.

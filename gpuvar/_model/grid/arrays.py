@@ -9,10 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpuvar._model.job import Job
-from gpuvar._model.joint import Joint
-from gpuvar._model.shapes import Shape
 from gpuvar._model.steps import all_to_steps, last_step_by, to_steps
-from gpuvar._model.times import Time, on_grid
+from gpuvar._model.times import Joint, Shape, Time, on_grid
 from gpuvar._support.arrays import Floats, Ints
 from gpuvar._support.errors import InputError
 

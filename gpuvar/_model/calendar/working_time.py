@@ -10,9 +10,9 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 
-from gpuvar._model.dates import FIRST_YEAR, LAST_YEAR, format_date, parse_date
-from gpuvar._model.shifts import ALWAYS, DAY, parse_week
-from gpuvar._model.units import SECONDS, UNITS, unit_named
+from gpuvar._model.calendar.dates import FIRST_YEAR, LAST_YEAR, format_date, parse_date
+from gpuvar._model.calendar.shifts import ALWAYS, DAY, parse_week
+from gpuvar._model.calendar.units import SECONDS, UNITS, unit_named
 from gpuvar._support.errors import InputError
 
 # Days are numbered as by `date.toordinal`, where day 1 is a Monday.

@@ -11,12 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from gpuvar._model.families import Law
-from gpuvar._model.history import History
-from gpuvar._model.joint import PROBABILITY_SLACK, Joint
-from gpuvar._model.shapes import PlacedLaw, Shape, table_shape, triangle_shape
-from gpuvar._model.steps import all_to_steps, to_steps
-from gpuvar._model.steps import to_unit as to_unit
+from gpuvar._model.steps import all_to_steps, to_steps, to_unit
+from gpuvar._model.times.families import Law
+from gpuvar._model.times.history import History
+from gpuvar._model.times.joint import PROBABILITY_SLACK, Joint
+from gpuvar._model.times.shapes import PlacedLaw, Shape, table_shape, triangle_shape
 from gpuvar._support.errors import InputError
 from gpuvar._support.words import number
 

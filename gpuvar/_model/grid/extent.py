@@ -7,10 +7,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from gpuvar._model.families import Law
 from gpuvar._model.job import Job
-from gpuvar._model.joint import Joint
-from gpuvar._model.times import Time, Triangular, law_of, moments, points, triangle_variance
+from gpuvar._model.times import Joint, Law, Time, Triangular, law_of, moments, points, triangle_variance
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import (
     FINEST_STEP,

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 
-from gpuvar._model.families import BY_MEAN, BY_THREE_POINTS, Law
-from gpuvar._model.history import History
 from gpuvar._model.steps import to_steps, to_unit
-from gpuvar._model.times import FittedTriangular, Observed, Time, Triangular, checked_amount, history_of
+from gpuvar._model.times.families import BY_MEAN, BY_THREE_POINTS, Law
+from gpuvar._model.times.history import History
+from gpuvar._model.times.kinds import FittedTriangular, Observed, Time, Triangular, checked_amount, history_of
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import LARGEST_TIME
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuvar._model.grid import PADDING, Grid
-from gpuvar._model.shapes import triangle_shape
+from gpuvar._model.grid.arrays import PADDING, Grid
+from gpuvar._model.times import triangle_shape
 from gpuvar._support.arrays import Ints
 
 

@@ -6,14 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuvar._model.accuracy import ORDINARY_RISK, PROMISED_ERROR, Accuracy, least_risk
-from gpuvar._model.extent import Extent
-from gpuvar._model.families import Law
+from gpuvar._model.grid.accuracy import ORDINARY_RISK, PROMISED_ERROR, Accuracy, least_risk
+from gpuvar._model.grid.extent import Extent
+from gpuvar._model.grid.paths import along_a_path, least_makespan
 from gpuvar._model.job import Job
-from gpuvar._model.paths import along_a_path, least_makespan
-from gpuvar._model.shapes import PlacedLaw, place_law
 from gpuvar._model.steps import distance, last_step_by, most_moved
-from gpuvar._model.times import GriddedLaw, Time, law_of, moments, points
+from gpuvar._model.times import GriddedLaw, Law, PlacedLaw, Time, law_of, moments, place_law, points
 from gpuvar._support.arrays import Floats
 from gpuvar._support.limits import EASY_WIDTH, MAX_GRID_POINTS, MAX_WIDTH
 

@@ -8,11 +8,11 @@ import itertools
 
 import numpy as np
 
-from gpuvar._model.accuracy import Rounding
-from gpuvar._model.extent import round_steps
-from gpuvar._model.paths import along_paths, least_makespans
-from gpuvar._model.resolution import COARSEST_DIVISOR
-from gpuvar._model.rounding import BLENDED, DEVIATIONS
+from gpuvar._model.grid.accuracy import Rounding
+from gpuvar._model.grid.extent import round_steps
+from gpuvar._model.grid.paths import along_paths, least_makespans
+from gpuvar._model.grid.resolution import COARSEST_DIVISOR
+from gpuvar._model.grid.rounding import BLENDED, DEVIATIONS
 from gpuvar._model.steps import all_to_steps, distances
 from gpuvar._support.arrays import Flags, Floats
 from gpuvar._support.limits import (
