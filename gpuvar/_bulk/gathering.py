@@ -14,7 +14,7 @@ from gpuvar._model.options import Options
 from gpuvar._model.question import Question, pose
 from gpuvar._model.raw import RawInstance
 from gpuvar._reading.contents import FileContent
-from gpuvar._search.two_machines.stack_vars import is_light
+from gpuvar._search.two_machines.for_bulk import is_light
 from gpuvar._support.errors import InputError
 
 # The first window is no larger, so that a slow or endless stream soon gives results.

@@ -22,8 +22,7 @@ from gpuvar._model.options import Options
 from gpuvar._model.question import Question, pose
 from gpuvar._model.raw import RawInstance
 from gpuvar._model.steps import all_to_steps
-from gpuvar._search.two_machines.first_proofs import serves
-from gpuvar._search.two_machines.stack_vars import is_light
+from gpuvar._search.two_machines.for_bulk import can_stack, is_light
 from gpuvar._support.arrays import Flags, Ints
 from gpuvar._support.errors import InputError
 
@@ -58,8 +57,7 @@ class Group(NamedTuple):
 
 def can_join(question: Question) -> bool:
     """Whether its instance can be solved in a group."""
-    grid = question.grid
-    return serves(question) and bool(is_light(grid.jobs, grid.span)) and question.options.time_limit >= _LEAST_SECONDS
+    return can_stack(question) and question.options.time_limit >= _LEAST_SECONDS
 
 
 def raw_groups(items: Sequence[Item], raws: Sequence[RawInstance], options: Options) -> Iterator[tuple[Group, Ints]]:

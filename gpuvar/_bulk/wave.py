@@ -12,17 +12,11 @@ from gpuvar._model.options import Options
 from gpuvar._model.question import Question
 from gpuvar._model.raw import RawInstance
 from gpuvar._model.result import Result
-from gpuvar._search.engines import start_search
 from gpuvar._search.results import Course, answer_to, like
 from gpuvar._search.search import Search
-from gpuvar._search.two_machines.first_proofs import first_proofs
-from gpuvar._search.two_machines.stack_vars import cost_of
-from gpuvar._search.two_machines.standing import Standing
+from gpuvar._search.steps import Stepper
+from gpuvar._search.two_machines.for_bulk import StackState, prove_stack, search_after
 from gpuvar._support.arrays import Flags, Floats, Ints
-
-# The `cost_of` an order for each node of the evaluator's batch size. Heavier ones go in smaller requests, so that none
-# keeps Ctrl-C waiting.
-_USUAL_COST = 1e8
 
 
 class Wave:
@@ -31,60 +25,51 @@ class Wave:
     def __init__(self, group: Group, evaluator: Evaluator) -> None:
         self._members = group.members
         self._evaluator = evaluator
-        self._standing = Standing(group.stack)
+        self._state = StackState(group.stack)
         self._seconds = np.zeros(len(group.members))  # each member's share of the work
         self._has_left = np.zeros(len(group.members), bool)
 
     def run(self) -> Iterator[None]:
         """Do the work, with a pause after each request."""
-        standing, evaluator, question = self._standing, self._evaluator, self._members[0].question
-        stack = standing.stack
+        state, evaluator, question = self._state, self._evaluator, self._members[0].question
+        stack = state.stack
         last_look = perf_counter()
         evaluator.load([stack.grid])
-        heaviness = max(float(cost_of(stack.jobs, stack.spans).mean()) / _USUAL_COST, 1)
-        steps = first_proofs(standing, question, most_rows=max(int(evaluator.batch_size / heaviness), 1))
-        request = next(steps)
-        while request is not None:
+        stepper = Stepper(prove_stack(state, question, evaluator.batch_size))
+        for request in stepper:
+            assert request is not None
             owners = request.orders[:, 0] // stack.jobs
-            try:
-                request = steps.send(evaluator.answer([(0, request)])[0].values)
-            except StopIteration:
-                request = None
+            stepper.answer = evaluator.answer([(0, request)])[0].values
             seconds_each = (perf_counter() - last_look) / len(owners)
             self._seconds += seconds_each * np.bincount(owners, minlength=stack.instances)
-            standing.is_out_of_time = self._seconds >= question.options.time_limit
+            state.is_out_of_time = self._seconds >= question.options.time_limit
             yield
             last_look = perf_counter()
 
     def take_proved(self) -> Iterator[tuple[Member, Result]]:
         """The results of those that have been proved since the last call."""
-        return self._take_results(self._standing.is_proved, "optimal")
+        return self._take_results(self._state.is_proved, "optimal")
 
     def take_interrupted(self) -> Iterator[tuple[Member, Result]]:
         """After Ctrl-C, the results of all that are left and have an order's value."""
         yield from self.take_proved()
-        yield from self._take_results(np.isfinite(self._standing.values), "interrupted")
+        yield from self._take_results(np.isfinite(self._state.values), "interrupted")
 
     def take_open(self, options: Options) -> Iterator[tuple[Member, Search]]:
         """A search for each that is left at the end."""
-        standing = self._standing
         for number in np.flatnonzero(~self._has_left).tolist():
             member = self._members[number]
-            search = start_search(member.own_question(options))
-            search.offer(standing.orders[number] % standing.stack.jobs, float(standing.values[number]))
-            search.raise_bound(float(standing.lower_bounds[number]))
-            search.nodes, search.leaves = int(standing.nodes[number]), int(standing.leaves[number])
-            search.budget.seconds_spent = float(self._seconds[number])
+            search = search_after(self._state, number, member.own_question(options), float(self._seconds[number]))
             self._has_left[number] = True
             yield member, search
 
     def _take_results(self, chosen: Flags, status: str) -> Iterator[tuple[Member, Result]]:
-        standing = self._standing
+        state = self._state
         numbers = np.flatnonzero(chosen & ~self._has_left)
         if not len(numbers):
             return
-        orders = standing.orders[numbers] % standing.stack.jobs
-        columns = [column.tolist() for column in (numbers, orders, standing.nodes[numbers], standing.leaves[numbers])]
+        orders = state.orders[numbers] % state.stack.jobs
+        columns = [column.tolist() for column in (numbers, orders, state.nodes[numbers], state.leaves[numbers])]
         models: dict[Question, Result] = {}  # the first result for each question, which the others are copies of
         for number, order, nodes, leaves, history in zip(*columns, self._histories(numbers), strict=True):
             member = self._members[number]
@@ -108,16 +93,16 @@ class Wave:
 
     def _histories(self, numbers: Ints) -> list[Course]:
         """For some members, (seconds, value, lower bound) after the root and at the end, in the user's unit."""
-        standing, in_unit = self._standing, cache(self._members[0].question.in_unit)
-        seconds, nodes = self._seconds[numbers], standing.nodes[numbers]
+        state, in_unit = self._state, cache(self._members[0].question.in_unit)
+        seconds, nodes = self._seconds[numbers], state.nodes[numbers]
 
         def points(times: Floats, values: Floats, bounds: Floats) -> Iterator[tuple[float, float, float]]:
             return zip(times.tolist(), map(in_unit, values.tolist()), map(in_unit, bounds.tolist()), strict=True)
 
-        histories: list[Course] = list(zip(points(seconds, standing.values[numbers], standing.lower_bounds[numbers])))
+        histories: list[Course] = list(zip(points(seconds, state.values[numbers], state.lower_bounds[numbers])))
         places = np.flatnonzero(nodes > 1)
         longer = numbers[places]
-        roots = points(seconds[places] / nodes[places], standing.johnson_values[longer], standing.floors[longer])
+        roots = points(seconds[places] / nodes[places], state.johnson_values[longer], state.floors[longer])
         for place, root in zip(places.tolist(), roots, strict=True):
             histories[place] = (root, *histories[place])
         return histories

@@ -84,7 +84,7 @@ class BatchSizer:
         fitting = min(int(share.seconds / self.seconds_each), self._items_per_node * share.nodes)
         filling = self.filling_size()
         if share.on_device and filling:
-            fitting -= fitting % filling  # a part of a wave takes as long as a whole one
+            fitting -= fitting % filling  # a device that is partly filled takes as long as a full one
         return max(1, min(growing, max(fitting, filling)))
 
     def note_waiting(self, count: int) -> None:

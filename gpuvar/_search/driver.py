@@ -70,7 +70,7 @@ class Driver(Generic[Key]):
     def _take_in(self, waiting: Iterator[tuple[Key, Search] | None]) -> bool:
         """Start more searches once half of the room is free. Returns whether more may come.
 
-        They come in waves, since each wave is loaded anew.
+        They come many at a time, since all running instances are then loaded anew.
         """
         evaluator = self._evaluator
         room = evaluator.batch_size * _SIZE_PER_NODE
@@ -180,7 +180,7 @@ class Driver(Generic[Key]):
         self._load([running])
         if not running.search.incumbent.exists:
             running.budget.time_limit = running.budget.seconds_spent  # so that a long one is given up for a bound
-            running.steps, running.awaited = running.search.steps(), None
+            running.restart()
             self._run_alone(running, until=lambda: running.search.incumbent.exists)
         running.stop("interrupted")
         self._run_alone(running, until=lambda: False)

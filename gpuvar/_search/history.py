@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 # Changes closer together than this share of the time so far become one point, so a long search keeps a short history.
-_GRAIN = 0.02
+_LEAST_SPACING = 0.02
 
 
 class Point(NamedTuple):
@@ -22,6 +22,6 @@ class History:
         points = self.points
         if points and points[-1].value == value and points[-1].lower_bound == lower_bound:
             return
-        if len(points) > 2 and seconds - points[-2].seconds < _GRAIN * seconds:
+        if len(points) > 2 and seconds - points[-2].seconds < _LEAST_SPACING * seconds:
             points.pop()
         points.append(Point(seconds, value, lower_bound))

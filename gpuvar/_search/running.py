@@ -4,7 +4,7 @@ from typing import Any, Generic, TypeVar
 
 from gpuvar._backends.protocol import Request
 from gpuvar._search.search import Search
-from gpuvar._search.steps import Ticket
+from gpuvar._search.steps import Stepper, Ticket
 
 Key = TypeVar("Key")
 
@@ -22,24 +22,26 @@ class Running(Generic[Key]):
         self.search = search
         self.budget = search.budget
         self.size = size  # what it counts for in the intake
-        self.steps = search.steps()
+        self.steps = Stepper(search.steps())
         self.awaited: Ticket | None = None  # its steps go on with this one's answer
         self.shop = 0  # its place among the instances that the evaluator has loaded
         self.stopped: str | None = None  # why it was cut short
 
     def advance(self) -> Request | None:
         """Run the steps to their next pause. Returns what they yield, or ENDED."""
-        values: Any = self.awaited and self.awaited.values
+        self.steps.answer = self.awaited and self.awaited.values
         self.awaited = None
-        try:
-            return self.steps.send(values)
-        except StopIteration:
-            return ENDED
+        return next(self.steps, ENDED)
+
+    def restart(self) -> None:
+        """Begin its steps again, since the answer that they wait for is lost."""
+        self.steps = Stepper(self.search.steps())
+        self.awaited = None
 
     def stop(self, reason: str) -> None:
         """Cut the search short. Its closing steps come next."""
         self.stopped = reason
-        self.steps = self.search.closing_steps()
+        self.steps = Stepper(self.search.closing_steps())
         self.awaited = None
 
     @property

@@ -3,7 +3,7 @@
 Every `search` starts from `johnson`'s order. `exact` is the default method, and takes these steps until one closes:
 
 1. `quick_start` takes one instance through the `first_proofs`, which a bulk run makes for a whole stack at once. They
-   keep a `standing`, value orders by `stack_vars`, and grow `narrow_trees` in a `forest`, by the rule of `branching`.
+   keep a `stack_state`, value orders by `stack_vars`, and grow `narrow_trees` in a `forest`, by `branching`.
 2. `root_bound` and `pivot` bound all orders by single paths, made of each job's `envelope`. On a fine grid, a short
    `probe` then stands in for the narrow tree.
 3. `thresholds` searches a `tree` for each threshold that the proof needs. A tree that takes long gets the `lattice` as

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from gpuvar._model.grid import Grid
-from gpuvar._search.steps import Steps
+from gpuvar._search.steps import Steps, run_steps
 from gpuvar._support.arrays import Flags, Floats, Ints
 
 # The two probabilities are often equal, and then differ by the rounding of their sums.
@@ -29,13 +29,7 @@ _CELLS_AT_ONCE = 200_000
 
 def dominance(grid: Grid) -> Flags:
     """The rules, as `before` of `Precedence`: `[i, j]` when job i may be put before job j. They include `twins`."""
-    steps = dominance_in_steps(grid)
-    try:
-        while True:
-            next(steps)
-    except StopIteration as end:
-        before: Flags = end.value
-        return before
+    return run_steps(dominance_in_steps(grid))
 
 
 def dominance_in_steps(grid: Grid) -> Steps[Flags]:

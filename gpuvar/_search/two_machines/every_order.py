@@ -2,13 +2,12 @@
 
 import math
 from itertools import islice, permutations
-from typing import Any
 
 import numpy as np
 
 from gpuvar._backends.requests.two_machines import Children
 from gpuvar._search.budget import BatchSizer
-from gpuvar._search.steps import Steps
+from gpuvar._search.steps import Stepper, Steps
 from gpuvar._search.two_machines.goals.goal import Goal
 
 # With more free jobs, even the quickest evaluations would take minutes.
@@ -40,19 +39,18 @@ class EveryOrder:
 
     def cutting_short(self, steps: Steps[None]) -> Steps[None]:
         """Run a search's steps, unless every order has been tried before they end."""
-        values: Any = None
+        stepper = Stepper(steps)
         while True:
             while self._left and self._is_due():
                 yield from self._try_some()
             if not self._left:
                 return
-            try:
-                request = steps.send(values)
-            except StopIteration:
+            request = next(stepper, None)
+            if stepper.has_ended:
                 return
             if isinstance(request, Children):  # with wide times, one node can cost more than all orders
                 request.node_seconds = self._seconds_for_all() / _PATIENCE
-            values = yield request
+            stepper.answer = yield request
 
     def _seconds_for_all(self) -> float:
         """How long the orders that are left would take."""

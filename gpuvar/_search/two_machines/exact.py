@@ -2,29 +2,40 @@
 
 from functools import cached_property
 
+import numpy as np
+
 from gpuvar._model.question import Question
 from gpuvar._model.series import Series
 from gpuvar._search.steps import Steps
 from gpuvar._search.two_machines.dominance import dominance_in_steps
 from gpuvar._search.two_machines.every_order import MOST_JOBS, EveryOrder
-from gpuvar._search.two_machines.first_value import offer_first
+from gpuvar._search.two_machines.first_value import evaluates_in_time, upper_bound
 from gpuvar._search.two_machines.goals import GOALS
 from gpuvar._search.two_machines.goals.smooth import SmoothGoal
 from gpuvar._search.two_machines.pivot import best_split, longest_path
-from gpuvar._search.two_machines.quick_start import proves_quickly
+from gpuvar._search.two_machines.quick_start import try_first_proofs
 from gpuvar._search.two_machines.root_bound import bounding_paths
 from gpuvar._search.two_machines.search import TwoMachineSearch
+from gpuvar._search.two_machines.stack_state import Findings
 
 
 class ExactSearch(TwoMachineSearch):
     """Branch and bound on the exact distribution of the makespan, after cheaper ways to a proof have been tried."""
 
-    def __init__(self, question: Question) -> None:
+    def __init__(self, question: Question, earlier: Findings | None = None) -> None:
+        """`earlier` is what the first proofs have found, if a bulk run has tried them."""
         super().__init__(question)
         self._goal = GOALS[question.options.objective](self)
+        self._has_had_first_proofs = earlier is not None
+        if earlier is not None:
+            self.adopt(earlier)
 
     def steps(self) -> Steps[None]:
-        yield from offer_first(self._goal, self.johnson)
+        if not (yield from evaluates_in_time(self._goal, self.johnson)):
+            self.offer(self.johnson, (yield from upper_bound(self._goal, self.johnson)))
+            self.value_is_bound = True
+            yield from self.closing_steps()
+            return
         if self.free_count > MOST_JOBS:
             yield from self._find_optimum()
         else:
@@ -35,10 +46,19 @@ class ExactSearch(TwoMachineSearch):
         self._apply_root_bounds()
         yield from super().closing_steps()
 
+    def status(self, stopped: str | None) -> str:
+        if self.value_is_bound:  # it has ended by itself, for lack of time
+            stopped = stopped or "time_limit"
+        return super().status(stopped)
+
     def _find_optimum(self) -> Steps[None]:
         """Search until the incumbent is known to be optimal."""
         goal = self._goal
-        if (yield from proves_quickly(self, goal)):
+        if not self._has_had_first_proofs:
+            yield from try_first_proofs(self)
+        if self.has_gap and not np.array_equal(self.incumbent.order, self.johnson):
+            yield from goal.evaluate(self.incumbent.order[None])  # the trees' tolerance follows from its near miss
+        if not self.has_gap:
             return
         self._apply_root_bounds()
         yield None

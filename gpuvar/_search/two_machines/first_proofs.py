@@ -13,8 +13,8 @@ from gpuvar._model.question import Question
 from gpuvar._search.steps import Steps
 from gpuvar._search.two_machines.goals.smooth import slack_of
 from gpuvar._search.two_machines.narrow_trees import NarrowTrees
+from gpuvar._search.two_machines.stack_state import StackState
 from gpuvar._search.two_machines.stack_vars import MOST_RISK, floors_and_vars, rough_error
-from gpuvar._search.two_machines.standing import Standing
 from gpuvar._support.arrays import Floats, Orders
 
 _MEASURES = {"var": VAR, "cvar": CVAR, "mean": MEAN, "late": LATE}
@@ -36,21 +36,21 @@ def root_nodes(question: Question) -> int:
     return int(question.options.objective == "var")
 
 
-def first_proofs(standing: Standing, question: Question, most_rows: int) -> Steps[None]:
-    """Improve the standing. `question` is that of any of the instances, and a request holds `most_rows` at most."""
+def first_proofs(state: StackState, question: Question, most_rows: int) -> Steps[None]:
+    """Improve the state. `question` is that of any of the instances, and a request holds `most_rows` at most."""
     risk, is_var = question.options.risk, question.options.objective == "var"
-    for first in range(0, standing.stack.instances, most_rows):
+    for first in range(0, state.stack.instances, most_rows):
         some = slice(first, first + most_rows)
-        orders = standing.johnson[some]
+        orders = state.johnson[some]
         if is_var:
             floors, values = yield from floors_and_vars(orders, risk, to_beat=np.inf)
         else:
             floors, values = yield from _floors_and_smooth_values(orders, question)
-        standing.begin(some, values, floors, nodes=root_nodes(question))
+        state.begin(some, values, floors, nodes=root_nodes(question))
     if not is_var:
         return
-    trees = NarrowTrees(standing, risk, most_rows)
-    still_open = np.flatnonzero(~standing.is_proved)
+    trees = NarrowTrees(state, risk, most_rows)
+    still_open = np.flatnonzero(~state.is_proved)
     at_once = max(1, most_rows // _ROWS_PER_TREE)
     for first in range(0, len(still_open), at_once):
         yield from trees.search(still_open[first : first + at_once])

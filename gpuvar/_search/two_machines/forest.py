@@ -63,7 +63,7 @@ class Forest:
         """(instances,): how many nodes each has open."""
         return np.bincount(self.level.owners, minlength=self._stack.instances)
 
-    def plant(self, instances: Ints, orders: Orders) -> None:
+    def start(self, instances: Ints, orders: Orders) -> None:
         """Start a tree for some instances that have none. Open jobs keep the sequence that they have in `orders`."""
         self.level = _joined([self.level, _roots(instances, orders)])
         # Identical jobs run in the order of the file.
@@ -71,7 +71,7 @@ class Forest:
         are_twins = (kinds[:, :, None, 0] == kinds[:, None, :, 0]) & (kinds[:, :, None, 1] == kinds[:, None, :, 1])
         self._add_rules(instances, before=np.triu(are_twins, 1))
 
-    def fell(self, instances: Ints) -> None:
+    def discard(self, instances: Ints) -> None:
         """Drop the trees of these instances."""
         stays = np.ones(self._stack.instances, bool)
         stays[instances] = False

@@ -9,8 +9,8 @@ import numpy as np
 from gpuvar._search.steps import Steps
 from gpuvar._search.two_machines.forest import MOST_JOBS, Forest, Level
 from gpuvar._search.two_machines.goals.goal import FINEST_TOLERANCE
+from gpuvar._search.two_machines.stack_state import StackState
 from gpuvar._search.two_machines.stack_vars import cost_of, floors_and_vars
-from gpuvar._search.two_machines.standing import Standing
 from gpuvar._support.arrays import Flags, Floats, Ints
 
 # A level may always have this many nodes. The last levels may have up to _WIDEST, and each before them half as many,
@@ -34,11 +34,11 @@ def node_seconds(jobs: int, spans: Ints | int) -> Floats:
 
 
 class NarrowTrees:
-    """The trees of a stack's instances. What they find goes into the `standing`."""
+    """The trees of a stack's instances. What they find goes into the `state`."""
 
-    def __init__(self, standing: Standing, risk: float, most_rows: int) -> None:
-        stack = standing.stack
-        self._standing = standing
+    def __init__(self, state: StackState, risk: float, most_rows: int) -> None:
+        stack = state.stack
+        self._state = state
         self._risk = risk
         self._most_rows = most_rows
         self._most_nodes = (_BUDGET / cost_of(stack.jobs, stack.spans)).clip(_LEAST_NODES, _MOST_NODES)
@@ -47,16 +47,16 @@ class NarrowTrees:
 
     def search(self, instances: Ints) -> Steps[None]:
         """Grow the trees of these instances, until each has died out or is given up."""
-        standing = self._standing
-        if standing.stack.jobs > MOST_JOBS:
+        state = self._state
+        if state.stack.jobs > MOST_JOBS:
             return
         instances = instances[self._has_quick_nodes[instances]]
         for share in (_ROUGH, _FINE):
-            instances = instances[~standing.is_out_of_time[instances]]
+            instances = instances[~state.is_out_of_time[instances]]
             if not len(instances):
                 return
-            forest = Forest(standing.stack, self._risk, max(share * self._risk, FINEST_TOLERANCE), self._most_rows)
-            forest.plant(instances, standing.johnson[instances])
+            forest = Forest(state.stack, self._risk, max(share * self._risk, FINEST_TOLERANCE), self._most_rows)
+            forest.start(instances, state.johnson[instances])
             near_misses = []
             while len(forest.level.owners):
                 near_misses.append((yield from self._advance(forest, is_rough=share == _ROUGH)))
@@ -64,44 +64,44 @@ class NarrowTrees:
 
     def _advance(self, forest: Forest, is_rough: bool) -> Steps[Ints]:
         """Take every tree one level down, and settle what becomes of it. Returns those that need finer scores."""
-        standing = self._standing
+        state = self._state
         parents = forest.widths()
-        yield from forest.grow(thresholds=standing.values.astype(np.int64) - 1)
-        standing.nodes += parents
+        yield from forest.grow(thresholds=state.values.astype(np.int64) - 1)
+        state.nodes += parents
         widths = forest.widths()
         has_died = (parents > 0) & (widths == 0)
-        standing.lower_bounds[has_died] = standing.values[has_died]
+        state.lower_bounds[has_died] = state.values[has_died]
 
         best = forest.level.where(forest.best_nodes())  # one for each tree that is left
         trees, open_jobs = best.owners, best.open_jobs
         width, is_complete = widths[trees], open_jobs == 0
-        standing.leaves[trees] += width * is_complete
+        state.leaves[trees] += width * is_complete
         has_improved = yield from self._try(best, worth_it=is_complete | (width >= self._trial_widths[trees]))
         # A near miss is a tree that may be alive only because its scores are a little low.
         is_near_miss = ~has_improved & (is_complete | is_rough & (best.scores > forest.cutoff - forest.tolerance))
 
         is_narrow = width <= np.maximum(_NARROW, _WIDEST >> np.maximum(open_jobs - _LAST_LEVELS, 0))
-        has_time = (standing.nodes[trees] < self._most_nodes[trees]) & ~standing.is_out_of_time[trees]
+        has_time = (state.nodes[trees] < self._most_nodes[trees]) & ~state.is_out_of_time[trees]
         goes_on = is_narrow & has_time & ~has_improved & ~is_near_miss
         if not goes_on.all():
-            forest.fell(trees[~goes_on])
-        if len(anew := trees[has_improved & has_time & ~standing.is_proved[trees]]):
-            forest.plant(anew, standing.johnson[anew])
+            forest.discard(trees[~goes_on])
+        if len(anew := trees[has_improved & has_time & ~state.is_proved[trees]]):
+            forest.start(anew, state.johnson[anew])
         return trees[is_near_miss & has_time]
 
     def _try(self, nodes: Level, worth_it: Flags) -> Steps[Flags]:
         """Offer the orders of the nodes that are worth it, at most one for an instance. Returns which were better."""
-        standing, owners = self._standing, nodes.owners
+        state, owners = self._state, nodes.owners
         is_better = np.zeros(len(owners), bool)
         if not worth_it.any():
             return is_better
-        is_new = (nodes.orders != standing.orders[owners]).any(axis=1)
+        is_new = (nodes.orders != state.orders[owners]).any(axis=1)
         tried = np.flatnonzero(worth_it & is_new)
         if not len(tried):
             return is_better
         owners, orders = owners[tried], nodes.orders[tried]
-        _, values = yield from floors_and_vars(orders, self._risk, to_beat=standing.values[owners])
-        is_better[tried] = wins = values < standing.values[owners]
-        standing.improve(owners[wins], orders[wins], values[wins])
+        _, values = yield from floors_and_vars(orders, self._risk, to_beat=state.values[owners])
+        is_better[tried] = wins = values < state.values[owners]
+        state.improve(owners[wins], orders[wins], values[wins])
         self._trial_widths[owners[~wins]] *= _TRIAL_GROWTH
         return is_better

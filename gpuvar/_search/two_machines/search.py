@@ -3,6 +3,7 @@
 from gpuvar._model.question import Question
 from gpuvar._search.search import Search
 from gpuvar._search.two_machines.johnson import johnson_order
+from gpuvar._search.two_machines.stack_state import Findings
 
 
 class TwoMachineSearch(Search):
@@ -18,6 +19,12 @@ class TwoMachineSearch(Search):
     def has_gap(self) -> bool:
         """Whether the lower bound still leaves room for a better order."""
         return self.lower_bound < self.value
+
+    def adopt(self, findings: Findings) -> None:
+        """Go on from what the first proofs have found."""
+        self.offer(findings.order, findings.value)
+        self.raise_bound(findings.lower_bound)
+        self.nodes, self.leaves = findings.nodes, findings.leaves
 
     def best_order(self) -> list[int]:
         order = self.incumbent.order.tolist()

@@ -12,9 +12,10 @@ from gpuvar._backends.requests.two_machines import CVAR, LATE, MEAN, VAR, Makesp
 from gpuvar._model.grid.stack import stack_of
 from gpuvar._model.options import Options
 from gpuvar._model.question import pose
+from gpuvar._search.steps import run_steps
 from gpuvar._search.two_machines import forest
 from gpuvar._search.two_machines.first_proofs import first_proofs
-from gpuvar._search.two_machines.standing import Standing
+from gpuvar._search.two_machines.stack_state import StackState
 from tests.support import KINDS, all_orders, ask, measure, random_instance
 
 COLUMNS = {"var": VAR, "cvar": CVAR, "mean": MEAN, "late": LATE}
@@ -25,26 +26,27 @@ def instances_of(jobs, seeds):
     return [random_instance(seed, kind, jobs) for kind in KINDS for seed in range(seeds)]
 
 
-def standing_after(instances, backend="native", most_rows=1000, **asked):
+def state_after(instances, backend="native", most_rows=1000, **asked):
     """With the number of requests that it took."""
-    standing, evaluator = Standing(stack_of([each._grid for each in instances])), open_evaluator(backend, 1)
-    evaluator.load([standing.stack.grid])
-    steps, answer = first_proofs(standing, pose(instances[0], Options(**asked)), most_rows), None
-    for count in itertools.count():
-        try:
-            request = steps.send(answer)
-        except StopIteration:
-            return standing, count
-        assert len(request.orders) <= most_rows
-        answer = evaluator.answer([(0, request)])[0].values
+    state, evaluator = StackState(stack_of([each._grid for each in instances])), open_evaluator(backend, 1)
+    evaluator.load([state.stack.grid])
+    sizes = []
+
+    def answer_to(request):
+        sizes.append(len(request.orders))
+        return evaluator.answer([(0, request)])[0].values
+
+    run_steps(first_proofs(state, pose(instances[0], Options(**asked)), most_rows), answer_to)
+    assert max(sizes) <= most_rows
+    return state, len(sizes)
 
 
 def test_every_backend_proves_the_best_of_all_orders(backend):
     instances = [random_instance(1, kind, 4) for kind in ("balanced", "ties", "rework")]
-    standing, _ = standing_after(instances, backend, risk=0.1)
+    state, _ = state_after(instances, backend, risk=0.1)
     best = [min(measure(each, risk=0.1) for each in all_orders(instance).values()) for instance in instances]
-    assert standing.values.tolist() == standing.lower_bounds.tolist() == best
-    assert standing.nodes.max() > 1
+    assert state.values.tolist() == state.lower_bounds.tolist() == best
+    assert state.nodes.max() > 1
 
 
 @pytest.mark.native
@@ -56,28 +58,28 @@ def test_every_backend_proves_the_best_of_all_orders(backend):
 def test_no_order_is_under_a_bound_and_each_value_is_exact(asked, monkeypatch):
     monkeypatch.setattr(forest, "_WIDTH_FOR_DOMINANCE", 3)
     instances, options = instances_of(jobs=5, seeds=9), Options(**asked, deadline=60)
-    standing, _ = standing_after(instances, **asked, deadline=60)
+    state, _ = state_after(instances, **asked, deadline=60)
     every = np.array(list(itertools.permutations(range(5))), np.int32)
     for number, instance in enumerate(instances):
         request = Makespans(every, options.risk, threshold=60)
         values = ask(open_evaluator("native", 1), instance, request)[:, COLUMNS[options.objective]]
-        (own,) = values[(every == standing.orders[number] % 5).all(axis=1)]
-        assert standing.values[number] == pytest.approx(own, abs=1e-9)
-        assert standing.lower_bounds[number] <= values.min() + (1e-9 if options.objective == "late" else 1e-6)
+        (own,) = values[(every == state.orders[number] % 5).all(axis=1)]
+        assert state.values[number] == pytest.approx(own, abs=1e-9)
+        assert state.lower_bounds[number] <= values.min() + (1e-9 if options.objective == "late" else 1e-6)
     if options.objective == "var":
-        assert standing.is_proved.mean() > 0.9
-        assert (standing.values < standing.johnson_values).any()
+        assert state.is_proved.mean() > 0.9
+        assert (state.values < state.johnson_values).any()
     else:
-        assert 0 < standing.is_proved.mean() < 1
+        assert 0 < state.is_proved.mean() < 1
 
 
 @pytest.mark.native
 def test_an_instances_outcome_does_not_depend_on_its_company():
     instances = instances_of(jobs=7, seeds=4)
-    together, requests = standing_after(instances)
+    together, requests = state_after(instances)
     assert requests < 2 * len(instances) < together.nodes.sum()
     for number, instance in enumerate(instances):
-        alone, _ = standing_after([instance], most_rows=5)
+        alone, _ = state_after([instance], most_rows=5)
         assert alone.orders[0].tolist() == (together.orders[number] % 7).tolist()
         assert (alone.lower_bounds[0], alone.values[0]) == (together.lower_bounds[number], together.values[number])
 
@@ -89,6 +91,6 @@ def test_an_instance_with_slow_nodes_gets_no_narrow_tree():
         rows = [[{usual: 0.7, usual + extra: 0.3} for usual, extra in job] for job in draws.tolist()]
         return gpuvar.build(rows, resolution=1)
 
-    standing, _ = standing_after([lumpy(1), lumpy(20)])
-    assert standing.nodes[0] > 1
-    assert (standing.nodes[1], standing.is_proved[1]) == (1, False)
+    state, _ = state_after([lumpy(1), lumpy(20)])
+    assert state.nodes[0] > 1
+    assert (state.nodes[1], state.is_proved[1]) == (1, False)

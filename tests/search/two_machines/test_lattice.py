@@ -184,7 +184,7 @@ def lattice_alone(monkeypatch):
     """The lattice starts at once, and no tree or local search gets anywhere."""
     monkeypatch.setattr(thresholds, "HEAD_START", -math.inf)
     monkeypatch.setattr(LocalSearch, "is_due", False)
-    monkeypatch.setattr("gpuvar._search.two_machines.exact.proves_quickly", lambda *_: iter(()))
+    monkeypatch.setattr("gpuvar._search.two_machines.exact.try_first_proofs", lambda *_: iter(()))
     monkeypatch.setattr(Tree, "step", lambda tree: pytest.fail("the lattice gave up"))
 
 
@@ -207,5 +207,5 @@ def test_cutting_off_long_lags_loses_no_order(kind, lattice_alone, monkeypatch):
 def test_the_trees_finish_a_proof_that_has_no_memory_for_its_tables(objective, monkeypatch):
     monkeypatch.setattr(thresholds, "HEAD_START", -math.inf)
     monkeypatch.setattr(driver, "FRONTIER_BYTES", 20_000)
-    monkeypatch.setattr("gpuvar._search.two_machines.exact.proves_quickly", lambda *_: iter(()))
+    monkeypatch.setattr("gpuvar._search.two_machines.exact.try_first_proofs", lambda *_: iter(()))
     assert_best(*shop("balanced"), objective=objective)

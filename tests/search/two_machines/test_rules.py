@@ -8,6 +8,7 @@ import pytest
 
 import gpuvar
 from gpuvar._search.frontier import Frontier, Nodes, batch_limit, moved, root
+from gpuvar._search.steps import run_steps
 from gpuvar._search.two_machines import dominance, pivot, precedence
 from gpuvar._search.two_machines.root_bound import bounding_paths
 from tests import oracle
@@ -83,10 +84,7 @@ def test_the_best_split_around_any_job_bounds_every_order(kind, most_jobs, monke
         steps = pivot.best_split(
             instance._grid, orders(*range(5)), pinned_count=pinned, pivot=job, bound_of=cvar, enough=np.inf
         )
-        with pytest.raises(StopIteration) as ended:
-            while True:
-                next(steps)
-        bound, order = ended.value.value
+        bound, order = run_steps(steps)
         best = min(cvar(path(order, job)) for order in every if order[:pinned] == (0,)[:pinned])
         assert bound <= best + 1e-9
         assert most_jobs == 1 or [bound, cvar(path(order.tolist(), job))] == pytest.approx([best, best])

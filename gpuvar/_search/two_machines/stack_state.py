@@ -1,5 +1,7 @@
 """What is known so far of each instance of a stack."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from gpuvar._model.grid import Stack
@@ -7,7 +9,17 @@ from gpuvar._search.two_machines.johnson import johnson_order
 from gpuvar._support.arrays import Flags, Floats, Ints, Orders
 
 
-class Standing:
+class Findings(NamedTuple):
+    """What the first proofs have found for one instance."""
+
+    order: Orders  # in the instance's own job numbers
+    value: float
+    lower_bound: float
+    nodes: int
+    leaves: int
+
+
+class StackState:
     """Arrays by instance. Orders are in the stack's job numbers, and values in grid steps or probabilities."""
 
     def __init__(self, stack: Stack) -> None:
@@ -30,6 +42,15 @@ class Standing:
     @property
     def is_proved(self) -> Flags:
         return self.lower_bounds >= self.values
+
+    def findings(self, instance: int) -> Findings:
+        return Findings(
+            order=self.orders[instance] % self.stack.jobs,
+            value=float(self.values[instance]),
+            lower_bound=float(self.lower_bounds[instance]),
+            nodes=int(self.nodes[instance]),
+            leaves=int(self.leaves[instance]),
+        )
 
     def begin(self, instances: slice, values: Floats, floors: Floats, nodes: int) -> None:
         """Note the values of Johnson's orders, and the floors."""
