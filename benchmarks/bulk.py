@@ -70,14 +70,12 @@ def as_export(text: str) -> str:
 
 def starts(commands: Mapping[str, Command], repeats: int) -> None:
     header("file", *(f"ms, {name}" for name in commands), *["this against other"] * (len(commands) - 1))
-    generated = CASES / "blades" / "12-0.csv"
     with tempfile.TemporaryDirectory() as folder:
-        export = Path(folder, "export.csv")
-        export.write_bytes(as_export(generated.read_text()).encode())
-        for label, path in (("12 jobs, generated", generated), ("12 jobs, exported", export)):
-            turns = [[process([*command, "solve", path])[1] for command in commands.values()] for _ in range(repeats)]
-            this, *other = (1000 * statistics.median(times) for times in zip(*turns, strict=True))
-            row(label, this, *other, *(this / each for each in other))
+        path = Path(folder, "export.csv")
+        path.write_bytes(as_export((CASES / "blades" / "12-0.csv").read_text()).encode())
+        turns = [[process([*command, "solve", path])[1] for command in commands.values()] for _ in range(repeats)]
+    this, *other = (1000 * statistics.median(times) for times in zip(*turns, strict=True))
+    row("12 jobs, exported", this, *other, *(this / each for each in other))
 
 
 class Bench:

@@ -12,8 +12,7 @@ through four steps, which `tables` strings together:
 reads the research formats, which have no header. `storage` and `stored_*` are gpuvar's own JSON. `choice` picks one of
 a file's instances, `several` takes a table with an instance column apart, and `large` opens one that stays on the disk.
 
-A bulk run hands `contents` to `windows`, which has `plain` read those that are alike as arrays. `generated` is a short
-cut for one file. Both use `sums` to tell when the four steps would have found a total.
+A bulk run hands `contents` to `windows`, which has `plain` read those that are alike as arrays.
 
 Whatever is guessed or left out becomes a note, and what could change the answer becomes a warning or a refusal.
 """

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 from gpuvar._model.instance import Instance
 from gpuvar._reading.choice import with_place
-from gpuvar._reading.generated import read_generated
 from gpuvar._reading.options import ReadOptions
 from gpuvar._support.errors import InputError
 from gpuvar._support.files import FilePath, read_bytes
@@ -88,7 +87,7 @@ def is_large(path: FilePath) -> bool:
 def parse(data: bytes, name: str, options: ReadOptions) -> Instance:
     """As `read`, for a file's content. Errors begin with `name`."""
     try:
-        return read_generated(data, options) or _read_any(data, options)
+        return _read_any(data, options)
     except InputError as error:
         raise with_place(name, error) from None
 

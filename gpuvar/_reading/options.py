@@ -51,11 +51,6 @@ class ReadOptions:
         self._check_cv()
         self._settle_clock()
 
-    @property
-    def only_resolution(self) -> bool:
-        """Whether everything else is left out."""
-        return all(value in (None, ()) for name, value in vars(self).items() if name != "resolution")
-
     def clock(self, unit: str | None) -> Clock:
         """The clock for times in `unit`, which is the instance's. Its `dates` are the shop's calendar."""
         return self._clock_options().clock(unit or self.unit)

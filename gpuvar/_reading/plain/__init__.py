@@ -9,7 +9,7 @@ That is sound because the general reader looks at a table's cells for only a few
 | --- | --- |
 | Empty cells, units, remarks, doubtful decimal marks, another layout | `columns`, by the header and the spelling |
 | Labels of totals, repeated or missing rows, the machines' order | `names` |
-| Rows or machines that are sums of others | `_reading.sums` |
+| Rows or machines that are sums of others | `sums` |
 | Whatever would bring an error | Leaving that table to the general reader |
 
 `texts` cuts a file into cells, `forms` learns from the first table, and `read` joins the steps. A new rule of the

@@ -14,7 +14,7 @@ from gpuvar._reading.language.headings import POINTS, SIXTIETHS
 from gpuvar._reading.language.numbers import as_shares
 from gpuvar._reading.plain.columns import Columns
 from gpuvar._reading.plain.names import Arrangement, Names
-from gpuvar._reading.sums import may_have_summary_rows, may_have_total_machine
+from gpuvar._reading.plain.sums import may_have_summary_rows, may_have_total_machine
 from gpuvar._reading.tables import Reading
 from gpuvar._support.arrays import Floats, Ints
 from gpuvar._support.errors import InputError
