@@ -14,7 +14,7 @@ from gpuvar._reading.jobs.times import times_of
 from gpuvar._reading.layouts import job_names, routing
 from gpuvar._reading.layouts.by_job import by_job
 from gpuvar._reading.layouts.by_operation import by_operation
-from gpuvar._reading.layouts.shop import Shop
+from gpuvar._reading.layouts.layout import Layout
 from gpuvar._reading.layouts.stacked import unstack
 from gpuvar._reading.layouts.unused import report_unused
 from gpuvar._reading.layouts.weights import find_scenario_weights
@@ -34,7 +34,7 @@ class Reading(NamedTuple):
 
     instance: Instance
     table: Table
-    shop: Shop
+    layout: Layout
 
 
 def read_table(found: Found, options: ReadOptions) -> Reading:
@@ -64,36 +64,36 @@ def _read_one(found: Found, options: ReadOptions) -> Reading:
     if piece_column is None:
         unstack(table)
     find_scenario_weights(table)
-    shop = by_operation(table, piece_column) or by_job(table, piece_column)
-    routing.route_by_lists(table, shop, sheet.routing)
+    layout = by_operation(table, piece_column) or by_job(table, piece_column)
+    routing.route_by_lists(table, layout, sheet.routing)
     if sheet.unit and options.unit not in (None, sheet.unit):
         raise InputError(f"the times are in {sheet.unit}, not in {options.unit}; leave the unit out")
     unit = options.unit or sheet.unit
-    has_timestamps = shop.is_log and _settle_clock(table, shop, unit)
-    durations = Durations(table, shop.distinct_stages, unit, has_timestamps)
-    times = times_of(table, shop, durations, options)
-    job_names.check_choice(table, shop)
-    dates = dates_of(table, shop, durations, options)
+    has_timestamps = layout.is_log and _settle_clock(table, layout, unit)
+    durations = Durations(table, layout.distinct_stages, unit, has_timestamps)
+    times = times_of(table, layout, durations, options)
+    job_names.check_choice(table, layout)
+    dates = dates_of(table, layout, durations, options)
     jobs = [
         Job(name, times[kind], **dates.get(kind, {}))
-        for kind, names in copies_of(table, shop).items()
+        for kind, names in copies_of(table, layout).items()
         for name in names
     ]
-    warn_of_unused_laws(table, shop, options.fit)
-    report_unused(table, shop)
+    warn_of_unused_laws(table, layout, options.fit)
+    report_unused(table, layout)
     notes = [*table.notes, *certainty_notes(jobs)]
-    instance = Instance(jobs, list(shop.stages), resolution=options.resolution, notes=notes, unit=durations.unit)
-    return Reading(instance, table, shop)
+    instance = Instance(jobs, list(layout.stages), resolution=options.resolution, notes=notes, unit=durations.unit)
+    return Reading(instance, table, layout)
 
 
-def _settle_clock(table: Table, shop: Shop, unit: str | None) -> bool:
+def _settle_clock(table: Table, layout: Layout, unit: str | None) -> bool:
     """Spell an event log's times of day as such, and say whether it has timestamps."""
     from gpuvar._reading.jobs.clock_numbers import spell_clock_numbers
     from gpuvar._reading.jobs.events import has_timestamps
 
     if unit is None:
-        spell_clock_numbers(table, shop)
-    return has_timestamps(table, shop)
+        spell_clock_numbers(table, layout)
+    return has_timestamps(table, layout)
 
 
 def _keep_one_instance(table: Table, options: ReadOptions) -> None:

@@ -3,7 +3,7 @@
 import re
 
 from gpuvar._reading.cells.sheet import text_of
-from gpuvar._reading.layouts.shop import Shop
+from gpuvar._reading.layouts.layout import Layout
 from gpuvar._reading.table.table import Table
 from gpuvar._support.patterns import pattern
 
@@ -13,9 +13,9 @@ _DOTTED_WITHOUT_ZEROS = pattern(r"([01]?[0-9]|2[0-3])([.,][0-5][0-9]?)?")  # as 
 _HOW_TO_SAY = "write times of day as 8:50, and give --unit for plain numbers"
 
 
-def spell_clock_numbers(table: Table, shop: Shop) -> None:
+def spell_clock_numbers(table: Table, layout: Layout) -> None:
     """Rewrite a log's starts and ends as 8:50 if all look like times of day, and warn where that is not sure."""
-    columns = [each for stage in shop.distinct_stages for part in ("start", "end") for each in stage.get(part, ())]
+    columns = [each for stage in layout.distinct_stages for part in ("start", "end") for each in stage.get(part, ())]
     # Where a day has a column of its own, the other one is a time of day.
     columns = [column for column in columns if table.holds_numbers(column) and not table.headings[column].unit]
     if not all(len(text_of(table.columns[column][0])) <= len("23.59") for column in columns):

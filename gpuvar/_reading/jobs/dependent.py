@@ -6,7 +6,7 @@ from gpuvar._model.times import PROBABILITY_SLACK, Joint, checked_chances, check
 from gpuvar._reading.jobs.estimates import Times
 from gpuvar._reading.jobs.events import Pieces
 from gpuvar._reading.language.numbers import as_shares, is_blank
-from gpuvar._reading.layouts.shop import Shop
+from gpuvar._reading.layouts.layout import Layout
 from gpuvar._reading.layouts.weights import RELATIVE
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
@@ -17,7 +17,7 @@ from gpuvar._support.words import counted
 RowTimes = Mapping[str, Sequence[float]]
 
 
-def scenario_times(table: Table, shop: Shop, values: RowTimes, column: int, chance_column: int | None) -> Times:
+def scenario_times(table: Table, layout: Layout, values: RowTimes, column: int, chance_column: int | None) -> Times:
     """The times of a scenario table, which must have every job on every machine in every scenario."""
     names = table.names(column)
     if "" in names:
@@ -29,13 +29,13 @@ def scenario_times(table: Table, shop: Shop, values: RowTimes, column: int, chan
         is_relative = table.headings[chance_column].word == RELATIVE
         weights = [weight / sum(stated) for weight in stated] if is_relative else as_shares(stated)
     possible = [scenario for scenario, weight in zip(scenarios, weights, strict=True) if weight]
-    if len(possible) * len(shop.rows) * len(shop.stages) > MAX_SCENARIO_TIMES:
+    if len(possible) * len(layout.rows) * len(layout.stages) > MAX_SCENARIO_TIMES:
         raise InputError(f"the scenarios hold over the limit of {MAX_SCENARIO_TIMES:,} times; give fewer")
     chances = checked_chances([weight for weight in weights if weight])
     times: Times = {}
-    for job, by_machine in shop.rows.items():
+    for job, by_machine in layout.rows.items():
         times[job] = []
-        for machine in shop.stages:
+        for machine in layout.stages:
             indexes = by_machine[machine]
             rows = {names[index]: index for index in indexes}
             which = f"job {job!r:.40} on {machine!r:.40}"
@@ -52,12 +52,12 @@ def scenario_times(table: Table, shop: Shop, values: RowTimes, column: int, chan
     return times
 
 
-def are_scenarios(table: Table, shop: Shop, column: int, chance_column: int | None) -> bool:
+def are_scenarios(table: Table, layout: Layout, column: int, chance_column: int | None) -> bool:
     """False where each job has cases of its own under that heading, such as "rework" with its own probability."""
     if chance_column is None or any(map(is_blank, set(table.columns[chance_column]))):
         return True
     names, chances = table.names(column), table.read(chance_column, table.numbers.probability)
-    groups = shop.groups
+    groups = layout.groups
     cases = {frozenset((names[index], chances[index]) for index in indexes) for indexes in groups}
     sums = (sum(as_shares([chances[index] for index in indexes])) for indexes in groups)
     return len(cases) == 1 or any(abs(total - 1) > PROBABILITY_SLACK for total in sums)
@@ -76,15 +76,15 @@ def _scenario_chances(table: Table, names: Sequence[str], column: int) -> list[f
     return [chances[name] for name in dict.fromkeys(names)]
 
 
-def history_pieces(table: Table, shop: Shop, values: RowTimes) -> Pieces:
+def history_pieces(table: Table, layout: Layout, values: RowTimes) -> Pieces:
     """A history's times by piece. Several rows of one piece on one machine are added up."""
-    assert shop.piece_column is not None
-    names = table.names(shop.piece_column)
+    assert layout.piece_column is not None
+    names = table.names(layout.piece_column)
     if "" in names:
-        raise table.error(names.index(""), shop.piece_column, "the piece is missing; fill it in on every row")
+        raise table.error(names.index(""), layout.piece_column, "the piece is missing; fill it in on every row")
     pieces: Pieces = {}
     has_bookings = False
-    for job, by_machine in shop.rows.items():
+    for job, by_machine in layout.rows.items():
         for machine, indexes in by_machine.items():
             times = pieces.setdefault(job, {}).setdefault(machine, {})
             for index in indexes:
@@ -95,20 +95,20 @@ def history_pieces(table: Table, shop: Shop, values: RowTimes) -> Pieces:
     return pieces
 
 
-def piece_times(table: Table, shop: Shop, pieces: Pieces) -> Times:
+def piece_times(table: Table, layout: Layout, pieces: Pieces) -> Times:
     """Each job takes all its times from one of its past pieces, each of which is equally likely."""
     times: Times = {}
     counts = []
     incomplete = 0
     for job, by_machine in pieces.items():
-        seen = dict.fromkeys(piece for machine in shop.stages for piece in by_machine[machine])
-        whole = [piece for piece in seen if all(piece in by_machine[machine] for machine in shop.stages)]
+        seen = dict.fromkeys(piece for machine in layout.stages for piece in by_machine[machine])
+        whole = [piece for piece in seen if all(piece in by_machine[machine] for machine in layout.stages)]
         if not whole:
             raise InputError(f"job {job!r:.40} has no piece with a time on every machine; check --together's column")
         incomplete += len(seen) - len(whole)
         counts.append(len(whole))
         chances = checked_chances([1 / len(whole)] * len(whole))
-        outcomes = (checked_outcomes([by_machine[machine][piece] for piece in whole]) for machine in shop.stages)
+        outcomes = (checked_outcomes([by_machine[machine][piece] for piece in whole]) for machine in layout.stages)
         times[job] = [Joint(each, chances, "job") for each in outcomes]
     table.notes.append(f"A job's times are drawn together, from one past piece; the fewest for a job is {min(counts)}.")
     if incomplete:

@@ -12,7 +12,7 @@ from gpuvar._reading.language.dates import Dates, looks_like_date
 from gpuvar._reading.language.headings import is_per_piece
 from gpuvar._reading.language.numbers import CLOCK, is_blank
 from gpuvar._reading.language.words import hinted_role
-from gpuvar._reading.layouts.shop import Shop, Stage
+from gpuvar._reading.layouts.layout import Layout, Stage
 from gpuvar._reading.options import ReadOptions
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
@@ -24,18 +24,18 @@ _LIKE_A_DAY = range(40_000, 60_000)
 _PACKED_DAY = pattern(r"(20[0-9]{2})(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01])")  # 20260302
 
 
-def copies_of(table: Table, shop: Shop) -> dict[str, Sequence[str]]:
+def copies_of(table: Table, layout: Layout) -> dict[str, Sequence[str]]:
     """The names of the jobs that each of the table's stands for."""
     # In a log, a quantity is what a booking produced.
-    if shop.is_log or (column := table.take("quantity")) is None:
-        return {name: [name] for name in shop.rows}
+    if layout.is_log or (column := table.take("quantity")) is None:
+        return {name: [name] for name in layout.rows}
     counts = table.read(column, lambda cell: None if is_blank(cell) else _count(table, cell))
     if table.headings[column].word not in ("quantity", "qty"):
         table.notes.append(f"Column {table.title(column)} was read as quantities of identical jobs.")
     copies: dict[str, Sequence[str]] = {}
     jobs = 0
-    for name in shop.rows:
-        first, count = _stated(table, shop, name, column, counts, "quantity")
+    for name in layout.rows:
+        first, count = _stated(table, layout, name, column, counts, "quantity")
         if count is None:
             raise table.error(first, column, "the cell is empty; give a count of identical jobs")
         if (jobs := jobs + int(count)) > MAX_JOBS:
@@ -46,7 +46,7 @@ def copies_of(table: Table, shop: Shop) -> dict[str, Sequence[str]]:
     return copies
 
 
-def lot_sizes(table: Table, shop: Shop, stage: Stage) -> list[float]:
+def lot_sizes(table: Table, layout: Layout, stage: Stage) -> list[float]:
     """Each row's number of pieces, if the stage's times are for one piece and a job is a lot. Otherwise none."""
     if not any(is_per_piece(table.headings[columns[0]]) for part, columns in stage.items() if part != "setup"):
         return []
@@ -64,11 +64,11 @@ def lot_sizes(table: Table, shop: Shop, stage: Stage) -> list[float]:
     table.use(column, "lot size")
     stated = table.read(column, lambda cell: None if is_blank(cell) else table.numbers.amount(cell))
     sizes = [size or 0.0 for size in stated]
-    for job in shop.rows if None in stated else ():
-        first, size = _stated(table, shop, job, column, stated, "lot size")
+    for job in layout.rows if None in stated else ():
+        first, size = _stated(table, layout, job, column, stated, "lot size")
         if size is None:
             raise table.error(first, column, "the cell is empty; give the number of pieces in the lot")
-        for index in shop.rows_of(job):
+        for index in layout.rows_of(job):
             sizes[index] = size
     table.note(f"Times per piece were multiplied by column {table.title(column)}, so a lot moves on as a whole.")
     return sizes
@@ -81,7 +81,7 @@ def _count(table: Table, cell: object) -> float:
     return count
 
 
-def dates_of(table: Table, shop: Shop, durations: Durations, options: ReadOptions) -> dict[str, dict[str, float]]:
+def dates_of(table: Table, layout: Layout, durations: Durations, options: ReadOptions) -> dict[str, dict[str, float]]:
     """Each job's "release" and "due", where it has them, in working time from the start of the plan."""
     dates: dict[str, dict[str, float]] = {}
     for role in ("release", "due"):
@@ -89,7 +89,7 @@ def dates_of(table: Table, shop: Shop, durations: Durations, options: ReadOption
             continue
         try:
             values = _date_values(table, column, role, durations, options)
-            stated = {job: _stated(table, shop, job, column, values, f"{role} date")[1] for job in shop.rows}
+            stated = {job: _stated(table, layout, job, column, values, f"{role} date")[1] for job in layout.rows}
         except InputError as error:
             # A due date cannot change the makespan, so a column of them that cannot be read need not stop that.
             if role == "release" or options.start is not None or _is_slip(table, column, error):
@@ -102,7 +102,7 @@ def dates_of(table: Table, shop: Shop, durations: Durations, options: ReadOption
         for job, date in stated.items():
             if date is not None:
                 dates.setdefault(job, {})[role] = date
-    if options.start is not None and not shop.has_repeats:
+    if options.start is not None and not layout.has_repeats:
         _warn_of_other_dates(table, durations, options)
     return dates
 
@@ -186,10 +186,10 @@ def _time_from_start(
 
 
 def _stated(
-    table: Table, shop: Shop, job: str, column: int, values: Sequence[float | None], what: str
+    table: Table, layout: Layout, job: str, column: int, values: Sequence[float | None], what: str
 ) -> tuple[int, float | None]:
     """The first row that states a value for a job, and that value. The job's other rows must agree."""
-    rows = shop.rows_of(job)
+    rows = layout.rows_of(job)
     first = next((index for index in rows if values[index] is not None), rows[0])
     for index in rows:
         if values[index] is not None and values[index] != values[first]:

@@ -12,7 +12,7 @@ from gpuvar._reading.cells.sheet import Formatted
 from gpuvar._reading.language.headings import MINUTES_AND_SECONDS, SIXTIETHS, is_rate
 from gpuvar._reading.language.numbers import CLOCK, is_blank, unit_in_cell
 from gpuvar._reading.language.words import constraint_named, unit_named, units_mentioned
-from gpuvar._reading.layouts.shop import Stage
+from gpuvar._reading.layouts.layout import Stage
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
 from gpuvar._support.words import listed

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from gpuvar._reading.language.dates import AmbiguousDate, Dates, Moment, looks_like_date
 from gpuvar._reading.language.numbers import is_blank
 from gpuvar._reading.layouts import job_names, routing
-from gpuvar._reading.layouts.shop import Shop, Stage
+from gpuvar._reading.layouts.layout import Layout, Stage
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
 from gpuvar._support.patterns import pattern
@@ -35,9 +35,9 @@ class _Bookings(NamedTuple):
     ends: list[float | None]
 
 
-def has_timestamps(table: Table, shop: Shop) -> bool:
+def has_timestamps(table: Table, layout: Layout) -> bool:
     """Whether this is an event log with dates or clock times, and not one that counts in plain numbers."""
-    stage = next(iter(shop.stages.values()))
+    stage = next(iter(layout.stages.values()))
     cells = table.columns[stage["start"][0]][:_SAMPLE] if "start" in stage else []
     return any(map(_is_moment, cells)) or _are_day_numbers(cells)
 
@@ -51,31 +51,31 @@ def _are_day_numbers(cells: Sequence[object]) -> bool:
     )
 
 
-def observed_pieces(table: Table, shop: Shop) -> Pieces:
+def observed_pieces(table: Table, layout: Layout) -> Pieces:
     """Each piece's time on each machine: how long it was booked there. This also settles the routing."""
-    if any("start" not in stage for stage in shop.stages.values()):
+    if any("start" not in stage for stage in layout.stages.values()):
         raise InputError("some machines have a start and an end, and others a time; give all of them the same")
-    is_dated = has_timestamps(table, shop)
-    read = {id(stage): _bookings(table, stage, is_dated) for stage in shop.distinct_stages}
-    bookings = {machine: read[id(stage)] for machine, stage in shop.stages.items()}
-    names = _piece_names(table, shop, next(iter(bookings.values())))
+    is_dated = has_timestamps(table, layout)
+    read = {id(stage): _bookings(table, stage, is_dated) for stage in layout.distinct_stages}
+    bookings = {machine: read[id(stage)] for machine, stage in layout.stages.items()}
+    names = _piece_names(table, layout, next(iter(bookings.values())))
     pieces: Pieces = {}
     routings = {}
     counts: Counter[str] = Counter()
-    for job, by_machine in shop.rows.items():
+    for job, by_machine in layout.rows.items():
         pieces[job] = {}
         began = {}
         for machine, indexes in by_machine.items():
             lengths, began[machine] = _visits(indexes, names, bookings[machine], counts)
             if not lengths:
-                column = shop.stages[machine]["end"][0]
+                column = layout.stages[machine]["end"][0]
                 raise table.error(indexes[0], column, f"job {job!r:.40} never finished on {machine!r:.40}; fill it in")
             pieces[job][machine] = {piece: length / 60 for piece, length in lengths.items()} if is_dated else lengths
-        if order := _usual_order({machine: began[machine] for machine in shop.stages}):
+        if order := _usual_order({machine: began[machine] for machine in layout.stages}):
             routings[job] = order
-    if routings and shop.is_long and not any(note.startswith("The routing follows") for note in table.notes):
-        routing.reorder(shop, routing.common_routing(routings))
-    _note(table, shop, is_dated, counts["joined"], counts["unfinished"])
+    if routings and layout.is_long and not any(note.startswith("The routing follows") for note in table.notes):
+        routing.reorder(layout, routing.common_routing(routings))
+    _note(table, layout, is_dated, counts["joined"], counts["unfinished"])
     return pieces
 
 
@@ -103,9 +103,11 @@ def _visits(
     return lengths, began
 
 
-def _note(table: Table, shop: Shop, is_dated: bool, joined: int, unfinished: int) -> None:
+def _note(table: Table, layout: Layout, is_dated: bool, joined: int, unfinished: int) -> None:
     clock = " in minutes on the clock, breaks and nights included" * is_dated
-    piece = f" Column {table.title(shop.piece_column)} tells the pieces apart." if shop.piece_column is not None else ""
+    piece = (
+        f" Column {table.title(layout.piece_column)} tells the pieces apart." if layout.piece_column is not None else ""
+    )
     table.notes.append(f"Each time runs from a start to its end{clock}.{piece}")
     if joined:
         table.notes.append(f"Several bookings of a piece on a machine were added up, for {counted(joined, 'time')}.")
@@ -225,25 +227,25 @@ def _seconds(moment: Moment | None) -> float | None:
     return None
 
 
-def _piece_names(table: Table, shop: Shop, bookings: _Bookings) -> list[str]:
+def _piece_names(table: Table, layout: Layout, bookings: _Bookings) -> list[str]:
     """Which piece each row is about.
 
     Without a column for that, a class has a new piece in every row. Any other job is one piece, until it comes back to
     a machine that it has left.
     """
-    if shop.piece_column is not None:
-        names = table.names(shop.piece_column)
+    if layout.piece_column is not None:
+        names = table.names(layout.piece_column)
         if "" in names:
-            raise table.error(names.index(""), shop.piece_column, "the piece is missing; fill it in on every row")
+            raise table.error(names.index(""), layout.piece_column, "the piece is missing; fill it in on every row")
         return names
-    if not shop.is_long or shop.job_column is None:
+    if not layout.is_long or layout.job_column is None:
         return [str(index) for index in range(len(table))]
-    is_class = job_names.names_kinds(table, shop.job_column)
-    is_one_piece = table.headings[shop.job_column].word not in ("job", "jobs", "name") and not is_class
-    if is_class and shop.has_repeats:
+    is_class = job_names.names_kinds(table, layout.job_column)
+    is_one_piece = table.headings[layout.job_column].word not in ("job", "jobs", "name") and not is_class
+    if is_class and layout.has_repeats:
         table.notes.append("Each row was taken as one observation, since no column shows a piece with several rows.")
     names = [""] * len(table)
-    for by_machine in shop.rows.values():
+    for by_machine in layout.rows.values():
         visits = dict.fromkeys(by_machine, 0)
         last = None
         events = ((bookings.starts[row] or 0, row, machine) for machine, rows in by_machine.items() for row in rows)

@@ -10,7 +10,7 @@ from gpuvar._model.times import fitted, observed
 from gpuvar._reading.jobs.estimates import Times
 from gpuvar._reading.language.words import ORDER_LINES, is_description, key_of
 from gpuvar._reading.layouts.arithmetic import is_code
-from gpuvar._reading.layouts.shop import Shop
+from gpuvar._reading.layouts.layout import Layout
 from gpuvar._reading.options import ReadOptions
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
@@ -38,9 +38,9 @@ def history_times(table: Table, observations: Mapping[str, Sequence[Sequence[flo
     return times
 
 
-def check_rows_weigh_alike(table: Table, shop: Shop) -> None:
+def check_rows_weigh_alike(table: Table, layout: Layout) -> None:
     """A column of weights under an unknown heading would be ignored, and every row would count the same."""
-    groups = shop.groups
+    groups = layout.groups
     for column in table.unused():
         heading = table.headings[column]
         if key_of(heading.text) in _FREQUENCIES or (heading.role != "quantity" and _has_shares(table, column, groups)):
@@ -50,13 +50,13 @@ def check_rows_weigh_alike(table: Table, shop: Shop) -> None:
             )
 
 
-def warn_unless_observations(table: Table, shop: Shop) -> None:
+def warn_unless_observations(table: Table, layout: Layout) -> None:
     """A few rows for a job on a machine may be its visits, its parts or its cases, and no past times."""
-    groups = shop.groups
+    groups = layout.groups
     if max(map(len, groups)) > _FEW_ROWS:
         return
     taken = "were taken as past times, of which one happens"
-    for job, by_machine in shop.rows.items() if shop.is_long and _each_job_has_a_single_row(shop) else ():
+    for job, by_machine in layout.rows.items() if layout.is_long and _each_job_has_a_single_row(layout) else ():
         machines = [machine for _, machine in sorted((row, name) for name, rows in by_machine.items() for row in rows)]
         visits = [machine for machine, _ in groupby(machines)]
         if again := next((machine for machine in visits if visits.count(machine) > 1), None):
@@ -74,8 +74,8 @@ def warn_unless_observations(table: Table, shop: Shop) -> None:
             return
 
 
-def _each_job_has_a_single_row(shop: Shop) -> bool:
-    return all(min(map(len, by_machine.values())) == 1 for by_machine in shop.rows.values())
+def _each_job_has_a_single_row(layout: Layout) -> bool:
+    return all(min(map(len, by_machine.values())) == 1 for by_machine in layout.rows.values())
 
 
 def _explains_repeats(table: Table, column: int, groups: list[list[int]]) -> bool:

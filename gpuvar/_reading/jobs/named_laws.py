@@ -4,21 +4,21 @@ from collections.abc import Mapping, Sequence
 
 from gpuvar._model.times import BY_MEAN, Time, from_mean, from_three_points
 from gpuvar._reading.language.words import LAWS, hinted_role, key_of, squeezed
-from gpuvar._reading.layouts.shop import Shop
+from gpuvar._reading.layouts.layout import Layout
 from gpuvar._reading.table.table import Table
 
 
-def law_columns(table: Table, shop: Shop) -> dict[str, int]:
+def law_columns(table: Table, layout: Layout) -> dict[str, int]:
     """Each machine's column of distributions, where it has one. One that names no machine is for all."""
     columns: dict[str, int] = {}
     for column in table.unused():
         text = table.headings[column].text
         if hinted_role(text) == "distribution" and any(key_of(name) in LAWS for name in set(table.names(column))):
-            named = [machine for machine in shop.stages if squeezed(machine) in squeezed(text) and not shop.is_long]
+            named = [machine for machine in layout.stages if squeezed(machine) in squeezed(text) and not layout.is_long]
             if named:
                 columns[max(named, key=len)] = column
             else:
-                columns = dict.fromkeys(shop.stages, column) | columns
+                columns = dict.fromkeys(layout.stages, column) | columns
     return columns
 
 
@@ -38,9 +38,9 @@ def named_time(table: Table, column: int, index: int, parts: Mapping[str, Sequen
     return None
 
 
-def warn_of_unused_laws(table: Table, shop: Shop, fit: str | None) -> None:
+def warn_of_unused_laws(table: Table, layout: Layout, fit: str | None) -> None:
     """The options, or the rows of a history, decided in place of such a column."""
-    for column in sorted(set(law_columns(table, shop).values())):
+    for column in sorted(set(law_columns(table, layout).values())):
         if {LAWS.get(key_of(name)) for name in set(table.names(column)) if name} - {fit, "triangular", "fixed"}:
             table.warn(
                 f"the distributions in column {table.title(column)} were not used; --fit sets one for all times."

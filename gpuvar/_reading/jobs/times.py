@@ -11,7 +11,7 @@ from gpuvar._reading.jobs.durations import Durations
 from gpuvar._reading.jobs.estimates import Estimates, Times
 from gpuvar._reading.language.headings import is_percentage
 from gpuvar._reading.language.numbers import is_blank
-from gpuvar._reading.layouts.shop import Shop, Stage
+from gpuvar._reading.layouts.layout import Layout, Stage
 from gpuvar._reading.options import ReadOptions
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
@@ -20,27 +20,27 @@ from gpuvar._support.errors import InputError
 Values = dict[str, Sequence[float]]
 
 
-def times_of(table: Table, shop: Shop, durations: Durations, options: ReadOptions) -> Times:
-    if shop.is_log:
+def times_of(table: Table, layout: Layout, durations: Durations, options: ReadOptions) -> Times:
+    if layout.is_log:
         from gpuvar._reading.jobs.outcomes import log_times
 
-        return log_times(table, shop, options)
-    by_stage = {id(stage): _values(table, shop, stage, durations) for stage in shop.distinct_stages}
-    values = {machine: by_stage[id(stage)] for machine, stage in shop.stages.items()}
-    if any("setup" in stage for stage in shop.distinct_stages):
+        return log_times(table, layout, options)
+    by_stage = {id(stage): _values(table, layout, stage, durations) for stage in layout.distinct_stages}
+    values = {machine: by_stage[id(stage)] for machine, stage in layout.stages.items()}
+    if any("setup" in stage for stage in layout.distinct_stages):
         table.notes.append("Setup times were added to their operations, so a setup starts only when its job is there.")
     if all(parts.keys() == {"time"} for parts in values.values()):
         from gpuvar._reading.jobs.outcomes import outcome_times
 
         row_times = {machine: parts["time"] for machine, parts in values.items()}
-        if (times := outcome_times(table, shop, row_times, options)) is not None:
+        if (times := outcome_times(table, layout, row_times, options)) is not None:
             return times
     elif options.together is not None:
         raise InputError("together is for a history, with one observed time in each row; leave it out")
-    return _of_estimates(table, shop, values, options)
+    return _of_estimates(table, layout, values, options)
 
 
-def _values(table: Table, shop: Shop, stage: Stage, durations: Durations) -> Values:
+def _values(table: Table, layout: Layout, stage: Stage, durations: Durations) -> Values:
     values: Values = {part: _joined(table, columns, durations) for part, columns in stage.items() if part != "cv"}
     if "variance" in values:
         values["sd"] = list(map(math.sqrt, values.pop("variance")))
@@ -49,11 +49,11 @@ def _values(table: Table, shop: Shop, stage: Stage, durations: Durations) -> Val
         shares = table.read(column, table.numbers.probability)
         scale = 100 if _are_bare_percentages(table, column) else 1
         values["sd"] = [mean * share / scale for mean, share in zip(values["time"], shares, strict=True)]
-    if sizes := lot_sizes(table, shop, stage):
+    if sizes := lot_sizes(table, layout, stage):
         for part in values.keys() - {"setup"}:
             values[part] = [round(time * size, 9) for time, size in zip(values[part], sizes, strict=True)]
     if "setup" in values:
-        setups = _spread_setups(table, shop, stage["setup"][0], list(values.pop("setup")))
+        setups = _spread_setups(table, layout, stage["setup"][0], list(values.pop("setup")))
         for part in values.keys() - {"sd"}:
             values[part] = [round(time + setup, 9) for time, setup in zip(values[part], setups, strict=True)]
     return values
@@ -79,35 +79,35 @@ def _joined(table: Table, columns: list[int], durations: Durations) -> Sequence[
     return [sum(pieces) for pieces in zip(first, *others, strict=True)]
 
 
-def _spread_setups(table: Table, shop: Shop, column: int, setups: list[float]) -> list[float]:
+def _spread_setups(table: Table, layout: Layout, column: int, setups: list[float]) -> list[float]:
     """In a table of probabilities, one of an operation's rows is enough to state its setup."""
     if table.columns_for("probability"):
-        for indexes in shop.groups:
+        for indexes in layout.groups:
             stated = {setups[index] for index in indexes if not is_blank(table.columns[column][index])}
             for index in indexes if len(stated) == 1 else ():
                 setups[index] = min(stated)
     return setups
 
 
-def _of_estimates(table: Table, shop: Shop, values: dict[str, Values], options: ReadOptions) -> Times:
+def _of_estimates(table: Table, layout: Layout, values: dict[str, Values], options: ReadOptions) -> Times:
     """The times of a table with one row for each: three points, a mean and a deviation, or a single number."""
     estimates = Estimates(options)
     # A table with a machine column has always been a history, even with one observation of each time.
-    is_history = shop.is_long and options.cv is None and options.fit is None
-    laws = named_laws.law_columns(table, shop) if options.cv is None and options.fit is None else {}
+    is_history = layout.is_long and options.cv is None and options.fit is None
+    laws = named_laws.law_columns(table, layout) if options.cv is None and options.fit is None else {}
     times: Times = {}
-    for job, by_machine in shop.rows.items():
+    for job, by_machine in layout.rows.items():
         times[job] = []
         for machine, parts in values.items():
             index, *more = by_machine[machine]
             if more:
                 message = f"job {job!r:.40} is repeated from {table.row_name(index)}"
-                raise table.error(more[0], shop.job_column or 0, f"{message}; rename one, or use a quantity column")
+                raise table.error(more[0], layout.job_column or 0, f"{message}; rename one, or use a quantity column")
             try:
                 named = named_laws.named_time(table, laws[machine], index, parts) if machine in laws else None
                 times[job].append(named or _estimate(estimates, parts, index, is_history))
             except InputError as error:
-                raise _placed(table, shop.stages[machine], parts, index, error) from None
+                raise _placed(table, layout.stages[machine], parts, index, error) from None
     table.notes += estimates.notes()
     return times
 

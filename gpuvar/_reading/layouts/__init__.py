@@ -1,4 +1,4 @@
-"""A recogniser for each layout of a table. Each gives a `Shop`: where every job's time on every machine stands.
+"""A recogniser for each layout of a table. Each gives a `Layout`: where every job's time on every machine stands.
 
 First, `stacked` turns rows for the parts of a time into columns, and `weights` finds the scenarios' probabilities.
 

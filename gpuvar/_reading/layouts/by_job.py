@@ -7,8 +7,8 @@ from gpuvar._reading.language import words
 from gpuvar._reading.layouts import job_names, routing, summaries
 from gpuvar._reading.layouts.arithmetic import is_code
 from gpuvar._reading.layouts.doubtful_machines import check_machines
+from gpuvar._reading.layouts.layout import Layout, Stage
 from gpuvar._reading.layouts.machine_columns import find_stages, has_points
-from gpuvar._reading.layouts.shop import Shop, Stage
 from gpuvar._reading.layouts.unused import changeover_matrix
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
@@ -18,8 +18,8 @@ from gpuvar._support.words import listed
 _MOST_ROWS_ABOUT_STAGES = 10
 
 
-def by_job(table: Table, piece_column: int | None) -> Shop:
-    """The shop. This is the last layout to be tried, so it refuses what it cannot read."""
+def by_job(table: Table, piece_column: int | None) -> Layout:
+    """The layout. This is the last one to be tried, so it refuses what it cannot read."""
     job_column = _job_column(table)
     job_names.check_name_count(table, _names(table, job_column))
     if job_column is not None:
@@ -33,18 +33,18 @@ def by_job(table: Table, piece_column: int | None) -> Shop:
     for index, name in enumerate(_names(table, job_column)):
         rows.setdefault(name, []).append(index)
     by_machine = {job: dict.fromkeys(stages, indexes) for job, indexes in rows.items()}
-    shop = Shop(stages, by_machine, job_column, is_long=False, piece_column=piece_column)
+    layout = Layout(stages, by_machine, job_column, is_long=False, piece_column=piece_column)
     if len(rows) < len(table):
-        _check_repeats(table, shop)
-    summaries.drop_total_stage(table, shop)
-    check_machine_count(len(shop.stages))
-    routing.route_by_names(table, shop)
-    if plain := [machine for machine, stage in shop.stages.items() if set(stage) <= {"time", "setup"}]:
-        columns = [column for machine in plain for column in shop.stages[machine]["time"]]
+        _check_repeats(table, layout)
+    summaries.drop_total_stage(table, layout)
+    check_machine_count(len(layout.stages))
+    routing.route_by_names(table, layout)
+    if plain := [machine for machine, stage in layout.stages.items() if set(stage) <= {"time", "setup"}]:
+        columns = [column for machine in plain for column in layout.stages[machine]["time"]]
         titles = listed([table.headings[column].text for column in columns], most=MAX_MACHINES)
         table.notes.append(f"{'Rows' if table.turned else 'Columns'} taken as machines: {titles}.")
-        check_machines(table, shop, columns)
-    return shop
+        check_machines(table, layout, columns)
+    return layout
 
 
 def _names(table: Table, job_column: int | None) -> list[str]:
@@ -100,25 +100,25 @@ def _drop_constraint_rows(table: Table, job_column: int) -> None:
             table.drop({index})
 
 
-def _check_repeats(table: Table, shop: Shop) -> None:
+def _check_repeats(table: Table, layout: Layout) -> None:
     """Several rows for a job are scenarios or a history if something says so, and otherwise a slip."""
-    assert shop.job_column is not None
-    is_single = all("time" in stage and set(stage) <= {"time", "setup"} for stage in shop.stages.values())
-    is_log = all("start" in stage for stage in shop.stages.values())
-    counts = Counter(table.names(shop.job_column))
+    assert layout.job_column is not None
+    is_single = all("time" in stage and set(stage) <= {"time", "setup"} for stage in layout.stages.values())
+    is_log = all("start" in stage for stage in layout.stages.values())
+    counts = Counter(table.names(layout.job_column))
     unknown = [column for column in table.unused() if not table.headings[column].role]
-    is_history = min(counts.values()) > 1 and (len(shop.stages) > 1 or not unknown)
-    is_history = is_history and (len(shop.stages) == 1 or job_names.names_kinds(table, shop.job_column))
-    is_marked = shop.piece_column is not None or table.columns_for("scenario")
-    has_chances = table.columns_for("probability") and len(shop.stages) == 1 and not unknown
+    is_history = min(counts.values()) > 1 and (len(layout.stages) > 1 or not unknown)
+    is_history = is_history and (len(layout.stages) == 1 or job_names.names_kinds(table, layout.job_column))
+    is_marked = layout.piece_column is not None or table.columns_for("scenario")
+    has_chances = table.columns_for("probability") and len(layout.stages) == 1 and not unknown
     if is_log or (is_single and (is_history or is_marked or has_chances)):
         return
     job = next(job for job, count in counts.items() if count > 1)
-    first, second = shop.rows_of(job)[:2]
+    first, second = layout.rows_of(job)[:2]
     remedy = "rename one, or use a quantity column"
-    if table.columns_for("machine") and len(shop.stages) > 1:
+    if table.columns_for("machine") and len(layout.stages) > 1:
         raise InputError(
-            f"beside a column of machines there are several of times, {listed(list(shop.stages))}; keep one, or give "
+            f"beside a column of machines there are several of times, {listed(list(layout.stages))}; keep one, or give "
             "each its own rows, as in scenario,job,machine,time for scenarios or class,machine,time for past times"
         )
     if min(counts.values()) > 1:
@@ -126,4 +126,4 @@ def _check_repeats(table: Table, shop: Shop) -> None:
             "for a row on each machine use the headings job,machine,time, for past pieces class,M1,M2, "
             "and for scenarios scenario,job,M1,M2"
         )
-    raise table.error(second, shop.job_column, f"job {job!r:.40} is repeated from {table.row_name(first)}; {remedy}")
+    raise table.error(second, layout.job_column, f"job {job!r:.40} is repeated from {table.row_name(first)}; {remedy}")

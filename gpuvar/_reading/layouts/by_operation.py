@@ -11,6 +11,7 @@ from gpuvar._reading.language.headings import POINTS, Heading, read_heading
 from gpuvar._reading.language.numbers import UNCALCULATED
 from gpuvar._reading.language.words import squeezed, summary_label
 from gpuvar._reading.layouts import job_names, routing, summaries
+from gpuvar._reading.layouts.layout import Groups, Layout
 from gpuvar._reading.layouts.operation_columns import (
     activities_are_jobs,
     find_machine_columns,
@@ -20,7 +21,6 @@ from gpuvar._reading.layouts.operation_columns import (
     stage_column,
 )
 from gpuvar._reading.layouts.operation_summaries import drop_rows_of_no_machine, summary_jobs
-from gpuvar._reading.layouts.shop import Groups, Shop
 from gpuvar._reading.layouts.stage import stage_of
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
@@ -31,8 +31,8 @@ from gpuvar._support.words import listed
 _VARIANT = pattern(r"\b[A-Z]\W*$")  # as in "Press (H)"
 
 
-def by_operation(table: Table, piece_column: int | None) -> Shop | None:
-    """The shop, or None if the table has another layout."""
+def by_operation(table: Table, piece_column: int | None) -> Layout | None:
+    """The layout, or None if the table has no row for each operation."""
     time_columns = find_time_columns(table)
     if time_columns and activities_are_jobs(table):
         return None
@@ -69,11 +69,11 @@ def by_operation(table: Table, piece_column: int | None) -> Shop | None:
         machines = [machine for index, machine in enumerate(machines) if index not in dropped]
         groups = _grouped(table.names(job_column), machines)
     job_names.check_names(table, job_column)
-    shop = Shop(dict.fromkeys(machines, stage), groups, job_column, is_long=True, piece_column=piece_column)
-    summaries.drop_total_stage(table, shop)
-    _check_complete(table, shop, machine_column)
-    _route(table, shop, machine_column)
-    return shop
+    layout = Layout(dict.fromkeys(machines, stage), groups, job_column, is_long=True, piece_column=piece_column)
+    summaries.drop_total_stage(table, layout)
+    _check_complete(table, layout, machine_column)
+    _route(table, layout, machine_column)
+    return layout
 
 
 def _machine_names(table: Table, column: int) -> list[str]:
@@ -119,19 +119,19 @@ def _grouped(jobs: list[str], machines: list[str]) -> Groups:
     return groups
 
 
-def _check_complete(table: Table, shop: Shop, machine_column: int) -> None:
-    check_machine_count(len(shop.stages))
-    for job, by_machine in shop.rows.items():
-        if missing := [machine for machine in shop.stages if machine not in by_machine]:
+def _check_complete(table: Table, layout: Layout, machine_column: int) -> None:
+    check_machine_count(len(layout.stages))
+    for job, by_machine in layout.rows.items():
+        if missing := [machine for machine in layout.stages if machine not in by_machine]:
             raise table.error(
-                shop.rows_of(job)[0],
+                layout.rows_of(job)[0],
                 machine_column,
                 f"job {job!r:.40} has times only on {listed(list(by_machine))}, and none on {listed(missing)}; "
                 "check the spelling, or add the time 0 where it skips a machine",
             )
 
 
-def _route(table: Table, shop: Shop, machine_column: int) -> None:
+def _route(table: Table, layout: Layout, machine_column: int) -> None:
     """By operation numbers, or by the machines' own, or else in their order of appearance."""
     steps = [(column, True) for column in table.columns_for("step")]
     # "Operation" beside "Work centre" holds the numbers, and so may "Order" beside "Job".
@@ -140,10 +140,10 @@ def _route(table: Table, shop: Shop, machine_column: int) -> None:
     steps += [
         (column, False) for column in others if table.holds_numbers(column) and may_number_operations(table, column)
     ]
-    for column, is_sure in steps if len(shop.stages) > 1 else ():
-        if column not in table.used and routing.route_by_steps(table, shop, column, is_sure):
+    for column, is_sure in steps if len(layout.stages) > 1 else ():
+        if column not in table.used and routing.route_by_steps(table, layout, column, is_sure):
             return
-    is_numbered = routing.route_by_names(table, shop, are_steps=table.headings[machine_column].role == "step")
-    if not shop.is_log and not shop.has_repeats and len({tuple(rows) for rows in shop.rows.values()}) > 1:
+    is_numbered = routing.route_by_names(table, layout, are_steps=table.headings[machine_column].role == "step")
+    if not layout.is_log and not layout.has_repeats and len({tuple(rows) for rows in layout.rows.values()}) > 1:
         source = "the machines' numbers" if is_numbered else "the order in which they first appear"
         table.warn(f"the jobs list their machines in different orders, and all were given one routing, by {source}.")

@@ -4,7 +4,7 @@ import re
 
 from gpuvar._reading.language import words
 from gpuvar._reading.language.headings import NOT_TIME
-from gpuvar._reading.layouts.shop import Shop
+from gpuvar._reading.layouts.layout import Layout
 from gpuvar._reading.layouts.unused import names_other_jobs
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
@@ -14,12 +14,12 @@ from gpuvar._support.words import listed
 _PERCENTILE = pattern(r"(.*?)[pq](0?5|10|20|25|50|75|80|85|90|95|99)")
 
 
-def check_machines(table: Table, shop: Shop, columns: list[int]) -> None:
+def check_machines(table: Table, layout: Layout, columns: list[int]) -> None:
     """`columns` are those that were taken as machines with a single time."""
     _refuse_versions(table, columns)
-    _refuse_predecessors(table, shop, columns)
+    _refuse_predecessors(table, layout, columns)
     _warn_of_percentiles(table, columns)
-    if len(columns) == len(shop.stages):
+    if len(columns) == len(layout.stages):
         _warn_of_gaps(table, columns)
 
 
@@ -37,10 +37,10 @@ def _refuse_versions(table: Table, columns: list[int]) -> None:
             )
 
 
-def _refuse_predecessors(table: Table, shop: Shop, columns: list[int]) -> None:
+def _refuse_predecessors(table: Table, layout: Layout, columns: list[int]) -> None:
     for column in columns:
         if not words.looks_like_machine(table.headings[column].name) and names_other_jobs(
-            table, shop.job_column, column
+            table, layout.job_column, column
         ):
             raise table.error(
                 table.columns[column].index(""),

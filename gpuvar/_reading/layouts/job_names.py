@@ -8,7 +8,7 @@ from itertools import pairwise
 from gpuvar._reading.cells.sheet import Formula
 from gpuvar._reading.language.numbers import UNCALCULATED
 from gpuvar._reading.language.words import KINDS_OF_JOB, is_description, looks_like_machine, squeezed
-from gpuvar._reading.layouts.shop import Shop
+from gpuvar._reading.layouts.layout import Layout
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_JOBS
@@ -109,12 +109,12 @@ def together_column(table: Table, wanted: str) -> int:
     raise InputError(f"there is no column {wanted!r:.40}; give --together one of {listed(choices)}")
 
 
-def check_choice(table: Table, shop: Shop) -> None:
+def check_choice(table: Table, layout: Layout) -> None:
     """With one time for each piece and a column of classes beside it, the table may be a history of those classes."""
-    is_single = shop.is_long and all(stage.keys() == {"time"} for stage in shop.stages.values())
-    if not is_single or shop.has_repeats or shop.job_column is None or table.columns_for("probability"):
+    is_single = layout.is_long and all(stage.keys() == {"time"} for stage in layout.stages.values())
+    if not is_single or layout.has_repeats or layout.job_column is None or table.columns_for("probability"):
         return
-    word = table.headings[shop.job_column].word
+    word = table.headings[layout.job_column].word
     for column in name_columns(table):
         other = table.headings[column]
         if word == "blade" and other.word in KINDS_OF_JOB:
@@ -122,9 +122,9 @@ def check_choice(table: Table, shop: Shop) -> None:
                 f"each job has one observation, and the column {table.title(column)} could also name the jobs; "
                 "keep only the column whose rows belong together"
             )
-        if other.word in KINDS_OF_JOB and len(set(table.names(column))) < len(shop.rows):
+        if other.word in KINDS_OF_JOB and len(set(table.names(column))) < len(layout.rows):
             table.warn(
-                f"each {table.title(shop.job_column)} was taken as a job to plan. If they are past pieces of each "
+                f"each {table.title(layout.job_column)} was taken as a job to plan. If they are past pieces of each "
                 f"{table.title(column)}, remove their column or name it with --together."
             )
             return

@@ -4,7 +4,7 @@ from gpuvar._reading.language import words
 from gpuvar._reading.language.headings import NOT_TIME, POINTS, SPREADS, Heading, read_heading
 from gpuvar._reading.layouts import job_names, summaries
 from gpuvar._reading.layouts.arithmetic import is_close
-from gpuvar._reading.layouts.shop import Stage
+from gpuvar._reading.layouts.layout import Stage
 from gpuvar._reading.layouts.stage import stage_of
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError

@@ -6,7 +6,7 @@ from collections import defaultdict
 from gpuvar._reading.language.words import summary_label
 from gpuvar._reading.layouts import summaries
 from gpuvar._reading.layouts.arithmetic import is_close
-from gpuvar._reading.layouts.shop import Groups, Stage
+from gpuvar._reading.layouts.layout import Groups, Stage
 from gpuvar._reading.table.table import Table
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from gpuvar._reading.language.headings import POINTS, SPREADS
-from gpuvar._reading.layouts.shop import Stage
+from gpuvar._reading.layouts.layout import Stage
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
 

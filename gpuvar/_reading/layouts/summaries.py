@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from gpuvar._reading.language.words import looks_like_machine, summary_label
 from gpuvar._reading.layouts.arithmetic import Values, Verdict, is_close, judge
-from gpuvar._reading.layouts.shop import Shop, Stage
+from gpuvar._reading.layouts.layout import Layout, Stage
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
 
@@ -81,18 +81,18 @@ def _classes(names: Sequence[str]) -> set[str]:
     return {name for name in repeated if not ((label := summary_label(name)) and label.certain and label.kind == "sum")}
 
 
-def drop_total_stage(table: Table, shop: Shop) -> None:
+def drop_total_stage(table: Table, layout: Layout) -> None:
     """Leave out a machine whose time is, for every job, the sum of its times on the others."""
-    if len(shop.stages) < 3 or len(shop.rows) < 3 or shop.has_repeats:
+    if len(layout.stages) < 3 or len(layout.rows) < 3 or layout.has_repeats:
         return
-    firsts = {machine: additive_columns([stage])[:1] for machine, stage in shop.stages.items()}
-    if not all(firsts.values()) or any(len(by_machine) < len(firsts) for by_machine in shop.rows.values()):
+    firsts = {machine: additive_columns([stage])[:1] for machine, stage in layout.stages.items()}
+    if not all(firsts.values()) or any(len(by_machine) < len(firsts) for by_machine in layout.rows.values()):
         return
     values = {column: rough_values(table, column) for (column,) in firsts.values()}
-    times = [{m: values[firsts[m][0]][rows[m][0]] for m in shop.stages} for rows in shop.rows.values()]
-    for machine in list(shop.stages):
+    times = [{m: values[firsts[m][0]][rows[m][0]] for m in layout.stages} for rows in layout.rows.values()]
+    for machine in list(layout.stages):
         if all(is_close(2 * job[machine], sum(job.values())) for job in times):
-            others = [other for other in shop.stages if other != machine and any(job[other] for job in times)]
+            others = [other for other in layout.stages if other != machine and any(job[other] for job in times)]
             if len(others) < 2:
                 continue
             if looks_like_machine(machine) and not summary_label(machine):
@@ -101,7 +101,7 @@ def drop_total_stage(table: Table, shop: Shop) -> None:
                 )
                 return
             table.warn(f"{machine!r:.40} is the sum of the other times, and was not taken as a machine.")
-            del shop.stages[machine]
-            for rows in shop.rows.values():
+            del layout.stages[machine]
+            for rows in layout.rows.values():
                 del rows[machine]
             return

@@ -15,7 +15,7 @@ from gpuvar._reading.language.words import (
     summary_label,
     words_of,
 )
-from gpuvar._reading.layouts.shop import Shop
+from gpuvar._reading.layouts.layout import Layout
 from gpuvar._reading.table.table import Table
 from gpuvar._support.patterns import pattern
 from gpuvar._support.words import listed
@@ -51,7 +51,7 @@ def changeover_matrix(table: Table, names: Sequence[str]) -> None:
             _warn(table, list(columns.values()), _CHANGEOVERS)
 
 
-def report_unused(table: Table, shop: Shop) -> None:
+def report_unused(table: Table, layout: Layout) -> None:
     """Add a note of the columns that are left, and a warning for each kind of rule among them."""
     unused = table.unused()
     if unused:
@@ -59,17 +59,17 @@ def report_unused(table: Table, shop: Shop) -> None:
         table.notes.append(f"{what} not used: {listed([table.headings[column].text for column in unused])}.")
     rules: dict[str, list[int]] = {}
     for column in unused:
-        is_precedence = not table.holds_numbers(column) and names_other_jobs(table, shop.job_column, column)
+        is_precedence = not table.holds_numbers(column) and names_other_jobs(table, layout.job_column, column)
         if rule := PRECEDENCE if is_precedence else _rule_in(table, column):
             rules.setdefault(rule, []).append(column)
     for rule, columns in rules.items():
         _warn(table, columns, rule)
     named = " ".join(note for note in table.notes if note.startswith(WARNING))
     unknown = [column for column in unused if _is_unknown(table, column) and table.title(column) not in named]
-    if unknown and not shop.has_repeats:  # a history often records more than its times
+    if unknown and not layout.has_repeats:  # a history often records more than its times
         titles = listed([table.headings[column].text for column in unknown])
         table.warn(f"the numbers under {titles} were not used. If they are times or dates, give them known headings.")
-    for machine in shop.stages:
+    for machine in layout.stages:
         has_count = "(" in machine and any(map(str.isdigit, machine)) and constraint_named(machine) == _SEVERAL
         if has_count or _COUNT_IN_NAME.search(machine):
             table.warn(f"{machine!r:.40} looks like {_SEVERAL}, which gpuvar cannot honour. It was taken as one.")

@@ -89,11 +89,11 @@ class Form(NamedTuple):
 
 def learn(reading: Reading, columns: Columns, sample: Sample, numbers: Floats, resolution: float | None) -> Form | None:
     """The form of a table that the general reader has read. None unless the form gives that very instance again."""
-    instance, table, shop = reading
+    instance, table, layout = reading
     places = _places(reading, columns, sample.arrangement.route.machines)
     if places is None or not _has_one_unit(reading, columns):
         return None
-    is_tabulated = shop.is_long and len(columns.times) == 1
+    is_tabulated = layout.is_long and len(columns.times) == 1
     form = Form(instance.machines, places, tuple(table.notes), instance.unit, resolution, is_tabulated)
     (again,) = form.instances([sample], numbers)
     try:
@@ -105,13 +105,13 @@ def learn(reading: Reading, columns: Columns, sample: Sample, numbers: Floats, r
 
 def _places(reading: Reading, columns: Columns, appearing: Names) -> Ints | None:
     """As in `Form`, or None unless every column of times was taken as one of three points or as a single time."""
-    _, table, shop = reading
+    _, table, layout = reading
     job_column = None if columns.job is None else columns.without_instance(columns.job)
-    if table.turned or shop.job_column != job_column or (appearing and sorted(shop.stages) != sorted(appearing)):
+    if table.turned or layout.job_column != job_column or (appearing and sorted(layout.stages) != sorted(appearing)):
         return None
     times = [columns.without_instance(column) for column in columns.times]
     places = []
-    for machine, stage in shop.stages.items():
+    for machine, stage in layout.stages.items():
         parts = POINTS if stage.keys() == {*POINTS} else ["time"] * len(POINTS)
         if stage.keys() != {*parts} or any(len(each) != 1 or each[0] not in times for each in stage.values()):
             return None

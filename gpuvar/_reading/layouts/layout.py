@@ -10,7 +10,9 @@ Groups = dict[str, dict[str, list[int]]]
 
 
 @dataclass(eq=False, repr=False)
-class Shop:
+class Layout:
+    """Where each job's time on each machine stands in a table."""
+
     stages: dict[str, Stage]  # by machine, in routing order
     rows: Groups
     job_column: int | None
