@@ -20,7 +20,7 @@ import numpy as np
 import gpuvar
 from benchmarks.common import CASES, HERE, compiled, header, made, parser, row, seconds
 from gpuvar._backends.choose import open_evaluator
-from gpuvar._backends.protocol import Answer, Evaluator, Request
+from gpuvar._backends.protocol import BackendAnswer, Evaluator, Request
 from gpuvar._backends.requests.two_machines import VAR, Children, Makespans
 from gpuvar._generate import Recipe
 from gpuvar._model.grid.arrays import Grid
@@ -52,7 +52,7 @@ class Watched(Evaluator):
     def load(self, grids: Sequence[Grid]) -> None:
         self.inner.load(grids)
 
-    def answer(self, requests: Sequence[tuple[int, Request]]) -> list[Answer]:
+    def answer(self, requests: Sequence[tuple[int, Request]]) -> list[BackendAnswer]:
         started = perf_counter()
         answers = self.inner.answer(requests)
         self.seconds += perf_counter() - started

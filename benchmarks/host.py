@@ -4,7 +4,7 @@ from time import process_time
 
 import gpuvar
 from benchmarks.common import CASES, header, row
-from gpuvar._backends.compiled.batch import Batch
+from gpuvar._backends.compiled.batch import TaskBatch
 from gpuvar._backends.compiled.native import NativeEvaluator
 from gpuvar._backends.compiled.two_machines import Shops
 from gpuvar._model.options import Options
@@ -37,7 +37,7 @@ class Replaying(NativeEvaluator):
         self.outputs: list[Floats] = []
         self.played = 0
 
-    def run(self, shops: Shops, batch: Batch) -> Floats:
+    def run(self, shops: Shops, batch: TaskBatch) -> Floats:
         if self.played == len(self.outputs):
             self.outputs.append(super().run(shops, batch))
         self.played += 1

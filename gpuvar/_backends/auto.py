@@ -17,7 +17,7 @@ from gpuvar._backends.compiled.cuda import NoGpuError, driver_installed
 from gpuvar._backends.compiled.native import NativeEvaluator
 from gpuvar._backends.flights import GuardedFlight, TimedFlight
 from gpuvar._backends.forecast import Forecast, Requests, tasks_by_kind
-from gpuvar._backends.protocol import NO_BACKLOG, Answer, Backlog, Evaluator, Flight
+from gpuvar._backends.protocol import NO_BACKLOG, BackendAnswer, Backlog, Evaluator, Flight
 from gpuvar._model.grid import Grid
 from gpuvar._support.errors import BackendError
 
@@ -142,7 +142,7 @@ class _CpuThenGpu(Evaluator):
         if self._gpu:
             self._gpu.load(grids)
 
-    def answer(self, requests: Requests) -> list[Answer]:
+    def answer(self, requests: Requests) -> list[BackendAnswer]:
         return self.submit(requests).finish()
 
     def submit(self, requests: Requests, backlog: Backlog = NO_BACKLOG) -> Flight:
@@ -154,7 +154,7 @@ class _CpuThenGpu(Evaluator):
         if is_wide and not self._gpu and _gpu_has_started():
             self._open_gpu()
 
-        def after_cpu(answers: list[Answer], seconds: float) -> None:
+        def after_cpu(answers: list[BackendAnswer], seconds: float) -> None:
             self._note_cpu_work(seconds, backlog, is_wide)
             if _process.starting:
                 _process.forecast.learn(self._native, requests, answers, seconds)
@@ -185,7 +185,7 @@ class _CpuThenGpu(Evaluator):
         return tasks.total() >= gpu.width or forecast.seconds(gpu, tasks) < forecast.seconds(self._native, tasks)
 
     def _submit_to_gpu(self, gpu: Evaluator, requests: Requests, fallback: Flight) -> Flight:
-        def after_gpu(answers: list[Answer], seconds: float) -> None:
+        def after_gpu(answers: list[BackendAnswer], seconds: float) -> None:
             _process.forecast.learn(gpu, requests, answers, seconds)
             if self._gpu:
                 self.name = gpu.name

@@ -3,20 +3,20 @@
 from collections.abc import Callable
 from time import perf_counter
 
-from gpuvar._backends.protocol import Answer, Flight
+from gpuvar._backends.protocol import BackendAnswer, Flight
 from gpuvar._support.errors import BackendError
 
 
 class TimedFlight(Flight):
     """A flight that reports its answers, with the seconds that the host has spent on them."""
 
-    def __init__(self, submit: Callable[[], Flight], report: Callable[[list[Answer], float], None]) -> None:
+    def __init__(self, submit: Callable[[], Flight], report: Callable[[list[BackendAnswer], float], None]) -> None:
         started = perf_counter()
         self._flight = submit()
         self._seconds = perf_counter() - started
         self._report = report
 
-    def advance(self) -> list[Answer] | None:
+    def advance(self) -> list[BackendAnswer] | None:
         started = perf_counter()
         answers = self._flight.advance()
         self._seconds += perf_counter() - started
@@ -39,7 +39,7 @@ class GuardedFlight(Flight):
         except BackendError as error:
             self._fall_back(error)
 
-    def advance(self) -> list[Answer] | None:
+    def advance(self) -> list[BackendAnswer] | None:
         try:
             return self._flight.advance()
         except BackendError as error:

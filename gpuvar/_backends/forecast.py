@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
-from gpuvar._backends.protocol import Answer, Evaluator, Request
+from gpuvar._backends.protocol import BackendAnswer, Evaluator, Request
 
 Requests = Sequence[tuple[int, Request]]
 
@@ -34,7 +34,7 @@ class Forecast:
             for kind, count in tasks.items()
         )
 
-    def learn(self, evaluator: Evaluator, requests: Requests, answers: list[Answer], seconds: float) -> None:
+    def learn(self, evaluator: Evaluator, requests: Requests, answers: list[BackendAnswer], seconds: float) -> None:
         """Take note of a batch that the host has spent so long on."""
         tasks = tasks_by_kind(requests)
         works = dict.fromkeys(tasks, 1.0)  # so that none is zero

@@ -25,7 +25,7 @@ class Request(Protocol):
         """(orders, jobs)."""
 
 
-class Answer(NamedTuple):
+class BackendAnswer(NamedTuple):
     """The values that a request asked for, and what they cost."""
 
     values: Floats
@@ -45,13 +45,13 @@ NO_BACKLOG = Backlog(nodes=0, seconds=0.0)
 class Flight(Protocol):
     """A batch that has been submitted and is not yet answered."""
 
-    def advance(self) -> list[Answer] | None:
+    def advance(self) -> list[BackendAnswer] | None:
         """Wait for its next part, which is short. Returns the answers, or None if more parts are to come."""
 
     def cancel(self) -> None:
         """Give it up. Parts that have not begun are never run."""
 
-    def finish(self) -> list[Answer]:
+    def finish(self) -> list[BackendAnswer]:
         """Wait for all of it."""
         while (answers := self.advance()) is None:
             pass
@@ -77,7 +77,7 @@ class Evaluator(Protocol):
     def load(self, grids: Sequence[Grid]) -> None:
         """Replace the instances that requests can refer to. A device's batches in flight keep the ones they had."""
 
-    def answer(self, requests: Sequence[tuple[int, Request]]) -> list[Answer]:
+    def answer(self, requests: Sequence[tuple[int, Request]]) -> list[BackendAnswer]:
         """Answer each (index of a loaded instance, request), in order. The kinds may be mixed."""
 
     def submit(self, requests: Sequence[tuple[int, Request]], backlog: Backlog = NO_BACKLOG) -> Flight:
@@ -88,10 +88,10 @@ class Evaluator(Protocol):
 class _Deferred(Flight):
     """A batch that is worked out, in one part, when it is waited for."""
 
-    def __init__(self, answer: Callable[[], list[Answer]]) -> None:
+    def __init__(self, answer: Callable[[], list[BackendAnswer]]) -> None:
         self._answer = answer
 
-    def advance(self) -> list[Answer]:
+    def advance(self) -> list[BackendAnswer]:
         return self._answer()
 
     def cancel(self) -> None:

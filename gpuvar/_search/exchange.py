@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from gpuvar._backends.protocol import NO_BACKLOG, Answer, Backlog, Evaluator, Flight
+from gpuvar._backends.protocol import NO_BACKLOG, BackendAnswer, Backlog, Evaluator, Flight
 from gpuvar._search.running import Running
 from gpuvar._search.steps import Ticket
 
@@ -94,7 +94,7 @@ def _is_overdue(running: Running[Any], ticket: Ticket, seconds: float) -> bool:
     return running.awaited is ticket and running.budget.seconds_left <= seconds and running.can_be_stopped
 
 
-def _delivered(entries: _Entries, answers: list[Answer], seconds: float) -> list[Running[Any]]:
+def _delivered(entries: _Entries, answers: list[BackendAnswer], seconds: float) -> list[Running[Any]]:
     """Hand out the answers, and the batch's time in proportion to their work. Returns those that were waiting."""
     # The extra unit gives a share to a request that needed no arithmetic.
     seconds_per_unit = seconds / (len(answers) + sum([answer.work for answer in answers]))

@@ -40,7 +40,7 @@ KERNELS = TWO_MACHINES.kernels + ENVELOPES.kernels + SCENARIOS.kernels
 
 
 @dataclass(frozen=True)
-class Batch:
+class TaskBatch:
     """Tasks sorted by kind, and the arrays that they point into.
 
     Every task has the fields "kind" and "out". From `out` on it owns a run of the output: its work, then its answer.
@@ -53,7 +53,7 @@ class Batch:
     out_size: int
     longest_task: float = 0.0  # at most its multiply-adds, where that is known beforehand
 
-    def halves(self) -> tuple["Batch", "Batch"]:
+    def halves(self) -> tuple["TaskBatch", "TaskBatch"]:
         """Two batches whose outputs, end to end, are this one's."""
         middle = len(self.tasks) // 2
         later = self.tasks[middle:].copy()
@@ -67,7 +67,7 @@ class Batch:
 
 # Work that yields each batch that it needs, is sent that batch's output, and in the end returns a T. In long work on
 # the host it yields None now and then, so that the driver can look at the clock.
-Batches = Generator[Batch | None, Floats, T]
+Batches = Generator[TaskBatch | None, Floats, T]
 
 
 class Runner(Protocol):

@@ -1,8 +1,8 @@
 """The kernels on a GPU, through CuPy.
 
-The instances are uploaded once for each wave of them. A batch uploads the orders, launches the kernel of each kind of
+The instances are uploaded once for each `load`. A batch uploads the orders, launches the kernel of each kind of
 request in it, and copies back one array of scores. Every distribution lives and dies in a block's scratch memory, and
-samples are drawn on the device and stay there. Each batch in flight has a `Stream` to itself.
+samples are drawn on the device and stay there. Each batch in flight has a `GpuStream` to itself.
 """
 
 from collections.abc import Sequence
@@ -15,9 +15,9 @@ from gpuvar._backends.compiled.batch import Batches
 from gpuvar._backends.compiled.cuda import find_device, import_cupy
 from gpuvar._backends.compiled.evaluator import KernelEvaluator, batches_for
 from gpuvar._backends.compiled.gpu import Gpu
-from gpuvar._backends.compiled.stream import NoRoomError, Pausing, Stream
+from gpuvar._backends.compiled.stream import GpuStream, NoRoomError, Pausing
 from gpuvar._backends.known_answers.check import check_known_answers
-from gpuvar._backends.protocol import NO_BACKLOG, Answer, Backlog, Flight, Request
+from gpuvar._backends.protocol import NO_BACKLOG, BackendAnswer, Backlog, Flight, Request
 from gpuvar._backends.requests.two_machines import Makespans
 
 # Bytes of orders, marks and scores for a node of about 200 jobs.
@@ -42,7 +42,7 @@ class CupyEvaluator(KernelEvaluator):
         cupy = import_cupy()
         found = find_device(cupy, device)
         self._gpu = gpu = _checked.get(found.id) or Gpu(cupy, found)
-        self._streams: dict[int, Stream] = {}
+        self._streams: dict[int, GpuStream] = {}
         # By stream. A flight that is lost to Ctrl-C frees its stream.
         self._flights: WeakValueDictionary[int, _StreamFlight] = WeakValueDictionary()
         self.hardware = gpu.hardware
@@ -66,31 +66,31 @@ class CupyEvaluator(KernelEvaluator):
         flight.advance()
         return flight
 
-    def take_stream(self, flight: "_StreamFlight") -> Stream:
+    def take_stream(self, flight: "_StreamFlight") -> GpuStream:
         """A stream that is the flight's until it calls `leave_stream`."""
         number = next(number for number in count() if number not in self._flights)
         if number not in self._streams:
-            self._streams[number] = Stream(self._gpu, number, most_tasks=_TASKS_PER_NODE * self.batch_size)
+            self._streams[number] = GpuStream(self._gpu, number, most_tasks=_TASKS_PER_NODE * self.batch_size)
         self._flights[number] = flight
         return self._streams[number]
 
-    def leave_stream(self, stream: Stream) -> None:
+    def leave_stream(self, stream: GpuStream) -> None:
         self._flights.pop(stream.number, None)
         self.latency = self._gpu.latency
 
-    def stop_overlapping(self, full: Stream) -> bool:
+    def stop_overlapping(self, full: GpuStream) -> bool:
         """Free all memory for one batch at a time, after a stream has found too little. Returns whether others had any.
 
         Their batches are finished first.
         """
-        had_company = len(self._streams) > 1 or self.most_in_flight > 1
+        was_overlapping = len(self._streams) > 1 or self.most_in_flight > 1
         self.most_in_flight = 1
         self._streams.pop(full.number).release()
         for flight in list(self._flights.values()):
             flight.finish()
         while self._streams:
             self._streams.popitem()[1].release()
-        return had_company
+        return was_overlapping
 
 
 class _StreamFlight(Flight):
@@ -100,7 +100,7 @@ class _StreamFlight(Flight):
         self._evaluator = evaluator
         self._shops = evaluator.shops
         self._requests = requests
-        self._answers: list[Answer] | None = None
+        self._answers: list[BackendAnswer] | None = None
         self._start()
 
     def _start(self) -> None:
@@ -108,7 +108,7 @@ class _StreamFlight(Flight):
         self._stream.use(self._shops)
         self._work = _answered(self._stream, batches_for(self._shops, self._stream, self._requests))
 
-    def advance(self) -> list[Answer] | None:
+    def advance(self) -> list[BackendAnswer] | None:
         if self._answers is None:
             try:
                 next(self._work)
@@ -129,7 +129,7 @@ class _StreamFlight(Flight):
             self._evaluator.leave_stream(self._stream)
 
 
-def _answered(stream: Stream, batches: Batches[list[Answer]]) -> Pausing[list[Answer]]:
+def _answered(stream: GpuStream, batches: Batches[list[BackendAnswer]]) -> Pausing[list[BackendAnswer]]:
     """Run each of the batches on the stream, and return what they return."""
     try:
         batch = next(batches)
@@ -141,5 +141,5 @@ def _answered(stream: Stream, batches: Batches[list[Answer]]) -> Pausing[list[An
                 out = yield from stream.run(batch)
                 batch = batches.send(out)
     except StopIteration as end:
-        answers: list[Answer] = end.value
+        answers: list[BackendAnswer] = end.value
         return answers

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuvar._backends.compiled.batch import ENVELOPES, Batch, Batches
-from gpuvar._backends.protocol import Answer
+from gpuvar._backends.compiled.batch import ENVELOPES, Batches, TaskBatch
+from gpuvar._backends.protocol import BackendAnswer
 from gpuvar._backends.requests.envelopes import (
     GROUP_JOBS,
     MOST_GROUPS,
@@ -36,7 +36,7 @@ _HALF_BITS = GROUP_JOBS * MOST_GROUPS // 2
 _NOTHING: Singles = np.zeros(1, np.float32)
 
 
-def answer_envelopes(request: EnvelopeRequest) -> Batches[Answer]:
+def answer_envelopes(request: EnvelopeRequest) -> Batches[BackendAnswer]:
     """Answer one request."""
     if isinstance(request, Envelopes):
         batch = _envelope_batch(request)
@@ -49,7 +49,7 @@ def answer_envelopes(request: EnvelopeRequest) -> Batches[Answer]:
     values: Any = by_task.view(np.float32)[:, 2:]  # after the work, which is a double
     if not isinstance(request, Envelopes):
         values = _by_record(values, batch.tasks["count"], request)
-    return Answer(values, work=float(by_task[:, 0].sum()))
+    return BackendAnswer(values, work=float(by_task[:, 0].sum()))
 
 
 def _by_record(by_task: Floats, counts: Ints, request: ArcScores | PairChances) -> Floats:
@@ -59,7 +59,7 @@ def _by_record(by_task: Floats, counts: Ints, request: ArcScores | PairChances) 
     return by_task.reshape(len(counts), *shape)[is_used]
 
 
-def _envelope_batch(request: Envelopes) -> Batch:
+def _envelope_batch(request: Envelopes) -> TaskBatch:
     arcs, basis = request.arcs, request.basis
     side = arcs.parents.cells.shape[1]
     waves = basis.values.shape[2] if basis else 0
@@ -72,7 +72,7 @@ def _envelope_batch(request: Envelopes) -> Batch:
     return _arc_batch(tasks, arcs, basis.values if basis else _NOTHING, answer_size=side * side + 4 * waves * waves)
 
 
-def _score_batch(request: ArcScores) -> Batch:
+def _score_batch(request: ArcScores) -> TaskBatch:
     arcs = request.arcs
     arc_counts = np.diff(arcs.starts)
     table_of_arc = np.arange(len(arc_counts)).repeat(arc_counts)
@@ -94,7 +94,7 @@ def _score_batch(request: ArcScores) -> Batch:
     return _arc_batch(tasks, arcs, request.guides.cells, answer_size=_ARCS_IN_A_TASK * request.dates)
 
 
-def _pair_batch(request: PairChances) -> Batch:
+def _pair_batch(request: PairChances) -> TaskBatch:
     open_jobs = request.open_jobs
     first = np.arange(0, len(open_jobs), _PAIRS_IN_A_TASK)
     groups, *_, waves = request.factors.shape
@@ -114,7 +114,7 @@ def _tasks(request: EnvelopeRequest, first: Ints, **fields: Any) -> NDArray[np.v
     return tasks
 
 
-def _arc_batch(tasks: NDArray[np.void], arcs: Arcs, second: Singles, answer_size: int) -> Batch:
+def _arc_batch(tasks: NDArray[np.void], arcs: Arcs, second: Singles, answer_size: int) -> TaskBatch:
     cells = arcs.parents.cells
     most_taps = int(arcs.grid.size.sum(axis=1).max())
     longest_task = int(tasks["count"].max()) * cells[0].size * (most_taps + int(tasks["dates"][0]))
@@ -129,9 +129,9 @@ def _arc_records(arcs: Arcs) -> NDArray[np.int32]:
     return np.concatenate(columns, axis=1, dtype=np.int32)
 
 
-def _batch(tasks: NDArray[np.void], inputs: tuple[NDArray[Any], ...], answer_size: int, longest_task: int) -> Batch:
+def _batch(tasks: NDArray[np.void], inputs: tuple[NDArray[Any], ...], answer_size: int, longest_task: int) -> TaskBatch:
     """A batch whose tasks each answer with an even number of floats."""
     out_size = 1 + answer_size // 2
     tasks["out"] = out_size * np.arange(len(tasks))
     flat_inputs = tuple(array.reshape(-1) for array in inputs)
-    return Batch(ENVELOPES, tasks, flat_inputs, out_size=out_size * len(tasks), longest_task=longest_task)
+    return TaskBatch(ENVELOPES, tasks, flat_inputs, out_size=out_size * len(tasks), longest_task=longest_task)

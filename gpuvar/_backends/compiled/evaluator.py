@@ -5,7 +5,7 @@ from typing import Any
 
 from gpuvar._backends.compiled.batch import Batches, Runner
 from gpuvar._backends.compiled.two_machines import REQUEST_KINDS, Shops, answer_two_machines
-from gpuvar._backends.protocol import Answer, Evaluator, Request
+from gpuvar._backends.protocol import BackendAnswer, Evaluator, Request
 from gpuvar._backends.requests.envelopes import ArcScores, Envelopes, PairChances
 from gpuvar._backends.requests.two_machines import Completions
 from gpuvar._model.grid import Grid
@@ -19,25 +19,27 @@ class KernelEvaluator(Evaluator):
     def load(self, grids: Sequence[Grid]) -> None:
         self.shops = Shops(grids)
 
-    def answer(self, requests: Sequence[tuple[int, Request]]) -> list[Answer]:
+    def answer(self, requests: Sequence[tuple[int, Request]]) -> list[BackendAnswer]:
         return self.submit(requests).finish()
 
 
-def batches_for(shops: Shops, runner: Runner, requests: Sequence[tuple[int, Request]]) -> Batches[list[Answer]]:
+def batches_for(shops: Shops, runner: Runner, requests: Sequence[tuple[int, Request]]) -> Batches[list[BackendAnswer]]:
     """The batches that answer the requests."""
     if all(type(request) in REQUEST_KINDS for _, request in requests):
         return (yield from _two_machine_answers(shops, runner, requests))
     by_answerer: dict[_Answerer, list[int]] = {}
     for index, (_, request) in enumerate(requests):
         by_answerer.setdefault(_ANSWERERS.get(type(request), _scenario_answers), []).append(index)
-    answers: dict[int, Answer] = {}
+    answers: dict[int, BackendAnswer] = {}
     for answerer, indices in by_answerer.items():
         own_answers = yield from answerer(shops, runner, [requests[index] for index in indices])
         answers.update(zip(indices, own_answers, strict=True))
     return [answers[index] for index in range(len(requests))]
 
 
-def _two_machine_answers(shops: Shops, runner: Runner, requests: Sequence[tuple[int, Any]]) -> Batches[list[Answer]]:
+def _two_machine_answers(
+    shops: Shops, runner: Runner, requests: Sequence[tuple[int, Any]]
+) -> Batches[list[BackendAnswer]]:
     answers = yield from answer_two_machines(shops, requests, runner)
     if any(answer.work >= runner.task_work for answer in answers):  # a task that refuses reports that much work
         from gpuvar._backends.compiled.long_orders.answers import finish_refused
@@ -46,7 +48,7 @@ def _two_machine_answers(shops: Shops, runner: Runner, requests: Sequence[tuple[
     return answers
 
 
-def _completions(shops: Shops, runner: Runner, requests: Sequence[tuple[int, Any]]) -> Batches[list[Answer]]:
+def _completions(shops: Shops, runner: Runner, requests: Sequence[tuple[int, Any]]) -> Batches[list[BackendAnswer]]:
     from gpuvar._backends.compiled.long_orders.answers import answer_completions
 
     answers = []
@@ -55,7 +57,9 @@ def _completions(shops: Shops, runner: Runner, requests: Sequence[tuple[int, Any
     return answers
 
 
-def _envelope_answers(shops: Shops, runner: Runner, requests: Sequence[tuple[int, Any]]) -> Batches[list[Answer]]:
+def _envelope_answers(
+    shops: Shops, runner: Runner, requests: Sequence[tuple[int, Any]]
+) -> Batches[list[BackendAnswer]]:
     from gpuvar._backends.compiled.envelopes import answer_envelopes
 
     answers = []
@@ -64,13 +68,15 @@ def _envelope_answers(shops: Shops, runner: Runner, requests: Sequence[tuple[int
     return answers
 
 
-def _scenario_answers(shops: Shops, runner: Runner, requests: Sequence[tuple[int, Any]]) -> Batches[list[Answer]]:
+def _scenario_answers(
+    shops: Shops, runner: Runner, requests: Sequence[tuple[int, Any]]
+) -> Batches[list[BackendAnswer]]:
     from gpuvar._backends.compiled.scenarios import answer_scenarios
 
     return answer_scenarios(runner.pool, [request for _, request in requests], runner.nodes_together)
 
 
-_Answerer = Callable[[Shops, Runner, Sequence[tuple[int, Any]]], Batches[list[Answer]]]
+_Answerer = Callable[[Shops, Runner, Sequence[tuple[int, Any]]], Batches[list[BackendAnswer]]]
 _ANSWERERS: dict[type, _Answerer] = {
     **dict.fromkeys(REQUEST_KINDS, _two_machine_answers),
     **dict.fromkeys((Envelopes, ArcScores, PairChances), _envelope_answers),

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gpuvar._backends.compiled.batch import ENVELOPES, TWO_MACHINES, Batch, as_words, short_of_scratch
+from gpuvar._backends.compiled.batch import ENVELOPES, TWO_MACHINES, TaskBatch, as_words, short_of_scratch
 from gpuvar._backends.compiled.built_module import import_native
 from gpuvar._backends.compiled.evaluator import KernelEvaluator, batches_for
 from gpuvar._backends.compiled.two_machines import Shops
-from gpuvar._backends.protocol import NO_BACKLOG, Answer, Backlog, Flight, Request
+from gpuvar._backends.protocol import NO_BACKLOG, BackendAnswer, Backlog, Flight, Request
 from gpuvar._support.arrays import Floats
 
 if TYPE_CHECKING:
@@ -70,7 +70,7 @@ class NativeEvaluator(KernelEvaluator):
         self._samples = np.zeros(0)  # so that the old and the new need not fit together
         self._samples = _on_cache_lines(1, doubles)[0]
 
-    def run(self, shops: Shops, batch: Batch) -> Floats:
+    def run(self, shops: Shops, batch: TaskBatch) -> Floats:
         """The batch's output."""
         run_tasks = getattr(self._module, f"run_{batch.family.name}")
         if batch.family is TWO_MACHINES:
@@ -97,15 +97,15 @@ class _NativeFlight(Flight):
         self._evaluator = evaluator
         self._shops = evaluator.shops
         self._batches = batches_for(self._shops, evaluator, requests)
-        self._next: Batch | None = None
+        self._next: TaskBatch | None = None
 
-    def advance(self) -> list[Answer] | None:
+    def advance(self) -> list[BackendAnswer] | None:
         try:
             batch = self._next or next(self._batches)
             if batch:
                 self._next = self._batches.send(self._evaluator.run(self._shops, batch))
         except StopIteration as end:
-            answers: list[Answer] = end.value
+            answers: list[BackendAnswer] = end.value
             return answers
         return None
 

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpuvar._backends.compiled import sample_pool
-from gpuvar._backends.compiled.batch import SCENARIOS, Batch, Batches
+from gpuvar._backends.compiled.batch import SCENARIOS, Batches, TaskBatch
 from gpuvar._backends.compiled.sample_pool import TILE, SamplePool, doubles_for, needs_wide_lanes, padded
-from gpuvar._backends.protocol import Answer
+from gpuvar._backends.protocol import BackendAnswer
 from gpuvar._backends.requests.scenarios import (
     FIXED_NODES_PER_TASK,
     MAX_RAMPS,
@@ -47,7 +47,7 @@ class _Piece:
     reals: Floats = field(default_factory=lambda: np.zeros(0))
 
 
-def answer_scenarios(pool: SamplePool, requests: Sequence[Any], nodes_together: int) -> Batches[list[Answer]]:
+def answer_scenarios(pool: SamplePool, requests: Sequence[Any], nodes_together: int) -> Batches[list[BackendAnswer]]:
     """Draw the samples that are missing, and answer the requests. A draw's work goes to the first that needed it."""
     answers = []
     for group in _groups_that_fit(requests):
@@ -58,7 +58,7 @@ def answer_scenarios(pool: SamplePool, requests: Sequence[Any], nodes_together: 
         pool.keep(missing, offsets)
         draw_work = {sample: draw.work for sample, draw in zip(missing, found[len(group) :], strict=True)}
         for request, answer in zip(group, found, strict=False):
-            answers.append(Answer(answer.values, answer.work + draw_work.pop(request.sample, 0.0)))
+            answers.append(BackendAnswer(answer.values, answer.work + draw_work.pop(request.sample, 0.0)))
     return answers
 
 
@@ -94,7 +94,7 @@ class _Stacked:
         return np.concatenate(self._parts, axis=None, dtype=self._dtype, casting="unsafe")
 
 
-def _run_pieces(pieces: list[_Piece], offsets: dict[Sample, int]) -> Batches[list[Answer]]:
+def _run_pieces(pieces: list[_Piece], offsets: dict[Sample, int]) -> Batches[list[BackendAnswer]]:
     ints, reals = _Stacked(np.int32), _Stacked(np.float64)
     tasks_of: dict[int, NDArray[np.void]] = {}
     out_size = 0
@@ -105,12 +105,12 @@ def _run_pieces(pieces: list[_Piece], offsets: dict[Sample, int]) -> Batches[lis
         tasks["out"] = ends - 1 - piece.answer_sizes
         out_size = int(ends[-1])
     all_tasks = np.concatenate([tasks.view(np.int64) for tasks in tasks_of.values()]).view(TASK)
-    out = yield Batch(family=SCENARIOS, tasks=all_tasks, inputs=(ints.joined(), reals.joined()), out_size=out_size)
+    out = yield TaskBatch(family=SCENARIOS, tasks=all_tasks, inputs=(ints.joined(), reals.joined()), out_size=out_size)
     answers = []
     for index, piece in enumerate(pieces):
         starts = tasks_of[index]["out"]
         own_output = out[starts[0] : starts[-1] + 1 + piece.answer_sizes[-1]]
-        answers.append(Answer(piece.unpack(own_output), float(out[starts].sum())))
+        answers.append(BackendAnswer(piece.unpack(own_output), float(out[starts].sum())))
     return answers
 
 

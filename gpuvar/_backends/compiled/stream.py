@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuvar._backends.compiled.batch import ENVELOPES, LAUNCH_WORK, SCENARIOS, Batch, as_words, short_of_scratch
+from gpuvar._backends.compiled.batch import ENVELOPES, LAUNCH_WORK, SCENARIOS, TaskBatch, as_words, short_of_scratch
 from gpuvar._backends.compiled.geometry import DOUBLE_BYTES, tasks_by_geometry
 from gpuvar._backends.compiled.gpu import MEMORY_SHARE, Gpu
 from gpuvar._backends.compiled.sample_pool import SamplePool
@@ -42,7 +42,7 @@ class NoRoomError(BackendError):
     """The device lacks the memory for even the smallest part of a batch."""
 
 
-class Stream:
+class GpuStream:
     """Runs one batch at a time, with a team of lanes for each task."""
 
     nodes_together = 1
@@ -87,7 +87,7 @@ class Stream:
             self._wave_seconds.clear()
             self._shops = shops
 
-    def run(self, batch: Batch) -> Pausing[Floats]:
+    def run(self, batch: TaskBatch) -> Pausing[Floats]:
         """The batch's output. When memory runs out, it is run in halves."""
         while len(batch.tasks) <= self._most_tasks:
             holds_no_spare_memory = self._scratch is None and self._scratch_size == FIRST_SCRATCH
@@ -113,7 +113,7 @@ class Stream:
         with self._gpu.current(), self._stream:
             yield
 
-    def _run_whole(self, batch: Batch) -> Pausing[Floats]:
+    def _run_whole(self, batch: TaskBatch) -> Pausing[Floats]:
         cupy = self._cupy
         self.wait()  # after Ctrl-C, an earlier copy to the pinned buffer may still be under way
         with self._current():
@@ -140,7 +140,7 @@ class Stream:
                 return out_on_host.copy()
             self._scratch_size = wanted
 
-    def _resident(self, batch: Batch) -> tuple[Any, ...]:
+    def _resident(self, batch: TaskBatch) -> tuple[Any, ...]:
         """The arrays that stay on the device from batch to batch."""
         if batch.family is ENVELOPES:
             return ()
@@ -151,7 +151,7 @@ class Stream:
             self._instances = self._cupy.asarray(self._shops.times), self._cupy.asarray(self._shops.pmf)
         return self._instances
 
-    def _launch(self, batch: Batch, tasks: NDArray[np.void], arrays: tuple[Any, ...]) -> dict[str, int]:
+    def _launch(self, batch: TaskBatch, tasks: NDArray[np.void], arrays: tuple[Any, ...]) -> dict[str, int]:
         """Launch each kernel that has tasks. Returns its number of waves, where a wave is one task for each team."""
         spans = tasks_by_geometry(batch.family, tasks)
         wanted_teams = {name: min(len(span), self._gpu.geometry[name].width) for name, span in spans.items()}
@@ -172,7 +172,7 @@ class Stream:
             waves[name] = math.ceil(len(span) / most_teams)
         return waves
 
-    def _waves_in_a_launch(self, name: str, batch: Batch) -> int:
+    def _waves_in_a_launch(self, name: str, batch: TaskBatch) -> int:
         """As many as keep a launch short, and at least one."""
         wave_seconds = self._wave_seconds.get(name)
         by_time = LAUNCH_SECONDS / wave_seconds if wave_seconds else FIRST_WAVES

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuvar._backends.compiled.batch import TWO_MACHINES, Batch, Batches, Runner
+from gpuvar._backends.compiled.batch import TWO_MACHINES, Batches, Runner, TaskBatch
 from gpuvar._backends.compiled.runs import FEWEST_SORTED, NODE, node_records, run_length, with_relatives_together
-from gpuvar._backends.protocol import Answer
+from gpuvar._backends.protocol import BackendAnswer
 from gpuvar._backends.requests.brackets import BRACKET_COLUMNS, Brackets
 from gpuvar._backends.requests.two_machines import Children, Makespans, Paths
 from gpuvar._model.grid import Grid
@@ -59,7 +59,9 @@ class Shops:
         self.pmf[cells:].view(np.float32)[:cells] = exact
 
 
-def answer_two_machines(shops: Shops, requests: Sequence[tuple[int, Any]], runner: Runner) -> Batches[list[Answer]]:
+def answer_two_machines(
+    shops: Shops, requests: Sequence[tuple[int, Any]], runner: Runner
+) -> Batches[list[BackendAnswer]]:
     """Answer the requests in one batch. An evaluation that is too much for one task has NEVER as its first number."""
     kinds = [REQUEST_KINDS[type(request)] for _, request in requests]
     nodes = sum(len(request.orders) for _, request in requests if type(request) is Children)
@@ -164,7 +166,7 @@ class _Packer:
         self._children.append(request)
         self._places.append((index, start, self._next_out, (count, 2, jobs), rows))
 
-    def batch(self) -> Batch:
+    def batch(self) -> TaskBatch:
         """The batch of all that has been added."""
         marks = np.zeros(self._next_order, np.uint8)
         records = []
@@ -174,9 +176,9 @@ class _Packer:
             marks[len(marks) - len(node_marks) :] = node_marks
         integers = np.concatenate(records + self._orders, axis=None, dtype=np.int32)
         tasks = np.frombuffer(self._tasks, TASK)
-        return Batch(family=TWO_MACHINES, tasks=tasks, inputs=(integers, marks), out_size=self._next_out)
+        return TaskBatch(family=TWO_MACHINES, tasks=tasks, inputs=(integers, marks), out_size=self._next_out)
 
-    def answers(self, batch: Batch, out: Floats) -> list[Answer]:
+    def answers(self, batch: TaskBatch, out: Floats) -> list[BackendAnswer]:
         """The answers in the batch's output, by the index of their requests."""
         works = np.add.reduceat(out[batch.tasks["out"]], self._first_tasks).tolist()
         answers: list[Any] = [None] * len(works)
@@ -186,5 +188,5 @@ class _Packer:
             else:
                 by_order = out[start:end].reshape(shape[0], -1)
                 values = by_order[:, 1:] if rows is None else by_order[rows, 1:]
-            answers[index] = Answer(values.reshape(shape), work)
+            answers[index] = BackendAnswer(values.reshape(shape), work)
         return answers

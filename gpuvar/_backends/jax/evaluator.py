@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from time import perf_counter
 
-from gpuvar._backends.protocol import Answer, Evaluator, Request
+from gpuvar._backends.protocol import BackendAnswer, Evaluator, Request
 from gpuvar._backends.requests.brackets import Brackets
 from gpuvar._backends.requests.envelopes import EnvelopeRequest
 from gpuvar._backends.requests.scenarios import ScenarioRequest
@@ -42,14 +42,14 @@ class JaxEvaluator(Evaluator):
     def load(self, grids: Sequence[Grid]) -> None:
         self._grids = list(grids)
 
-    def answer(self, requests: Sequence[tuple[int, Request]]) -> list[Answer]:
+    def answer(self, requests: Sequence[tuple[int, Request]]) -> list[BackendAnswer]:
         answers = []
         with float64_on_cpu():
             for shop, request in requests:
                 started = perf_counter()
                 values = self._values(shop, request)
                 microseconds = 1e6 * (perf_counter() - started)
-                answers.append(Answer(values, work=microseconds))
+                answers.append(BackendAnswer(values, work=microseconds))
         return answers
 
     def _values(self, shop: int, request: Request) -> Floats:

@@ -144,11 +144,13 @@ def test_a_launch_is_one_wave_until_it_is_known_that_more_are_short(
     cupy, monkeypatch, seconds, longest_task, second_batch
 ):
     """Each batch is three waves, and takes `seconds` on a simulated clock."""
-    ticks, run = itertools.count(), stream.Stream.run
+    ticks, run = itertools.count(), stream.GpuStream.run
     monkeypatch.setattr(stream, "perf_counter", lambda: seconds * next(ticks))
     monkeypatch.setattr(stream, "FIRST_WAVES", 1)
     monkeypatch.setattr(stream, "LAUNCH_SECONDS", 0.1)
-    monkeypatch.setattr(stream.Stream, "run", lambda self, batch: run(self, replace(batch, longest_task=longest_task)))
+    monkeypatch.setattr(
+        stream.GpuStream, "run", lambda self, batch: run(self, replace(batch, longest_task=longest_task))
+    )
     evaluator = open_evaluator("cupy", 1)
     blocks = evaluator._gpu.geometry["makespans"].blocks
     request = Makespans(many_orders(3 * blocks, 5), 0.05)
@@ -172,7 +174,7 @@ def test_the_stand_in_shows_a_result_that_is_read_before_its_event(cupy, monkeyp
 
 
 def test_the_stand_in_catches_a_buffer_that_is_used_again_in_flight(cupy, monkeypatch):
-    monkeypatch.setattr(stream.Stream, "wait", lambda self: None)
+    monkeypatch.setattr(stream.GpuStream, "wait", lambda self: None)
     evaluator = open_evaluator("cupy", 1)
     submitted(evaluator, SHOPS[0]).cancel()
     with pytest.raises(LaunchError, match="in flight was used again"):

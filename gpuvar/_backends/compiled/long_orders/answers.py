@@ -13,7 +13,7 @@ from gpuvar._backends.compiled.long_orders.makespans import makespan_distributio
 from gpuvar._backends.compiled.long_orders.parts import Parts, outputs_of
 from gpuvar._backends.compiled.long_orders.paths import path_bounds
 from gpuvar._backends.compiled.long_orders.times import times_of
-from gpuvar._backends.protocol import NEVER, Answer
+from gpuvar._backends.protocol import NEVER, BackendAnswer
 from gpuvar._backends.requests.two_machines import EXACT, Completions, Makespans, Paths
 from gpuvar._model.cdf import Cdf
 from gpuvar._model.grid import Grid
@@ -25,7 +25,7 @@ _MOST_AT_ONCE = 8
 
 
 def finish_refused(
-    grids: Sequence[Grid], requests: Sequence[tuple[int, Any]], answers: Sequence[Answer], runner: Runner
+    grids: Sequence[Grid], requests: Sequence[tuple[int, Any]], answers: Sequence[BackendAnswer], runner: Runner
 ) -> Batches[None]:
     """Fill in each row of the answers that a task has refused as too much work."""
     rows = [
@@ -38,10 +38,10 @@ def finish_refused(
     yield from _fill_rows(rows, runner)
 
 
-def answer_completions(grid: Grid, request: Completions, runner: Runner) -> Batches[Answer]:
+def answer_completions(grid: Grid, request: Completions, runner: Runner) -> Batches[BackendAnswer]:
     values = np.empty((*request.orders.shape, 2 + len(request.risks)))
     yield from _fill_rows([(grid, request, number, row) for number, row in enumerate(values)], runner)
-    return Answer(values, work=request.orders.size * grid.span)
+    return BackendAnswer(values, work=request.orders.size * grid.span)
 
 
 def _fill_rows(rows: Iterable[tuple[Grid, Any, int, Floats]], runner: Runner) -> Batches[None]:

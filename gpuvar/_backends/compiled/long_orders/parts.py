@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuvar._backends.compiled.batch import TWO_MACHINES, Batch, Batches, Runner
+from gpuvar._backends.compiled.batch import TWO_MACHINES, Batches, Runner, TaskBatch
 from gpuvar._backends.compiled.long_orders.fourier import Complexes
 from gpuvar._backends.compiled.long_orders.steps import GROUP, ROW, Step
 from gpuvar._backends.compiled.two_machines import TASK
@@ -100,7 +100,7 @@ def outputs_of(parts: Sequence[Part]) -> Batches[list[Complexes]]:
     # The doubles travel in the array of bytes that holds the marks of `Children`.
     inputs = np.concatenate(ints, axis=None, dtype=np.int32), np.concatenate(reals).view(np.uint8)
     longest_task = max(sum(step.work for step in part.steps) for part in parts)
-    out = yield Batch(TWO_MACHINES, tasks, inputs, out_size=int(sizes.sum()), longest_task=longest_task)
+    out = yield TaskBatch(TWO_MACHINES, tasks, inputs, out_size=int(sizes.sum()), longest_task=longest_task)
     by_part = np.split(out, np.cumsum([own.sum() for own in out_sizes[:-1]], dtype=np.int64))
     return [_read(part, own) for part, own in zip(parts, by_part, strict=True)]
 

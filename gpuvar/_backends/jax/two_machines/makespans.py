@@ -26,7 +26,7 @@ _DROPS_PER_JOB = 8
 _FOURIER_MAGNIFICATION = 16
 
 # Each job's times on the first and the second machine, in the order that they run.
-Times = list[tuple[Series, Series]]
+JobTimes = list[tuple[Series, Series]]
 
 
 def makespans(grid: Grid, request: Makespans) -> Floats:
@@ -50,7 +50,7 @@ def completions(grid: Grid, request: Completions) -> Floats:
     return answer
 
 
-def _distribution(times: Times, tolerance: float, span: int) -> Series:
+def _distribution(times: JobTimes, tolerance: float, span: int) -> Series:
     """The makespan's distribution on at most `span` times.
 
     Half of the tolerance goes to trimming, and a quarter to the frequencies that are left out.
@@ -87,7 +87,7 @@ def _roots_of_unity(exponents: Ints, period: int) -> np.ndarray:
     return np.exp(-2j * np.pi / period * (exponents % period))
 
 
-def _state_size(times: Times, lags: list[Series]) -> int:
+def _state_size(times: JobTimes, lags: list[Series]) -> int:
     """The number of lags that a state needs room for, so that no job's sums wrap around."""
     sizes = [
         len(lag) + len(first) + len(second) for (_, lag), ((_, first), (_, second)) in zip(lags, times, strict=False)
@@ -95,7 +95,7 @@ def _state_size(times: Times, lags: list[Series]) -> int:
     return padded_size(max(sizes))
 
 
-def _lags(times: Times, drop: float) -> list[Series]:
+def _lags(times: JobTimes, drop: float) -> list[Series]:
     """The distribution of the lag at the start and after each job. It says where each state can be cut."""
     lags = [ZERO]
     for (first_low, first), second in times:
@@ -109,7 +109,7 @@ def _lags(times: Times, drop: float) -> list[Series]:
     return lags
 
 
-def _frequencies(times: Times, period: int, negligible: float) -> Ints:
+def _frequencies(times: JobTimes, period: int, negligible: float) -> Ints:
     """The frequencies at which |E[z^C]| may be over `negligible`.
 
     Given all A_(k+1) - B_k, C is a sum of independent terms. Their transforms bound that of C.
@@ -136,7 +136,7 @@ def _frequencies(times: Times, period: int, negligible: float) -> Ints:
     return candidates
 
 
-def _final_state(times: Times, lags: list[Series], powers: jax.Array) -> np.ndarray:
+def _final_state(times: JobTimes, lags: list[Series], powers: jax.Array) -> np.ndarray:
     """The state after the last job. It and `powers` are (frequencies, lags)."""
     frequencies, rows = powers.shape
     no_lag = np.eye(1, rows, dtype=complex)
