@@ -61,26 +61,7 @@ def solve(
     `backend` is "auto", "cupy", "cupy:N" for device N, "native" or "jax". `report` is the path of an HTML page to
     write. `progress` forces the progress line on or off.
     """
-    options = Options.from_keywords(
-        objective=objective,
-        risk=risk,
-        deadline=deadline,
-        method=method,
-        backend=backend,
-        time_limit=time_limit,
-        threads=threads,
-        resolution=resolution,
-        first=first,
-        measure=measure,
-        ready=ready,
-        gap=gap,
-        confidence=confidence,
-        seed=seed,
-        unit=unit,
-        start=start,
-        calendar=calendar,
-        holiday=holiday,
-    )
+    options = Options.among(locals())
     warn_of_high_risk(options.risk)
     question = pose(instance, options)
     if report is not None:
@@ -139,26 +120,7 @@ def solve_many(
     Each instance has its own `time_limit`, counted on its own work. `client` is a `distributed.Client` whose workers
     then do the solving.
     """
-    options = Options.from_keywords(
-        objective=objective,
-        risk=risk,
-        deadline=deadline,
-        method=method,
-        backend=backend,
-        time_limit=time_limit,
-        threads=threads,
-        resolution=resolution,
-        first=first,
-        measure=measure,
-        ready=ready,
-        gap=gap,
-        confidence=confidence,
-        seed=seed,
-        unit=unit,
-        start=start,
-        calendar=calendar,
-        holiday=holiday,
-    )
+    options = Options.among(locals())
     warn_of_high_risk(options.risk)
     from gpuvar._bulk.in_order import InInputOrder
     from gpuvar._bulk.work import solve_stream

@@ -1,5 +1,6 @@
 """Random instances, and answers by brute force that share no code with the package."""
 
+import dataclasses
 import itertools
 import json
 import os
@@ -147,3 +148,18 @@ def ask(evaluator, instance, request):
 
 def orders(*rows):
     return np.array(rows, np.int32)
+
+
+@dataclasses.dataclass(frozen=True, init=False)
+class PaintedJob(gpuvar.Job):
+    """A job with a field that no engine knows."""
+
+    colour: str | None = None
+
+
+def painted(instance, colour="red"):
+    """The instance with an unknown feature, unless the colour is None."""
+    jobs = [PaintedJob(job.name, job.times, release=job.release, due=job.due) for job in instance.jobs]
+    for job in jobs:
+        object.__setattr__(job, "colour", colour)
+    return gpuvar.Instance(jobs, instance.machines)

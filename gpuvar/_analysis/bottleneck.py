@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from gpuvar._analysis.flow import finish_times, running
 from gpuvar._analysis.outcomes import scenario_times
 from gpuvar._backends.protocol import Evaluator
-from gpuvar._backends.requests.scenarios import Shop
+from gpuvar._backends.requests.scenarios import Line
 from gpuvar._model.question import Question
 from gpuvar._search.scenarios.model import ScenarioModel
 from gpuvar._support.arrays import Floats, Ints, Orders
@@ -34,31 +33,15 @@ def bottleneck_shares(question: Question, order: Orders, evaluator: Evaluator) -
     model = ScenarioModel(question)
     shares = np.zeros(question.grid.machines)
     for times, weights in scenario_times(model, order, evaluator, bottleneck_scenarios(question)):
-        paths = _outermost_paths(model.shop, order, times) if question.by_scenarios else _plain_outermost_paths(times)
-        for spent in paths:
+        finish = question.shop.finish_times(order, times)
+        for stays_on_machine in (False, True):
+            spent = _time_on_path(model.line, order, times, finish, stays_on_machine)
             is_most = spent == spent.max(axis=0)
             shares += is_most @ (weights / is_most.sum(axis=0))
     return (shares / shares.sum()).tolist()
 
 
-def _outermost_paths(shop: Shop, order: Orders, times: Ints) -> list[Floats]:
-    """For each of the two outermost critical paths, its work as (machines, scenarios)."""
-    finish = finish_times(times, shop.release[order], shop.ready)
-    return [_time_on_path(shop, order, times, finish, stays_on_machine) for stays_on_machine in (False, True)]
-
-
-def _plain_outermost_paths(times: Ints) -> list[Floats]:
-    """The same, several times sooner, for two machines with no dates. Path k is then A_1..A_k + B_k..B_n."""
-    heads = running(np.add, times[:, 0].copy())
-    tails = running(np.add, times[::-1, 1].copy())[::-1]
-    lengths = heads + tails
-    is_critical = lengths == lengths.max(axis=0)
-    last, first = len(times) - 1 - is_critical[::-1].argmax(axis=0), is_critical.argmax(axis=0)
-    each = np.arange(times.shape[2])
-    return [np.array([heads[position, each], tails[position, each]]) for position in (last, first)]
-
-
-def _time_on_path(shop: Shop, order: Orders, times: Ints, finish: Ints, stays_on_machine: bool) -> Floats:
+def _time_on_path(line: Line, order: Orders, times: Ints, finish: Ints, stays_on_machine: bool) -> Floats:
     """(machines, scenarios): the work on a critical path, which is followed back from the job that sets the measure.
 
     A job starts when it has arrived and the machine is free. If both come at once, `stays_on_machine` picks the way.
@@ -66,12 +49,12 @@ def _time_on_path(shop: Shop, order: Orders, times: Ints, finish: Ints, stays_on
     positions, machines, scenarios = times.shape
     position_numbers = np.arange(positions, dtype=np.int16)[:, None]
     each = np.arange(scenarios)
-    ends = finish[:, -1] + shop.delivery[order, None]
+    ends = finish[:, -1] + line.delivery[order, None]
     last = positions - 1 - ends[::-1].argmax(axis=0)
     spent = np.zeros((machines, scenarios))
     for machine in reversed(range(machines)):
-        arrival = finish[:, machine - 1] if machine else shop.release[order, None]
-        free = np.vstack([np.full(scenarios, shop.ready[machine], finish.dtype), finish[:-1, machine]])
+        arrival = finish[:, machine - 1] if machine else line.release[order, None]
+        free = np.vstack([np.full(scenarios, line.ready[machine], finish.dtype), finish[:-1, machine]])
         waited_for_job = arrival > free if stays_on_machine else arrival >= free
         # The position at which the path came to this machine, or -1 if it began there or further on.
         entry = (waited_for_job * (position_numbers <= last) * (position_numbers + 1)).max(axis=0) - 1

@@ -9,7 +9,7 @@ from gpuvar._analysis.estimates import in_line_with, sampling_of
 from gpuvar._analysis.evaluate import Evaluation, evaluate_orders, measuring_options
 from gpuvar._analysis.rivals import rival_labels, rival_orders
 from gpuvar._model.instance import Instance
-from gpuvar._model.options import Options
+from gpuvar._model.options import RECORDED
 from gpuvar._model.question import Question, pose
 from gpuvar._model.result import Result
 from gpuvar._model.steps import to_unit
@@ -98,20 +98,12 @@ def question_behind(instance: Instance, result: Result, backend: str) -> Questio
     """The question that a result answers, to be evaluated on this backend."""
     if not isinstance(result, Result):
         raise InputError(f"{result!r:.60} is not a Result; give what gpuvar.solve returned")
-    options = measuring_options(
-        risk=result.risk,
-        deadline=result.deadline,
-        backend=backend,
-        resolution=result.resolution,
-        first=result.first,
-        measure=result.measure,
-        ready=result.ready or (),
-        method="sampled" if result.method == "sampled" else "exact",
-        confidence=result.confidence or Options.confidence,
-        seed=result.seed or Options.seed,
-        **asdict(result._setting.clock),
-    )
-    return pose(instance, options)
+    keywords = {name: getattr(result, name) for name in RECORDED} | asdict(result._setting.clock)
+    if result.method == "sampled":
+        keywords |= {"confidence": result.confidence, "seed": result.seed}
+    else:
+        keywords["method"] = "exact"
+    return pose(instance, measuring_options(keywords | {"backend": backend}))
 
 
 def compare_orders(

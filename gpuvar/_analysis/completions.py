@@ -6,13 +6,13 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from gpuvar._analysis.estimates import Sampling, safe_steps
-from gpuvar._analysis.flow import finish_times
 from gpuvar._analysis.outcomes import scenario_times
 from gpuvar._backends.protocol import Evaluator
 from gpuvar._backends.requests.two_machines import Completions
 from gpuvar._model.cdf import LEVELS, Cdf
 from gpuvar._model.grid import NO_DUE
 from gpuvar._model.question import Question
+from gpuvar._model.shop import Property
 from gpuvar._search.scenarios.model import ScenarioModel
 from gpuvar._support.arrays import Floats, Ints, Orders
 from gpuvar._support.terminal import is_watched
@@ -62,14 +62,13 @@ def _due_steps(question: Question, order: Orders) -> Ints:
 def _from_scenarios(
     question: Question, order: Orders, evaluator: Evaluator, sampling: Sampling | None
 ) -> Iterator[Completion]:
-    model = ScenarioModel(question)
-    release, ready = model.shop.release[order], model.shop.ready
-    time_sums, finish_sums = np.zeros((2, len(order), len(ready)))
+    model, shop = ScenarioModel(question), question.shop
+    time_sums, finish_sums = np.zeros((2, len(order), len(shop.stages)))
     total_weight = 0.0
     histograms = [_Histogram() for _ in order]
     pieces = scenario_times(model, order, evaluator, sampling.scenarios if sampling else None)
     for times, weights in _with_progress(pieces, len(order)):
-        finish = finish_times(times, release, ready)
+        finish = shop.finish_times(order, times)
         time_sums += np.einsum("jms,s->jm", times, weights)
         finish_sums += np.einsum("jms,s->jm", finish, weights)
         total_weight += weights.sum()
@@ -78,7 +77,8 @@ def _from_scenarios(
 
     mean_finish = finish_sums / total_weight
     mean_start = (finish_sums - time_sums) / total_weight
-    latest = finish_times(question.grid.high[order, :, None], release, ready)[:, -1, 0]
+    shop.require(Property.MONOTONE, "the latest finish of a job")
+    latest = shop.finish_times(order, shop.grid.high[order, :, None])[:, -1, 0]
     for position, (histogram, due) in enumerate(zip(histograms, _due_steps(question, order).tolist(), strict=True)):
         done = Cdf.from_weights(histogram.low, histogram.weights)
         safe = safe_steps(done, sampling, surely=int(latest[position]))

@@ -10,11 +10,12 @@ import numpy as np
 from gpuvar._analysis.estimates import Sampling, safe_step, safe_steps, sampling_for, sampling_keys, sampling_of
 from gpuvar._analysis.outcomes import Outcome, loaded_evaluator, outcomes_of
 from gpuvar._model.cdf import Cdf
+from gpuvar._model.declared import Use
 from gpuvar._model.instance import Instance
 from gpuvar._model.names import order_items
-from gpuvar._model.options import Options, When, warn_of_high_risk
+from gpuvar._model.options import RECORDED, Options, When, warn_of_high_risk
 from gpuvar._model.question import Question, pose
-from gpuvar._model.result import FIRST_FORMAT_VERSION, FORMAT_VERSION
+from gpuvar._model.result import FIRST_FORMAT_VERSION, version_for_options
 from gpuvar._model.steps import to_unit
 from gpuvar._model.terms import Setting, Terms
 from gpuvar._support.arrays import Orders
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
     from gpuvar._analysis.simulate import Simulation
 
 METHODS = ("auto", "exact", "sampled")
+# The options that an evaluation holds under their own names.
+_RECORDED = [name for name, declared in RECORDED.items() if declared.use is not Use.SEARCHING]
 # With fewer scenarios beyond it, an estimate of the VaR or the CVaR says next to nothing.
 _FEWEST_IN_TAIL = 20
 
@@ -72,8 +75,8 @@ class Evaluation:
         if self.upper_bound is None:
             object.__setattr__(self, "upper_bound", self.var)
         # Version 1 has path bounds. Whatever it cannot say, such as a sample or a lateness, comes without them.
-        if self.var_path_lower is None:
-            object.__setattr__(self, "format_version", FORMAT_VERSION)
+        least = FIRST_FORMAT_VERSION if self.var_path_lower is not None else 2
+        object.__setattr__(self, "format_version", max(least, version_for_options(self)))
 
     def quantile(self, level: float) -> float:
         """The earliest date that is met with a probability of at least `level`, such as 0.9.
@@ -119,7 +122,7 @@ class Evaluation:
 
     def _safe_dates_table(self, allowing_for_history: Mapping[int, float] | None = None) -> Table:
         terms = Terms.of(self)
-        name = "Safe date" if self.measure == "makespan" else "Lateness at most"
+        name = terms.measure.words.safe_heading
         name = name if terms.has_dates else terms.clock.titled(name)
         if self._setting.is_certain:
             return Table(["Probability", name], [["100%", terms.cell("var", self.var)]])
@@ -158,31 +161,17 @@ def evaluate(
     It is exact where that can be had, and `simulate` then adds a Monte Carlo check of that many scenarios. Otherwise
     it is sampled, and `simulate` sets the number of scenarios.
     """
-    options = measuring_options(
-        risk=risk,
-        deadline=deadline,
-        seed=seed,
-        backend=backend,
-        resolution=resolution,
-        measure=measure,
-        ready=ready,
-        method=method,
-        confidence=confidence,
-        unit=unit,
-        start=start,
-        calendar=calendar,
-        holiday=holiday,
-    )
+    options = measuring_options(locals())
     warn_of_high_risk(options.risk)
     question = pose(instance, options)
     return evaluate_order(question, question.order_of(sequence, "the sequence"), simulate)
 
 
-def measuring_options(*, method: str, **keywords: Any) -> Options:
+def measuring_options(keywords: Mapping[str, Any]) -> Options:
     """The options for measuring given orders. Nothing is minimised, so they name the objective that has no limits."""
-    if method not in METHODS:
+    if (method := keywords["method"]) not in METHODS:
         raise InputError(f"method {method!r} cannot measure a given order; choose from {', '.join(METHODS)}")
-    return Options.from_keywords(objective="mean", method=method, **keywords)
+    return Options.among({**keywords, "objective": "mean"})
 
 
 def evaluate_order(question: Question, order: Orders, simulate: int | None) -> Evaluation:
@@ -233,10 +222,9 @@ def _evaluation(
     var = to_unit(cdf.quantile(1 - risk), resolution)
     late = None if options.deadline is None else cdf.tail(question.deadline_steps)
     steps, probabilities = cdf.masses()
+    asked = question.record()
     return Evaluation(
         sequence=question.names_of(order.tolist()),
-        risk=risk,
-        deadline=options.deadline,
         var=var,
         cvar=to_unit(cdf.cvar(risk), resolution),
         mean=to_unit(cdf.mean, resolution),
@@ -247,11 +235,8 @@ def _evaluation(
         distribution={"times": np.round(steps * resolution, 12), "probabilities": probabilities},
         simulation=None,
         backend=backend,
-        resolution=resolution,
         upper_bound=to_unit(safe_step(cdf, risk, sampling, outcome.surely), resolution),
-        measure=options.measure,
-        ready=list(options.ready) or None,
         _cdfs=(cdf, *outcome.path_bounds),
         _setting=question.setting({"var": var, "late": late}),
-        **sampling_keys(sampling),
+        **({name: asked[name] for name in _RECORDED} | sampling_keys(sampling)),
     )

@@ -56,7 +56,7 @@ def outcomes_of(
 
     model = ScenarioModel(question)
     steps = listed_cdfs(model, orders) if sampling is None else sampled_cdfs(model, orders, sampling.scenarios)
-    surely = model.shop.horizon - model.shift
+    surely = model.horizon - model.shift
     return [Outcome(replace(cdf, low=cdf.low - model.shift), surely) for cdf in _run(steps, evaluator)]
 
 

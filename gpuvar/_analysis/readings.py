@@ -6,26 +6,24 @@ step is large beside the estimates, the answer depends on which one the planner 
 
 import math
 import random
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from gpuvar._analysis.evaluate import evaluate_order
+from gpuvar._analysis.outcomes import loaded_evaluator, outcomes_of
 from gpuvar._analysis.sampling import (
     LEAST_TAIL,
+    Draw,
     quantile,
     scenario_count,
-    set_joint_times,
     share_over,
     simulate,
     times_at,
 )
 from gpuvar._model.instance import Instance
-from gpuvar._model.job import Job
 from gpuvar._model.question import Question, pose
-from gpuvar._model.steps import to_steps
+from gpuvar._model.steps import to_steps, to_unit
 from gpuvar._model.times import Time, Triangular, from_three_points, is_discrete_triangle, points
 from gpuvar._support.arrays import Floats, Orders
 
@@ -64,7 +62,7 @@ def both_readings(question: Question, order: Orders, value: float) -> Readings |
         continuous, error, mean_makespan = _convolved(question, order)
     else:
         return None
-    scale = mean_makespan if options.measure == "lateness" and options.objective != "late" else value
+    scale = mean_makespan if question.measure.is_signed and options.objective != "late" else value
     least_difference = max(NOTABLE * abs(scale), 3 * error, _NOTABLE_CHANCE if options.objective == "late" else 0)
     return Readings(
         discrete=value,
@@ -98,7 +96,7 @@ def _simulated(question: Question, order: Orders, scenarios: int) -> tuple[float
     return float(terms.mean()), float(terms.std()) / math.sqrt(scenarios), mean_makespan * step
 
 
-def _continuous_draw(question: Question) -> Callable[[int], Floats]:
+def _continuous_draw(question: Question) -> Draw:
     """A source of times in steps, where the triangles are continuous and not rounded."""
     grid, step = question.grid, question.instance.resolution
     triangles = {
@@ -116,11 +114,8 @@ def _continuous_draw(question: Question) -> Callable[[int], Floats]:
         bits = np.frombuffer(source.randbytes(4 * grid.mean.size * count), "<u4").reshape(-1, count)
         if not len(other_cells):
             return _triangle_draws(low, mode, high, bits)
-        levels = bits / 2**32
-        times = np.empty_like(levels)
+        times = times_at(grid, bits / 2**32, other_cells)
         times[cells] = _triangle_draws(low, mode, high, bits[cells])
-        times[other_cells] = times_at(grid, levels[other_cells], other_cells)
-        set_joint_times(grid, levels, times)
         return times
 
     return draw
@@ -142,11 +137,12 @@ def _triangle_draws(low: Floats, mode: Floats, high: Floats, bits: np.ndarray) -
 
 def _convolved(question: Question, order: Orders) -> tuple[float, float, float]:
     """As `_simulated` for a VaR or a CVaR, on a grid that is fine enough for continuous triangles."""
-    jobs = [Job(job.name, [_continuous(question, time) for time in job.times]) for job in question.instance.jobs]
+    jobs = [job._with_times([_continuous(question, time) for time in job.times]) for job in question.instance.jobs]
     fine = pose(Instance(jobs), replace(question.options, resolution=None))
-    evaluation = evaluate_order(fine, order, simulate=None)
-    value = evaluation.var if question.options.objective == "var" else evaluation.cvar
-    return value, fine.instance.resolution / math.sqrt(12), evaluation.mean
+    (outcome,) = outcomes_of(fine, order[None], loaded_evaluator(fine), sampling=None, with_paths=0)
+    cdf, risk, step = outcome.cdf, question.options.risk, fine.instance.resolution
+    value = cdf.quantile(1 - risk) if question.options.objective == "var" else cdf.cvar(risk)
+    return to_unit(value, step), step / math.sqrt(12), to_unit(cdf.mean, step)
 
 
 def _continuous(question: Question, time: Time) -> Time:

@@ -1,16 +1,12 @@
 """The orders that a planner would run without gpuvar."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from gpuvar._analysis.flow import finish_times
 from gpuvar._model.question import Question
+from gpuvar._model.recursion import finish_times
+from gpuvar._model.shop import Property, Shop
 from gpuvar._search.two_machines.johnson import johnson_order
-from gpuvar._support.arrays import Floats, Orders
-
-if TYPE_CHECKING:
-    from gpuvar._backends.requests.scenarios import Shop
+from gpuvar._support.arrays import Floats, Ints, Orders
 
 FILE_ORDER, JOHNSON, NEH, BY_DUE_DATE = "file order", "Johnson on means", "NEH on means", "by due date"
 # Outcomes on the mean times that are closer than this, in grid steps, differ only by rounding.
@@ -19,11 +15,11 @@ _SAME = 1e-6
 
 def rival_labels(question: Question) -> list[str]:
     """The rules that suit the question. Johnson's is for two machines with independent times and no dates."""
-    grid = question.instance._grid
-    if question.options.measure == "lateness":
+    shop = question.shop
+    if question.measure.uses_due_dates:
         return [FILE_ORDER, NEH, BY_DUE_DATE]
-    is_plain = grid.machines == 2 and grid.release is None and not grid.joint and not any(question.ready)
-    return [FILE_ORDER, JOHNSON if is_plain else NEH]
+    suits_johnson = len(shop.stages) == 2 and not shop.obstacle_to_convolution
+    return [FILE_ORDER, JOHNSON if suits_johnson else NEH]
 
 
 def rival_orders(question: Question) -> dict[str, Orders]:
@@ -52,26 +48,27 @@ def _due_date_order(question: Question) -> Orders:
 
 def _neh_order(question: Question) -> Orders:
     """Nawaz, Enscore and Ham's rule: insert the jobs, the longest first, each at the first place that is best."""
-    from gpuvar._search.scenarios.model import ScenarioModel
-
-    shop, means = ScenarioModel(question).shop, question.grid.mean
+    shop = question.shop
+    shop.require(Property.REVERSIBLE, "insertion by heads and tails")
+    deliveries, _ = question.measure.deliveries(shop)
     free_jobs, pinned = _free_jobs(question), len(question.first)
     order = question.first
-    for job in free_jobs[(-means[free_jobs].sum(axis=1)).argsort(kind="stable")]:
-        outcomes = _insertion_outcomes(shop, means, order, job)[pinned:]
+    for job in free_jobs[(-shop.grid.mean[free_jobs].sum(axis=1)).argsort(kind="stable")]:
+        outcomes = _insertion_outcomes(shop, deliveries, order, job)[pinned:]
         is_best = outcomes <= outcomes.min() + _SAME
         order = np.insert(order, pinned + is_best.argmax(), job)
     return order
 
 
-def _insertion_outcomes(shop: "Shop", means: Floats, order: Orders, job: int) -> Floats:
+def _insertion_outcomes(shop: Shop, deliveries: Ints, order: Orders, job: int) -> Floats:
     """The outcome with the job at each position of the order, from heads and tails (Taillard 1990).
 
     The longest path runs through the job, or lies wholly before it, or wholly after it.
     """
-    times, release, delivery = means[order, :, None], shop.release[order], shop.delivery[order]
-    no_wait = np.zeros(shop.machines)
-    heads = finish_times(times, release, shop.ready)[:, :, 0]
+    means = shop.grid.mean
+    times, release, delivery = means[order, :, None], shop.release[order], deliveries[order]
+    no_wait = np.zeros(len(shop.stages))
+    heads = shop.finish_times(order, times)[:, :, 0]
     tails = finish_times(times[::-1, ::-1], delivery[::-1], no_wait)[::-1, ::-1, 0]
     wholly_before = np.maximum.accumulate(np.append(0, heads[:, -1] + delivery))
     wholly_after = np.maximum.accumulate(np.append(release + tails[:, 0], 0)[::-1])[::-1]
@@ -82,4 +79,4 @@ def _insertion_outcomes(shop: "Shop", means: Floats, order: Orders, job: int) ->
     for machine, time in enumerate(means[job]):
         finish = np.maximum(finish, free[:, machine]) + time
         outcomes = np.maximum(outcomes, finish + still_to_come[:, machine])
-    return np.maximum(outcomes, finish + shop.delivery[job])
+    return np.maximum(outcomes, finish + deliveries[job])

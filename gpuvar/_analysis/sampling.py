@@ -1,18 +1,20 @@
-"""Outcomes of one order on the host, for questions that change the times before they are added up.
+"""The host's one sampler, for questions that change the times before they are added up, or need no backend.
 
 Each time comes from a level: a number from 0 to 1 that says where in its distribution it falls. Times that share a
 level move together. Arrays of levels and times are (cells, scenarios), where a cell is job x machines + machine.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from gpuvar._analysis.flow import finish_times
 from gpuvar._model.cdf import TIE
 from gpuvar._model.grid import Grid
 from gpuvar._model.question import Question
 from gpuvar._support.arrays import Floats, Orders
+
+# Gives so many scenarios of times in steps.
+Draw = Callable[[int], Floats]
 
 # The times that are held at once, at 8 bytes each and in a few arrays.
 _TIMES_AT_ONCE = 1 << 21
@@ -29,27 +31,39 @@ def scenario_count(question: Question, *, usual: int, least: int, most_times: in
     return int(max(min(wanted, most_times / question.grid.mean.size), least))
 
 
-def simulate(question: Question, order: Orders, draw: Callable[[int], Floats], scenarios: int) -> tuple[Floats, float]:
-    """The question's measure in each scenario, ascending, and the mean makespan. `draw(count)` gives times in steps."""
+def simulated_finishes(question: Question, order: Orders, draw: Draw, scenarios: int) -> Iterator[Floats]:
+    """When each job of the order is done, as (positions, scenarios) for a few of the scenarios at a time."""
+    shop = question.shop
     at_once = min(_TIMES_AT_ONCE // question.grid.mean.size, _SCENARIOS_AT_ONCE)
-    counts = [min(at_once, scenarios - done) for done in range(0, scenarios, at_once)]
-    outcomes, makespans = np.concatenate([_run(question, order, draw(count)) for count in counts], axis=1)
-    return np.sort(outcomes), float(makespans.mean())
+    for done in range(0, scenarios, at_once):
+        times = draw(min(at_once, scenarios - done)).reshape(question.grid.jobs, question.grid.machines, -1)
+        # The grid of one machine has a second, which takes no time.
+        yield shop.finish_times(order, times[order, : len(shop.stages)])[:, -1]
+
+
+def simulate(question: Question, order: Orders, draw: Draw, scenarios: int) -> tuple[Floats, float]:
+    """The question's measure in each scenario, ascending, and the mean makespan."""
+    outcomes, makespans = [], []
+    for finishes in simulated_finishes(question, order, draw, scenarios):
+        outcomes.append(question.measure.outcomes(question.shop, order, finishes))
+        makespans.append(finishes.max(axis=0))
+    return np.sort(np.concatenate(outcomes)), float(np.concatenate(makespans).mean())
 
 
 def times_at(grid: Grid, levels: Floats, cells: np.ndarray | slice = slice(None)) -> Floats:
-    """The times of these cells on the grid, each by its own distribution. `levels` has a row for each of them."""
+    """The time of each of these cells at its level, and 0 for the others. They include all the dependent times.
+
+    Of times that depend on one another, the level of the first chooses the case for all.
+    """
     low, size, start = grid.times.reshape(-1, 3)[cells].T[:, :, None]
     cumulative = grid.pmf.cumsum()  # over all distributions, so that one search serves every cell
-    places = cumulative.searchsorted(cumulative[start - 1] + levels, "right") - start
-    return (low + np.minimum(places, size - 1)).astype(np.float64)
-
-
-def set_joint_times(grid: Grid, levels: Floats, times: Floats) -> None:
-    """Replace the times that depend on one another. The level of the first of them chooses the case for all."""
+    places = cumulative.searchsorted(cumulative[start - 1] + levels[cells], "right") - start
+    times = np.zeros(levels.shape)
+    times[cells] = low + np.minimum(places, size - 1)
     for draw in grid.joint:
         cases = draw.chances[:-1].cumsum().searchsorted(levels[draw.cells[0]], "right")
         times[draw.cells] = draw.outcomes[:, cases]
+    return times
 
 
 def quantile(outcomes: Floats, level: float) -> float:
@@ -60,21 +74,3 @@ def quantile(outcomes: Floats, level: float) -> float:
 def share_over(outcomes: Floats, threshold: float) -> float:
     """The share of some ascending outcomes that exceed the threshold."""
     return 1 - int(outcomes.searchsorted(threshold, "right")) / len(outcomes)
-
-
-def finishes(question: Question, order: Orders, times: Floats) -> Floats:
-    """(positions, scenarios): when each job leaves the last machine."""
-    grid = question.grid
-    return finish_times(
-        times.reshape(grid.jobs, grid.machines, -1)[order],
-        release=np.zeros(grid.jobs) if grid.release is None else grid.release[order],
-        ready=np.array(question.ready or [0] * grid.machines),
-    )[:, -1]
-
-
-def _run(question: Question, order: Orders, times: Floats) -> Floats:
-    """(2, scenarios): the measure and the makespan."""
-    grid, finish = question.grid, finishes(question, order, times)
-    if grid.due is not None and question.options.measure == "lateness":
-        return np.array([(finish - grid.due[order, None]).max(axis=0), finish[-1]])
-    return finish[[-1, -1]]

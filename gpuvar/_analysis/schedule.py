@@ -122,19 +122,7 @@ def schedule(
 
     The `measure` says which path is critical: that to the last job, or that to the job which is latest.
     """
-    options = measuring_options(
-        backend=backend,
-        resolution=resolution,
-        measure=measure,
-        ready=ready,
-        method=method,
-        confidence=confidence,
-        seed=seed,
-        unit=unit,
-        start=start,
-        calendar=calendar,
-        holiday=holiday,
-    )
+    options = measuring_options(locals())
     question = pose(instance, options)
     return schedule_order(question, question.order_of(sequence, "the sequence"))
 
@@ -152,7 +140,7 @@ def schedule_order(
         {"position": position + 1} | _row(question, order[position], completion)
         for position, completion in enumerate(completions(question, order, evaluator, sampling))
     ]
-    if result and result.measure == "makespan":
+    if result and question.measure.is_date:
         last_dates = in_line_with(result, {level: rows[-1][f"done_{level}"] for level in LEVELS})
         rows[-1] |= {f"done_{level}": date for level, date in last_dates.items()}
     if calendar := question.clock.dates:
@@ -182,7 +170,7 @@ def _question_facts(question: Question, result: Result | None, setting: Setting)
     if result is None:
         status = "The order was given, so nothing is claimed of other orders."
         return [("Question", "When is each job done in this order?"), ("Status", status), *setting.warning_facts()]
-    asked = objective_question(result.objective, result.risk, result.measure)
+    asked = objective_question(result.objective, result.risk, question.measure)
     if result.first:
         asked += f" It must start with {runs(result.first)}."
     # The order is on the other sheet, and may be longer than a cell.

@@ -19,7 +19,6 @@ from gpuvar._analysis.sampling import (
     LEAST_TAIL,
     quantile,
     scenario_count,
-    set_joint_times,
     share_over,
     simulate,
     times_at,
@@ -174,7 +173,6 @@ class _Resampler:
         levels = self._random.random((len(self._mean), count))
         self._repeat_levels(levels)
         times = times_at(self._grid, levels)
-        set_joint_times(self._grid, levels, times)
         doubt = np.sqrt(self.freedom / self._random.chisquare(self.freedom, count))
         distances = times - self._mean
         distances *= self._stretch

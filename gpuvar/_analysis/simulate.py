@@ -9,6 +9,7 @@ import numpy as np
 from gpuvar._model.cdf import TIE, Cdf
 from gpuvar._model.grid import Grid
 from gpuvar._model.question import Question
+from gpuvar._model.shop import Property
 from gpuvar._model.steps import to_unit
 from gpuvar._support.arrays import Ints, Orders
 from gpuvar._support.errors import InputError
@@ -82,18 +83,20 @@ def simulation_of(question: Question, sample: Cdf, scenarios: int) -> Simulation
 
 
 def _draw_outcomes(question: Question, order: Orders, scenarios: int, random: "np.random.Generator") -> Ints:
+    question.shop.require(Property.PLAIN_LINE, "the Monte Carlo check")
     grid = question.instance._grid
     draws = _Draws(grid, scenarios, random)
-    free = [np.full(scenarios, ready) for ready in question.ready or [0] * grid.machines]
-    lateness = None
+    free = [np.full(scenarios, ready) for ready in question.shop.ready]
+    assert question.measure.is_longest_path  # so the outcome is that of the worst job, and no finish need be kept
+    outcomes = None
     for job in order.tolist():
         arrival = 0 if grid.release is None else grid.release[job]
         for machine in range(grid.machines):
             arrival = free[machine] = np.maximum(arrival, free[machine]) + draws.time(job, machine)
-        if grid.due is not None and question.options.measure == "lateness":
-            own = free[-1] - grid.due[job]
-            lateness = own if lateness is None else np.maximum(lateness, own)
-    return free[-1] if lateness is None else lateness
+        worst = question.measure.outcomes(question.shop, np.array([job]), free[-1][None])
+        outcomes = worst if outcomes is None else np.maximum(outcomes, worst)
+    assert outcomes is not None
+    return outcomes
 
 
 class _Draws:

@@ -135,6 +135,6 @@ def _likeness(instance: object, options: Options) -> Hashable:
     grid, rounding, jobs = instance._grid, instance._rounding, len(instance.jobs)
     if instance._accuracy or instance._is_from_history or rounding.times or rounding.dues:
         return None
-    if len(instance.machines) != 2 or grid.joint or grid.release is not None or not is_light(jobs, grid.span):
+    if len(instance.machines) != 2 or instance._shop.obstacle_to_convolution or not is_light(jobs, grid.span):
         return None
     return jobs, instance.resolution, instance.unit, instance._remarks, grid.is_fixed

@@ -10,7 +10,9 @@ import click
 
 from gpuvar._cli import common
 from gpuvar._cli.exit_codes import DONE, FAILED, INTERRUPTED
-from gpuvar._cli.reading import read_options, reading_options
+from gpuvar._cli.flags import flags
+from gpuvar._model.declared import Use
+from gpuvar._reading.options import ReadOptions
 from gpuvar._support.errors import InputError
 from gpuvar._support.terminal import is_watched
 from gpuvar._support.words import counted, printable
@@ -28,8 +30,7 @@ _EXPORT_MARK_BYTES = 20
 @click.command()
 @click.argument("paths", nargs=-1, required=True)
 @click.option("--out", required=True, metavar="RESULTS.jsonl", help="A line is appended for each instance.")
-@common.search_options
-@reading_options
+@flags(Use.SEARCHING, Use.MEASURING, Use.READING)
 @click.option("--workers", type=common.WORKER_COUNT, help="Processes. Each GPU gets one. Default: one a core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Solve on this Dask cluster.")
 @click.option("--csv", metavar="RESULTS.csv", help="Also export the results at the end, but for deleted files.")
@@ -53,7 +54,7 @@ def batch(
     if workers and scheduler:
         raise InputError("a cluster brings its own workers; give --workers or --scheduler, not both")
     options = common.solve_options(arguments)
-    reading = read_options(arguments)
+    reading = ReadOptions.among(arguments)
     common.check_outputs(out, csv)
     outputs = [out, f"{out}.lock"]
     if csv:

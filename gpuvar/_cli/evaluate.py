@@ -7,7 +7,9 @@ import click
 from gpuvar._analysis.evaluate import METHODS, evaluate_order, measuring_options
 from gpuvar._cli import common
 from gpuvar._cli.exit_codes import DONE
-from gpuvar._cli.reading import introduce, read_instance, reading_options
+from gpuvar._cli.flags import NAMES, flags
+from gpuvar._cli.reading import introduce, read_instance
+from gpuvar._model.declared import Use
 from gpuvar._model.names import order_items
 from gpuvar._model.options import warn_of_high_risk
 from gpuvar._model.question import pose
@@ -21,22 +23,18 @@ _MOST_JOBS_DATED = 500
 
 @click.command()
 @click.argument("file")
-@click.option("--sequence", type=common.NAMES, required=True, help="Every job once, in order.")
-@common.measure_options
-@click.option("--method", type=click.Choice(METHODS), default="auto", help="auto is exact where that can be had.")
+@click.option("--sequence", type=NAMES, required=True, help="Every job once, in order.")
+@flags(Use.MEASURING, Use.READING, method={"kind": METHODS, "help": "auto is exact where that can be had."})
 @click.option(
     "--simulate", type=int, metavar="N", help="Check an exact answer on N random scenarios, or sample that many."
 )
-@common.sampling_options
-@common.backend_option
-@reading_options
 @common.schedule_option
 @common.json_option
 def evaluate(
     file: str, sequence: list[str], simulate: int | None, schedule: str | None, as_json: bool, **arguments: Any
 ) -> int:
     """Give the safe dates of one order, and of each job in it."""
-    options = measuring_options(**common.measuring_keywords(arguments))
+    options = measuring_options(arguments)
     warn_of_high_risk(options.risk)
     instance = read_instance(file, arguments)
     common.check_outputs(file, schedule)

@@ -9,7 +9,9 @@ from gpuvar._analysis.compare import BEST, checked_orders
 from gpuvar._analysis.rivals import NEH, rival_labels
 from gpuvar._cli import common
 from gpuvar._cli.exit_codes import DONE, INTERRUPTED
-from gpuvar._cli.reading import introduce, read_instance, reading_options
+from gpuvar._cli.flags import NAMES, flags
+from gpuvar._cli.reading import introduce, read_instance
+from gpuvar._model.declared import Use
 from gpuvar._model.question import Question, pose
 from gpuvar._model.result import Result
 from gpuvar._report.answer import Answer
@@ -25,11 +27,8 @@ _COMPARISON_KEYS = ("sequence", "var", "cvar", "mean", "late")
 
 @click.command()
 @click.argument("file")
-@common.search_options
-@reading_options
-@click.option(
-    "--compare", "others", type=common.NAMES, multiple=True, help="An order to set beside the best. Repeatable."
-)
+@flags(Use.SEARCHING, Use.MEASURING, Use.READING)
+@click.option("--compare", "others", type=NAMES, multiple=True, help="An order to set beside the best. Repeatable.")
 @click.option("--report", metavar="OUT.html", help="Write a page for the planner.")
 @common.schedule_option
 @common.json_option

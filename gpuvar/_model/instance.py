@@ -1,12 +1,14 @@
-"""A shop: its jobs and machines, checked and put on a grid."""
+"""An instance: the jobs and machines that a user gives, checked and put on a grid."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from gpuvar._model.grid import Accuracy, Grid, Rounding, grid_of_jobs, put_on_grid
+from gpuvar._model.features import fields_in_use, job_features
+from gpuvar._model.grid import Accuracy, Grid, Gridded, Rounding, grid_of_jobs, put_on_grid, step_for_question
 from gpuvar._model.job import Job
 from gpuvar._model.names import runs
+from gpuvar._model.shop import Shop, plain_stages
 from gpuvar._model.steps import to_unit
 from gpuvar._model.times import Joint, Time, Triangular, history_of, time_text
 from gpuvar._support.errors import InputError
@@ -39,6 +41,7 @@ class Instance:
     _accuracy: Accuracy | None = field(compare=False)  # what it does to the laws, if there are any
     _is_from_history: bool = field(compare=False)  # whether any time is
     _grid: Grid = field(compare=False)
+    _shop: Shop = field(compare=False)  # as it is without a question, whose options can add to it
 
     def __init__(
         self,
@@ -53,7 +56,10 @@ class Instance:
         names = _checked_names(jobs)
         machines = numbered_machines(len(jobs[0].times)) if machines is _NUMBERED else tuple(map(str, machines))
         _check_machines(jobs, machines)
-        step, jobs, rounding, accuracy = put_on_grid(jobs, resolution)
+        stages = plain_stages(machines)
+        features = job_features(jobs) | fields_in_use(stages)
+        step, jobs, rounding, accuracy = put_on_grid(jobs, resolution, features)
+        grid = grid_of_jobs(jobs, step, features)
         object.__setattr__(self, "jobs", jobs)
         object.__setattr__(self, "machines", machines)
         object.__setattr__(self, "resolution", to_unit(1, step))
@@ -64,7 +70,8 @@ class Instance:
         object.__setattr__(self, "_rounding", rounding)
         object.__setattr__(self, "_accuracy", accuracy)
         object.__setattr__(self, "_is_from_history", _has_observed_times(jobs))
-        object.__setattr__(self, "_grid", grid_of_jobs(jobs, step))
+        object.__setattr__(self, "_grid", grid)
+        object.__setattr__(self, "_shop", Shop(jobs, stages, grid, features))
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -89,6 +96,13 @@ class Instance:
         if resolution is None or resolution == self.resolution:
             return self
         return Instance(self.jobs, self.machines, resolution=resolution, notes=self._remarks, unit=self.unit)
+
+    def _for_question(self, risk: float, dates: Sequence[float]) -> "Instance":
+        """The instance on the step that this risk and these dates need, if the step was left to gpuvar."""
+        if not self._is_automatic or not (self._accuracy or dates):
+            return self
+        gridded = Gridded(self.resolution, self.jobs, self._rounding, self._accuracy)
+        return self._at_resolution(step_for_question(gridded, self._shop.features, risk, dates))
 
     def _with_rounding(self, rounding: Rounding) -> "Instance":
         """A copy that stands for another instance in a bulk run, whose times the grid moves by other amounts."""
@@ -177,7 +191,7 @@ def _runs_of_copies(jobs: Sequence[Job]) -> list[list[Job]]:
     groups: list[list[Job]] = []
     for job in jobs:
         last = groups[-1][0] if groups else None
-        if last and "#" in job.name and (last.times, last.release, last.due) == (job.times, job.release, job.due):
+        if last and "#" in job.name and vars(last) | {"name": job.name} == vars(job):
             groups[-1].append(job)
         else:
             groups.append([job])

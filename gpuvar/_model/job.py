@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Iterable
+from copy import copy
 from dataclasses import dataclass
 from numbers import Real
+from typing import Self
 
 from gpuvar._model.times import Time, Triangular, as_float
 from gpuvar._support.errors import InputError
@@ -19,8 +21,8 @@ class Job:
 
     name: str
     times: tuple[Time, ...]
-    release: float
-    due: float | None
+    release: float = 0.0
+    due: float | None = None
 
     def __init__(
         self, name: str, times: Iterable[Time | float], *, release: float = 0, due: float | None = None
@@ -34,6 +36,12 @@ class Job:
             object.__setattr__(self, "due", None if due is None else _as_date(due, "due date"))
         except InputError as error:
             raise InputError(f"job {name!r}: {error}") from None
+
+    def _with_times(self, times: Iterable[Time]) -> Self:
+        """A copy with other times, and every other field as it is."""
+        other = copy(self)
+        object.__setattr__(other, "times", tuple(times))
+        return other
 
 
 def _as_time(time: object) -> Time:

@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuvar._model.grid import Grid
+from gpuvar._model.measures import MAKESPAN, Measure
 from gpuvar._model.options import Options
+from gpuvar._model.shop import Property, Shop
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_LISTED_SCENARIOS, MAX_SAMPLE_TIMES
 
@@ -14,24 +16,25 @@ from gpuvar._support.limits import MAX_LISTED_SCENARIOS, MAX_SAMPLE_TIMES
 LEAST_SAMPLED_RISK = 1e-3
 
 
-class Route(NamedTuple):
+class Engine(NamedTuple):
     """How a question is answered."""
 
     method: str  # "exact", "sampled" or "path-bound"
     by_scenarios: bool  # else by convolution, which serves one or two machines with independent times and no dates
 
 
-def choose_route(grid: Grid, options: Options) -> Route:
+def choose_engine(shop: Shop, measure: Measure, options: Options) -> Engine:
     """The method that the options ask for, with `auto` settled."""
-    obstacle = _obstacle_to_convolution(grid, options)
+    grid, obstacle = shop.grid, obstacle_to_convolution(shop, measure)
     if options.method != "sampled" and not obstacle:
-        return Route("exact" if options.method == "auto" else options.method, by_scenarios=False)
+        return Engine("exact" if options.method == "auto" else options.method, by_scenarios=False)
     if options.objective == "regret":
         raise InputError(f"objective 'regret' cannot serve {obstacle}; choose var, cvar, mean or late")
     if options.method == "path-bound":
         raise InputError(f"method 'path-bound' cannot serve {obstacle}; leave the method out")
+    require_a_line(shop, measure)
     if options.method != "sampled" and can_list_scenarios(grid):
-        return Route("exact", by_scenarios=True)
+        return Engine("exact", by_scenarios=True)
     if options.method == "exact":
         raise InputError(
             f"method 'exact' cannot serve {obstacle} with more scenarios than can be listed "
@@ -42,7 +45,7 @@ def choose_route(grid: Grid, options: Options) -> Route:
             f"risk {options.risk:g} is too extreme to bound by sampling; "
             f"give one from {LEAST_SAMPLED_RISK:g} to {1 - LEAST_SAMPLED_RISK:g}"
         )
-    return Route("sampled", by_scenarios=True)
+    return Engine("sampled", by_scenarios=True)
 
 
 def can_list_scenarios(grid: Grid) -> bool:
@@ -63,15 +66,14 @@ def _most_listed(grid: Grid) -> int:
     return min(MAX_LISTED_SCENARIOS, MAX_SAMPLE_TIMES // (grid.jobs * grid.machines))
 
 
-def _obstacle_to_convolution(grid: Grid, options: Options) -> str | None:
-    if grid.machines > 2:
-        return f"a shop of {grid.machines} machines"
-    if grid.joint:
-        return "dependent times"
-    if grid.release is not None:
-        return "release dates"
-    if any(options.ready):
-        return "machines that are not ready at 0"
-    if options.measure == "lateness":
-        return "the measure 'lateness'"
-    return None
+def obstacle_to_convolution(shop: Shop, measure: Measure) -> str | None:
+    """Why the two-machine engine cannot serve them, in words, or None if it can."""
+    return shop.obstacle_to_convolution or (None if measure is MAKESPAN else f"the measure {measure.name!r}")
+
+
+def require_a_line(shop: Shop, measure: Measure) -> None:
+    """Refuse what the scenario engine cannot serve. Its bound takes longest paths from both ends of a line."""
+    for needed in (Property.PLAIN_LINE, Property.REVERSIBLE, Property.MONOTONE):
+        shop.require(needed, "the scenario engine")
+    if not measure.is_longest_path:
+        raise InputError(f"the scenario engine cannot serve the measure {measure.name!r}; choose another")

@@ -1,4 +1,4 @@
-"""The keywords of `solve`, checked. They do not depend on the instance, so one set serves a whole bulk run."""
+"""The keywords of `solve`, declared and checked. One set serves a whole bulk run, whatever its instances."""
 
 import math
 import re
@@ -11,8 +11,10 @@ from numbers import Integral, Real
 from typing import Any
 
 from gpuvar._model.calendar import UNITS, Clock, is_date, unit_named
+from gpuvar._model.declared import Form, Use, declarations, declared_among, option
 from gpuvar._model.grid import check_resolution
-from gpuvar._model.objectives import MEASURES, OBJECTIVES
+from gpuvar._model.measures import MEASURES
+from gpuvar._model.objectives import OBJECTIVES
 from gpuvar._model.steps import last_step_by
 from gpuvar._support.cores import usable_cores
 from gpuvar._support.errors import InputError
@@ -32,56 +34,122 @@ _NUMBERED_GPU = re.compile("cupy:[0-9]{1,4}")
 _LATEST_DEADLINE = 2_000_000_000
 
 
+_MEASURES_HELP = "; ".join(f"{name}: {measure.words.help}" for name, measure in MEASURES.items())
+
+
+@dataclass(frozen=True)
+class TimeOptions:
+    """The options that say what times mean. Reading a file and answering a question both take them."""
+
+    resolution: float | None = option(
+        None, Use.READING, float, "The grid's step in the unit of the file. Default: from the times.", recorded_since=1
+    )
+    unit: str | None = option(None, Use.READING, str, "The unit of a file that names none, such as hours.")
+    start: When | None = option(None, Use.READING, str, "The date and time at which the plan starts.", metavar="WHEN")
+    calendar: str | None = option(
+        None, Use.READING, str, 'The working hours, such as "Mon-Fri 08:00-16:00".', metavar="HOURS"
+    )
+    holiday: When | Sequence[When] | None = option(
+        (), Use.READING, Form.REPEATED, "A day without work, or DAY..DAY. Repeatable.", metavar="DAY"
+    )
+
+    def __post_init__(self) -> None:
+        if self.resolution is not None:
+            check_resolution(self.resolution)
+        if self.unit is not None:
+            if not (unit := unit_named(str(self.unit))):
+                raise InputError(f"unit {self.unit!r:.40} is not known; give one of {', '.join(UNITS)}")
+            object.__setattr__(self, "unit", unit)
+        object.__setattr__(self, "holiday", self._holidays)
+        if self.start is None and (self.calendar is not None or self.holiday):
+            raise InputError("a calendar needs the start of the plan; give one, such as --start '2027-03-01 08:00'")
+        self.clock("hours")  # whatever the instance's unit will be, a slip in the calendar is refused now
+
+    @property
+    def _holidays(self) -> tuple[str, ...]:
+        if self.holiday is None:
+            return ()
+        is_list = isinstance(self.holiday, Iterable) and not isinstance(self.holiday, str)
+        return tuple(map(str, self.holiday if is_list else [self.holiday]))  # type: ignore[arg-type]
+
+    def clock(self, unit: str | None) -> Clock:
+        """The clock for times in this unit, or else in the options' own. A calendar that cannot be kept is refused."""
+        unit = unit or self.unit
+        if self.start is None:  # then there is no calendar and no holiday either
+            return _checked_clock(unit, None, None, ())
+        calendar = None if self.calendar is None else str(self.calendar)
+        return _checked_clock(unit, str(self.start), calendar, self._holidays)
+
+
 @dataclass(frozen=True, kw_only=True)
-class Options:
+class Options(TimeOptions):
     """What to minimise, and how. Times are in the user's unit, and `time_limit` is in seconds.
 
     The deadline and the ready times may be given as calendar dates. In a question's options they are numbers.
     """
 
-    objective: str = "var"
-    risk: float = 0.05
-    deadline: Any = None
-    method: str = "auto"
-    backend: str = "auto"
-    time_limit: float = 60.0
-    threads: int | None = None
-    resolution: float | None = None
-    first: Sequence[str] = ()
-    measure: str = "makespan"
-    ready: Sequence[Any] = ()
-    gap: float | None = None  # None is the method's own default
-    confidence: float = 0.999
-    seed: int = 0
-    unit: str | None = None
-    start: When | None = None
-    calendar: str | None = None
-    holiday: When | Sequence[When] | None = ()
+    objective: str = option("var", Use.SEARCHING, OBJECTIVES, "What to minimise. Default: var.", recorded_since=1)
+    risk: float = option(
+        0.05, Use.MEASURING, float, "The tail probability. The default 0.05 is the 95% quantile.", recorded_since=1
+    )
+    deadline: Any = option(
+        None,
+        Use.MEASURING,
+        Form.TIME,
+        "The promised time in the unit of the file, or with --start a date.",
+        recorded_since=1,
+    )
+    measure: str = option(
+        "makespan", Use.MEASURING, tuple(MEASURES), f"{_MEASURES_HELP}. Default: makespan.", recorded_since=2
+    )
+    ready: Sequence[Any] = option(
+        (), Use.MEASURING, Form.TIMES, "When each machine is free, in routing order.", recorded_since=2
+    )
+    method: str = option(
+        "auto",
+        Use.MEASURING,
+        METHODS,
+        "auto is exact where that can be had, else sampled. path-bound is the published approximation.",
+        recorded_since=1,
+    )
+    confidence: float = option(0.999, Use.MEASURING, float, "That a sampled bound holds. Default: 0.999.")
+    seed: int = option(0, Use.MEASURING, int, "Of the random scenarios. Default: 0.")
+    backend: str = option(
+        "auto",
+        Use.MEASURING,
+        str,
+        "Where to compute. cupy:N picks GPU number N.",
+        metavar="|".join(BACKENDS),
+        changes_answer=False,
+    )
+    gap: float | None = option(
+        None, Use.SEARCHING, float, "Stop at this gap between the bounds. Default: 0, or 0.005 if sampled."
+    )
+    # `batch` judges it apart: an answer that was cut short is sought again only with more time.
+    time_limit: float = option(
+        60.0, Use.SEARCHING, float, "Seconds for an instance, or inf. Default: 60.", changes_answer=False
+    )
+    threads: int | None = option(None, Use.SEARCHING, int, "CPU threads of a process.", changes_answer=False)
+    first: Sequence[str] = option(
+        (), Use.SEARCHING, Form.NAMES, "Pin these jobs to the front, in this order.", recorded_since=1
+    )
 
     @classmethod
-    def from_keywords(
-        cls,
-        *,
-        time_limit: float | None = 60.0,
-        first: Sequence[str] | None = None,
-        ready: Sequence[Any] | None = None,
-        **others: Any,
-    ) -> "Options":
-        """The options of a public call, where None means no time limit, no pinned jobs or no ready times."""
-        return cls(
-            time_limit=math.inf if time_limit is None else time_limit,
-            first=() if first is None else first,
-            ready=() if ready is None else ready,
-            **others,
-        )
+    def among(cls, keywords: Mapping[str, Any]) -> "Options":
+        """The options among the arguments of a public call or a command, where a time limit of None is no limit."""
+        given = declared_among(cls, keywords)
+        if given.get("time_limit", 0) is None:
+            given["time_limit"] = math.inf
+        return cls(**given)
 
     def __post_init__(self) -> None:
         self._check_each()
         self._check_dates()
-        self._settle_calendar()
+        super().__post_init__()
+        self._check_calendar_dates()
         self._check_sampling()
-        if self.measure == "lateness" and self.deadline is None:
-            object.__setattr__(self, "deadline", 0)  # so `late` is the chance that any job is late
+        if self.deadline is None:
+            object.__setattr__(self, "deadline", MEASURES[self.measure].default_deadline)
         self._check_together()
         # One spelling for each value, since `batch` resumes by their JSON.
         object.__setattr__(self, "first", tuple(map(str, self.first)))
@@ -105,19 +173,20 @@ class Options:
             raise InputError(f"time limit {self.time_limit!r} is not a duration; give 0 or more seconds, or inf")
         if self.threads is not None and not (isinstance(self.threads, Integral) and self.threads >= 1):
             raise InputError(f"threads {self.threads!r} is not a count; give a whole number from 1")
-        if self.resolution is not None:
-            check_resolution(self.resolution)
         if isinstance(self.first, str) or not isinstance(self.first, Iterable):
             raise InputError(f"first is {self.first!r:.40}; give a list of job names")
 
     def _check_dates(self) -> None:
-        _check_choice("measure", self.measure, MEASURES)
+        _check_choice("measure", self.measure, tuple(MEASURES))
+        measure = MEASURES[self.measure]
         if is_date(self.deadline):
-            if self.measure == "lateness":
-                raise InputError("with the measure 'lateness', the deadline is how late a job may be; give a number")
+            if not measure.is_date:
+                raise InputError(
+                    f"with the measure {measure.name!r}, the deadline is {measure.words.deadline}; give a number"
+                )
         elif self.deadline is not None:
             deadline = _number(self.deadline)
-            if not math.isfinite(deadline) or (deadline < 0 and self.measure == "makespan"):
+            if not math.isfinite(deadline) or (deadline < 0 and not measure.is_signed):
                 raise InputError(
                     f"deadline {self.deadline!r} is not a time; give 0 or more in the unit of the instance, or a date"
                 )
@@ -127,33 +196,11 @@ class Options:
             if not is_date(time) and not 0 <= _number(time) < math.inf:
                 raise InputError(f"ready has {time!r:.40}, which is not a time; give 0 or more for each machine")
 
-    def _settle_calendar(self) -> None:
-        if self.unit is not None:
-            if not (unit := unit_named(str(self.unit))):
-                raise InputError(f"unit {self.unit!r:.40} is not known; give one of {', '.join(UNITS)}")
-            object.__setattr__(self, "unit", unit)
-        object.__setattr__(self, "holiday", self._holidays)
-        if self.start is None and (self.calendar is not None or self.holiday):
-            raise InputError("a calendar needs the start of the plan; give one, such as --start '2027-03-01 08:00'")
-        # Whatever the instance's unit will be, a slip in the calendar or in a date is refused now.
-        clock = self.clock("hours")
+    def _check_calendar_dates(self) -> None:
+        """Whatever the instance's unit will be, a slip in a date is refused now."""
         for what, time in (("the deadline", self.deadline), *(("the ready time", time) for time in self.ready)):
             if is_date(time):
-                clock.working_time(time, what, end_of_day=False)
-
-    @property
-    def _holidays(self) -> tuple[str, ...]:
-        if self.holiday is None:
-            return ()
-        is_list = isinstance(self.holiday, Iterable) and not isinstance(self.holiday, str)
-        return tuple(map(str, self.holiday if is_list else [self.holiday]))  # type: ignore[arg-type]
-
-    def clock(self, unit: str | None) -> Clock:
-        """The clock for times in this unit. A calendar that cannot be kept is refused."""
-        if self.start is None:  # then there is no calendar and no holiday either
-            return _checked_clock(unit, None, None, ())
-        calendar = None if self.calendar is None else str(self.calendar)
-        return _checked_clock(unit, str(self.start), calendar, self._holidays)
+                self.clock("hours").working_time(time, what, end_of_day=False)
 
     def _check_sampling(self) -> None:
         if self.gap is not None and not 0 <= _number(self.gap) < 1:
@@ -185,6 +232,10 @@ class Options:
         """The last grid point that is on time. A makespan on the grid is late exactly when it is past this one."""
         latest = _LATEST_DEADLINE * resolution
         return last_step_by(max(-latest, min(self.deadline or 0, latest)), resolution)
+
+
+# The options that a result holds under their own names.
+RECORDED = {name: declared for name, declared in declarations(Options).items() if declared.recorded_since}
 
 
 def warn_of_high_risk(risk: float) -> None:

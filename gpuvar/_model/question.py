@@ -6,18 +6,21 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from gpuvar._model.calendar import Clock
-from gpuvar._model.grid import Grid, build_grid, step_for_dates, step_for_risk
+from gpuvar._model.grid import Grid, build_grid
 from gpuvar._model.instance import WARNING, Instance, repeated_names
-from gpuvar._model.methods import choose_route
+from gpuvar._model.measures import MEASURES, Measure
+from gpuvar._model.methods import choose_engine
 from gpuvar._model.names import expanded
-from gpuvar._model.options import Options
-from gpuvar._model.steps import distance, first_step_from, most_moved, to_unit
+from gpuvar._model.options import RECORDED, Options
+from gpuvar._model.shop import Shop
+from gpuvar._model.steps import distance, first_step_from, to_unit
 from gpuvar._model.terms import Setting
-from gpuvar._model.times import Triangular, is_discrete_triangle
+from gpuvar._model.times import Triangular
 from gpuvar._support.arrays import Orders
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_TOTAL
@@ -39,7 +42,8 @@ class Question:
     options: Options
     grid: Grid  # the instance's; where one machine is solved by convolution, with a second that takes no time
     first: Orders  # the numbers of the pinned jobs
-    ready: tuple[int, ...]  # when each machine is free, in grid steps; empty if that was not given
+    shop: Shop
+    measure: Measure
     method: str  # "exact", "sampled" or "path-bound"
     by_scenarios: bool  # whether the scenario engine serves it
     clock: Clock
@@ -57,6 +61,16 @@ class Question:
         """The last grid point that is on time."""
         return self.options.deadline_steps(self.instance.resolution)
 
+    def record(self) -> dict[str, Any]:
+        """The options that a result holds, as they were settled."""
+        options = self.options
+        return {name: getattr(options, name) for name in RECORDED} | {
+            "resolution": self.instance.resolution,
+            "method": self.method,
+            "first": list(options.first),
+            "ready": list(options.ready) or None,
+        }
+
     def notes(self) -> list[str]:
         """What a reader should know of the input and the calendar, but for the warnings."""
         notes = [note for note in self.instance.notes if not note.startswith(WARNING)]
@@ -67,12 +81,12 @@ class Question:
         instance = self.instance
         from_history = instance._is_from_history
         has_caveats = instance._remarks or instance._accuracy or instance._rounding.times or instance._rounding.dues
-        if not (has_caveats or from_history or self.by_scenarios or instance._rounding.error or self.ready):
+        if not (has_caveats or from_history or self.by_scenarios or instance._rounding.error or self.options.ready):
             return _plain_setting(self.clock, self.grid.is_fixed)
         warnings = [note.removeprefix(WARNING) for note in instance.notes if note.startswith(WARNING)]
         if instance._accuracy or instance._rounding.error:
             warnings += self._value_warnings(values or {})
-        if self.ready or self.options.measure == "lateness":
+        if self.options.ready or self.measure.uses_due_dates:
             warnings += self._date_warnings()
         return Setting(
             clock=self.clock,
@@ -89,21 +103,21 @@ class Question:
                 continue
             if instance._accuracy:
                 warnings.append(instance._accuracy.warning_for(objective, options.risk, value))
-            elif objective == "var" and options.measure == "makespan":
+            elif objective == "var" and self.measure.is_date:
                 warnings.append(instance._rounding.warning_for(value))
         return [warning for warning in dict.fromkeys(warnings) if warning]
 
     def _date_warnings(self) -> list[str]:
         """Where the grid moves the dates that this question depends on."""
         step, warnings = self.instance.resolution, []
-        pairs = zip(self.options.ready, self.ready, strict=True)
+        pairs = zip(self.options.ready, self.shop.ready_times, strict=True)
         if any(distance(time, point, step) > _NEGLIGIBLE * time for time, point in pairs):
-            rounded = ", ".join(number(to_unit(point, step)) for point in self.ready)
+            rounded = ", ".join(number(to_unit(point, step)) for point in self.shop.ready_times)
             warnings.append(
                 f"the ready times were rounded up to multiples of {step:g}: {rounded}. So a date may be later than it "
                 "need be; a finer resolution reduces that."
             )
-        if self.options.measure == "lateness" and (moved := self.instance._rounding.dues):
+        if self.measure.uses_due_dates and (moved := self.instance._rounding.dues):
             latest = max(abs(job.due or 0) for job in self.instance.jobs)
             # With laws, the note on accuracy counts the due dates. The chance of passing them is not changed at all.
             is_counted = self.instance._accuracy and self.grid.machines > 2
@@ -150,19 +164,21 @@ def pose(instance: Instance, options: Options) -> Question:
     deadline_date = options.deadline if isinstance(options.deadline, str) else None
     if clock.dates:
         options = _in_working_time(options, clock)
-    may_need_a_step = instance._accuracy or options.ready or options.measure == "lateness"
-    if may_need_a_step and instance._is_automatic and options.resolution is None:
-        instance = instance._at_resolution(_step_for_question(instance, options))
+    measure = MEASURES[options.measure]
+    if options.resolution is None:
+        due_dates = [job.due for job in instance.jobs if job.due] if measure.uses_due_dates else []
+        instance = instance._for_question(options.risk, [*options.ready, *due_dates])
     first = _NO_JOBS
     if options.first:
         first = _job_numbers(instance, options.first, "first")
         if (first_names := tuple(instance.jobs[number].name for number in first)) != options.first:
             options = replace(options, first=first_names)
-    ready = _ready_steps(instance, options.ready) if options.ready else ()
-    grid = instance._grid
-    if options.measure == "lateness" and grid.due is None:
-        raise InputError("the measure 'lateness' needs due dates; add a 'due' column, or give Job(due=)")
-    method, by_scenarios = choose_route(grid, options)
+    shop, grid = instance._shop, instance._grid
+    if options.ready:
+        shop = shop.ready_at(_ready_steps(instance, options.ready))
+    if measure.uses_due_dates and grid.due is None:
+        raise InputError(f"the measure {measure.name!r} needs due dates; add a 'due' column, or give Job(due=)")
+    method, by_scenarios = choose_engine(shop, measure, options)
     if grid.machines == 1 and not by_scenarios:
         grid = build_grid([(*job.times, _NO_TIME) for job in instance.jobs], instance.resolution)
     return Question(
@@ -170,29 +186,13 @@ def pose(instance: Instance, options: Options) -> Question:
         options=options,
         grid=grid,
         first=first,
-        ready=ready,
+        shop=shop,
+        measure=measure,
         method=method,
         by_scenarios=by_scenarios,
         clock=clock,
         deadline_date=deadline_date,
     )
-
-
-def _step_for_question(instance: Instance, options: Options) -> float | None:
-    """Another step than the instance's automatic one, if the question needs it and no time changes its meaning."""
-    step, accuracy = instance.resolution, instance._accuracy
-    dates = list(options.ready)
-    if options.measure == "lateness":
-        dates += [job.due for job in instance.jobs if job.due]
-    misses_tails = accuracy is not None and options.risk < accuracy.least_risk
-    misses_dates = accuracy is None and bool(dates) and most_moved(map(abs, dates), step) > 0
-    if not (misses_tails or misses_dates):
-        return None
-    if any(is_discrete_triangle(time) for job in instance.jobs for time in job.times):
-        return None
-    if misses_tails:
-        return step_for_risk(instance.jobs, step, options.risk)
-    return step_for_dates(instance.jobs, step, dates)
 
 
 def _unit(instance: Instance, options: Options) -> str | None:

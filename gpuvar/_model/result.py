@@ -5,6 +5,7 @@ from typing import Any
 
 from gpuvar._model.names import order_items
 from gpuvar._model.objectives import value_text
+from gpuvar._model.options import RECORDED
 from gpuvar._model.terms import Setting, Terms
 from gpuvar._support.tables import Facts
 from gpuvar._support.words import counted, percent, percentage_points
@@ -12,6 +13,7 @@ from gpuvar._support.words import counted, percent, percentage_points
 # The newest version of the JSON formats. An object is marked with the oldest version that can hold it.
 FORMAT_VERSION = 2
 FIRST_FORMAT_VERSION = 1
+_LATER_OPTIONS = {name: each for name, each in RECORDED.items() if each.recorded_since != FIRST_FORMAT_VERSION}
 
 _WHY_UNPROVED = {
     "approximate": "the published method ended without a proof",
@@ -31,6 +33,15 @@ def relative_gap(upper_bound: float, lower_bound: float, mean_makespan: float | 
     """The distance between the bounds as a share of the upper one, or of the mean makespan where that is given."""
     scale = upper_bound if mean_makespan is None else mean_makespan
     return (upper_bound - lower_bound) / scale if scale else 0.0
+
+
+def version_for_options(item: object) -> int:
+    """The oldest format version that holds a result's or an evaluation's options. An older reader would drop one."""
+    version = FIRST_FORMAT_VERSION
+    for name, declared in _LATER_OPTIONS.items():
+        if getattr(item, name, None) not in (None, [], declared.default):
+            version = max(version, declared.recorded_since or version)
+    return version
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,9 +83,10 @@ class Result:
     def __post_init__(self) -> None:
         if self.upper_bound is None:
             object.__setattr__(self, "upper_bound", self.value)
-        # A reader of version 1 would drop these in silence, or would not know the status.
-        if self.method == "sampled" or self.measure != "makespan" or self.ready or self.status == "within_gap":
-            object.__setattr__(self, "format_version", FORMAT_VERSION)
+        # A reader of version 1 would take an estimate or a bound for an exact value, or would not know the status.
+        is_inexact = self.method == "sampled" or self.value_is_bound or self.status == "within_gap"
+        version = max(self.format_version, 2 if is_inexact else FIRST_FORMAT_VERSION, version_for_options(self))
+        object.__setattr__(self, "format_version", version)
 
     @property
     def gap(self) -> float:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from gpuvar._model.calendar import Clock
 from gpuvar._model.grid import chance_bound
+from gpuvar._model.measures import MEASURES, Measure
 from gpuvar._model.objectives import objective_meaning, objective_name, value_text
 from gpuvar._support.words import number, percent
 
@@ -28,14 +29,14 @@ class Terms(NamedTuple):
 
     risk: float
     deadline: float | None
-    measure: str
+    measure: Measure
     is_estimate: bool
     setting: Setting
 
     @classmethod
     def of(cls, item: Any) -> "Terms":
         """The terms of a result or an evaluation."""
-        return cls(item.risk, item.deadline, item.measure, item.method == "sampled", item._setting)
+        return cls(item.risk, item.deadline, MEASURES[item.measure], item.method == "sampled", item._setting)
 
     @property
     def clock(self) -> Clock:
@@ -43,8 +44,8 @@ class Terms(NamedTuple):
 
     @property
     def has_dates(self) -> bool:
-        """Whether a value of the measure is a calendar date. A lateness is only a length of time."""
-        return self.measure == "makespan" and self.clock.start is not None
+        """Whether a value of the measure is a calendar date."""
+        return self.measure.is_date and self.clock.start is not None
 
     def name(self, objective: str) -> str:
         """The objective's name in the field, such as "VaR 95%"."""
@@ -58,16 +59,15 @@ class Terms(NamedTuple):
 
     def plain_name(self, objective: str) -> str:
         """A heading for someone who does not know the field's."""
-        is_makespan = self.measure == "makespan"
         names = {
-            "var": f"{'Done by' if is_makespan else 'Lateness'} ({percent(1 - self.risk)})",
+            "var": f"{self.measure.words.var_heading} ({percent(1 - self.risk)})",
             "cvar": f"Mean of worst {percent(self.risk)}",
             "mean": "Mean",
             "late": "Chance late",
             "regret": "Max regret",
         }
         if self.setting.is_certain and objective in ("var", "cvar", "mean"):
-            return "Done" if is_makespan else "Lateness"
+            return self.measure.words.certain_heading
         return names[objective]
 
     def cell(self, objective: str, value: float) -> str:
@@ -109,7 +109,7 @@ class Terms(NamedTuple):
         if objective != "late" and self.is_past_cut(objective, value):
             remarks.append("may be far off, since long tails were cut")
         elif explained and self.setting.is_certain and objective in ("var", "cvar", "mean"):
-            remarks.append(f"the {self.measure}, which is certain since the times are fixed")
+            remarks.append(f"the {self.measure.name}, which is certain since the times are fixed")
         elif explained:
             remarks.append(objective_meaning(objective, self.risk, self.deadline, self.measure))
         return [*remarks, "if the history is the whole truth"] if self.setting.from_history else remarks

@@ -47,18 +47,7 @@ def build(
     `scenarios` is an array of shape (scenarios, jobs, machines), in place of `data`. They are equally likely, and are
     taken as all that can happen.
     """
-    options = ReadOptions(
-        resolution=resolution,
-        fit=fit,
-        cv=cv,
-        together=together,
-        layout=layout,
-        instance=instance,
-        unit=unit,
-        start=start,
-        calendar=calendar,
-        holiday=holiday,
-    )
+    options = ReadOptions.among(locals())
     if is_frame(data) and scenarios is None:
         if machines is not None:
             raise InputError("a data frame names its machines itself; leave machines out")

@@ -45,22 +45,7 @@ def read(
     `sheet`, `decimal`, `encoding`, `layout` ("rows" or "columns"), `instance` and `unit` settle what a file leaves
     open. `start`, `calendar` and `holiday` (one or a list) turn release and due dates into working time.
     """
-    options = ReadOptions(
-        resolution=resolution,
-        fit=fit,
-        sheet=sheet,
-        decimal=decimal,
-        encoding=encoding,
-        cv=cv,
-        together=together,
-        layout=layout,
-        instance=instance,
-        unit=unit,
-        start=start,
-        calendar=calendar,
-        holiday=holiday,
-    )
-    return read_file(path, options)
+    return read_file(path, ReadOptions.among(locals()))
 
 
 def read_file(path: FilePath, options: ReadOptions) -> Instance:

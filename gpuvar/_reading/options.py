@@ -1,14 +1,13 @@
-"""The keywords of `read`, checked."""
+"""The keywords of `read`, declared and checked."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date
 from numbers import Real
+from typing import Any
 
-from gpuvar._model.calendar import Clock
-from gpuvar._model.grid import check_resolution
-from gpuvar._model.options import Options
+from gpuvar._model.declared import Use, declared_among, option
+from gpuvar._model.options import TimeOptions
 from gpuvar._model.times import FAMILIES
 from gpuvar._support.errors import InputError
 
@@ -19,26 +18,31 @@ CHOOSE_LAYOUT = "give --layout rows if each row is a job, or --layout columns if
 
 
 @dataclass(frozen=True, repr=False)
-class ReadOptions:
-    """What a file leaves open. Each is None or empty when it is left out, which `batch` relies on to resume."""
+class ReadOptions(TimeOptions):
+    """What a file leaves open."""
 
-    resolution: float | None = None
-    fit: str | None = None
-    sheet: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    cv: float | None = None
-    together: str | None = None
-    layout: str | None = None
-    instance: str | int | None = None
-    unit: str | None = None
-    start: str | date | None = None
-    calendar: str | None = None
-    holiday: str | date | Sequence[str | date] = ()
+    fit: str | None = option(None, Use.READING, FITS, "The kind of distribution for a history, means or three points.")
+    cv: float | None = option(
+        None, Use.READING, float, "Give single times this standard deviation, as a share of their mean."
+    )
+    together: str | None = option(
+        None, Use.READING, str, "In a history, draw the rows of one past piece together.", metavar="COLUMN"
+    )
+    layout: str | None = option(None, Use.READING, LAYOUTS, "Whether a matrix has its jobs in rows or in columns.")
+    instance: str | int | None = option(
+        None, Use.READING, str, "Which one, if a file has several. Numbered from 1.", metavar="NAME_OR_NUMBER"
+    )
+    sheet: str | None = option(None, Use.READING, str, "The workbook's sheet, if several hold jobs.")
+    decimal: str | None = option(None, Use.READING, DECIMALS, "The decimal mark, if the file leaves it open.")
+    encoding: str | None = option(None, Use.READING, str, "The code page of a text file that is not UTF-8 or UTF-16.")
+
+    @classmethod
+    def among(cls, keywords: Mapping[str, Any]) -> "ReadOptions":
+        """The options among the arguments of a public call or a command."""
+        return cls(**declared_among(cls, keywords))
 
     def __post_init__(self) -> None:
-        if self.resolution is not None:
-            check_resolution(self.resolution)
+        super().__post_init__()
         for name, choices in (("fit", FITS), ("layout", LAYOUTS)):
             if (value := getattr(self, name)) not in (None, *choices):
                 raise InputError(f"{name} {value!r} is not known; give one of {', '.join(choices)}, or leave it out")
@@ -49,15 +53,6 @@ class ReadOptions:
         except (LookupError, TypeError):
             raise InputError(f"encoding {self.encoding!r} is not known; give one such as utf-8 or cp1250") from None
         self._check_cv()
-        self._settle_clock()
-
-    def clock(self, unit: str | None) -> Clock:
-        """The clock for times in `unit`, which is the instance's. Its `dates` are the shop's calendar."""
-        return self._clock_options().clock(unit or self.unit)
-
-    def _clock_options(self) -> Options:
-        """`solve` has the same four keywords, and checks them."""
-        return Options(unit=self.unit, start=self.start, calendar=self.calendar, holiday=self.holiday)
 
     def _check_cv(self) -> None:
         if self.cv is None:
@@ -66,10 +61,3 @@ class ReadOptions:
             raise InputError(f"cv {self.cv!r:.40} is not a share of the mean; give 0.3 for a deviation of 30%")
         if self.fit not in (None, "lognormal", "gamma", "normal"):
             raise InputError(f"fit {self.fit!r} takes no cv; leave one out, or give lognormal, gamma or normal")
-
-    def _settle_clock(self) -> None:
-        if self.unit is self.start is self.calendar is None and self.holiday == ():
-            return
-        checked = self._clock_options()
-        object.__setattr__(self, "unit", checked.unit)
-        object.__setattr__(self, "holiday", checked.holiday)

@@ -2,10 +2,12 @@
 
 import json
 from dataclasses import asdict
-from typing import Any
+from types import UnionType
+from typing import Any, get_args, get_origin, get_type_hints
 
 from gpuvar._model.calendar import Clock
 from gpuvar._model.instance import Instance
+from gpuvar._model.options import RECORDED
 from gpuvar._model.result import FORMAT_VERSION, Result
 from gpuvar._model.terms import Setting
 from gpuvar._reading.encoding import decode
@@ -17,22 +19,10 @@ from gpuvar._support.limits import MAX_FILE_BYTES
 
 _INSTANCE, _RESULT = "gpuvar-instance", "gpuvar-result"
 _NULL = type(None)
-# The keys that every stored result has.
-_FIRST_RESULT_KEYS: dict[str, Any] = {
-    **dict.fromkeys(("sequence", "first"), list),
-    **dict.fromkeys(("nodes", "leaves", "format_version"), int),
-    **dict.fromkeys(("objective", "status", "backend", "method"), str),
-    **dict.fromkeys(("value", "lower_bound", "seconds", "resolution", "risk"), NUMBER),
-    "deadline": (*NUMBER, _NULL),
-}
-# The keys that a result of version 1 may lack.
-_LATER_RESULT_KEYS: dict[str, Any] = {
-    "upper_bound": NUMBER,
-    "measure": str,
-    "ready": (list, _NULL),
-    **dict.fromkeys(("scenarios", "seed"), (int, _NULL)),
-    **dict.fromkeys(("confidence", "mean_makespan"), (*NUMBER, _NULL)),
-}
+# The findings that version 2 added. For an option, its declaration says when it was.
+_FINDINGS_OF_VERSION_2 = ("upper_bound", "confidence", "scenarios", "seed", "mean_makespan")
+# Files of any version may lack it.
+_OPTIONAL_FINDINGS = ("value_is_bound",)
 
 
 def save(item: Instance | Result, path: FilePath) -> None:
@@ -93,15 +83,30 @@ def _document(text: str) -> dict[str, Any]:
 
 
 def _result(document: dict[str, Any]) -> Result:
-    has_all_keys = document["format_version"] > 1
-    later_keys = {key: kind for key, kind in _LATER_RESULT_KEYS.items() if has_all_keys or key in document}
-    values = {key: entry(document, key, kind, "the result") for key, kind in (_FIRST_RESULT_KEYS | later_keys).items()}
-    values["value_is_bound"] = optional_entry(document, "value_is_bound", bool, "the result", False)
+    values = {
+        name: entry(document, name, _json_kinds(annotation), "the result")
+        for name, annotation in get_type_hints(Result).items()
+        if not name.startswith("_") and (name in document or _is_required(name, document["format_version"]))
+    }
     history = entry({"history": []} | document, "history", list, "the result")
     if not all(isinstance(point, list) and len(point) == 3 for point in history):
         raise InputError("the result has no valid 'history'; write it with gpuvar.save")
     setting = _setting(entry(document, "setting", dict, "the result")) if "setting" in document else Setting()
     return Result(**values, _history=tuple(map(tuple, history)), _setting=setting)
+
+
+def _is_required(key: str, version: int) -> bool:
+    """Whether every result of this format version has the key."""
+    if key in RECORDED:
+        return version >= (RECORDED[key].recorded_since or 0)
+    return key not in _OPTIONAL_FINDINGS and (version >= 2 or key not in _FINDINGS_OF_VERSION_2)
+
+
+def _json_kinds(annotation: Any) -> Any:
+    """The types that JSON gives for an attribute with this annotation."""
+    if isinstance(annotation, UnionType):
+        return tuple(map(_json_kinds, get_args(annotation)))
+    return NUMBER if annotation is float else get_origin(annotation) or annotation
 
 
 def _setting_document(setting: Setting) -> dict[str, Any]:

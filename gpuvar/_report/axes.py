@@ -78,10 +78,11 @@ def legend(ax: Axes, entries: list[tuple[Artist, str]]) -> None:
 
 def measure_axis(ax: Axes, terms: Terms) -> None:
     """Name the x axis after the question's measure. Its limits must be set."""
-    if terms.measure == "makespan":
-        time_axis(ax, terms.clock, "time until all jobs are done")
+    title = terms.measure.words.axis
+    if terms.measure.is_date:
+        time_axis(ax, terms.clock, title)
     else:
-        ax.set_xlabel(terms.clock.titled("lateness of the latest job"))
+        ax.set_xlabel(terms.clock.titled(title))
 
 
 def time_axis(ax: Axes, clock: Clock, title: str) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -112,15 +113,13 @@ def _histogram(ax: Axes, times: np.ndarray, chances: Floats) -> Artist:
 
 def _deadline(ax: Axes, terms: Terms) -> tuple[Artist, str]:
     deadline = terms.deadline or 0
-    is_due_dates = terms.measure == "lateness" and not deadline
-    text = "due dates" if is_due_dates else f"deadline: {moment(terms, deadline)}"
+    text = terms.measure.deadline_label(deadline, partial(moment, terms))
     return ax.axvline(deadline, color=axes.GREEN, linestyle="-."), text
 
 
 def _finished(ax: Axes, terms: Terms, times: np.ndarray, entries: list[tuple[Artist, str]]) -> Axes:
     ax.axhline(1 - terms.risk, color=axes.GREY, linewidth=0.5, linestyle=":")
-    chance = "chance of being done by then" if terms.measure == "makespan" else "chance that no job is later"
-    ax.set(xlim=(times[0], times[-1]), ylim=(0, 1.02), ylabel=chance)
+    ax.set(xlim=(times[0], times[-1]), ylim=(0, 1.02), ylabel=terms.measure.words.chance_axis)
     ax.yaxis.set_major_formatter("{x:.0%}")
     axes.measure_axis(ax, terms)
     axes.legend(ax, entries)

@@ -29,7 +29,7 @@ def progress(result: Result, ax: Axes | None = None) -> Axes:
     axes.expect(result, "Result", "solve")
     ax, terms = axes.prepared(ax, PROGRESS_HEIGHT), Terms.of(result)
     seconds, values, bounds = np.array([*result._history, (result.seconds, result.value, result.lower_bound)]).T
-    if result.measure == "makespan":
+    if not terms.measure.is_signed:
         bounds[(bounds == 0) & (result.lower_bound > 0)] = np.nan  # no bound yet
     entries: list[tuple[Artist, str]] = [
         (ax.step(seconds, values, "o-", where="post", color=axes.BLUE, markersize=4)[0], "best order so far"),

@@ -1,6 +1,7 @@
 """The answer to the question that was asked, in words for someone who has never heard of a value-at-risk."""
 
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from gpuvar._analysis.evaluate import Evaluation
@@ -135,7 +136,7 @@ def _lead_without_promise(terms: Terms, objective: str, value: float, fewest: in
 
 def _missed_due_dates(question: Question, order: Orders) -> list[str]:
     """A caution, if the order was chosen without regard to due dates that it will probably miss."""
-    if question.options.measure == "lateness" or question.instance._grid.due is None:
+    if question.measure.uses_due_dates or question.instance._grid.due is None:
         return []
     from gpuvar._analysis.due_dates import late_chances
 
@@ -170,20 +171,8 @@ def _promise(terms: Terms, plain_date: float, allowance: "HistoryAllowance | Non
             f"The figure of {moment(terms, date)} may be far off.",
         ]
     chance = f"about {percent(1 - allowance.risk)}" if allowance else f"at least {percent(1 - terms.risk)}"
-    if terms.measure == "makespan":
-        done = f"In this order all jobs are done by then with a probability of {chance}."
-        if allowance:  # its own sentence follows, with the probability
-            done = "In this order all jobs should be done by then."
-        if terms.setting.is_certain:
-            done = "The times are fixed, so in this order the last job is done just then."
-        return [f"Promise {moment(terms, date)}.", done]
-    if date > 0:
-        claim = f"Promise that no job is more than {moment(terms, date)} late."
-    else:
-        claim = f"Promise every due date, with {moment(terms, -date)} to spare." if date else "Promise every due date."
-    if terms.setting.is_certain:
-        return [claim, "The times are fixed, so in this order that is certain."]
-    return [claim, f"In this order that holds with a probability of {chance}."]
+    assurance = terms.measure.assurance(None if terms.setting.is_certain else chance, from_history=bool(allowance))
+    return [terms.measure.promise(date, partial(moment, terms)), assurance]
 
 
 def _chance_of_being_late(
@@ -195,12 +184,7 @@ def _chance_of_being_late(
     if terms.is_past_cut("late", chance):
         unseen = LEAST_TAIL / scenarios if scenarios else 0.0
         text = f"under {percent(chance_bound(chance + unseen, terms.setting.least_risk))}"
-    deadline = terms.deadline or 0
-    if terms.measure == "makespan":
-        return f"The chance of missing the deadline of {moment(terms, deadline)} is {text}."
-    amount = moment(terms, abs(deadline))
-    missed = f"more than {amount} late" if deadline > 0 else f"less than {amount} early"
-    return f"The chance that any job is {missed if deadline else 'late'} is {text}."
+    return f"The chance {terms.measure.late_event(terms.deadline or 0, partial(moment, terms))} is {text}."
 
 
 def _estimated_chance(chance: float, scenarios: int) -> str:
@@ -219,10 +203,8 @@ def _other_objective(terms: Terms, objective: str, value: float) -> str:
     if objective == "regret":
         return f"However the times turn out, this order takes at most {amount} longer than the best one in hindsight."
     when = "On average" if objective == "mean" else f"In the worst {percent(terms.risk)} of outcomes, on average,"
-    if terms.measure == "lateness":
-        return f"{when} the latest job is {amount} {'late' if value > 0 else 'early'}."
-    date = f", on {moment(terms, value)}" if terms.has_dates else ""
-    return f"{when} all jobs are done after {amount}{date}."
+    date = moment(terms, value) if terms.has_dates else None
+    return f"{when} {terms.measure.on_average(value, amount, date)}."
 
 
 def _other_reading(
@@ -238,7 +220,7 @@ def _other_reading(
     if readings is None or not readings.differ:
         return None
     names = {
-        "var": "The safe date" if terms.measure == "makespan" else "The safe limit on lateness",
+        "var": terms.measure.words.safe_value,
         "cvar": f"The mean of the worst {percent(terms.risk)}",
         "mean": "The mean",
         "late": "The chance of being late",

@@ -76,16 +76,13 @@ def _safe_dates(answer: Answer) -> list[str]:
     best, lead = answer.comparison[BEST], answer.lead
     if best._setting.is_certain:  # the lead has the only date that there is
         return []
-    if best.measure == "makespan":
-        title, meaning = "Safe dates", "A date with a probability of 90% is met nine times in ten."
-    else:
-        title = "How late the latest job can be"
-        meaning = "A limit with a probability of 90% is kept nine times in ten. Under zero, every job is early."
+    words = answer.question.measure.words
+    meaning = words.section_aside
     if best.method == "sampled":
         meaning += " Each allows for the error of simulating."
     draw = partial(curves.promise_curve, best, lead)
     return [
-        heading(title),
+        heading(words.section),
         aside(meaning),
         table(lead.safe_dates(best)),
         picture(draw, curves.HEIGHT, "The chance of keeping each promise"),

@@ -43,19 +43,12 @@ def answer_to(question: Question, history: Course, value_is_bound: bool = False,
     if value_is_bound:
         setting = replace(setting, warnings=(*setting.warnings, _ONLY_A_BOUND))
     return Result(
-        objective=options.objective,
         value=value,
         lower_bound=lower_bound,
-        resolution=question.instance.resolution,
-        method=question.method,
-        risk=options.risk,
-        deadline=options.deadline,
-        first=list(options.first),
-        measure=options.measure,
-        ready=list(options.ready) or None,
         value_is_bound=value_is_bound,
         _history=history,
         _setting=setting,
+        **question.record(),
         **findings,
     )
 

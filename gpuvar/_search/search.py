@@ -82,7 +82,7 @@ class Search:
 
     def best_order(self) -> list[int]:
         """The incumbent's order, as it is reported."""
-        return with_twins_in_file_order(self.incumbent.order, self.grid.traits(), len(self.question.first))
+        return with_twins_in_file_order(self.incumbent.order, self.question.shop.twins(), len(self.question.first))
 
     def backend_name(self, evaluator_name: str) -> str:
         """Where the work was done."""

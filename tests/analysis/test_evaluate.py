@@ -2,12 +2,7 @@ import numpy as np
 import pytest
 
 import gpuvar
-from gpuvar._analysis import bottleneck
-from gpuvar._analysis.flow import running
-from gpuvar._analysis.outcomes import loaded_evaluator, scenario_times
-from gpuvar._model.options import Options
-from gpuvar._model.question import pose
-from gpuvar._search.scenarios.model import ScenarioModel
+from gpuvar._model.recursion import running
 from tests import oracle
 from tests.support import EXAMPLE, KINDS, oracle_times, random_instance
 
@@ -71,12 +66,7 @@ def test_a_comparison_shows_the_gain_even_when_there_is_none():
     assert {order.var for order in pinned.values()} == {19}
 
 
-@pytest.mark.parametrize("kind", ["ties", "mixed"])
-def test_the_short_way_to_a_plain_shops_critical_paths_finds_those_of_any_shop(kind):
-    question = pose(random_instance(0, kind, 37), Options())
-    order, model = np.arange(37, dtype=np.int32), ScenarioModel(question)
-    times, _ = next(scenario_times(model, order, loaded_evaluator(question), scenarios=20))
-    assert np.array_equal(
-        bottleneck._plain_outermost_paths(times), bottleneck._outermost_paths(model.shop, order, times)
-    )
-    assert np.array_equal(running(np.add, times[:, 0].copy()), times[:, 0].cumsum(axis=0))
+@pytest.mark.parametrize("shape", [(37, 5), (37, 20), (37, 64)])
+def test_running_sums_in_blocks_are_numpys(shape):
+    rows = np.random.default_rng(0).integers(0, 100, shape)
+    assert np.array_equal(running(np.add, rows.copy()), rows.cumsum(axis=0))

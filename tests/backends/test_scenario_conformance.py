@@ -28,7 +28,7 @@ class Case:
         instance, self.shop = random_shop(1, JOBS, 3, uncertain=12, **KINDS[kind])
         self.measure, self.ready = ("makespan", None) if kind == "plain" else ("lateness", [4, 0, 31])
         self.model = model_of(instance, method="sampled", measure=self.measure, ready=self.ready or ())
-        assert sample_pool.needs_wide_lanes(self.model.shop) == (kind == "wide")
+        assert sample_pool.needs_wide_lanes(self.model.line) == (kind == "wide")
         self.sample = self.model.drawn(Stream.SEARCH, np.arange(SCENARIOS))
         self.times = answer(evaluator, Times(self.sample)).astype(np.int64)
 
@@ -39,7 +39,7 @@ class Case:
 
     def bound(self, order, prefix, suffix, end, position):
         """The definition in `Branches`, a scenario at a time."""
-        shop = self.model.shop
+        shop = self.model.line
         head, open_jobs, tail = order[:prefix], order[prefix : JOBS - suffix], order[JOBS - suffix :][::-1]
         front = head, self.times, shop.release, list(shop.ready)
         back = tail, self.times[:, ::-1], shop.delivery, [0, 0, 0]
@@ -106,7 +106,7 @@ def test_a_listing_has_every_scenario_once_with_its_probability(evaluator):
 
 def test_reinsertions_put_each_job_at_its_best_position(evaluator, case):
     middle = int(np.median(case.outcomes(range(JOBS))))
-    whole, partial = Ramp(middle - 9, middle - 5, 25), Ramp(0, 0, case.model.shop.horizon)
+    whole, partial = Ramp(middle - 9, middle - 5, 25), Ramp(0, 0, case.model.horizon)
     starts, moves = orders([4, 2, 0, 1, 3], [0, 1, 2, 3, 4]), orders([3, 1, 2, 0], [4, 3, 1, 4])
     salts = np.array([0, 2**31 - 3])
     found = answer(evaluator, Reinsertions(case.sample, starts, 3, moves, salts, 1, whole, partial))
@@ -125,7 +125,7 @@ def test_reinsertions_put_each_job_at_its_best_position(evaluator, case):
 def test_branches_match_their_definition(evaluator, case, weighted):
     node_orders, prefix, suffix = node_arrays()
     middle = int(np.median(case.outcomes(range(JOBS)))) - 10
-    ramps = [Ramp(middle, middle, 1), Ramp(middle - 20, middle - 8, case.model.shop.horizon)]
+    ramps = [Ramp(middle, middle, 1), Ramp(middle - 20, middle - 8, case.model.horizon)]
     weights = np.random.default_rng(0).random(SCENARIOS) if weighted else np.ones(SCENARIOS)
     marks = np.random.default_rng(1).integers(1, 4, node_orders.shape).astype(np.uint8)
     marks[:, [0, 2, 4]] = 3
@@ -173,7 +173,7 @@ def test_no_completion_is_under_the_bound_in_any_scenario_and_a_leaf_meets_it(ki
 
 def test_a_look_prunes_or_keeps_a_child_and_only_the_others_go_on(evaluator):
     case = Case(evaluator, "plain")
-    order, ramp = list(range(JOBS)), Ramp(0, 0, case.model.shop.horizon)
+    order, ramp = list(range(JOBS)), Ramp(0, 0, case.model.horizon)
     bounds = np.array([[case.bound(order, 0, 0, end, job) for job in order] for end in (0, 1)])
     early, late = bounds[:, :, :64].mean(axis=2), bounds.mean(axis=2)
     low, high = early.min(axis=1).max() + 1e-6, early.max() - 1e-6
@@ -187,7 +187,7 @@ def test_a_look_prunes_or_keeps_a_child_and_only_the_others_go_on(evaluator):
 @pytest.mark.parametrize("horizon", [65535, 65536])
 def test_lanes_and_their_counters_hold_the_largest_outcomes(evaluator, horizon):
     model = model_of(gpuvar.build([[horizon - 2, 1, 1]]), method="sampled")
-    assert model.shop.horizon == horizon
+    assert model.horizon == horizon
     sample = model.drawn(Stream.SEARCH, np.arange(400))
     assert (answer(evaluator, Outcomes(sample, orders([0]))) == horizon).all()
     ramp, none = Ramp(0, 0, horizon), np.zeros(1, np.int64)

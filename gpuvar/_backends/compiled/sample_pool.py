@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from weakref import WeakKeyDictionary, WeakMethod
 
-from gpuvar._backends.requests.scenarios import Sample, Shop
+from gpuvar._backends.requests.scenarios import Line, Sample
 
 # Scenarios side by side in memory, as in kernels/scenarios/lanes.cuh.
 TILE = 32
@@ -12,9 +12,9 @@ MOST_DOUBLES = 1 << 27
 _NARROW_LANE_MAX = (1 << 16) - 1
 
 
-def needs_wide_lanes(shop: Shop) -> bool:
+def needs_wide_lanes(line: Line) -> bool:
     """Whether times take 32 bits. A lane holds only times and paths, and the horizon bounds those."""
-    return shop.horizon > _NARROW_LANE_MAX
+    return line.horizon > _NARROW_LANE_MAX
 
 
 def padded(scenarios: int) -> int:
@@ -24,7 +24,7 @@ def padded(scenarios: int) -> int:
 
 def doubles_for(sample: Sample) -> int:
     """The room that a sample takes. It is a whole number of cache lines."""
-    time_bytes = 4 if needs_wide_lanes(sample.shop) else 2
+    time_bytes = 4 if needs_wide_lanes(sample.line) else 2
     return padded(len(sample.numbers)) * len(sample.laws.cells) * time_bytes // 8
 
 

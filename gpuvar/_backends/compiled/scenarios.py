@@ -115,16 +115,16 @@ def _run_pieces(pieces: list[_Piece], offsets: dict[Sample, int]) -> Batches[lis
 
 
 def _tasks(piece: _Piece, sample_offset: int, ints: _Stacked, reals: _Stacked) -> NDArray[np.void]:
-    shop = piece.sample.shop
-    dates = ints.add(shop.release)
-    ints.add(shop.delivery)
-    ints.add(shop.ready)
+    line = piece.sample.line
+    dates = ints.add(line.release)
+    ints.add(line.delivery)
+    ints.add(line.ready)
     shared = {
         "kind": piece.kind,
-        "jobs": shop.jobs,
-        "machines": shop.machines,
-        "wide": needs_wide_lanes(shop),
-        "dated": shop.dated,
+        "jobs": line.jobs,
+        "machines": line.machines,
+        "wide": needs_wide_lanes(line),
+        "dated": line.dated,
         "dates": dates,
         "sample": sample_offset,
         "scenarios": len(piece.sample.numbers),
@@ -165,12 +165,12 @@ def _draw(sample: Sample) -> _Piece:
 
 
 def _times(request: Times) -> _Piece:
-    sample, shop = request.sample, request.sample.shop
+    sample, line = request.sample, request.sample.line
     first, count = _scenario_runs(sample)
 
     def unpack(out: Floats) -> Floats:
-        by_task = out.reshape(len(first), -1)[:, 1:].reshape(len(first), shop.jobs, shop.machines, count)
-        return by_task.transpose(1, 2, 0, 3).reshape(shop.jobs, shop.machines, -1)[:, :, : len(sample.numbers)]
+        by_task = out.reshape(len(first), -1)[:, 1:].reshape(len(first), line.jobs, line.machines, count)
+        return by_task.transpose(1, 2, 0, 3).reshape(line.jobs, line.machines, -1)[:, :, : len(sample.numbers)]
 
     return _Piece(
         kind=TIMES,
@@ -179,7 +179,7 @@ def _times(request: Times) -> _Piece:
         row_offsets=0,
         first=first,
         count=count,
-        answer_sizes=np.full(len(first), shop.jobs * shop.machines * count),
+        answer_sizes=np.full(len(first), line.jobs * line.machines * count),
         unpack=unpack,
     )
 

@@ -11,12 +11,12 @@ from gpuvar._backends.requests.scenarios import (
     Branches,
     FixedBranches,
     Laws,
+    Line,
     Look,
     Outcomes,
     Ramp,
     Reinsertions,
     Sample,
-    Shop,
     Times,
 )
 from gpuvar._support.arrays import Ints
@@ -43,15 +43,15 @@ def scenario_questions() -> list[KnownAnswer]:
     release, delivery = random.integers(0, 15, (2, _JOBS))
     questions = []
     for horizon in _HORIZONS:
-        shop = Shop(release=release, delivery=delivery, ready=np.array([3, 0, 12]), horizon=horizon)
-        sample = Sample(shop, laws, np.arange(_SCENARIOS, dtype=np.uint32), key=(11, 22), stream=1)
+        line = Line(release=release, delivery=delivery, ready=np.array([3, 0, 12]), horizon=horizon)
+        sample = Sample(line, laws, np.arange(_SCENARIOS, dtype=np.uint32), key=(11, 22), stream=1)
         questions += _questions_about(sample, _drawn_times(sample, low))
     return questions
 
 
 def _questions_about(sample: Sample, times: Ints) -> list[KnownAnswer]:
     orders = np.array([_ORDER], np.int32)
-    outcomes = _outcomes(sample.shop, times, _ORDER)
+    outcomes = _outcomes(sample.line, times, _ORDER)
     # A node with one open job has that order as its child at both ends.
     prefix, suffix = np.array([2]), np.array([1])
     children = np.full((2, 2, _JOBS), NEVER)
@@ -79,7 +79,7 @@ def _reinsertion_question(sample: Sample, times: Ints) -> KnownAnswer:
     """Put the last job at its best position."""
     *others, job = _ORDER
     candidates = [[*others[:position], job, *others[position:]] for position in range(_JOBS)]
-    means = [_ramp_of(_outcomes(sample.shop, times, order)).mean() for order in candidates]
+    means = [_ramp_of(_outcomes(sample.line, times, order)).mean() for order in candidates]
     best = int(np.argmin(means))
     request = Reinsertions(
         sample=sample,
@@ -98,14 +98,14 @@ def _ramp_of(outcomes: Ints) -> Ints:
     return np.where(outcomes > _RAMP.threshold, np.minimum(outcomes - _RAMP.base, _RAMP.cap), 0)
 
 
-def _outcomes(shop: Shop, times: Ints, order: list[int]) -> Ints:
-    free = list(shop.ready)
+def _outcomes(line: Line, times: Ints, order: list[int]) -> Ints:
+    free = list(line.ready)
     delivered = []
     for job in order:
-        finish = shop.release[job]
-        for machine in range(shop.machines):
+        finish = line.release[job]
+        for machine in range(line.machines):
             free[machine] = finish = np.maximum(finish, free[machine]) + times[job, machine]
-        delivered.append(finish + shop.delivery[job])
+        delivered.append(finish + line.delivery[job])
     return np.max(delivered, axis=0)
 
 

@@ -31,8 +31,8 @@ ScenarioNumbers = NDArray[np.uint32]
 
 
 @dataclass(frozen=True, eq=False)
-class Shop:
-    """The dates of a shop. None of them is negative."""
+class Line:
+    """The dates of a plain line. None of them is negative."""
 
     release: Ints  # (jobs,)
     delivery: Ints  # (jobs,)
@@ -75,7 +75,7 @@ class Laws:
 class Sample:
     """Some scenarios of a shop. Samples with different streams or keys are independent."""
 
-    shop: Shop
+    line: Line
     laws: Laws
     numbers: ScenarioNumbers  # (scenarios,)
     key: tuple[int, int] = (0, 0)  # two words of 32 bits
@@ -102,7 +102,7 @@ class Times:
 
     @property
     def orders(self) -> Orders:
-        return np.zeros((0, self.sample.shop.jobs), np.int32)
+        return np.zeros((0, self.sample.line.jobs), np.int32)
 
 
 @dataclass(slots=True)

@@ -9,7 +9,7 @@
 from gpuvar._model.grid.accuracy import Accuracy, Rounding, chance_bound
 from gpuvar._model.grid.arrays import FIXED_SPAN, NO_DUE, PADDING, Grid, build_grid, grid_of_jobs, spans_of
 from gpuvar._model.grid.raw_steps import NO_STEP, roundings_of, steps_of
-from gpuvar._model.grid.resolution import check_resolution, put_on_grid, settle, step_for_dates, step_for_risk
+from gpuvar._model.grid.resolution import Gridded, check_resolution, put_on_grid, step_for_question
 from gpuvar._model.grid.stack import Stack, stack_of, stack_of_triangles
 
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "PADDING",
     "Accuracy",
     "Grid",
+    "Gridded",
     "Rounding",
     "Stack",
     "build_grid",
@@ -27,11 +28,9 @@ __all__ = [
     "grid_of_jobs",
     "put_on_grid",
     "roundings_of",
-    "settle",
     "spans_of",
     "stack_of",
     "stack_of_triangles",
-    "step_for_dates",
-    "step_for_risk",
+    "step_for_question",
     "steps_of",
 ]

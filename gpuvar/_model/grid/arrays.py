@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpuvar._model.features import DEPENDENT_TIMES, Features
 from gpuvar._model.job import Job
 from gpuvar._model.steps import all_to_steps, last_step_by, to_steps
 from gpuvar._model.times import Joint, Shape, Time, on_grid
@@ -85,35 +86,16 @@ class Grid:
         low, size, start = self.times[job, machine].tolist()
         return low, self.pmf[start : start + size]
 
-    def traits(self) -> Ints:
-        """(jobs, any): rows that are equal only for jobs that can swap places without changing any distribution."""
-        if self.release is None and self.due is None and not self.joint:
-            return self.start
-        dates = [date for date in (self.release, self.due) if date is not None]
-        return np.column_stack([self.start, *dates, self._kinds_of_dependence()])
 
-    def _kinds_of_dependence(self) -> Ints:
-        """(jobs,): a number that is the same for jobs whose times are tied in the same way."""
-        ties: list[list[object]] = [[] for _ in range(self.jobs)]
-        for number, draw in enumerate(self.joint):
-            jobs, machines = np.divmod(draw.cells, self.machines)
-            # Jobs that have a draw to themselves may swap it. Jobs that share one must agree in each of its cases.
-            owner = draw.chances.tobytes() if jobs[0] == jobs[-1] else number
-            for job, machine, outcomes in zip(jobs.tolist(), machines.tolist(), draw.outcomes, strict=True):
-                ties[job].append((owner, machine, outcomes.tobytes()))
-        kinds: dict[tuple[object, ...], int] = {}
-        return np.array([kinds.setdefault(tuple(tie), len(kinds)) for tie in ties])
-
-
-def grid_of_jobs(jobs: Sequence[Job], resolution: float) -> Grid:
+def grid_of_jobs(jobs: Sequence[Job], resolution: float, features: Features) -> Grid:
     """Put the jobs' times and dates on the grid."""
     grid = build_grid([job.times for job in jobs], resolution)
     extras: dict[str, Any] = {}
-    if any(job.release for job in jobs):
+    if "release" in features:
         extras["release"] = np.array([to_steps(job.release, resolution) for job in jobs])
-    if any(job.due is not None for job in jobs):
+    if "due" in features:
         extras["due"] = np.array([_due_step(job, resolution) for job in jobs])
-    if has_joint_times(jobs):
+    if DEPENDENT_TIMES in features:
         extras["joint"] = _joint_draws(jobs, resolution)
     return replace(grid, **extras) if extras else grid
 
@@ -126,10 +108,6 @@ def _due_step(job: Job, resolution: float) -> int:
     if abs(step) > NO_DUE // 2:
         raise InputError(f"job {job.name!r}: the due date {job.due:g} is too far off; count from the start of the plan")
     return step
-
-
-def has_joint_times(jobs: Sequence[Job]) -> bool:
-    return any(Joint in map(type, job.times) for job in jobs)
 
 
 def _joint_draws(jobs: Sequence[Job], resolution: float) -> tuple[JointDraw, ...]:

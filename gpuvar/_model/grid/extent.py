@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from gpuvar._model.features import Features, obstacle_to_convolution
 from gpuvar._model.job import Job
 from gpuvar._model.times import Joint, Law, Time, Triangular, law_of, moments, points, triangle_variance
 from gpuvar._support.errors import InputError
@@ -39,7 +40,7 @@ class Extent:
     releases: set[float] = field(default_factory=set)
     dues: set[float] = field(default_factory=set)
     laws: int = 0  # how many times follow a law
-    convolved: bool = True  # only the two-machine engine convolves, and so only it pays for spread and sparse times
+    convolved: bool = False  # only the two-machine engine convolves, and so only it pays for spread and sparse times
     width: float = 0.0  # of the widest independent time
     joint_width: float = 0.0  # of the widest dependent one
     most_joint_steps: int = MAX_WIDTH  # the limit on that
@@ -93,9 +94,9 @@ def round_steps(least: float) -> Iterator[float]:
                 yield step
 
 
-def measure(jobs: Sequence[Job]) -> Extent:
-    """The extent of these jobs, which all have the same number of times."""
-    extent = Extent(convolved=len(jobs[0].times) <= 2)
+def extent_of(jobs: Sequence[Job], features: Features) -> Extent:
+    """The extent of these jobs, which all have the same number of times, in a shop with these features."""
+    extent = Extent(convolved=not obstacle_to_convolution(features, len(jobs[0].times)))
     columns = zip(*[job.times for job in jobs], strict=True)
     variance = max(_add_machine(extent, column) for column in columns)
     if extent.joint_width:
@@ -147,9 +148,7 @@ def _add_copies(extent: Extent, time: Time, count: int) -> tuple[float, float, f
     values = points(time)
     low, high, variance = values[0], values[-1], moments(time)[1]
     extent.times.update(values)
-    if isinstance(time, Joint):
-        extent.convolved = False
-    else:
+    if not isinstance(time, Joint):
         dense_from = (high - low) / len(values) ** 2
         extent.tables.append(_Table(widths=count * (high - low), variance=count * variance, dense_from=dense_from))
     return low, high, variance
@@ -175,4 +174,3 @@ def _add_dates(extent: Extent, jobs: Sequence[Job]) -> None:
     if releases:
         extent.values = extent.values | releases
         extent.total += max(releases)
-        extent.convolved = False

@@ -103,7 +103,7 @@ class LawGrids:
             for time in self._times
         ]
         return tuple(
-            Job(job.name, [times[number] for number in row], release=job.release, due=job.due)
+            job._with_times([times[number] for number in row])
             for job, row in zip(self._jobs, self._cells.tolist(), strict=True)
         )
 

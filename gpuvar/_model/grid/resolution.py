@@ -2,16 +2,17 @@
 
 import itertools
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from typing import NamedTuple
 
+from gpuvar._model.features import Features
 from gpuvar._model.grid.accuracy import PROMISED_ERROR, Accuracy, Rounding
-from gpuvar._model.grid.extent import Extent, measure, round_steps
+from gpuvar._model.grid.extent import Extent, extent_of, round_steps
 from gpuvar._model.grid.law_grids import LawGrids
 from gpuvar._model.grid.rounding import StatedTimes
 from gpuvar._model.job import Job
 from gpuvar._model.steps import distance, last_step_by, most_moved
-from gpuvar._model.times import as_float
+from gpuvar._model.times import as_float, is_discrete_triangle
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import EASY_SPREAD, EASY_WIDTH, FINEST_STEP, LARGEST_TIME
 
@@ -26,7 +27,7 @@ _STEPS_IN_A_DEVIATION = 20
 _NO_ROUNDING = Rounding(step=1.0)
 
 
-class Settled(NamedTuple):
+class Gridded(NamedTuple):
     """Jobs on their grid."""
 
     step: float
@@ -35,24 +36,18 @@ class Settled(NamedTuple):
     accuracy: Accuracy | None  # if there are laws
 
 
-def settle(jobs: Sequence[Job], wanted: float | None) -> tuple[float, float]:
-    """The step for these jobs, and the most that it moves a stated time."""
-    settled = put_on_grid(tuple(jobs), wanted)
-    return settled.step, settled.rounding.times
-
-
-def put_on_grid(jobs: tuple[Job, ...], wanted: float | None) -> Settled:
+def put_on_grid(jobs: tuple[Job, ...], wanted: float | None, features: Features) -> Gridded:
     """Check the wanted step, or choose one, and place the laws on it."""
-    extent = measure(jobs)
+    extent = extent_of(jobs, features)
     if wanted is not None:
         wanted = check_resolution(wanted)
         extent.check_fits(wanted)
     if not extent.laws:
         rounding = _summed_rounding(jobs, extent, wanted)
-        return Settled(rounding.step, jobs, rounding, accuracy=None)
+        return Gridded(rounding.step, jobs, rounding, accuracy=None)
     grids = LawGrids(jobs, extent)
     step = wanted or _step_for_laws(grids, extent)
-    return Settled(step, grids.jobs_at(step), _rounding(extent, step), grids.at(step).accuracy)
+    return Gridded(step, grids.jobs_at(step), _rounding(extent, step), grids.at(step).accuracy)
 
 
 def check_resolution(resolution: object) -> float:
@@ -62,18 +57,30 @@ def check_resolution(resolution: object) -> float:
     return step
 
 
-def step_for_dates(jobs: tuple[Job, ...], step: float, dates: Collection[float]) -> float:
+def step_for_question(gridded: Gridded, features: Features, risk: float, dates: Collection[float]) -> float:
+    """The step that a question with this risk and these dates needs, in place of an automatic one.
+
+    It stays as it is if it serves, or if a time would change its meaning on another.
+    """
+    step, jobs, _, accuracy = gridded
+    misses_tails = accuracy is not None and risk < accuracy.least_risk
+    misses_dates = accuracy is None and most_moved(map(abs, dates), step) > 0
+    if not (misses_tails or misses_dates):
+        return step
+    if any(is_discrete_triangle(time) for job in jobs for time in job.times):
+        return step
+    extent = extent_of(jobs, features)
+    if misses_tails:  # a coarser step, on which the laws' tails reach far enough
+        return LawGrids(jobs, extent).step_for_risk(round_steps(step), risk) or step
+    return _step_for_dates(extent, step, dates)
+
+
+def _step_for_dates(extent: Extent, step: float, dates: Collection[float]) -> float:
     """The coarsest step up to `step` that holds the times and these dates, or the finest that holds the times."""
-    extent = measure(jobs)
     extent.total += max(map(abs, dates))
     steps = [step, *(finer for finer in _steps_down(step, extent.least_step()) if _holds_exactly(extent.times, finer))]
     wanted = extent.values.union(map(abs, dates))
     return next((step for step in steps if _holds_exactly(wanted, step)), steps[-1])
-
-
-def step_for_risk(jobs: tuple[Job, ...], step: float, risk: float) -> float:
-    """A coarser step on which the laws' tails reach as far as this risk needs, or `step` if none is fine enough."""
-    return LawGrids(jobs, measure(jobs)).step_for_risk(round_steps(step), risk) or step
 
 
 def _summed_rounding(jobs: tuple[Job, ...], extent: Extent, wanted: float | None) -> Rounding:

@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import groupby
 
-from gpuvar._model.grid import settle
+from gpuvar._model.features import job_features
+from gpuvar._model.grid import put_on_grid
 from gpuvar._model.job import Job
 from gpuvar._model.times import fitted, observed
 from gpuvar._reading.jobs.estimates import Times
@@ -30,7 +31,8 @@ def history_times(table: Table, observations: Mapping[str, Sequence[Sequence[flo
     if options.fit:
         step = None
         if options.fit == "triangular":  # its mode goes on the grid that the observations would have had
-            step, _ = settle([Job(job, each) for job, each in times.items()], options.resolution)
+            jobs = tuple(Job(job, each) for job, each in times.items())
+            step = put_on_grid(jobs, options.resolution, job_features(jobs)).step
         times = {job: [fitted(time, options.fit, step) for time in each] for job, each in times.items()}
     fewest = min(len(each) for by_machine in observations.values() for each in by_machine)
     use = f"fitted with {options.fit} distributions" if options.fit else "used as they are"

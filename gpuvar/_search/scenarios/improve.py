@@ -53,7 +53,7 @@ class Improver:
         self._sizer = BatchSizer(search.budget, items_per_task=0)  # of the moves in a request
         self._pinned = len(search.question.first)
         self._free_jobs = np.delete(np.arange(search.grid.jobs, dtype=np.int32), search.question.first)
-        self._whole_range = goal.ramp(0, goal.model.shop.horizon)
+        self._whole_range = goal.ramp(0, goal.model.horizon)
         self.chains = np.zeros((0, search.grid.jobs), np.int32)
         self._judged = 0  # the number of chains on the CPU, and of those that are judged after an epoch
         self._scenarios = _FIRST_SCENARIOS

@@ -6,6 +6,7 @@ import numpy as np
 
 from gpuvar._backends.requests.scenarios import ALIAS_BITS, Laws
 from gpuvar._model.grid import Grid
+from gpuvar._model.shop import Shop
 from gpuvar._support.arrays import Floats, Ints
 
 # The probability that one column of an alias table holds, in its units.
@@ -51,18 +52,19 @@ def listed_laws(grid: Grid) -> tuple[Laws, Floats]:
     return Laws(cells=_columns(cells), entries=_columns([unused, choices.offsets, unused]), listed=True), weights
 
 
-def variance_bound(grid: Grid) -> float:
+def variance_bound(shop: Shop) -> float:
     """A bound on the variance of any order's outcome, and of its excess over any threshold.
 
-    Each moves by no more than the times do. By the Efron-Stein inequality the variance is then at most the sum over
+    If each moves by no more than the times do, then by the Efron-Stein inequality the variance is at most the sum over
     the independent draws of (the sum of the standard deviations of the times that the draw sets) squared.
     """
-    choices = _choices(grid)
+    choices = _choices(shop.grid)
     means = np.add.reduceat(choices.chances * choices.offsets, choices.starts)
     deviations = choices.offsets - means.repeat(choices.sizes)
     variances = np.add.reduceat(choices.chances * deviations**2, choices.starts)
     by_source = np.bincount(choices.source, np.sqrt(variances)[choices.run])
-    return float(by_source @ by_source)
+    of_times = float(by_source @ by_source)
+    return shop.sensitivity**2 * of_times if of_times else 0.0
 
 
 def _columns(columns: list[Ints]) -> np.ndarray:

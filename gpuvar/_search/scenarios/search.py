@@ -55,11 +55,11 @@ class ScenarioSearch(Search, ABC):
         self.goal = GOALS[question.options.objective](question, self.model)
         self.lower_bound = self.goal.least_value()
         self.targets = Targets()
-        self._twins = Twins(self.grid.traits(), question.first)
+        self._twins = Twins(question.shop.twins(), question.first)
         self._improving_is_due_at = 0.0  # in seconds of the search
-        self._is_lateness_time = question.options.measure == "lateness" and question.options.objective != "late"
+        self._gap_needs_makespan = question.measure.is_signed and question.options.objective != "late"
         # Until the search ends, the busiest machine's mean load stands in for the mean makespan, which is no less.
-        self.mean_makespan = float(self.grid.mean.sum(axis=0).max()) if self._is_lateness_time else None
+        self.mean_makespan = float(self.grid.mean.sum(axis=0).max()) if self._gap_needs_makespan else None
 
     @abstractmethod
     def pruning(self, target: float) -> Steps[Pruning]:
@@ -79,8 +79,8 @@ class ScenarioSearch(Search, ABC):
     def first_order(self) -> Orders:
         """Something to return at once: after the pinned jobs, by release date, or for lateness by due date."""
         free_jobs = np.delete(np.arange(self.grid.jobs, dtype=np.int32), self.question.first)
-        shop = self.model.shop
-        by_dates = free_jobs[np.lexsort((shop.release[free_jobs], -shop.delivery[free_jobs]))]
+        line = self.model.line
+        by_dates = free_jobs[np.lexsort((line.release[free_jobs], -line.delivery[free_jobs]))]
         return np.concatenate([self.question.first, by_dates])
 
     @property
@@ -142,7 +142,7 @@ class ScenarioSearch(Search, ABC):
         return (1 - self._improving_share) * self.budget.seconds_left
 
     def measure_mean_makespan(self) -> Steps[None]:
-        if self._is_lateness_time:
+        if self._gap_needs_makespan:
             self.mean_makespan = yield from mean_makespan(self.model, np.array(self.best_order(), np.int32))
 
     def target_within_gap(self, upper_bound: float, gap: float) -> float:

@@ -73,7 +73,7 @@ def scenario_answers_of(backend):
             np.array([0, 0, 3, 9, 0, 31]),
             np.full(some.shape, 3, np.uint8),
         )
-        ramps = [Ramp(0, 0, model.shop.horizon), Ramp(model.floor, model.floor + 5, 9)]
+        ramps = [Ramp(0, 0, model.horizon), Ramp(model.floor, model.floor + 5, 9)]
         looks = [
             Look(32, 1 / 32, (0.0, 1e9), 1.4 * model.floor, 1.1 * model.floor),
             Look(75, 1 / 75, (0.0, 1e9), 1e9, 0),

@@ -52,6 +52,6 @@ def test_no_orders_variance_is_above_the_bound():
         instance, shop = random_shop(seed, 4, 3, dated=True)
         outcomes, weights = every_order(shop, "lateness")
         variances = [np.cov(row, aweights=weights, ddof=0) for row in outcomes.values()]
-        assert max(variances) <= variance_bound(instance._grid) + 1e-9
+        assert max(variances) <= variance_bound(instance._shop) + 1e-9
     together = gpuvar.build(scenarios=np.array([[[0, 0, 0]], [[2, 2, 2]]]))
-    assert variance_bound(together._grid) == pytest.approx(9)  # the three times rise as one
+    assert variance_bound(together._shop) == pytest.approx(9)  # the three times rise as one

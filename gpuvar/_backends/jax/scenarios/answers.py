@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from gpuvar._backends.jax.scenarios.branches import branches, fixed_branches
 from gpuvar._backends.jax.scenarios.draws import draw
-from gpuvar._backends.jax.scenarios.flow import Line, outcomes
+from gpuvar._backends.jax.scenarios.flow import DrawnLine, outcomes
 from gpuvar._backends.jax.scenarios.reinsertions import reinsertions
 from gpuvar._backends.jax.shapes import padded_size
 from gpuvar._backends.requests.scenarios import Branches, Outcomes, Reinsertions, Sample, ScenarioRequest, Times
@@ -55,10 +55,10 @@ class ScenarioAnswers:
         return times
 
 
-def _line(sample: Sample, times: NDArray[np.int32], start: int, count: int) -> Line:
+def _line(sample: Sample, times: NDArray[np.int32], start: int, count: int) -> DrawnLine:
     """The shop in `count` scenarios from `start`, with zeros for those past the sample's end."""
     part = times[:, :, start : start + count]
     filled = np.zeros((*part.shape[:2], count), np.int64)
     filled[:, :, : part.shape[2]] = part
-    shop = sample.shop
-    return Line(*map(jax.device_put, (filled, shop.release, shop.delivery, shop.ready)))
+    line = sample.line
+    return DrawnLine(*map(jax.device_put, (filled, line.release, line.delivery, line.ready)))

@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from gpuvar._backends.jax.scenarios.flow import Line, finishes_of, ramp_of, sweep
+from gpuvar._backends.jax.scenarios.flow import DrawnLine, finishes_of, ramp_of, sweep
 from gpuvar._backends.jax.shapes import padded_size
 from gpuvar._backends.protocol import BACK, FRONT, NEVER
 from gpuvar._backends.requests.scenarios import Branches, FixedBranches
@@ -18,7 +18,7 @@ _MOST_NODES_AT_ONCE = 256
 
 
 def _bounds_at_the_front(
-    line: Line, order: jax.Array, first: jax.Array, end: jax.Array, dated: jax.Array, ready_behind: jax.Array
+    line: DrawnLine, order: jax.Array, first: jax.Array, end: jax.Array, dated: jax.Array, ready_behind: jax.Array
 ) -> jax.Array:
     """(positions, scenarios). `ready_behind` has the ready times of the reversed shop."""
     position = jnp.arange(len(order))
@@ -35,7 +35,7 @@ def _bounds_at_the_front(
     return jnp.maximum(jnp.maximum(through_load, finish[:, -1] + delivery[:, 0]), jnp.maximum(latest, longest))
 
 
-def _bounds(line: Line, order: jax.Array, prefix: jax.Array, suffix: jax.Array, dated: jax.Array) -> jax.Array:
+def _bounds(line: DrawnLine, order: jax.Array, prefix: jax.Array, suffix: jax.Array, dated: jax.Array) -> jax.Array:
     """(2, positions, scenarios). The back is the front of the reversed shop."""
     jobs = len(order)
     front = _bounds_at_the_front(line, order, prefix, jobs - suffix, dated, jnp.zeros_like(line.ready))
@@ -48,32 +48,32 @@ _bounds_of_nodes = jax.jit(jax.vmap(_bounds, in_axes=(None, 0, 0, 0, None)))
 
 @jax.jit
 def _ramp_sums(
-    line: Line, order: jax.Array, prefix: int, suffix: int, dated: bool, ramps: jax.Array, weights: jax.Array
+    line: DrawnLine, order: jax.Array, prefix: int, suffix: int, dated: bool, ramps: jax.Array, weights: jax.Array
 ) -> jax.Array:
     """(ramps, 2, positions)."""
     bounds = _bounds(line, order, *map(jnp.asarray, (prefix, suffix, dated)))
     return jax.vmap(lambda ramp: ramp_of(bounds, ramp) @ weights)(ramps)
 
 
-def fixed_branches(line: Line, request: FixedBranches) -> Floats:
+def fixed_branches(line: DrawnLine, request: FixedBranches) -> Floats:
     count, jobs = request.orders.shape
     width = min(padded_size(count, least=16), _MOST_NODES_AT_ONCE)
     parts = []
     for start in range(0, count, width):
         chosen = np.arange(start, start + width) % count
         nodes = request.orders[chosen], request.prefix[chosen], request.suffix[chosen]
-        parts.append(np.asarray(_bounds_of_nodes(line, *nodes, request.sample.shop.dated))[..., 0])
+        parts.append(np.asarray(_bounds_of_nodes(line, *nodes, request.sample.line.dated))[..., 0])
     position = np.arange(jobs)
     is_open = (position >= request.prefix[:, None]) & (position < jobs - request.suffix[:, None])
     return np.where(is_open[:, None], np.concatenate(parts)[:count], NEVER)
 
 
-def branches(line_between: Callable[[int, int], Line], request: Branches) -> Floats:
+def branches(line_between: Callable[[int, int], DrawnLine], request: Branches) -> Floats:
     """`line_between(start, count)` gives the shop in those scenarios of the sample, filled up to that count."""
     return np.array([_scores(line_between, request, node) for node in range(len(request.orders))])
 
 
-def _scores(line_between: Callable[[int, int], Line], request: Branches, node: int) -> Floats:
+def _scores(line_between: Callable[[int, int], DrawnLine], request: Branches, node: int) -> Floats:
     order, prefix, suffix = request.orders[node], int(request.prefix[node]), int(request.suffix[node])
     undecided = request.marks[node] >> np.array([[FRONT], [BACK]]) & 1 == 1
     undecided[:, :prefix] = undecided[:, len(order) - suffix :] = False
@@ -88,7 +88,7 @@ def _scores(line_between: Callable[[int, int], Line], request: Branches, node: i
             weights = np.zeros(_SCENARIOS_AT_ONCE)
             weights[: end - start] = 1 if request.weights is None else request.weights[start:end]
             line = line_between(start, _SCENARIOS_AT_ONCE)
-            dated = request.sample.shop.dated
+            dated = request.sample.line.dated
             sums += np.asarray(_ramp_sums(line, order, prefix, suffix, dated, np.array(request.ramps), weights))
         seen = look.end
         found = (np.array(look.offsets)[:, None, None] + look.scale * sums).min(axis=0)

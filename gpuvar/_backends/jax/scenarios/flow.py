@@ -9,7 +9,7 @@ import jax.numpy as jnp
 _State = tuple[jax.Array, jax.Array]
 
 
-class Line(NamedTuple):
+class DrawnLine(NamedTuple):
     """A shop in some scenarios, as JAX arrays."""
 
     times: jax.Array  # (jobs, machines, scenarios)
@@ -17,9 +17,9 @@ class Line(NamedTuple):
     delivery: jax.Array  # (jobs,)
     ready: jax.Array  # (machines,)
 
-    def reversed(self) -> "Line":
+    def reversed(self) -> "DrawnLine":
         """The shop in which an order that is read backward has the same paths, apart from the ready times."""
-        return Line(self.times[:, ::-1], self.delivery, self.release, jnp.zeros_like(self.ready))
+        return DrawnLine(self.times[:, ::-1], self.delivery, self.release, jnp.zeros_like(self.ready))
 
 
 def finishes_of(times: jax.Array, free: jax.Array, release: jax.Array) -> jax.Array:
@@ -29,7 +29,7 @@ def finishes_of(times: jax.Array, free: jax.Array, release: jax.Array) -> jax.Ar
     return work + jax.lax.cummax(could_start, axis=could_start.ndim - 2)
 
 
-def sweep(line: Line, order: jax.Array, count: jax.Array | int) -> tuple[jax.Array, jax.Array]:
+def sweep(line: DrawnLine, order: jax.Array, count: jax.Array | int) -> tuple[jax.Array, jax.Array]:
     """The state before each position and after the last, with only the first `count` jobs run.
 
     That is when each machine is free, (jobs + 1, machines, scenarios), and the largest finish + delivery so far,
@@ -51,7 +51,7 @@ def sweep(line: Line, order: jax.Array, count: jax.Array | int) -> tuple[jax.Arr
 
 
 @jax.jit
-def outcomes(line: Line, order: jax.Array) -> jax.Array:
+def outcomes(line: DrawnLine, order: jax.Array) -> jax.Array:
     """(scenarios,)."""
     return sweep(line, order, len(order))[1][-1]
 

@@ -4,12 +4,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from gpuvar._backends.jax.scenarios.flow import Line, finishes_of, ramp_of, sweep
+from gpuvar._backends.jax.scenarios.flow import DrawnLine, finishes_of, ramp_of, sweep
 from gpuvar._backends.requests.scenarios import Reinsertions
 from gpuvar._support.arrays import Floats
 
 
-def reinsertions(line: Line, request: Reinsertions) -> Floats:
+def reinsertions(line: DrawnLine, request: Reinsertions) -> Floats:
     count, jobs = request.orders.shape
     scenarios = len(request.sample.numbers)
     answer = np.full((count, 1 + jobs), -1.0)
@@ -30,7 +30,7 @@ def reinsertions(line: Line, request: Reinsertions) -> Floats:
 
 
 @jax.jit
-def _sums(line: Line, order: jax.Array, placed: int, job: int, ramp: jax.Array, scenarios: int) -> jax.Array:
+def _sums(line: DrawnLine, order: jax.Array, placed: int, job: int, ramp: jax.Array, scenarios: int) -> jax.Array:
     """For each position up to `placed`: the sum of the ramp over the first `scenarios`, with the job put there."""
     from_the_end = (placed - jnp.arange(len(order) + 1)).clip(0)
     free, latest_before = sweep(line, order, placed)

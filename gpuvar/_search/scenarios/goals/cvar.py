@@ -39,13 +39,13 @@ class CvarGoal(Goal):
 
     def search_ramp(self, best: Cdf) -> Ramp:
         tail = min(_SEARCH_TAIL * self.risk, (1 + self.risk) / 2)
-        return self.ramp(best.quantile(1 - tail) - 1, self.model.shop.horizon)
+        return self.ramp(best.quantile(1 - tail) - 1, self.model.horizon)
 
     def calibrate(self, pilot: Cdf) -> None:
         self._cap = math.ceil(_CAP_IN_MEANS * self._mean_excess(pilot)) + 1
 
     def exact_criterion(self, target: float, best: Cdf) -> Criterion:
-        horizon = self.model.shop.horizon
+        horizon = self.model.horizon
         ramps = [self.ramp(a, horizon, threshold=b) for a, b in self._intervals(target, best)]
         return self._criterion(ramps, target)
 
@@ -63,7 +63,7 @@ class CvarGoal(Goal):
 
     def mean_criterion(self, target: float) -> Criterion:
         """The criterion that goes with `tail_weights`."""
-        ramp = self.ramp(self.model.floor, self.model.shop.horizon)
+        ramp = self.ramp(self.model.floor, self.model.horizon)
         return Criterion(ramps=[ramp], offsets=[ramp.base], scale=1.0, cutoff=target - self.time_slack)
 
     def sampled_criterion(self, target: float, best: Cdf) -> Criterion:
@@ -92,7 +92,7 @@ class CvarGoal(Goal):
 
     def upper_bound(self, fresh: Cdf, scenarios: int, error: float, best: Cdf) -> float:
         """Any t gives a bound from above."""
-        threshold, horizon = best.quantile(1 - self.risk), self.model.shop.horizon
+        threshold, horizon = best.quantile(1 - self.risk), self.model.horizon
         excess = excess_upper_bound(fresh, scenarios, threshold, error, surely=horizon)
         return min(threshold + excess / self.risk, horizon)
 
@@ -104,7 +104,7 @@ class CvarGoal(Goal):
         distance = self._mean_excess(best)
         ends = [round(target - distance + place * distance) for place in _ENDS]
         lowest = self.model.floor
-        highest = min(max(math.ceil(target) - 1, lowest), self.model.shop.horizon)
+        highest = min(max(math.ceil(target) - 1, lowest), self.model.horizon)
         inner_ends = sorted({end for end in ends if lowest <= end < highest})
         return [(before + 1, end) for before, end in pairwise([lowest - 1, *inner_ends, highest])]
 

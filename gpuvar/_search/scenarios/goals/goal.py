@@ -11,7 +11,8 @@ from typing import NamedTuple
 from gpuvar._backends.requests.scenarios import Ramp
 from gpuvar._model.cdf import Cdf
 from gpuvar._model.question import Question
-from gpuvar._search.scenarios.model import ScenarioModel, least_outcome
+from gpuvar._model.shop import Property
+from gpuvar._search.scenarios.model import ScenarioModel
 
 # `optimal` allows 1e-6 for CVaR and mean, and 1e-9 for late. Half goes to pruning, and the rest covers rounding.
 TIME_SLACK, PROBABILITY_SLACK = 5e-7, 5e-10
@@ -60,8 +61,11 @@ class Goal(ABC):
         return self.model.floor
 
     def least_mean(self) -> float:
-        """A mean that no order is under. An outcome is convex in the times, so the mean times give a bound (Jensen)."""
-        return least_outcome(self.model.shop, self.model.grid.mean) - self.time_slack
+        """A mean that no order is under. Where an outcome is convex in the times, the mean times give one (Jensen)."""
+        model = self.model
+        if not model.shop.has(Property.CONVEX):
+            return model.floor
+        return model.shop.floor(model.grid.mean, model.line.delivery) - self.time_slack
 
     def grain(self, value: float) -> float:
         """The least step between targets that is worth taking."""
@@ -119,7 +123,7 @@ class Goal(ABC):
 
     def ramp(self, base: float, top: float, threshold: float | None = None) -> Ramp:
         """The ramp that rises from `base` to `top`, brought within the range that lanes can hold."""
-        horizon = self.model.shop.horizon
+        horizon = self.model.horizon
         start = int(min(max(base, 0), horizon))
         cap = int(max(min(top, horizon) - start, 1))
         return Ramp(start, start if threshold is None else int(min(max(threshold, start), horizon)), cap)

@@ -27,7 +27,7 @@ class LateGoal(Goal):
         return outcomes.tail(self.deadline)
 
     def rank(self, outcomes: Cdf) -> float:
-        return self.value(outcomes) + _MEAN_WEIGHT * outcomes.mean / max(self.model.shop.horizon, 1)
+        return self.value(outcomes) + _MEAN_WEIGHT * outcomes.mean / max(self.model.horizon, 1)
 
     def least_value(self) -> float:
         return 1.0 if self.deadline < self.model.floor else 0.0
@@ -55,6 +55,6 @@ class LateGoal(Goal):
         return [count_margin(target, scenarios, error) + PROBABILITY_SLACK]
 
     def upper_bound(self, fresh: Cdf, scenarios: int, error: float, best: Cdf) -> float:
-        if self.deadline >= self.model.shop.horizon:
+        if self.deadline >= self.model.horizon:
             return 0.0
         return chance_upper_bound(self.value(fresh), scenarios, error)

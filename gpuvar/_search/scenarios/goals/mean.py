@@ -20,20 +20,20 @@ class MeanGoal(Goal):
         return max(self.model.floor, self.least_mean())
 
     def search_ramp(self, best: Cdf) -> Ramp:
-        return self.ramp(self.model.floor, self.model.shop.horizon)
+        return self.ramp(self.model.floor, self.model.horizon)
 
     def exact_criterion(self, target: float, best: Cdf) -> Criterion:
         ramp = self.search_ramp(best)
         return Criterion(ramps=[ramp], offsets=[ramp.base], scale=1.0, cutoff=target - self.time_slack)
 
     def margins(self, criterion: Criterion, target: float, scenarios: int, error: float) -> list[float]:
-        reach = self.model.shop.horizon - self.model.floor
+        reach = self.model.horizon - self.model.floor
         return [bernstein_margin(scenarios, self._variance, reach, error) + self.time_slack]
 
     def upper_bound(self, fresh: Cdf, scenarios: int, error: float, best: Cdf) -> float:
         floor = self.model.floor
-        return floor + excess_upper_bound(fresh, scenarios, floor, error, surely=self.model.shop.horizon)
+        return floor + excess_upper_bound(fresh, scenarios, floor, error, surely=self.model.horizon)
 
     @cached_property
     def _variance(self) -> float:
-        return variance_bound(self.model.grid)
+        return variance_bound(self.model.shop)

@@ -48,7 +48,7 @@ class VarGoal(Goal):
         return slope * math.log1p(count_margin(self.risk + TIE, scenarios, error) / self.risk)
 
     def upper_bound(self, fresh: Cdf, scenarios: int, error: float, best: Cdf) -> float:
-        return var_upper_bound(fresh, scenarios, self.risk, error, surely=self.model.shop.horizon)
+        return var_upper_bound(fresh, scenarios, self.risk, error, surely=self.model.horizon)
 
 
 def count_margin(chance: float, scenarios: int, error: float) -> float:

@@ -1,4 +1,4 @@
-"""The flow shop's recurrence in NumPy."""
+"""The recursion of a plain line in NumPy: the host's one way to run an order through it."""
 
 from itertools import pairwise
 from math import isqrt
