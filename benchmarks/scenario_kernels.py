@@ -17,7 +17,7 @@ from gpuvar._model.options import Options
 from gpuvar._model.question import pose
 from gpuvar._search.driver import Driver
 from gpuvar._search.engines import start_search
-from gpuvar._search.scenarios.model import ScenarioModel, Stream
+from gpuvar._search.scenarios.model import RandomStream, ScenarioModel
 
 SHOPS = ("repair/20x5-2", "spread/20x10-6", "spread/50x10-7")
 ROUNDS = 7
@@ -27,7 +27,7 @@ def requests_for(model: ScenarioModel) -> dict[str, Request]:
     """Requests of the size that a search makes, on random orders."""
     jobs, random = model.grid.jobs, np.random.default_rng(0)
     orders = random.permuted(np.tile(np.arange(jobs, dtype=np.int32), (256, 1)), axis=1)
-    sample = model.drawn(Stream.SEARCH, np.arange(1 << 16))
+    sample = model.drawn(RandomStream.SEARCH, np.arange(1 << 16))
     counting, sloping = Ramp(model.floor, model.floor, 1), Ramp(model.floor, model.floor, 100)
 
     def bounds(nodes: int, scenarios: int) -> Branches:
@@ -42,7 +42,7 @@ def requests_for(model: ScenarioModel) -> dict[str, Request]:
         )
 
     insertions = Reinsertions(
-        sample=model.drawn(Stream.SEARCH, np.arange(1024)),
+        sample=model.drawn(RandomStream.SEARCH, np.arange(1024)),
         orders=orders[:8],
         placed=jobs,
         moves=orders[8:16],

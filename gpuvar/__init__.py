@@ -9,9 +9,6 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from gpuvar import plot
-    from gpuvar._analysis.compare import Comparison, compare
-    from gpuvar._analysis.evaluate import Evaluation, evaluate
-    from gpuvar._analysis.schedule import Schedule, schedule
     from gpuvar._model.instance import Instance
     from gpuvar._model.job import Job
     from gpuvar._model.result import Result
@@ -22,6 +19,9 @@ if TYPE_CHECKING:
     from gpuvar._report.page import write_report
     from gpuvar._solve import solve, solve_many
     from gpuvar._support.errors import BackendError, InputError
+    from gpuvar._views.comparison import Comparison, compare
+    from gpuvar._views.evaluation import Evaluation, evaluate
+    from gpuvar._views.schedule import Schedule, schedule
 
 __version__ = "0.1.0"
 
@@ -51,9 +51,9 @@ __all__ = [
 
 # Names are imported on first use, so that a command pays only for what it runs.
 _MODULES = {
-    "_analysis.compare": ("Comparison", "compare"),
-    "_analysis.evaluate": ("Evaluation", "evaluate"),
-    "_analysis.schedule": ("Schedule", "schedule"),
+    "_views.comparison": ("Comparison", "compare"),
+    "_views.evaluation": ("Evaluation", "evaluate"),
+    "_views.schedule": ("Schedule", "schedule"),
     "_model.instance": ("Instance",),
     "_model.job": ("Job",),
     "_model.result": ("Result",),

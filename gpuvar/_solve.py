@@ -70,10 +70,10 @@ def solve(
         check_report_path(report)
     result = solve_question(question, progress)
     if report is not None:
-        from gpuvar._report.answer import Answer
+        from gpuvar._report.findings import Findings
         from gpuvar._report.page import write_page
 
-        write_page(report, Answer(question, result))
+        write_page(report, Findings(question, result))
     return result
 
 

@@ -1,10 +1,8 @@
-"""What can be said of a given order: `evaluate` measures one, `compare` sets several side by side, and `schedule`
-dates each job.
+"""The figures of a given order, in arrays. `_views` and `_report` put them in words.
 
-- `outcomes` has the distributions that the three share, and `estimates` the allowance for sampling error. `simulate`
-  is the Monte Carlo check of an exact evaluation.
-- `rivals` gives a comparison its usual rules. `completions` and `bottleneck` give a schedule its figures, and
-  `schedule_tables` lays it out. `flow` works a shop through in NumPy for them.
+- `outcomes` has its distribution, and `estimates` the allowance for sampling error. `simulate` is the independent Monte
+  Carlo check of an exact distribution.
+- `rivals` has the usual rules that it is compared with. `completions` and `bottleneck` are the figures of its schedule.
 - Three quick simulations, built on `sampling`, qualify the lead: `readings` takes triangles as continuous,
   `short_history` doubts a history, and `due_dates` finds the jobs that will be late.
 """

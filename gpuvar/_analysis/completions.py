@@ -1,7 +1,7 @@
 """When each job of an order is done: its mean times on the machines, and the safe dates of its last finish."""
 
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple, TypeVar
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,12 +15,9 @@ from gpuvar._model.question import Question
 from gpuvar._model.shop import Property
 from gpuvar._search.scenarios.model import ScenarioModel
 from gpuvar._support.arrays import Floats, Ints, Orders
-from gpuvar._support.terminal import is_watched
 
-T = TypeVar("T")
-
-# With more jobs a simulated schedule takes long enough for a progress bar.
-_MANY_JOBS = 100
+# Passes on the pieces of some long work, and may show how far it has got.
+Watch = Callable[[Iterable[Any]], Iterable[Any]]
 
 
 class Completion(NamedTuple):
@@ -33,11 +30,11 @@ class Completion(NamedTuple):
 
 
 def completions(
-    question: Question, order: Orders, evaluator: Evaluator, sampling: Sampling | None
+    question: Question, order: Orders, evaluator: Evaluator, sampling: Sampling | None, watch: Watch
 ) -> Iterator[Completion]:
     """A completion for each position of the order."""
     if question.by_scenarios:
-        return _from_scenarios(question, order, evaluator, sampling)
+        return _from_scenarios(question, order, evaluator, sampling, watch)
     return _by_convolution(question, order, evaluator)
 
 
@@ -60,14 +57,14 @@ def _due_steps(question: Question, order: Orders) -> Ints:
 
 
 def _from_scenarios(
-    question: Question, order: Orders, evaluator: Evaluator, sampling: Sampling | None
+    question: Question, order: Orders, evaluator: Evaluator, sampling: Sampling | None, watch: Watch
 ) -> Iterator[Completion]:
     model, shop = ScenarioModel(question), question.shop
     time_sums, finish_sums = np.zeros((2, len(order), len(shop.stages)))
     total_weight = 0.0
     histograms = [_Histogram() for _ in order]
     pieces = scenario_times(model, order, evaluator, sampling.scenarios if sampling else None)
-    for times, weights in _with_progress(pieces, len(order)):
+    for times, weights in watch(pieces):
         finish = shop.finish_times(order, times)
         time_sums += np.einsum("jms,s->jm", times, weights)
         finish_sums += np.einsum("jms,s->jm", finish, weights)
@@ -101,11 +98,3 @@ class _Histogram:
             self.weights = np.pad(self.weights, (missing_below, missing_above))
             self.low -= missing_below
         np.add.at(self.weights, steps - self.low, weights)
-
-
-def _with_progress(work: Iterable[T], jobs: int) -> Iterable[T]:
-    if jobs <= _MANY_JOBS or not is_watched():
-        return work
-    from tqdm import tqdm
-
-    return tqdm(work, "each job's dates", bar_format="{desc} |{bar}| {elapsed}", leave=False, delay=1)

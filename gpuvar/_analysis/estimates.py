@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 from gpuvar._model.cdf import LEVELS, Cdf
 from gpuvar._model.question import Question
 from gpuvar._model.result import Result
-from gpuvar._support.words import counted, percent
 
 # The share of the allowed error that a search gives to its first upper bound. With the same share, a result and an
 # evaluation of its order name the same date.
@@ -18,12 +17,6 @@ class Sampling(NamedTuple):
     scenarios: int
     seed: int
     confidence: float
-
-    def text(self) -> str:
-        return (
-            f"Estimated from {counted(self.scenarios, 'scenario')} with seed {self.seed}. Each safe date allows for "
-            f"sampling error, with a confidence of {percent(self.confidence)}."
-        )
 
 
 def sampling_for(question: Question, scenarios: int | None = None) -> Sampling | None:

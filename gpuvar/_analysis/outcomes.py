@@ -12,7 +12,7 @@ from gpuvar._backends.protocol import Evaluator, Request
 from gpuvar._backends.requests.two_machines import Makespans, Paths
 from gpuvar._model.cdf import Cdf
 from gpuvar._model.question import Question
-from gpuvar._search.steps import Steps
+from gpuvar._search.steps import Steps, run_steps
 from gpuvar._support.arrays import Floats, Orders
 
 if TYPE_CHECKING:
@@ -67,8 +67,8 @@ def scenario_times(
 
     A piece has the times in steps as (positions, machines, scenarios), and each scenario's weight.
     """
-    from gpuvar._backends.requests.scenarios import Times
-    from gpuvar._search.scenarios.model import Stream
+    from gpuvar._backends.requests.scenarios import DrawnTimes
+    from gpuvar._search.scenarios.model import RandomStream
 
     if scenarios is None:
         whole, weights = model.listing
@@ -77,9 +77,9 @@ def scenario_times(
     else:
         at_once = max(_DRAWN_TIMES_AT_ONCE // model.cells, _FEWEST_DRAWN_AT_ONCE)
         runs = (np.arange(first, min(first + at_once, scenarios)) for first in range(0, scenarios, at_once))
-        samples, weights = (model.drawn(Stream.ESTIMATE, numbers, reused=False) for numbers in runs), None
+        samples, weights = (model.drawn(RandomStream.ESTIMATE, numbers, reused=False) for numbers in runs), None
     for sample in samples:
-        (answer,) = evaluator.answer([(0, Times(sample))])
+        (answer,) = evaluator.answer([(0, DrawnTimes(sample))])
         own_weights = np.ones(len(sample.numbers)) if weights is None else weights[sample.numbers]
         yield answer.values.astype(np.int32)[order], own_weights
 
@@ -98,9 +98,4 @@ def _convolved(question: Question, orders: Orders, evaluator: Evaluator, with_pa
 
 def _run(steps: Steps[T], evaluator: Evaluator) -> T:
     """Answer each request of the steps, and return what they return."""
-    try:
-        request = next(steps)
-        while True:
-            request = next(steps) if request is None else steps.send(evaluator.answer([(0, request)])[0].values)
-    except StopIteration as end:
-        return end.value
+    return run_steps(steps, lambda request: evaluator.answer([(0, request)])[0].values)

@@ -10,7 +10,6 @@ of that class share the error. So each scenario here has its own truth, one that
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -28,7 +27,6 @@ from gpuvar._model.question import Question
 from gpuvar._model.steps import last_step_by, to_unit
 from gpuvar._model.times import Joint, Time, history_of
 from gpuvar._support.arrays import Floats, Orders
-from gpuvar._support.words import counted, number, percent
 
 # With these, a probability of 95% has a standard error of 0.15 points; with the least of them, of 0.7 points.
 _SCENARIOS, _LEAST_SCENARIOS, _MOST_TIMES = 20_000, 1_000, 10_000_000
@@ -56,28 +54,9 @@ class HistoryAllowance:
         """The date that holds with this probability, such as 0.9."""
         return to_unit(quantile(self._outcomes, level), self._step)
 
-    def sentence(self, show: Callable[[float], str] = number) -> str:
-        """Both dates, and why they differ. `show` writes a time, with its unit or as a calendar date."""
-        text = f"Allowing for a history of as few as {counted(self.fewest, 'observation')}, {show(self.date)} holds"
-        text += f" with a probability of about {percent(1 - self.risk)}."
-        if self.date == self.plain_date:
-            text += " Taking the history as the truth gives the same."
-        else:
-            text += f" Taking the history as the truth gives {show(self.plain_date)}"
-            text += f", which holds about {_rough_percent(self.plain_holds)} of the time."
-        if self.fewest == 1:
-            text += " A single observation shows no spread, so even that is too sure."
-        return text
-
-    def late_sentence(self, plain_late: float) -> str:
-        """Both chances of missing the deadline. `plain_late` is the one that takes the history as the truth."""
-        assert self.late is not None
-        least = LEAST_TAIL / len(self._outcomes)
-        chance = f"about {_rough_percent(self.late)}" if self.late >= least else f"under about {100 * least:.1g}%"
-        return (
-            f"Allowing for a history of as few as {counted(self.fewest, 'observation')}, the chance of being late is "
-            f"{chance}. Taking the history as the truth gives {percent(plain_late)}."
-        )
+    @property
+    def scenarios(self) -> int:
+        return len(self._outcomes)
 
 
 @dataclass
@@ -210,10 +189,3 @@ def _degrees_of_freedom(grid: Grid, sources: list[_Source]) -> float:
             squares[cell % grid.machines] += share**2 / max(source.size - 1, 1)
     busiest = np.where(squares > 0, grid.mean.sum(axis=0), -1).argmax()
     return float(variances[busiest] ** 2 / squares[busiest]) if squares[busiest] else _NO_DOUBT
-
-
-def _rough_percent(probability: float) -> str:
-    """Two digits of the probability or of its complement, whichever is smaller."""
-    smaller = min(probability, 1 - probability)
-    decimals = -math.floor(math.log10(smaller)) - 1 if smaller else 0
-    return f"{100 * probability:.{min(decimals, 2)}f}%"

@@ -13,7 +13,6 @@ from gpuvar._model.shop import Property
 from gpuvar._model.steps import to_unit
 from gpuvar._support.arrays import Ints, Orders
 from gpuvar._support.errors import InputError
-from gpuvar._support.words import number, percent
 
 MAX_SCENARIOS = 100_000_000
 CONFIDENCE = 0.95
@@ -32,11 +31,6 @@ class Simulation:
     var_high: float | None
     confidence: float
     mean: float
-
-    def _text(self) -> str:
-        low, high = ("?" if end is None else number(end) for end in (self.var_low, self.var_high))
-        interval = f"{percent(self.confidence)} interval {low} to {high}"
-        return f"{number(self.var)} ({interval}; {self.scenarios:,} scenarios, seed {self.seed})"
 
 
 def check_scenario_count(scenarios: object) -> None:

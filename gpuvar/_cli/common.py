@@ -52,7 +52,7 @@ def check_outputs(source: str, *outputs: str | None) -> None:
 def check_schedule(path: str | None) -> None:
     """Refuse a --schedule path that no schedule can be written to."""
     if path is not None:
-        from gpuvar._analysis.schedule import check_schedule_path
+        from gpuvar._views.schedule import check_schedule_path
 
         check_schedule_path(path)
 

@@ -4,7 +4,6 @@ from typing import Any
 
 import click
 
-from gpuvar._analysis.evaluate import METHODS, evaluate_order, measuring_options
 from gpuvar._cli import common
 from gpuvar._cli.exit_codes import DONE
 from gpuvar._cli.flags import NAMES, flags
@@ -14,6 +13,7 @@ from gpuvar._model.names import order_items
 from gpuvar._model.options import warn_of_high_risk
 from gpuvar._model.question import pose
 from gpuvar._report.lead import lead_of_evaluation
+from gpuvar._views.evaluation import METHODS, evaluate_order, measuring_options
 
 # A longer table of jobs is better read from --schedule's file.
 _MOST_ROWS_SHOWN = 50
@@ -45,7 +45,7 @@ def evaluate(
     evaluation = evaluate_order(question, order, simulate)
     plan = None
     if schedule or (not as_json and _is_short(evaluation.sequence)):
-        from gpuvar._analysis.schedule import schedule_order
+        from gpuvar._views.schedule import schedule_order
 
         plan = schedule_order(question, order, scenarios=simulate)
     lead = lead_of_evaluation(question, order, evaluation)

@@ -5,7 +5,6 @@ from typing import Any
 
 import click
 
-from gpuvar._analysis.compare import BEST, checked_orders
 from gpuvar._analysis.rivals import NEH, rival_labels
 from gpuvar._cli import common
 from gpuvar._cli.exit_codes import DONE, INTERRUPTED
@@ -14,8 +13,9 @@ from gpuvar._cli.reading import introduce, read_instance
 from gpuvar._model.declared import Use
 from gpuvar._model.question import Question, pose
 from gpuvar._model.result import Result
-from gpuvar._report.answer import Answer
+from gpuvar._report.findings import Findings
 from gpuvar._solve import solve_question
+from gpuvar._views.comparison import BEST, checked_orders
 
 # Jobs x span up to which the other orders are evaluated unasked. That then takes well under a second.
 _QUICK_COMPARISON = 1_000_000
@@ -51,20 +51,20 @@ def solve(
     result = solve_question(question)
     interrupted = result.status == "interrupted"
     is_compared = bool(orders or report) or (not as_json and not interrupted and _is_quick_to_compare(question, result))
-    answer = Answer(question, result, orders, is_compared=is_compared)
+    findings = Findings(question, result, orders, is_compared=is_compared)
     with common.reader_may_leave():
         introduce(file, question, result._setting, as_json)
         if as_json:
-            _echo_json(answer)
+            _echo_json(findings)
         else:
-            _echo_text(answer)
+            _echo_text(findings)
 
     if schedule:
-        answer.lead.heading(answer.plan).save(schedule)
+        findings.lead.heading(findings.plan).save(schedule)
     if report:
         from gpuvar._report.page import write_page
 
-        write_page(report, answer, source=os.path.basename(file))
+        write_page(report, findings, source=os.path.basename(file))
     return INTERRUPTED if interrupted else DONE
 
 
@@ -79,27 +79,27 @@ def _is_quick_to_compare(question: Question, result: Result) -> bool:
     return grid.jobs * grid.span <= _QUICK_COMPARISON
 
 
-def _echo_text(answer: Answer) -> None:
+def _echo_text(findings: Findings) -> None:
     has_lead = False
     try:
-        common.echo_lead(answer.lead, as_json=False)
+        common.echo_lead(findings.lead, as_json=False)
         has_lead = True
     finally:  # the lead can take a while, and Ctrl-C during it must not cost the result
-        click.echo(answer.result._facts(explained=not has_lead).text())
-    if answer.is_compared:
-        if not answer.result._setting.is_certain:
-            click.echo(f"\n{answer.lead.safe_dates(answer.comparison[BEST]).text()}")
-        click.echo(f"\n{answer.comparison}")
+        click.echo(findings.result._facts(explained=not has_lead).text())
+    if findings.is_compared:
+        if not findings.result._setting.is_certain:
+            click.echo(f"\n{findings.lead.safe_dates(findings.comparison[BEST]).text()}")
+        click.echo(f"\n{findings.comparison}")
 
 
-def _echo_json(answer: Answer) -> None:
+def _echo_json(findings: Findings) -> None:
     """Print the result, and the measures of each compared order."""
-    entries = answer.result.to_dict()
-    if answer.orders:
+    entries = findings.result.to_dict()
+    if findings.orders:
         entries["comparison"] = {
             label: {key: getattr(evaluation, key) for key in _COMPARISON_KEYS}
-            for label, evaluation in answer.comparison.items()
+            for label, evaluation in findings.comparison.items()
         }
     common.echo_json(entries)
-    if answer.result.status != "interrupted":
-        common.echo_lead(answer.lead, as_json=True)
+    if findings.result.status != "interrupted":
+        common.echo_lead(findings.lead, as_json=True)

@@ -17,9 +17,9 @@ if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
-    from gpuvar._analysis.evaluate import Evaluation
     from gpuvar._model.cdf import Cdf
     from gpuvar._support.arrays import Floats, Ints
+    from gpuvar._views.evaluation import Evaluation
 
 HEIGHT = 3.8
 # The probability beyond each end of a curve.

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
-    from gpuvar._analysis.compare import Comparison
     from gpuvar._model.result import Result
+    from gpuvar._views.comparison import Comparison
 
 PROGRESS_HEIGHT = 3.2
 

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
-    from gpuvar._analysis.schedule import Schedule
+    from gpuvar._views.schedule import Schedule
 
 # With more rows only some are named, and with twice as many they have no gaps and no whiskers.
 _MOST_LABELS, _SOME_LABELS = 30, 20

@@ -4,7 +4,6 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from gpuvar._analysis.evaluate import Evaluation
 from gpuvar._analysis.readings import both_readings
 from gpuvar._analysis.sampling import LEAST_TAIL
 from gpuvar._model.calendar import parse_date
@@ -14,13 +13,15 @@ from gpuvar._model.objectives import value_text
 from gpuvar._model.question import Question
 from gpuvar._model.result import Result
 from gpuvar._model.terms import Terms
+from gpuvar._report.history_words import date_sentence, late_sentence
 from gpuvar._support.arrays import Orders
 from gpuvar._support.tables import Table
 from gpuvar._support.words import counted, listed, percent, percentage_points
+from gpuvar._views.evaluation import Evaluation
 
 if TYPE_CHECKING:
-    from gpuvar._analysis.schedule import Schedule
     from gpuvar._analysis.short_history import HistoryAllowance
+    from gpuvar._views.schedule import Schedule
 
 # A job with this chance of passing its due date is named, and from the second its lateness is called almost sure.
 _LIKELY, _ALMOST_SURE = 0.5, 0.95
@@ -108,11 +109,11 @@ def _lead(
     for name in sorted(values, key=lambda name: name != objective):
         if name == "var":
             sentences += _promise(terms, values[name], allowance)
-            cautions += [allowance.sentence(lambda time: moment(terms, time))] if allowance else []
+            cautions += [date_sentence(allowance, partial(moment, terms))] if allowance else []
         elif name == "late":
             sentences.append(_chance_of_being_late(terms, values[name], scenarios, allowance))
             sentences += _moved_deadline(question)
-            cautions += [allowance.late_sentence(values[name])] if allowance else []
+            cautions += [late_sentence(allowance, values[name])] if allowance else []
         else:
             sentences.append(_other_objective(terms, name, values[name]))
     if any(terms.is_past_cut(name, values[name]) for name in values):
@@ -179,7 +180,7 @@ def _chance_of_being_late(
     terms: Terms, chance: float, scenarios: int | None, allowance: "HistoryAllowance | None"
 ) -> str:
     if allowance and allowance.late is not None:
-        chance, scenarios = allowance.late, len(allowance._outcomes)
+        chance, scenarios = allowance.late, allowance.scenarios
     text = _estimated_chance(chance, scenarios) if scenarios else percent(chance, 3)
     if terms.is_past_cut("late", chance):
         unseen = LEAST_TAIL / scenarios if scenarios else 0.0

@@ -5,19 +5,19 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-from gpuvar._analysis.compare import BEST, question_behind
 from gpuvar._analysis.rivals import JOHNSON, NEH
 from gpuvar._model.instance import WARNING, Instance
 from gpuvar._model.names import order_items
 from gpuvar._model.result import Result
 from gpuvar._report import curves, figures, gantt
-from gpuvar._report.answer import Answer
+from gpuvar._report.findings import Findings
 from gpuvar._report.lead import certainty
 from gpuvar._report.markup import aside, box, closed, document, heading, paragraph, picture, table
 from gpuvar._support.errors import InputError
 from gpuvar._support.files import FilePath, check_writable, write_atomically
 from gpuvar._support.tables import Facts
 from gpuvar._support.words import counted
+from gpuvar._views.comparison import BEST, question_behind
 
 _TITLE = "Job order and safe dates"
 # Names that promise another format. A program would refuse to open the page under one of them.
@@ -34,7 +34,7 @@ def write_report(
     check_report_path(path)
     question = question_behind(instance, result, backend="auto")
     result = replace(result, _setting=question.setting({result.objective: result.value}))
-    write_page(path, Answer(question, result, orders or {}))
+    write_page(path, Findings(question, result, orders or {}))
 
 
 def check_report_path(path: FilePath) -> None:
@@ -46,15 +46,21 @@ def check_report_path(path: FilePath) -> None:
     check_writable(path)
 
 
-def write_page(path: FilePath, answer: Answer, source: str = "") -> None:
+def write_page(path: FilePath, findings: Findings, source: str = "") -> None:
     """Write the page. `source` is the name of the input file."""
-    sections = [_opening(answer, source), _safe_dates(answer), _gain(answer), _schedule(answer), _details(answer)]
+    sections = [
+        _opening(findings, source),
+        _safe_dates(findings),
+        _gain(findings),
+        _schedule(findings),
+        _details(findings),
+    ]
     write_atomically(path, document(_TITLE, [part for section in sections for part in section]).encode())
 
 
-def _opening(answer: Answer, source: str) -> list[str]:
-    instance, result, lead = answer.question.instance, answer.result, answer.lead
-    clock, ready = answer.question.clock, answer.question.options.ready
+def _opening(findings: Findings, source: str) -> list[str]:
+    instance, result, lead = findings.question.instance, findings.result, findings.lead
+    clock, ready = findings.question.clock, findings.question.options.ready
     shop = f"{counted(len(instance.jobs), 'job')} through {', '.join(instance.machines)}. {clock.text()}"
     if any(ready):
         free = (f"{machine} at {clock.end_text(time)}" for machine, time in zip(instance.machines, ready, strict=True))
@@ -68,15 +74,15 @@ def _opening(answer: Answer, source: str) -> list[str]:
         paragraph(", ".join(order_items(result.sequence))),
         paragraph(certainty(result)),
         *(paragraph(WARNING + warning, "warning") for warning in result._setting.warnings),
-        *(aside(note) for note in answer.question.notes()),
+        *(aside(note) for note in findings.question.notes()),
     ]
 
 
-def _safe_dates(answer: Answer) -> list[str]:
-    best, lead = answer.comparison[BEST], answer.lead
+def _safe_dates(findings: Findings) -> list[str]:
+    best, lead = findings.comparison[BEST], findings.lead
     if best._setting.is_certain:  # the lead has the only date that there is
         return []
-    words = answer.question.measure.words
+    words = findings.question.measure.words
     meaning = words.section_aside
     if best.method == "sampled":
         meaning += " Each allows for the error of simulating."
@@ -89,8 +95,8 @@ def _safe_dates(answer: Answer) -> list[str]:
     ]
 
 
-def _gain(answer: Answer) -> list[str]:
-    comparison = answer.comparison
+def _gain(findings: Findings) -> list[str]:
+    comparison = findings.comparison
     rule = next(label for label in comparison if label in (JOHNSON, NEH))
     parts = [
         heading("What the order gains"),
@@ -103,8 +109,8 @@ def _gain(answer: Answer) -> list[str]:
     return [*parts, picture(draw, figures.comparison_height(len(comparison)), "The range of outcomes of each order")]
 
 
-def _schedule(answer: Answer) -> list[str]:
-    plan = answer.plan
+def _schedule(findings: Findings) -> list[str]:
+    plan = findings.plan
     parts = [
         heading("Schedule"),
         aside("The bars are average times. A job is done when it has left the last machine."),
@@ -118,8 +124,8 @@ def _schedule(answer: Answer) -> list[str]:
     return [*parts, closed(f"Every job on every machine ({counted(len(plan.rows), 'row')})", [every_job])]
 
 
-def _details(answer: Answer) -> list[str]:
-    instance, result = answer.question.instance, answer.result
+def _details(findings: Findings) -> list[str]:
+    instance, result = findings.question.instance, findings.result
     shown_elsewhere = ("Order", "Warning")
 
     def facts(entries: Facts) -> str:
@@ -134,6 +140,6 @@ def _details(answer: Answer) -> list[str]:
         facts(result._facts()),
         picture(partial(figures.progress, result), figures.PROGRESS_HEIGHT, "The best value and the lower bound"),
         heading("The order's measures", level=3),
-        facts(answer.comparison[BEST]._facts()),
+        facts(findings.comparison[BEST]._facts()),
     ]
     return [closed("The times that were used", times), closed("Technical details", search)]

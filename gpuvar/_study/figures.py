@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from gpuvar._analysis.evaluate import evaluate
 from gpuvar._reading.files import read
 from gpuvar._study.published import TABLE_1
 from gpuvar._study.rows import RIVALS, Row, by_family, column, having, steps_lost, values_of
 from gpuvar._support.files import write_atomically
+from gpuvar._views.evaluation import evaluate
 
 _PUBLISHED = "published mean (another machine)"
 # Smaller probabilities would only stretch the axis with a flat line.

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from gpuvar._analysis.evaluate import Evaluation, evaluate
 from gpuvar._bulk.batch import BatchRun, Tally
 from gpuvar._bulk.journal import read_lines
 from gpuvar._generate import RISKS, Recipe, recipes, write_instance
@@ -22,6 +21,7 @@ from gpuvar._reading.options import ReadOptions
 from gpuvar._search.two_machines.johnson import johnson_order
 from gpuvar._study.rows import Row
 from gpuvar._support.cores import usable_cores
+from gpuvar._views.evaluation import Evaluation, evaluate
 
 # The searches: the prefix of their columns, and their objective and method.
 METHODS = {"exact": ("var", "exact"), "path_bound": ("var", "path-bound"), "regret": ("regret", "exact")}

@@ -12,6 +12,7 @@ from gpuvar._model.options import Options
 from gpuvar._model.question import pose
 from gpuvar._model.times.fitting import fitted, observed
 from gpuvar._model.times.joint import Joint
+from gpuvar._report.history_words import date_sentence, late_sentence
 from tests.support import EXAMPLE, ROOT
 
 
@@ -41,9 +42,9 @@ def test_the_example_history_needs_a_later_date():
     assert (result.value, found.fewest) == (2010, 24)
     assert found.date == found.date_at(0.95) == pytest.approx(2065, abs=6)
     assert found.plain_holds == pytest.approx(1 - found.late) == pytest.approx(0.775, abs=0.015)
-    assert f"{found.date:g} h holds with a probability of about 95%" in found.sentence(lambda time: f"{time:g} h")
-    assert "gives 2010, which holds about 7" in found.sentence()
-    assert "being late is about 2" in found.late_sentence(0.05)
+    assert f"{found.date:g} h holds with a probability of about 95%" in date_sentence(found, lambda time: f"{time:g} h")
+    assert "gives 2010, which holds about 7" in date_sentence(found)
+    assert "being late is about 2" in late_sentence(found, 0.05)
 
 
 def test_one_class_of_normal_times_gets_students_prediction_interval():
@@ -115,5 +116,5 @@ def test_what_a_history_cannot_support_is_said():
     assert allowance(gpuvar.read(EXAMPLE)) is None
     found = allowance(Instance(copies([observed([5]), observed([1, 2, 9])], 400)), risk=1e-6)
     assert found.risk == 0.002
-    assert "about 99.8%" in found.sentence()
-    assert "single observation" in found.sentence()
+    assert "about 99.8%" in date_sentence(found)
+    assert "single observation" in date_sentence(found)

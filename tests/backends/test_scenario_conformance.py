@@ -11,9 +11,9 @@ import gpuvar
 from gpuvar._backends.choose import open_evaluator
 from gpuvar._backends.compiled import sample_pool
 from gpuvar._backends.protocol import NEVER
-from gpuvar._backends.requests.scenarios import Branches, FixedBranches, Look, Outcomes, Ramp, Reinsertions, Times
+from gpuvar._backends.requests.scenarios import Branches, DrawnTimes, FixedBranches, Look, Outcomes, Ramp, Reinsertions
 from gpuvar._backends.requests.two_machines import Makespans
-from gpuvar._search.scenarios.model import Stream
+from gpuvar._search.scenarios.model import RandomStream
 from tests import shop_oracle
 from tests.shop_support import answer, model_of, random_shop
 from tests.support import EXAMPLE, orders
@@ -29,8 +29,8 @@ class Case:
         self.measure, self.ready = ("makespan", None) if kind == "plain" else ("lateness", [4, 0, 31])
         self.model = model_of(instance, method="sampled", measure=self.measure, ready=self.ready or ())
         assert sample_pool.needs_wide_lanes(self.model.line) == (kind == "wide")
-        self.sample = self.model.drawn(Stream.SEARCH, np.arange(SCENARIOS))
-        self.times = answer(evaluator, Times(self.sample)).astype(np.int64)
+        self.sample = self.model.drawn(RandomStream.SEARCH, np.arange(SCENARIOS))
+        self.times = answer(evaluator, DrawnTimes(self.sample)).astype(np.int64)
 
     def outcomes(self, order):
         """For some of the jobs too."""
@@ -85,9 +85,9 @@ def node_arrays():
 def test_every_backend_draws_the_same_times_whatever_their_place_in_a_sample(evaluator):
     model = model_of(gpuvar.read(EXAMPLE), method="sampled", seed=2**70 + 5)
     numbers = np.r_[0:1100, 2**32 - 1]
-    expected = answer(open_evaluator("jax", 1), Times(model.drawn(Stream.PILOT, numbers)))
-    assert (answer(evaluator, Times(model.drawn(Stream.PILOT, numbers))) == expected).all()
-    assert (answer(evaluator, Times(model.drawn(Stream.PILOT, numbers[::-7]))) == expected[:, :, ::-7]).all()
+    expected = answer(open_evaluator("jax", 1), DrawnTimes(model.drawn(RandomStream.PILOT, numbers)))
+    assert (answer(evaluator, DrawnTimes(model.drawn(RandomStream.PILOT, numbers))) == expected).all()
+    assert (answer(evaluator, DrawnTimes(model.drawn(RandomStream.PILOT, numbers[::-7]))) == expected[:, :, ::-7]).all()
 
 
 def test_outcomes_match_the_oracle(evaluator, case):
@@ -98,7 +98,7 @@ def test_outcomes_match_the_oracle(evaluator, case):
 def test_a_listing_has_every_scenario_once_with_its_probability(evaluator):
     instance, shop = random_shop(2, JOBS, 3, uncertain=7)
     sample, weights = model_of(instance).listing
-    listed = answer(evaluator, Times(sample)).reshape(-1, len(weights)).T
+    listed = answer(evaluator, DrawnTimes(sample)).reshape(-1, len(weights)).T
     times, true_weights, _ = shop_oracle.scenarios(shop)
     expected = dict(zip(map(tuple, times.reshape(-1, len(weights)).T.tolist()), true_weights, strict=True))
     assert dict(zip(map(tuple, listed.tolist()), weights, strict=True)) == pytest.approx(expected)
@@ -188,7 +188,7 @@ def test_a_look_prunes_or_keeps_a_child_and_only_the_others_go_on(evaluator):
 def test_lanes_and_their_counters_hold_the_largest_outcomes(evaluator, horizon):
     model = model_of(gpuvar.build([[horizon - 2, 1, 1]]), method="sampled")
     assert model.horizon == horizon
-    sample = model.drawn(Stream.SEARCH, np.arange(400))
+    sample = model.drawn(RandomStream.SEARCH, np.arange(400))
     assert (answer(evaluator, Outcomes(sample, orders([0]))) == horizon).all()
     ramp, none = Ramp(0, 0, horizon), np.zeros(1, np.int64)
     assert answer(evaluator, Reinsertions(sample, orders([0]), 1, orders([0]), none, 0, ramp, ramp))[0, 0] == horizon
@@ -200,7 +200,7 @@ def test_one_batch_serves_both_engines_even_if_its_samples_do_not_fit_together(e
     two_machines = gpuvar.read(EXAMPLE)
     models = [model_of(random_shop(seed, JOBS, 3)[0], method="sampled") for seed in range(3)]
     requests = [
-        (0, Outcomes(model.drawn(Stream.SEARCH, np.arange(SCENARIOS)), orders(range(JOBS)))) for model in models
+        (0, Outcomes(model.drawn(RandomStream.SEARCH, np.arange(SCENARIOS)), orders(range(JOBS)))) for model in models
     ]
     requests.insert(1, (1, Makespans(orders(range(12)), 0.05)))
     evaluator.load([models[0].grid, two_machines._grid])

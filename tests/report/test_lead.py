@@ -6,14 +6,14 @@ from dataclasses import replace
 import pytest
 
 import gpuvar
-from gpuvar._analysis.compare import question_behind
 from gpuvar._model.options import Options
 from gpuvar._model.question import pose
 from gpuvar._model.times.fitting import from_mean, observed
-from gpuvar._report.answer import Answer
+from gpuvar._report.findings import Findings
 from gpuvar._report.lead import certainty
 from gpuvar._solve import solve_question
 from gpuvar._support.words import percent, rough_percent
+from gpuvar._views.comparison import question_behind
 from tests.report.shops import OFFICE_HOURS, short_history
 from tests.support import EXAMPLE, ROOT
 
@@ -23,7 +23,7 @@ ONE_JOB = gpuvar.Instance([gpuvar.Job("A", [4, gpuvar.Tabulated([6, 16], [0.9, 0
 
 def lead_for(instance, is_compared=True, **question):
     result = gpuvar.solve(instance, **question)
-    return result, Answer(question_behind(instance, result, "auto"), result, is_compared=is_compared).lead
+    return result, Findings(question_behind(instance, result, "auto"), result, is_compared=is_compared).lead
 
 
 @pytest.mark.parametrize(
@@ -83,7 +83,7 @@ def test_a_sampled_lead_has_one_safe_date_for_the_discrete_reading():
     instance = gpuvar.read(ROOT / "examples" / "five-stages.csv")
     result = gpuvar.solve(instance, time_limit=0)
     result = replace(result, upper_bound=result.value + 1)
-    lead = Answer(question_behind(instance, result, "auto"), result).lead
+    lead = Findings(question_behind(instance, result, "auto"), result).lead
     assert f"{result.upper_bound} hours" in lead.headline and f"is {result.upper_bound} hours" in lead.cautions[0]
 
 
@@ -123,10 +123,10 @@ def test_fixed_times_are_spoken_of_without_probabilities():
 def test_a_deadline_outside_working_hours_is_explained(deadline, is_moved):
     options = Options(objective="late", deadline=deadline, **OFFICE_HOURS)
     question = pose(ONE_JOB, options)
-    answer = Answer(question, solve_question(question))
-    assert "Fri 5 Mar 2027 16:00" in answer.lead.headline
-    assert (f"You gave {deadline}" in answer.lead.sentences[0]) == is_moved
-    assert "Late after 40 working hours" in str(answer.result)
+    findings = Findings(question, solve_question(question))
+    assert "Fri 5 Mar 2027 16:00" in findings.lead.headline
+    assert (f"You gave {deadline}" in findings.lead.sentences[0]) == is_moved
+    assert "Late after 40 working hours" in str(findings.result)
 
 
 def test_the_gap_of_a_chance_is_in_percentage_points():

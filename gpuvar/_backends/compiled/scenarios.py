@@ -16,12 +16,12 @@ from gpuvar._backends.requests.scenarios import (
     MAX_RAMPS,
     SCENARIOS_PER_TASK,
     Branches,
+    DrawnTimes,
     FixedBranches,
     Outcomes,
     Reinsertions,
     Sample,
     ScenarioRequest,
-    Times,
 )
 from gpuvar._support.arrays import Floats, Ints
 
@@ -164,7 +164,7 @@ def _draw(sample: Sample) -> _Piece:
     )
 
 
-def _times(request: Times) -> _Piece:
+def _times(request: DrawnTimes) -> _Piece:
     sample, line = request.sample, request.sample.line
     first, count = _scenario_runs(sample)
 

@@ -9,6 +9,7 @@ from gpuvar._backends.protocol import BACK, FRONT, NEVER
 from gpuvar._backends.requests.scenarios import (
     ALIAS_BITS,
     Branches,
+    DrawnTimes,
     FixedBranches,
     Laws,
     Line,
@@ -17,7 +18,6 @@ from gpuvar._backends.requests.scenarios import (
     Ramp,
     Reinsertions,
     Sample,
-    Times,
 )
 from gpuvar._support.arrays import Ints
 
@@ -67,7 +67,7 @@ def _questions_about(sample: Sample, times: Ints) -> list[KnownAnswer]:
     )
     first_scenario = replace(sample, numbers=sample.numbers[:1])
     return [
-        KnownAnswer(Times(sample), times[0].astype(float)),
+        KnownAnswer(DrawnTimes(sample), times[0].astype(float)),
         KnownAnswer(Outcomes(sample, orders), outcomes.astype(float)),
         KnownAnswer(branches, children[0]),
         KnownAnswer(FixedBranches(first_scenario, orders, prefix, suffix), children[1]),

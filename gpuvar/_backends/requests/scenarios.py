@@ -19,7 +19,7 @@ from gpuvar._support.arrays import Floats, Ints, Orders
 # The thresholds of an alias table are in units of 2^-ALIAS_BITS.
 ALIAS_BITS = 30
 # Every look but a request's last ends at a multiple of this.
-LOOK_GRAIN = 32
+LOOK_MULTIPLE = 32
 MAX_RAMPS = 8
 # The nodes of `FixedBranches` that make one task: one for each lane of a device's block.
 FIXED_NODES_PER_TASK = 128
@@ -95,7 +95,7 @@ class Ramp(NamedTuple):
 
 
 @dataclass(slots=True)
-class Times:
+class DrawnTimes:
     """The sample itself. The answer is (jobs, machines, scenarios)."""
 
     sample: Sample
@@ -186,4 +186,4 @@ class FixedBranches:
     suffix: Ints  # (nodes,)
 
 
-ScenarioRequest = Times | Outcomes | Reinsertions | Branches | FixedBranches
+ScenarioRequest = DrawnTimes | Outcomes | Reinsertions | Branches | FixedBranches

@@ -14,10 +14,10 @@ from statistics import median
 import numpy as np
 
 from gpuvar._backends.protocol import NEVER
-from gpuvar._backends.requests.scenarios import LOOK_GRAIN, Look, Outcomes
+from gpuvar._backends.requests.scenarios import LOOK_MULTIPLE, Look, Outcomes
 from gpuvar._model.cdf import Cdf
 from gpuvar._search.scenarios.goals.goal import Criterion, Goal
-from gpuvar._search.scenarios.model import Stream
+from gpuvar._search.scenarios.model import RandomStream
 from gpuvar._search.scenarios.pruning import LookPruning
 from gpuvar._search.scenarios.tally import pieces_of
 from gpuvar._search.steps import Steps
@@ -27,9 +27,9 @@ from gpuvar._support.limits import MAX_SAMPLE_TIMES
 # The numbers of scenarios after which a node may be ruled out. They are fixed, since they share the error.
 LOOK_SIZES = tuple(256 << doubling for doubling in range(13))
 # A child goes on to a longer look only while its score is within this share of its margin of being ruled out there.
-_HOPE = 0.4
+_NEAR_MISS = 0.4
 # Longer looks cost time at every close node, and pay only until the sampling error is this share of what is left.
-_BLUR_SHARE = 0.17
+_ERROR_SHARE = 0.17
 # A shorter look rules out too few children to pay for itself.
 _FEWEST_IN_A_LOOK = 128
 # A sampled score only orders the nodes. It holds the margins of one target, and so must not prune for a lower one.
@@ -50,15 +50,15 @@ class Evidence:
         kept_times = self._goal.relevant_share(best) * self._goal.model.cells
         return max([LOOK_SIZES[0], *(size for size in LOOK_SIZES if size * kept_times <= MAX_SAMPLE_TIMES)])
 
-    def blur(self, scenarios: int, best: Cdf) -> float:
+    def sampling_error(self, scenarios: int, best: Cdf) -> float:
         """About how far under an order's value its lower bound stays after this many scenarios."""
-        return self._goal.blur(best, scenarios, self._error_of_a_look)
+        return self._goal.sampling_error(best, scenarios, self._error_of_a_look)
 
     def scenarios_for(self, target: float, best: Cdf) -> int:
         """The longest look that is worth taking for this target."""
         distance = self._goal.highest_target(best) - target
         most = self.most_scenarios(best)
-        sharp_enough = (size for size in LOOK_SIZES if self.blur(size, best) <= _BLUR_SHARE * distance)
+        sharp_enough = (size for size in LOOK_SIZES if self.sampling_error(size, best) <= _ERROR_SHARE * distance)
         return min(next(sharp_enough, most), most)
 
     def grow(self, scenarios: int, good_orders: Orders, best: Cdf, blocks: int = 0) -> Steps[None]:
@@ -68,14 +68,14 @@ class Evidence:
         is_kept = np.ones(scenarios - self.scenarios, bool)
         if share < 1:
             parts = []
-            for sample in pieces_of(model, Stream.SEARCH, self.scenarios, scenarios, blocks):
+            for sample in pieces_of(model, RandomStream.SEARCH, self.scenarios, scenarios, blocks):
                 outcomes = yield Outcomes(sample, good_orders)
                 parts.append(outcomes.mean(axis=0))
             hardness = np.concatenate(parts)
             easy_count = int((1 - share) * len(hardness))
             is_kept[np.argpartition(hardness, easy_count)[:easy_count]] = False
         self._kept = np.append(self._kept, self.scenarios + np.flatnonzero(is_kept))
-        self._sample = model.drawn(Stream.SEARCH, self._kept)
+        self._sample = model.drawn(RandomStream.SEARCH, self._kept)
         self.scenarios = scenarios
 
     def pruning(self, target: float, best: Cdf, longest_look: int, thorough: bool = False) -> LookPruning:
@@ -86,7 +86,7 @@ class Evidence:
         for size in sizes:
             end = int(self._kept.searchsorted(size))
             if size < sizes[-1]:
-                end -= end % LOOK_GRAIN
+                end -= end % LOOK_MULTIPLE
             if size == sizes[-1] or (end >= _FEWEST_IN_A_LOOK and end > (looks[-1].end if looks else 0)):
                 looks.append(self._look(criterion, target, size, end))
         if thorough:
@@ -94,7 +94,7 @@ class Evidence:
         last_limit = looks[-1].prune_above
         for number, look in enumerate(looks):
             margin = look.prune_above - criterion.cutoff
-            looks[number] = look._replace(keep_below=last_limit - _HOPE * margin)
+            looks[number] = look._replace(keep_below=last_limit - _NEAR_MISS * margin)
         return LookPruning(self._sample, criterion, looks, _ANY_SCORE)
 
     def _look(self, criterion: Criterion, target: float, scenarios: int, end: int) -> Look:

@@ -80,7 +80,7 @@ class Improver:
         judge, jobs = self.judge, self._search.grid.jobs
         count = max(self._judged, min(self._search.budget.share.blocks, _MOST_CHAINS_ON_DEVICE))
         self.chains = np.resize(self.chains, (count, jobs))  # copies soon part, since each has its own moves
-        sample, ramp, temperature = self._landscape()
+        sample, ramp, temperature = self._epoch_setting()
         first_moves = self._sweeps()[:, :_MOVES_PER_EPOCH]
         current, scores = yield from self._reinsert(sample, ramp, self.chains, jobs, first_moves)
         best, best_scores = current.copy(), scores.copy()
@@ -107,7 +107,7 @@ class Improver:
         self.chains[ranks.argmax()] = self._search.incumbent.order
         self.chains[count - count // self._judged + 1 :] = self._search.incumbent.order
 
-    def _landscape(self) -> tuple[Sample, Ramp, float]:
+    def _epoch_setting(self) -> tuple[Sample, Ramp, float]:
         """An epoch's scenarios, the ramp to descend on, and the temperature in the units of that ramp's mean."""
         judge = self.judge
         available = len(judge.sample.numbers)

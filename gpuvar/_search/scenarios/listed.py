@@ -34,9 +34,9 @@ class ListedSearch(ScenarioSearch):
         self.lower_bound = self.value
         yield from self.closing_steps()
 
-    def grain(self) -> float:
+    def least_step(self) -> float:
         """With one scenario every value is a whole number, even a chance."""
-        return 1 if len(self.judge.sample.numbers) == 1 else super().grain()
+        return 1 if len(self.judge.sample.numbers) == 1 else super().least_step()
 
     def closing_steps(self) -> Steps[None]:
         yield from self.measure_mean_makespan()

@@ -21,7 +21,7 @@ MOST_ESTIMATE_SCENARIOS, FEWEST_ESTIMATE_SCENARIOS = 1 << 18, 1 << 13
 _SMALL_RISK = 0.01
 
 
-class Stream(IntEnum):
+class RandomStream(IntEnum):
     """Independent sets of scenarios from one seed."""
 
     ESTIMATE = 0  # reported values and upper bounds; the search never chooses by these
@@ -54,7 +54,7 @@ class ScenarioModel:
         size = min(max(affordable, FEWEST_ESTIMATE_SCENARIOS), MOST_ESTIMATE_SCENARIOS)
         return 4 * size if min(self._options.risk, 1 - self._options.risk) < _SMALL_RISK else size
 
-    def drawn(self, stream: Stream, numbers: NDArray[np.integer], reused: bool = True) -> Sample:
+    def drawn(self, stream: RandomStream, numbers: NDArray[np.integer], reused: bool = True) -> Sample:
         """The random scenarios with these numbers."""
         return Sample(self.line, self._drawn_laws, numbers.astype(np.uint32), self._key, stream, reused)
 

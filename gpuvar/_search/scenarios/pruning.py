@@ -8,7 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpuvar._backends.protocol import BACK, FRONT, NEVER
-from gpuvar._backends.requests.scenarios import FIXED_NODES_PER_TASK, LOOK_GRAIN, Branches, FixedBranches, Look, Sample
+from gpuvar._backends.requests.scenarios import (
+    FIXED_NODES_PER_TASK,
+    LOOK_MULTIPLE,
+    Branches,
+    FixedBranches,
+    Look,
+    Sample,
+)
 from gpuvar._search.frontier import Nodes
 from gpuvar._search.scenarios.goals.goal import Criterion
 from gpuvar._search.steps import Steps
@@ -17,7 +24,7 @@ from gpuvar._support.arrays import Floats
 Marks = NDArray[np.uint8]
 
 # The scenarios of the first look at a list. Each later look is this many times as long.
-_FIRST_LISTED_LOOK, _LISTED_GROWTH = 2 * LOOK_GRAIN, 4
+_FIRST_LISTED_LOOK, _LISTED_GROWTH = 2 * LOOK_MULTIPLE, 4
 
 
 class Pruning(Protocol):

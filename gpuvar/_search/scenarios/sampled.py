@@ -18,7 +18,7 @@ from gpuvar._search.incumbent import Incumbent
 from gpuvar._search.scenarios.evidence import Evidence
 from gpuvar._search.scenarios.improve import Improver
 from gpuvar._search.scenarios.judge import Judge
-from gpuvar._search.scenarios.model import Stream
+from gpuvar._search.scenarios.model import RandomStream
 from gpuvar._search.scenarios.pruning import Pruning
 from gpuvar._search.scenarios.search import ImprovingShares, ScenarioSearch
 from gpuvar._search.scenarios.tally import sampled_cdfs
@@ -61,7 +61,7 @@ class SampledSearch(ScenarioSearch):
         yield from self._start()
         gap = self.question.target_gap
         while True:
-            can_go_on = yield from self._climb_to(gap)
+            can_go_on = yield from self._raise_bound_to(gap)
             yield from self._take_estimate()
             has_room = can_go_on and self.lower_bound < self.value
             if not has_room or self._final_gap() <= self.question.target_gap:
@@ -71,29 +71,33 @@ class SampledSearch(ScenarioSearch):
 
     def _start(self) -> Steps[None]:
         """Find a first good order on the pilot's scenarios, and then hand over to the real judge."""
-        self.judge = self._judge_on(Stream.PILOT, PILOT_SCENARIOS, _PILOT_TIMES)
+        self.judge = self._judge_on(RandomStream.PILOT, PILOT_SCENARIOS, _PILOT_TIMES)
         self.improver = Improver(self, self.goal, self.judge)
         yield from self.judge.ranks(self.first_order()[None])
         if self.has_choice:
             yield from self.improver.start()
         self.goal.calibrate(self.judge.best)
-        judge = self._judge_on(Stream.SEARCH, JUDGE_SCENARIOS, _JUDGE_TIMES)
+        judge = self._judge_on(RandomStream.SEARCH, JUDGE_SCENARIOS, _JUDGE_TIMES)
         yield from judge.ranks(self.incumbent.order[None])
         self.judge = self.improver.judge = judge
 
-    def _judge_on(self, stream: Stream, most_scenarios: int, most_times: int) -> Judge:
+    def _judge_on(self, stream: RandomStream, most_scenarios: int, most_times: int) -> Judge:
         scenarios = min(most_scenarios, max(most_times // self.model.cells, _FEWEST_JUDGED))
         return Judge(self, self.goal, self.model.drawn(stream, np.arange(scenarios)), weights=None)
 
-    def _climb_to(self, gap: float) -> Steps[bool]:
+    def _raise_bound_to(self, gap: float) -> Steps[bool]:
         """Search until the gap is likely to be this small. Returns False if sampling error stands in the way."""
         while True:
-            best, grain = self.judge.best, self.goal.grain(self.value)
+            best, least_step = self.judge.best, self.goal.least_step(self.value)
             likely_upper = self.goal.upper_bound(best, self.model.estimate_size, self._next_estimate_error(), best)
             wanted = self.target_within_gap(likely_upper, gap)
-            blur = self._evidence.blur(self._evidence.most_scenarios(best), best)
-            reachable = min(self._ceiling - max(grain, blur / 2), self.goal.highest_target(best) - blur, self.value)
-            if self.lower_bound < wanted and self.lower_bound + grain <= reachable:
+            sampling_error = self._evidence.sampling_error(self._evidence.most_scenarios(best), best)
+            reachable = min(
+                self._ceiling - max(least_step, sampling_error / 2),
+                self.goal.highest_target(best) - sampling_error,
+                self.value,
+            )
+            if self.lower_bound < wanted and self.lower_bound + least_step <= reachable:
                 yield from self.attempt(min(wanted, reachable))
             elif self.has_choice and not self.improving_is_stale:
                 yield from self.improve()

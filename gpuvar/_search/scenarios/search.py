@@ -72,9 +72,9 @@ class ScenarioSearch(Search, ABC):
     def size(self) -> int:
         return _INTAKE_SIZE
 
-    def grain(self) -> float:
+    def least_step(self) -> float:
         """The least step between targets that is worth a tree."""
-        return self.goal.grain(self.value)
+        return self.goal.least_step(self.value)
 
     def first_order(self) -> Orders:
         """Something to return at once: after the pinned jobs, by release date, or for lateness by due date."""
@@ -108,7 +108,7 @@ class ScenarioSearch(Search, ABC):
 
     def attempt(self, goal: float) -> Steps[None]:
         """Search one tree with a target between the lower bound and the goal, and raise the bound if it ends."""
-        attempt = self.targets.plan(self.lower_bound, goal, self.grain(), self._seconds_for_trees())
+        attempt = self.targets.plan(self.lower_bound, goal, self.least_step(), self._seconds_for_trees())
         target = self.goal.rounded(attempt.target)
         # Some job must be open, for the tree to have a node.
         start = root(self.incumbent.order, prefix=min(len(self.question.first), self.grid.jobs - 1))
@@ -135,8 +135,10 @@ class ScenarioSearch(Search, ABC):
         attempt = attempt._replace(target=min(attempt.target, self.value))
         if tree.seconds_spent <= attempt.seconds:
             return attempt
-        grain = self.grain()
-        return self.targets.lowered(attempt, self.lower_bound, grain, tree.seconds_spent, self._seconds_for_trees())
+        least_step = self.least_step()
+        return self.targets.lowered(
+            attempt, self.lower_bound, least_step, tree.seconds_spent, self._seconds_for_trees()
+        )
 
     def _seconds_for_trees(self) -> float:
         return (1 - self._improving_share) * self.budget.seconds_left

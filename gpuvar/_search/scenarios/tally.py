@@ -7,7 +7,7 @@ import numpy as np
 
 from gpuvar._backends.requests.scenarios import SCENARIOS_PER_TASK, Outcomes, Sample
 from gpuvar._model.cdf import Cdf
-from gpuvar._search.scenarios.model import ScenarioModel, Stream
+from gpuvar._search.scenarios.model import RandomStream, ScenarioModel
 from gpuvar._search.steps import Steps
 from gpuvar._support.arrays import Floats, Orders
 
@@ -25,7 +25,7 @@ def cdf_of(outcomes: Floats, weights: Floats | None = None) -> Cdf:
     return Cdf.from_weights(low, np.bincount(steps - low, weights))
 
 
-def pieces_of(model: ScenarioModel, stream: Stream, start: int, end: int, blocks: int = 0) -> Iterator[Sample]:
+def pieces_of(model: ScenarioModel, stream: RandomStream, start: int, end: int, blocks: int = 0) -> Iterator[Sample]:
     """The scenarios from `start` to `end` of a stream, as samples that are used once and fill a device's `blocks`."""
     filling = min(blocks * SCENARIOS_PER_TASK, _MOST_TIMES_AT_ONCE // model.cells)
     at_once = max(_TIMES_AT_ONCE // model.cells, _FEWEST_SCENARIOS_AT_ONCE, filling)
@@ -36,7 +36,7 @@ def pieces_of(model: ScenarioModel, stream: Stream, start: int, end: int, blocks
 def sampled_cdfs(model: ScenarioModel, orders: Orders, scenarios: int, blocks: int = 0) -> Steps[list[Cdf]]:
     """Each order's distribution in the first scenarios of the stream for estimates."""
     counters = [_Counter() for _ in orders]
-    for sample in pieces_of(model, Stream.ESTIMATE, 0, scenarios, blocks):
+    for sample in pieces_of(model, RandomStream.ESTIMATE, 0, scenarios, blocks):
         outcomes = yield Outcomes(sample, orders)
         for counter, row in zip(counters, outcomes, strict=True):
             counter.add(row)
@@ -55,7 +55,7 @@ def mean_makespan(model: ScenarioModel, order: Orders) -> Steps[float]:
     if model.is_listed:
         sample, weights = model.listing
     else:
-        sample, weights = next(pieces_of(model, Stream.ESTIMATE, 0, model.estimate_size)), None
+        sample, weights = next(pieces_of(model, RandomStream.ESTIMATE, 0, model.estimate_size)), None
     outcomes = yield Outcomes(replace(model.for_makespans(sample), reused=False), order[None])
     return float(np.average(outcomes[0], weights=weights))
 

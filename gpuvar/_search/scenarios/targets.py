@@ -40,8 +40,8 @@ class Targets:
         self._step = math.inf  # by which that tree raised the bound
         self._rate = 0.0  # the growth of log(seconds) for each unit of the target
 
-    def plan(self, bound: float, goal: float, grain: float, seconds_left: float) -> Attempt:
-        """The next attempt between the proved `bound` and the `goal`, at least `grain` above the bound."""
+    def plan(self, bound: float, goal: float, least_step: float, seconds_left: float) -> Attempt:
+        """The next attempt between the proved `bound` and the `goal`, at least `least_step` above the bound."""
         available = _SHARE_OF_TIME_LEFT * max(seconds_left, 0)
         room = max(available / self._seconds, 1.0)
         growth = _next_growth(room)
@@ -52,15 +52,15 @@ class Targets:
             # The rate rises with the target, so it is trusted only over a step like the last.
             if distance <= 2 * self._step and self._rate * distance <= math.log(min(_GROWTH_TO_GOAL, room)):
                 step, growth = distance, max(growth, math.exp(self._rate * distance))
-        if step <= grain:
-            return Attempt(min(bound + grain, goal), seconds=math.inf)
+        if step <= least_step:
+            return Attempt(min(bound + least_step, goal), seconds=math.inf)
         return Attempt(min(bound + step, goal), seconds=min(_PATIENCE * growth * self._seconds, available))
 
-    def lowered(self, attempt: Attempt, bound: float, grain: float, spent: float, seconds_left: float) -> Attempt:
+    def lowered(self, attempt: Attempt, bound: float, least_step: float, spent: float, seconds_left: float) -> Attempt:
         """The attempt that goes on from one whose tree has run for `spent` seconds without ending."""
         step = _LOWERED_SHARE * (attempt.target - bound)
-        if step <= grain:
-            return Attempt(min(bound + grain, attempt.target), seconds=math.inf)
+        if step <= least_step:
+            return Attempt(min(bound + least_step, attempt.target), seconds=math.inf)
         return Attempt(bound + step, seconds=spent + min(spent / 2, _SHARE_OF_TIME_LEFT * seconds_left))
 
     def ended(self, step: float, seconds: float, dive_seconds: float = 0.0) -> None:

@@ -11,9 +11,9 @@ from gpuvar._backends.known_answers.envelopes import envelope_questions
 from gpuvar._backends.known_answers.two_machines import two_machine_questions
 from gpuvar._backends.requests.brackets import Brackets
 from gpuvar._backends.requests.envelopes import EnvelopeRequest
-from gpuvar._backends.requests.scenarios import Branches, FixedBranches, Look, Outcomes, Ramp, Reinsertions, Times
+from gpuvar._backends.requests.scenarios import Branches, DrawnTimes, FixedBranches, Look, Outcomes, Ramp, Reinsertions
 from gpuvar._backends.requests.two_machines import Children, Makespans, Paths
-from gpuvar._search.scenarios.model import Stream
+from gpuvar._search.scenarios.model import RandomStream
 from tests.backends.device.emulator import KernelFault, replaced
 from tests.backends.device.stand_in import LaunchError
 from tests.shop_support import model_of, random_shop
@@ -66,7 +66,7 @@ def scenario_answers_of(backend):
     requests = []
     for scale in (1, 3000):
         model = model_of(random_shop(0, 34, 3, uncertain=40, dated=True, scale=scale)[0], measure="lateness")
-        sample, one = (model.drawn(Stream.SEARCH, np.arange(count)) for count in (75, 1))
+        sample, one = (model.drawn(RandomStream.SEARCH, np.arange(count)) for count in (75, 1))
         some = orders(*(np.random.default_rng(seed).permutation(34) for seed in range(6)))
         prefix, suffix, marks = (
             np.array([0, 2, 0, 9, 33, 1]),
@@ -79,7 +79,7 @@ def scenario_answers_of(backend):
             Look(75, 1 / 75, (0.0, 1e9), 1e9, 0),
         ]
         requests += [
-            Times(one),
+            DrawnTimes(one),
             Outcomes(sample, some),
             Reinsertions(sample, some, 33, some[:, -2:][:, ::-1], np.arange(6), 0, ramps[0], ramps[0]),
             Branches(sample, some, prefix, suffix, marks, ramps, looks),

@@ -14,7 +14,7 @@ from gpuvar._backends.compiled import stream
 from gpuvar._backends.compiled.batch import LAUNCH_WORK
 from gpuvar._backends.requests.scenarios import Outcomes
 from gpuvar._backends.requests.two_machines import Makespans
-from gpuvar._search.scenarios.model import Stream
+from gpuvar._search.scenarios.model import RandomStream
 from tests.backends.device import stand_in
 from tests.backends.device.stand_in import LaunchError
 from tests.backends.device.test_launching import many_orders
@@ -62,7 +62,7 @@ def test_an_answer_outlives_the_next_use_of_the_pinned_buffer(cupy):
 def outcomes_requests(scenarios):
     instance, _ = random_shop(0, 5, 3)
     model = model_of(instance, method="sampled")
-    samples = [model.drawn(Stream.SEARCH, start + np.arange(scenarios), reused=False) for start in (0, 5000)]
+    samples = [model.drawn(RandomStream.SEARCH, start + np.arange(scenarios), reused=False) for start in (0, 5000)]
     return instance, [Outcomes(sample, many_orders(1, 5)) for sample in samples]
 
 

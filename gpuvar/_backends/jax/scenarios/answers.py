@@ -12,7 +12,7 @@ from gpuvar._backends.jax.scenarios.draws import draw
 from gpuvar._backends.jax.scenarios.flow import DrawnLine, outcomes
 from gpuvar._backends.jax.scenarios.reinsertions import reinsertions
 from gpuvar._backends.jax.shapes import padded_size
-from gpuvar._backends.requests.scenarios import Branches, Outcomes, Reinsertions, Sample, ScenarioRequest, Times
+from gpuvar._backends.requests.scenarios import Branches, DrawnTimes, Outcomes, Reinsertions, Sample, ScenarioRequest
 from gpuvar._support.arrays import Floats
 
 # Times in one call of `outcomes`, which holds a few copies of them.
@@ -31,7 +31,7 @@ class ScenarioAnswers:
         times = self._times(request.sample)
         line_between = partial(_line, request.sample, times)
         count = times.shape[2]
-        if isinstance(request, Times):
+        if isinstance(request, DrawnTimes):
             return times.astype(np.float64)
         if isinstance(request, Outcomes):
             width = min(padded_size(count), padded_size(_TIMES_AT_ONCE // times[:, :, 0].size))

@@ -17,7 +17,7 @@ from gpuvar._search.scenarios.model import ScenarioModel
 # `optimal` allows 1e-6 for CVaR and mean, and 1e-9 for late. Half goes to pruning, and the rest covers rounding.
 TIME_SLACK, PROBABILITY_SLACK = 5e-7, 5e-10
 # Targets of a continuous value that are closer together than this share of it are not worth a tree each.
-_RELATIVE_GRAIN = 1e-4
+_RELATIVE_STEP = 1e-4
 # About the noise in the difference of two good orders on the judge's scenarios.
 _RELATIVE_GAIN = 2e-4
 # Only the hardest scenarios can pass a threshold in the upper tail. These many times the tail's share are kept.
@@ -67,9 +67,9 @@ class Goal(ABC):
             return model.floor
         return model.shop.floor(model.grid.mean, model.line.delivery) - self.time_slack
 
-    def grain(self, value: float) -> float:
+    def least_step(self, value: float) -> float:
         """The least step between targets that is worth taking."""
-        return max(_RELATIVE_GRAIN * value, self.time_slack)
+        return max(_RELATIVE_STEP * value, self.time_slack)
 
     def least_gain(self, value: float) -> float:
         """A smaller fall of the rank is no sign that local search is still getting somewhere."""
@@ -111,7 +111,7 @@ class Goal(ABC):
     def upper_bound(self, fresh: Cdf, scenarios: int, error: float, best: Cdf) -> float:
         """A bound on an order's true value, from fresh scenarios. `best` has its outcomes in the search's own."""
 
-    def blur(self, best: Cdf, scenarios: int, error: float) -> float:
+    def sampling_error(self, best: Cdf, scenarios: int, error: float) -> float:
         """About how far under the value of `best` a sample of this size leaves the lower bound. It only guides."""
         value = self.value(best)
         criterion = self.sampled_criterion(value, best)

@@ -9,7 +9,7 @@ from gpuvar._search.scenarios.goals.var import count_margin
 from gpuvar._search.scenarios.model import ScenarioModel
 
 # Targets closer together than this share of the chance are not worth a tree each.
-_RELATIVE_GRAIN = 2e-3
+_RELATIVE_STEP = 2e-3
 # About the noise in the difference of two good orders on the judge's scenarios.
 _RELATIVE_GAIN = 5e-3
 # Where next to no scenario is late, the hardest of them still tell orders apart.
@@ -32,8 +32,8 @@ class LateGoal(Goal):
     def least_value(self) -> float:
         return 1.0 if self.deadline < self.model.floor else 0.0
 
-    def grain(self, value: float) -> float:
-        return max(_RELATIVE_GRAIN * value, PROBABILITY_SLACK)
+    def least_step(self, value: float) -> float:
+        return max(_RELATIVE_STEP * value, PROBABILITY_SLACK)
 
     def least_gain(self, value: float) -> float:
         return _RELATIVE_GAIN * value

@@ -25,7 +25,7 @@ class VarGoal(Goal):
         """Its fraction says how clearly the outcomes reach the VaR. A sample can show that only if they do clearly."""
         return self.rank(best) + 1
 
-    def grain(self, value: float) -> float:
+    def least_step(self, value: float) -> float:
         return 1
 
     def rounded(self, target: float) -> float:
@@ -41,7 +41,7 @@ class VarGoal(Goal):
     def margins(self, criterion: Criterion, target: float, scenarios: int, error: float) -> list[float]:
         return [count_margin(criterion.cutoff, scenarios, error)]
 
-    def blur(self, best: Cdf, scenarios: int, error: float) -> float:
+    def sampling_error(self, best: Cdf, scenarios: int, error: float) -> float:
         """The margin of the count, turned into a time by the slope of the tail."""
         wider_tail = min(2 * self.risk, (1 + self.risk) / 2)
         slope = (self.value(best) - best.quantile(1 - wider_tail)) / math.log(wider_tail / self.risk)

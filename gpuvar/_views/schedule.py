@@ -1,7 +1,7 @@
 """When each job of an order starts and finishes, its chance of being late, and where the bottleneck is."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
@@ -9,9 +9,7 @@ from typing import TYPE_CHECKING, Any
 from gpuvar._analysis.bottleneck import bottleneck_scenarios, bottleneck_shares
 from gpuvar._analysis.completions import Completion, completions
 from gpuvar._analysis.estimates import Sampling, in_line_with, sampling_for, sampling_keys, sampling_of
-from gpuvar._analysis.evaluate import measuring_options
 from gpuvar._analysis.outcomes import loaded_evaluator
-from gpuvar._analysis.schedule_tables import ScheduleTables, caveats
 from gpuvar._model.cdf import LEVELS
 from gpuvar._model.instance import Instance
 from gpuvar._model.names import runs
@@ -26,10 +24,16 @@ from gpuvar._support.errors import InputError
 from gpuvar._support.files import FilePath, check_writable
 from gpuvar._support.sheets import Rows, write_csv, write_xlsx
 from gpuvar._support.tables import Table
+from gpuvar._support.terminal import is_watched
 from gpuvar._support.words import counted, number, rough_percent
+from gpuvar._views.evaluation import measuring_options
+from gpuvar._views.schedule_tables import ScheduleTables, caveats
 
 if TYPE_CHECKING:
     from gpuvar._model.calendar import Calendar
+
+# With more jobs a simulated schedule takes long enough for a progress bar.
+_MANY_JOBS = 100
 
 
 @dataclass(frozen=True, repr=False)
@@ -136,9 +140,10 @@ def schedule_order(
     """
     machines = question.instance.machines
     evaluator, sampling = loaded_evaluator(question), sampling_for(question, scenarios)
+    watch = _progress_bar if len(order) > _MANY_JOBS and is_watched() else iter
     rows = [
         {"position": position + 1} | _row(question, order[position], completion)
-        for position, completion in enumerate(completions(question, order, evaluator, sampling))
+        for position, completion in enumerate(completions(question, order, evaluator, sampling, watch))
     ]
     if result and question.measure.is_date:
         last_dates = in_line_with(result, {level: rows[-1][f"done_{level}"] for level in LEVELS})
@@ -155,6 +160,12 @@ def schedule_order(
         _summary=(*_question_facts(question, result, setting), *_shop_facts(question, sampling, setting)),
         **sampling_keys(sampling),
     )
+
+
+def _progress_bar(work: Iterable[Any]) -> Iterable[Any]:
+    from tqdm import tqdm
+
+    return tqdm(work, "each job's dates", bar_format="{desc} |{bar}| {elapsed}", leave=False, delay=1)
 
 
 def _calendar_dates(calendar: "Calendar", row: dict[str, Any]) -> dict[str, datetime | None]:

@@ -6,7 +6,6 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from gpuvar._analysis.estimates import in_line_with, sampling_of
-from gpuvar._analysis.evaluate import Evaluation, evaluate_orders, measuring_options
 from gpuvar._analysis.rivals import rival_labels, rival_orders
 from gpuvar._model.instance import Instance
 from gpuvar._model.options import RECORDED
@@ -18,6 +17,7 @@ from gpuvar._support.arrays import Orders
 from gpuvar._support.errors import InputError
 from gpuvar._support.tables import Table
 from gpuvar._support.words import counted, number
+from gpuvar._views.evaluation import Evaluation, evaluate_orders, measuring_options
 
 BEST = "best"
 # Differences under these are within the tolerances of `optimal`.

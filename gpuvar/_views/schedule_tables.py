@@ -12,6 +12,7 @@ from gpuvar._model.names import class_of
 from gpuvar._model.terms import Setting
 from gpuvar._support.tables import Table
 from gpuvar._support.words import rough_percent
+from gpuvar._views.evaluation import sampling_text
 
 Row = dict[str, Any]
 
@@ -113,7 +114,7 @@ class ScheduleTables:
 
 def caveats(sampling: Sampling | None, setting: Setting) -> list[str]:
     """Why a schedule's dates are not simply exact."""
-    sentences = [sampling.text()] if sampling else []
+    sentences = [sampling_text(sampling)] if sampling else []
     if setting.from_history:
         sentences.append(
             "These dates and chances take the history as the whole truth, so they are too sure to promise."

@@ -21,7 +21,7 @@ from gpuvar._model.terms import Setting, Terms
 from gpuvar._support.arrays import Orders
 from gpuvar._support.errors import InputError
 from gpuvar._support.tables import Facts, Table
-from gpuvar._support.words import number
+from gpuvar._support.words import counted, number, percent
 
 if TYPE_CHECKING:
     from gpuvar._analysis.simulate import Simulation
@@ -115,9 +115,9 @@ class Evaluation:
             bounds = f"{number(self.var_path_lower)} to {number(self.var_path_upper)}"
             entries.append(("Path bounds", f"{bounds} (the published bounds on the VaR)"))
         if self.simulation:
-            entries.append(("Simulated VaR", self.simulation._text()))
+            entries.append(("Simulated VaR", _simulation_text(self.simulation)))
         if sampling:
-            entries.append(("Sampling", sampling.text()))
+            entries.append(("Sampling", sampling_text(sampling)))
         return Facts([*entries, *self._setting.warning_facts()])
 
     def _safe_dates_table(self, allowing_for_history: Mapping[int, float] | None = None) -> Table:
@@ -135,6 +135,19 @@ class Evaluation:
         columns[name] = self.safe_dates
         rows = [[f"{p}%", *(terms.cell("var", dates[p]) for dates in columns.values())] for p in self.safe_dates]
         return Table(["Probability", *columns], rows)
+
+
+def sampling_text(sampling: Sampling) -> str:
+    return (
+        f"Estimated from {counted(sampling.scenarios, 'scenario')} with seed {sampling.seed}. Each safe date allows "
+        f"for sampling error, with a confidence of {percent(sampling.confidence)}."
+    )
+
+
+def _simulation_text(simulation: "Simulation") -> str:
+    low, high = ("?" if end is None else number(end) for end in (simulation.var_low, simulation.var_high))
+    interval = f"{percent(simulation.confidence)} interval {low} to {high}"
+    return f"{number(simulation.var)} ({interval}; {simulation.scenarios:,} scenarios, seed {simulation.seed})"
 
 
 def evaluate(

@@ -5,20 +5,20 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from gpuvar._analysis.compare import BEST, Comparison, compare_orders
 from gpuvar._analysis.estimates import sampling_of
-from gpuvar._analysis.evaluate import evaluate_orders
 from gpuvar._model.question import Question
 from gpuvar._model.result import Result
 from gpuvar._report.lead import Lead, lead_of_result
 from gpuvar._support.arrays import Orders
+from gpuvar._views.comparison import BEST, Comparison, compare_orders
+from gpuvar._views.evaluation import evaluate_orders
 
 if TYPE_CHECKING:
-    from gpuvar._analysis.schedule import Schedule
+    from gpuvar._views.schedule import Schedule
 
 
 @dataclass(eq=False, repr=False)
-class Answer:
+class Findings:
     """`orders` are the user's own, to compare with. Unless `is_compared`, the lead does without the comparison."""
 
     question: Question
@@ -32,7 +32,7 @@ class Answer:
 
     @cached_property
     def plan(self) -> "Schedule":
-        from gpuvar._analysis.schedule import schedule_order
+        from gpuvar._views.schedule import schedule_order
 
         return schedule_order(self.question, self._order, scenarios=self.result.scenarios, result=self.result)
 
