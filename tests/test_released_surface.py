@@ -1,4 +1,4 @@
-"""A program written against the release keeps working: today's surface includes the released one."""
+"""A program written against a release keeps working: today's surface includes every released one."""
 
 import json
 
@@ -8,7 +8,8 @@ import pytest
 from tests.released.surface import command_facts, describe, keys_of, signature_facts
 from tests.support import ROOT
 
-RELEASED = json.loads((ROOT / "tests" / "released" / "surface.json").read_text())
+RELEASES = {path.stem: json.loads(path.read_text()) for path in (ROOT / "tests" / "released").glob("surface-*.json")}
+RELEASED = RELEASES["surface-22e125d"]
 
 # The one change that is allowed. "auto" answers every released question as "exact" did.
 METHOD_MAY_BE_AUTO = {
@@ -32,9 +33,11 @@ def holds(name, released, today):
     return today == released or (name in METHOD_MAY_BE_AUTO and today == repr("auto"))
 
 
-def test_todays_surface_includes_the_released_one(tmp_path):
+def test_todays_surface_includes_every_released_one(tmp_path):
     today = describe(tmp_path)
-    assert {name: (RELEASED[name], today.get(name, "gone")) for name in breaks(RELEASED, today)} == {}
+    assert len(RELEASES) >= 2
+    for released in RELEASES.values():
+        assert {name: (released[name], today.get(name, "gone")) for name in breaks(released, today)} == {}
 
 
 def test_the_loss_of_any_released_fact_is_a_break():

@@ -28,3 +28,14 @@ def test_a_version_2_result_that_lacks_a_key_is_refused(tmp_path):
     (tmp_path / "r.json").write_text(json.dumps(document))
     with pytest.raises(gpuvar.InputError, match="upper_bound"):
         gpuvar.load(tmp_path / "r.json")
+
+
+def test_a_value_that_is_only_a_bound_is_kept_from_the_first_release(tmp_path):
+    """The second release wrote this file as version 1, whose readers take every value for an exact one."""
+    stored = STORED.with_name("result-bound-v1.json")
+    assert json.loads(stored.read_text())["format_version"] == 1
+    result = gpuvar.load(stored)
+    assert (result.value_is_bound, result.format_version, result.to_dict()["format_version"]) == (True, 2, 2)
+    gpuvar.save(result, tmp_path / "again.json")
+    assert gpuvar.load(tmp_path / "again.json") == result
+    assert json.loads((tmp_path / "again.json").read_text())["format_version"] == 2

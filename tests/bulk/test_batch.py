@@ -85,6 +85,16 @@ def test_results_of_format_version_1_resume(tmp_path):
     assert (tmp_path / "batch-v1.jsonl").read_bytes() == (ROOT / "tests" / "stored" / "batch-v1.jsonl").read_bytes()
 
 
+def test_results_of_format_version_2_resume_with_every_option_that_it_had(tmp_path):
+    shutil.copytree(ROOT / "tests" / "stored", tmp_path, dirs_exist_ok=True)
+    flags = "--objective cvar --risk 0.1 --deadline 2 --measure lateness --ready 0,1,0 --method sampled --gap 0.2"
+    flags += " --confidence 0.99 --seed 7 --first A --resolution 0.5 --fit gamma --decimal . --encoding utf-8"
+    flags += " --unit hours --start 2027-03-01 --calendar 24/7 --holiday 2027-03-02"
+    done = run("batch", "dated.csv", "--out", "batch-v2.jsonl", "--json", *flags.split(), cwd=tmp_path)
+    assert json.loads(done.stdout)["skipped"] == 1
+    assert (tmp_path / "batch-v2.jsonl").read_bytes() == (ROOT / "tests" / "stored" / "batch-v2.jsonl").read_bytes()
+
+
 def test_a_file_torn_anywhere_is_finished_whole(folder):
     batch(folder, "--workers", 1)
     whole = (folder / "out.jsonl").read_bytes()

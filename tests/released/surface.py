@@ -1,6 +1,6 @@
 """Describes what a program can rely on in the installed gpuvar, as a flat table of named facts.
 
-surface.json is this script's output with the release of commit 22e125d installed. That file never changes.
+Each surface-COMMIT.json is this script's output with the release of that commit installed. Those files never change.
 """
 
 import csv
@@ -27,6 +27,14 @@ A,m1,1,0.7
 A,m1,4,0.3
 A,m2,2,1
 """
+DATED_SHOP = """job,machine,mean,sd,release,due
+A,Cut,3,1,0,9
+A,Weld,4,1,0,9
+A,Paint,2,0.5,0,9
+B,Cut,5,2,1,14
+B,Weld,2,0.5,1,14
+B,Paint,3,1,1,14
+"""
 # The special methods that give an object its syntax, such as len(x) and x[key], or its notebook display.
 PROTOCOLS = {"__len__", "__iter__", "__getitem__", "__contains__", "_repr_html_"}
 
@@ -35,6 +43,8 @@ def describe(folder):
     """All the facts. `folder` is an empty one, for the files of some small runs."""
     (folder / "shop.csv").write_text(SHOP)
     facts = module_facts(gpuvar) | module_facts(gpuvar.plot) | object_facts(folder) | output_facts(folder)
+    if "measure" in inspect.signature(gpuvar.solve).parameters:  # the first release had no such shops
+        facts |= dated_facts(folder)
     context = click.Context(command_line)
     facts |= command_facts("gpuvar", command_line)
     for name in command_line.list_commands(context):
@@ -137,15 +147,10 @@ def object_facts(folder):
 
 def output_facts(folder):
     """The JSON keys and CSV columns that the commands write."""
-
-    def printed(arguments):
-        command = [sys.executable, "-m", "gpuvar", *arguments.split(), "--json"]
-        return json.loads(subprocess.run(command, cwd=folder, capture_output=True, check=False).stdout)
-
     (folder / "bad.csv").write_text("job\n")
-    solved = printed("solve shop.csv --deadline 12 --compare C,B,A --schedule schedule.csv")
-    evaluated = printed("evaluate shop.csv --sequence A,B,C --deadline 12 --simulate 100")
-    summary = printed("batch shop.csv bad.csv --out lines.jsonl --csv export.csv --workers 1")
+    solved = printed(folder, "solve shop.csv --deadline 12 --compare C,B,A --schedule schedule.csv")
+    evaluated = printed(folder, "evaluate shop.csv --sequence A,B,C --deadline 12 --simulate 100")
+    summary = printed(folder, "batch shop.csv bad.csv --out lines.jsonl --csv export.csv --workers 1")
     lines = {line["file"]: line for line in map(json.loads, (folder / "lines.jsonl").read_text().splitlines())}
     facts = {
         "solve keys": keys_of(solved),
@@ -154,11 +159,33 @@ def output_facts(folder):
         "batch line keys": keys_of(lines["shop.csv"]),
         "batch error line keys": keys_of(lines["bad.csv"]),
     }
-    for name in ("export.csv", "schedule.csv"):
-        with open(folder / name, encoding="utf-8-sig") as file:
-            header = next(csv.reader(file))
-        facts |= {f"{name} column {column!r} position": position for position, column in enumerate(header)}
-    return facts
+    return facts | column_facts(folder, "export.csv") | column_facts(folder, "schedule.csv")
+
+
+def dated_facts(folder):
+    """The keys and columns that only a sampled shop with laws, due dates and a calendar has."""
+    (folder / "dated.csv").write_text(DATED_SHOP)
+    clock = {"unit": "hours", "start": "2027-03-01", "calendar": "Mon-Fri 08:00-16:00"}
+    instance = gpuvar.read(folder / "dated.csv", **clock)
+    result = gpuvar.solve(instance, measure="lateness", ready=[0, 1, 0], gap=0.5, **clock)
+    schedule = gpuvar.schedule(instance, result.sequence, **clock)
+    schedule.save(folder / "dated-schedule.csv")
+    facts = {"dated schedule.rows keys": keys_of(list(schedule.rows))}
+    for name, thing in {"dated instance": instance, "sampled result": result}.items():
+        gpuvar.save(thing, folder / "saved.json")
+        facts[f"saved {name} keys"] = keys_of(json.loads((folder / "saved.json").read_text()))
+    return facts | column_facts(folder, "dated-schedule.csv")
+
+
+def printed(folder, arguments):
+    command = [sys.executable, "-m", "gpuvar", *arguments.split(), "--json"]
+    return json.loads(subprocess.run(command, cwd=folder, capture_output=True, check=False).stdout)
+
+
+def column_facts(folder, name):
+    with open(folder / name, encoding="utf-8-sig") as file:
+        header = next(csv.reader(file))
+    return {f"{name} column {column!r} position": position for position, column in enumerate(header)}
 
 
 def keys_of(value, above=""):
