@@ -6,5 +6,6 @@
   an order through a plain line. One of the `measures` turns the finishing times into an outcome.
 - A `question` joins an instance with `options`, each of which is `declared` once, and `methods` picks its engine. It is
   all that a search is given. A search returns a `result`, whose value is read from a `cdf`. `series` adds up times.
+- `fourier` works out the exact distributions of a long order on two machines.
 - `terms` puts values in words, with those of `objectives`, the job `names`, and the `calendar`.
 """

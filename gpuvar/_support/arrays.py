@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+Complexes = NDArray[np.complex128]
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 Ints = NDArray[np.int64]

@@ -5,8 +5,8 @@ import pytest
 
 import gpuvar
 from gpuvar._backends.choose import open_evaluator
-from gpuvar._backends.compiled.long_orders import parts
 from gpuvar._backends.requests.two_machines import MEAN, Completions, Makespans, Paths
+from gpuvar._model.fourier import steps
 from tests import oracle
 from tests.backends.test_conformance import cdf_error, whole
 from tests.support import KINDS, ask, oracle_times, orders, random_instance
@@ -91,7 +91,7 @@ def assert_completions_are_exact(evaluator, instance, order):
 
 @pytest.mark.parametrize("kind", [*KINDS, "fixed 0", "fixed 1"])
 def test_every_completion_comes_out_of_one_pass(kind, monkeypatch):
-    monkeypatch.setattr(parts, "_CELLS_AT_ONCE", 1 << 12)  # several chunks of frequencies
+    monkeypatch.setattr(steps, "_CELLS_AT_ONCE", 1 << 12)  # several chunks of frequencies
     instance = shop(kind)
     for order, task_work in zip(two_orders(instance), (1e9, 1e4), strict=True):
         assert_completions_are_exact(limited(task_work), instance, order)

@@ -1,5 +1,6 @@
 """The two backends that run `kernels/`: `native` on the CPU and `cupy` on a GPU.
 
-`two_machines` and `scenarios` lay requests out as a `batch` of flat arrays, which both read. For a GPU, `cuda` finds a
-device and compiles for it, `gpu` holds it, `geometry` shapes its launches, and a `stream` runs one batch at a time.
+`two_machines` and `scenarios` lay requests out as a `batch` of flat arrays, which both read. `long_orders` answers
+what is too much for one task, in `makespan_parts`. For a GPU, `cuda` finds a device and compiles for it, `gpu` holds
+it, `geometry` shapes its launches, and a `stream` runs one batch at a time.
 """

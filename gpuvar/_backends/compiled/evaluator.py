@@ -42,14 +42,14 @@ def _two_machine_answers(
 ) -> Batches[list[BackendAnswer]]:
     answers = yield from answer_two_machines(shops, requests, runner)
     if any(answer.work >= runner.task_work for answer in answers):  # a task that refuses reports that much work
-        from gpuvar._backends.compiled.long_orders.answers import finish_refused
+        from gpuvar._backends.compiled.long_orders import finish_refused
 
         yield from finish_refused(shops.grids, requests, answers, runner)
     return answers
 
 
 def _completions(shops: Shops, runner: Runner, requests: Sequence[tuple[int, Any]]) -> Batches[list[BackendAnswer]]:
-    from gpuvar._backends.compiled.long_orders.answers import answer_completions
+    from gpuvar._backends.compiled.long_orders import answer_completions
 
     answers = []
     for shop, request in requests:

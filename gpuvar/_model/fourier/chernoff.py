@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuvar._backends.compiled.long_orders.times import Times
+from gpuvar._model.fourier.times import OrderTimes
 from gpuvar._support.arrays import Flags, Floats, Ints
 
 
@@ -28,7 +28,7 @@ class Ranges(NamedTuple):
 class Waits:
     """Bounds on each job's wait W for machine 2, and on the same in the reversed shop, V. Arrays are (positions,)."""
 
-    def __init__(self, times: Times, chance: float) -> None:
+    def __init__(self, times: OrderTimes, chance: float) -> None:
         self._rates = times.rates
         self._exponent = -math.log(chance)
         self._upper, self._lower = _wait_bounds(times)
@@ -53,7 +53,7 @@ class Waits:
         return (np.minimum(by_one, by_both) / self._rates).min(axis=1).astype(np.int64)
 
 
-def _wait_bounds(times: Times) -> tuple[Floats, Floats]:
+def _wait_bounds(times: OrderTimes) -> tuple[Floats, Floats]:
     """(positions, rates), with log P(W >= w) <= upper - r w, and log P(W = 0) <= -lower."""
     upper_gains = times.upper[:-1, 1] - times.lower[1:, 0]
     lower_gains = times.lower[:-1, 1] - times.upper[1:, 0]
@@ -66,7 +66,7 @@ def _never_negative(gains: Floats) -> Floats:
     return sums - np.minimum.accumulate(sums)
 
 
-def path_ranges(times: Times, chance: float) -> Ranges:
+def path_ranges(times: OrderTimes, chance: float) -> Ranges:
     """Of each position's path."""
 
     def paths(terms: Floats) -> Floats:
@@ -75,7 +75,7 @@ def path_ranges(times: Times, chance: float) -> Ranges:
     return _ranges(paths(times.lower), paths(times.upper), times.rates, chance)
 
 
-def finish_ranges(times: Times, chance: float) -> Ranges:
+def finish_ranges(times: OrderTimes, chance: float) -> Ranges:
     """Of each position's finish on machine 2, which is the longest of the paths up to there."""
 
     def finishes(terms: Floats) -> Floats:
@@ -85,13 +85,14 @@ def finish_ranges(times: Times, chance: float) -> Ranges:
     return _ranges(finishes(times.lower), finishes(times.upper), times.rates, chance / len(times))
 
 
-def load_range(times: Times, start: int, end: int, chance: float) -> Ranges:
+def load_range(times: OrderTimes, start: int, end: int, chance: float) -> Ranges:
     """Of the sum of machine 1's times at these positions."""
     lower, upper = (terms[None, start:end, 0].sum(axis=1) for terms in (times.lower, times.upper))
     return _ranges(lower, upper, times.rates, chance)
 
 
 def _ranges(lower: Floats, upper: Floats, rates: Floats, chance: float) -> Ranges:
+    """From each sum's `lower` and `upper` as in `OrderTimes`, (sums, rates), at the best rate for each end."""
     exponent = -math.log(chance)
     low = np.ceil(((lower - exponent) / rates).max(axis=1))
     high = np.floor(((upper + exponent) / rates).min(axis=1))

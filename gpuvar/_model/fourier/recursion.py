@@ -10,12 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuvar._backends.compiled.batch import Runner
-from gpuvar._backends.compiled.long_orders import fourier
-from gpuvar._backends.compiled.long_orders.fourier import Circle, Complexes
-from gpuvar._backends.compiled.long_orders.parts import Output, Part, Parts, next_run
-from gpuvar._backends.compiled.long_orders.steps import Step
-from gpuvar._support.arrays import Flags, Floats, Ints
+from gpuvar._model.fourier.steps import Step, StepRunner, Work
+from gpuvar._model.fourier.transforms import RootsOfUnity, second_start, take_step
+from gpuvar._support.arrays import Complexes, Flags, Floats, Ints
 
 
 class Spectrum(NamedTuple):
@@ -34,8 +31,8 @@ class Spectrum(NamedTuple):
 class Recursion:
     """Some frequencies and their state, (frequencies, waits). It starts with no wait, from a given transform."""
 
-    circle: Circle
-    runner: Runner
+    roots: RootsOfUnity
+    runner: StepRunner
     negligible: float
     frequencies: Ints
     state: Complexes
@@ -50,22 +47,22 @@ class Recursion:
 
     def second_start(self) -> Spectrum:
         """E[z^(C1 + W)], less the steps' shifts."""
-        return Spectrum(self.frequencies, fourier.second_start(self.circle, self.frequencies, self.state))
+        return Spectrum(self.frequencies, second_start(self.roots, self.frequencies, self.state))
 
-    def advance(self, steps: Sequence[Step], *, is_traced: bool = False) -> Parts[list[Spectrum]]:
+    def advance(self, steps: Sequence[Step], *, is_traced: bool = False) -> Work[list[Spectrum]]:
         """Take the steps. If traced, returns `second_start` after each one, for as long as a frequency is left."""
         starts = []
         done = 0
         while done < len(steps) and len(self.frequencies):
-            if run := next_run(steps, done, len(self.frequencies), self.runner):
-                wanted = Output.EVERY_START if is_traced else Output.STATE
-                output = yield Part(wanted, self.circle.period, self.frequencies, self.state, run)
-                self.state, traced = np.split(output, [run[-1].rows], axis=1)
-                starts += [Spectrum(self.frequencies, values) for values in traced.T.copy()]
+            if run := self.runner.next_run(steps, done, len(self.frequencies)):
+                self.state, traced = yield from self.runner.take_steps(
+                    self.roots.period, self.frequencies, self.state, run, is_traced=is_traced
+                )
+                starts += [Spectrum(self.frequencies, values) for values in traced]
             else:
-                self.state = fourier.take_step(self.circle, self.frequencies, self.state, steps[done])
+                self.state = take_step(self.roots, self.frequencies, self.state, steps[done])
                 starts += [self.second_start()] if is_traced else []
-                yield None
+                yield from self.runner.pause()
             done += max(len(run), 1)
             self.keep(self.sizes() > 1)
         return starts

@@ -9,46 +9,45 @@ from itertools import groupby
 
 import numpy as np
 
-from gpuvar._backends.compiled.batch import Runner
-from gpuvar._backends.compiled.long_orders.fourier import Circle, negligible_for
-from gpuvar._backends.compiled.long_orders.frequencies import outlast_pairs
-from gpuvar._backends.compiled.long_orders.outline import Ranges, Waits, finish_ranges
-from gpuvar._backends.compiled.long_orders.parts import Parts, in_chunks
-from gpuvar._backends.compiled.long_orders.recursion import Recursion, Spectrum
-from gpuvar._backends.compiled.long_orders.steps import Step, drop_for, steps_through
-from gpuvar._backends.compiled.long_orders.times import Times
+from gpuvar._model.fourier.chernoff import Ranges, Waits, finish_ranges
+from gpuvar._model.fourier.frequencies import significant_after_pairs
+from gpuvar._model.fourier.recursion import Recursion, Spectrum
+from gpuvar._model.fourier.steps import Step, StepRunner, Work, drop_for, in_chunks, steps_through
+from gpuvar._model.fourier.times import OrderTimes
+from gpuvar._model.fourier.transforms import RootsOfUnity, negligible_for
 from gpuvar._model.series import Series
 
 # Before a step over this many jobs, it pays to drop the frequencies that it would leave negligible.
 _MANY_JOBS = 16
 
 
-def finish_distributions(times: Times, tolerance: float, runner: Runner) -> Parts[Iterator[Series]]:
+def finish_distributions(times: OrderTimes, tolerance: float, runner: StepRunner) -> Work[Iterator[Series]]:
     """The distribution of each position's finish, with a CDF within the tolerance. They are made one at a time."""
     drop = drop_for(tolerance, len(times))
     waits = Waits(times, drop)
-    steps = yield from steps_through(times, np.flatnonzero(waits.can_be_zero()).tolist(), waits.ceilings(), drop)
+    positions = np.flatnonzero(waits.can_be_zero()).tolist()
+    steps = yield from steps_through(times, positions, waits.ceilings(), drop, runner)
     ranges = finish_ranges(times, chance=tolerance / 8)
-    circle = Circle(ranges.widest)
-    negligible = negligible_for(tolerance, circle.period)
+    roots = RootsOfUnity(ranges.widest)
+    negligible = negligible_for(tolerance, roots.period)
 
-    frequencies = circle.frequencies[1:]
-    opening_low, opening_pmf = times.series[0][0]
-    opening = circle.transform(opening_pmf, frequencies)
+    frequencies = roots.frequencies[1:]
+    initial_low, initial_pmf = times.series[0][0]
+    initial = roots.transform(initial_pmf, frequencies)
     pieces: list[list[Spectrum]] = [[] for _ in steps]
-    for chunk in in_chunks(len(frequencies), steps):
-        recursion = Recursion(circle, runner, negligible, frequencies[chunk], opening[chunk, None])
+    for chunk in in_chunks(len(frequencies), steps, runner.group):
+        recursion = Recursion(roots, runner, negligible, frequencies[chunk], initial[chunk, None])
         traced = yield from _trace(recursion, times, steps)
         for own, piece in zip(pieces, traced, strict=False):
             own.append(piece)
 
-    starts = {0: (opening_low, [Spectrum(frequencies, opening)])}
+    starts = {0: (initial_low, [Spectrum(frequencies, initial)])}
     for step, own in zip(steps, pieces, strict=True):
         starts[step.end] = starts[step.start][0] + step.shift, own
-    return _finishes(times, starts, ranges, circle, negligible)
+    return _finishes(times, starts, ranges, roots, negligible)
 
 
-def _trace(recursion: Recursion, times: Times, steps: list[Step]) -> Parts[list[Spectrum]]:
+def _trace(recursion: Recursion, times: OrderTimes, steps: list[Step]) -> Work[list[Spectrum]]:
     """`second_start` after each step, for as long as a frequency is left."""
     traced = []
     for is_long, run in groupby(steps, key=lambda step: step.end - step.start >= _MANY_JOBS):
@@ -57,8 +56,8 @@ def _trace(recursion: Recursion, times: Times, steps: list[Step]) -> Parts[list[
             continue
         for step in run:
             pairs, frequencies = range(step.start, step.end), recursion.frequencies
-            matters = yield from outlast_pairs(
-                times, pairs, recursion.circle, frequencies, recursion.sizes(), recursion.runner
+            matters = yield from significant_after_pairs(
+                times, pairs, recursion.roots, frequencies, recursion.sizes(), recursion.runner
             )
             recursion.keep(matters)
             traced += yield from recursion.advance([step], is_traced=True)
@@ -66,7 +65,11 @@ def _trace(recursion: Recursion, times: Times, steps: list[Step]) -> Parts[list[
 
 
 def _finishes(
-    times: Times, starts: dict[int, tuple[int, list[Spectrum]]], ranges: Ranges, circle: Circle, negligible: float
+    times: OrderTimes,
+    starts: dict[int, tuple[int, list[Spectrum]]],
+    ranges: Ranges,
+    roots: RootsOfUnity,
+    negligible: float,
 ) -> Iterator[Series]:
     """`starts` has the start on machine 2 of each position with a step: a shift, and the transform of the rest."""
     for position, (low, high) in enumerate(zip(ranges.low.tolist(), ranges.high.tolist(), strict=True)):
@@ -75,7 +78,7 @@ def _finishes(
             frequencies, values = Spectrum.joined(pieces)
         second_low, second = times.series[position][1]
         shift += second_low
-        values = values * circle.transform(second, frequencies)
+        values = values * roots.transform(second, frequencies)
         matters = np.abs(values) > negligible
         frequencies, values = frequencies[matters], values[matters]
-        yield low, circle.inverse(frequencies, values * circle.powers(frequencies, shift - low))[: high - low + 1]
+        yield low, roots.inverse(frequencies, values * roots.powers(frequencies, shift - low))[: high - low + 1]

@@ -20,7 +20,7 @@ _TIMES_AT_ONCE = 256
 
 
 @dataclass(frozen=True)
-class Times:
+class OrderTimes:
     """Arrays are (positions, machines), and `upper` and `lower` have a last axis for the `rates` r."""
 
     series: list[list[Series]]
@@ -28,8 +28,8 @@ class Times:
     upper: Floats  # log E[exp(r X)]
     lower: Floats  # -log E[exp(-r X)]
     variance: Floats
-    slope: Floats  # the sum of the absolute first differences of the probabilities
-    bend: Floats  # and of the second differences
+    first_differences: Floats  # the sum of the absolute differences of neighbouring probabilities
+    second_differences: Floats  # and of the differences of those
     cost: Floats  # of convolving with it, in multiply-adds for each number of the output
 
     def __len__(self) -> int:
@@ -39,13 +39,16 @@ class Times:
         """One machine's times at these positions."""
         return [job[machine] for job in self.series[start:end]]
 
-    def reversed(self) -> "Times":
+    def reversed(self) -> "OrderTimes":
         """The reversed shop, which has the same makespan."""
-        arrays = (self.upper, self.lower, self.variance, self.slope, self.bend, self.cost)
-        return Times([job[::-1] for job in self.series[::-1]], self.rates, *(array[::-1, ::-1] for array in arrays))
+        arrays = (self.upper, self.lower, self.variance, self.first_differences, self.second_differences, self.cost)
+        return OrderTimes(
+            [job[::-1] for job in self.series[::-1]], self.rates, *(array[::-1, ::-1] for array in arrays)
+        )
 
 
-def times_of(grid: Grid, order: Orders) -> Times:
+def order_times(grid: Grid, order: Orders) -> OrderTimes:
+    """The times of a two-machine grid's jobs, in this order."""
     low, size, start = grid.times[order].reshape(-1, 3).T
     spread = float(np.linalg.norm(size))
     rates = np.geomspace(_LEAST_RATE / spread, _STEEPEST_RATE, _RATES)
@@ -56,10 +59,12 @@ def times_of(grid: Grid, order: Orders) -> Times:
         decays = np.exp(-np.outer(np.arange(rising.shape[1]), rates))
         upper[some] = np.outer(low[some] + size[some] - 1, rates) + np.log(falling @ decays)
         lower[some] = np.outer(low[some], rates) - np.log(rising @ decays)
-        facts[:, some] = _variances(rising), *_roughness(rising), _costs(rising, falling, size[some])
+        facts[:, some] = _variances(rising), *_absolute_differences(rising), _costs(rising, falling, size[some])
     series = [[grid.time(job, 0), grid.time(job, 1)] for job in order.tolist()]
     by_job = (len(order), 2)
-    return Times(series, rates, upper.reshape(*by_job, -1), lower.reshape(*by_job, -1), *facts.reshape(-1, *by_job))
+    return OrderTimes(
+        series, rates, upper.reshape(*by_job, -1), lower.reshape(*by_job, -1), *facts.reshape(-1, *by_job)
+    )
 
 
 def _from_both_ends(pmf: Floats, start: Ints, size: Ints) -> tuple[Floats, Floats]:
@@ -76,12 +81,13 @@ def _variances(pmfs: Floats) -> Floats:
     return np.maximum(pmfs @ values**2 - (pmfs @ values) ** 2, 0)
 
 
-def _roughness(pmfs: Floats) -> tuple[Floats, Floats]:
+def _absolute_differences(pmfs: Floats) -> tuple[Floats, Floats]:
     slopes = np.diff(pmfs, prepend=0, append=0)
     return np.abs(slopes).sum(axis=1), np.abs(np.diff(slopes, prepend=0, append=0)).sum(axis=1)
 
 
 def _costs(rising: Floats, falling: Floats, size: Ints) -> Floats:
+    """Each time's cost as a triangle, value by value, or as a dense product, whichever is least."""
     taps = np.arange(rising.shape[1])
     up, down, height = rising[:, 0], falling[:, 0], rising.max(axis=1)
     triangles = np.minimum(up[:, None] * (taps + 1), down[:, None] * (size[:, None] - taps).clip(0))

@@ -1,17 +1,14 @@
-"""Transforms on the host: of single times, back to distributions, and through steps that are too wide for the kernels.
+"""Fourier transforms: of single times, back to distributions, and through steps that are too wide for the kernels.
 
-As there, z = exp(2 pi i f / period) for frequency f.
+As in the kernels, z = exp(2 pi i f / period) for frequency f.
 """
 
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gpuvar._backends.compiled.long_orders.steps import Step
-from gpuvar._support.arrays import Floats, Ints
-
-Complexes = NDArray[np.complex128]
+from gpuvar._model.fourier.steps import Step
+from gpuvar._support.arrays import Complexes, Floats, Ints
 
 # Above the rounding error of one value of a fast Fourier transform of probabilities.
 ROUNDING = 1e-15
@@ -30,19 +27,19 @@ def negligible_for(tolerance: float, period: int) -> float:
     return tolerance / (4 * (1 + math.log(period)))
 
 
-class Circle:
+class RootsOfUnity:
     """The roots of unity of a period, which is at least `size`."""
 
     def __init__(self, size: int) -> None:
         self.period = fast_size(size)
         self.frequencies = np.arange(self.period // 2 + 1)  # the others are their mirror images
-        self._points = np.exp(2j * np.pi / self.period * np.arange(self.period))
+        self._roots = np.exp(2j * np.pi / self.period * np.arange(self.period))
 
     def powers(self, frequencies: Ints, exponents: Ints | int) -> Complexes:
         """z^exponent, with an axis for the frequencies and then any for the exponents."""
-        turns = np.multiply.outer(frequencies, exponents % self.period)
-        turns -= turns // self.period * self.period  # NumPy vectorises a division, and not a remainder
-        return self._points.take(turns)
+        indices = np.multiply.outer(frequencies, exponents % self.period)
+        indices -= indices // self.period * self.period  # NumPy vectorises a division, and not a remainder
+        return self._roots.take(indices)
 
     def transform(self, pmfs: Floats, frequencies: Ints) -> Complexes:
         """E[z^X] for the probabilities of X = 0, 1, ... along the last axis, which the frequencies replace."""
@@ -50,8 +47,8 @@ class Circle:
         if size * len(frequencies) <= max(self.period, pmfs.size // size * self.period // 2):
             # A matrix product would wake BLAS's threads, which costs more than a product this small.
             return np.einsum("...x,fx->...f", pmfs, self.powers(frequencies, np.arange(size)))
-        turns = -(-size // self.period)  # a time that is longer than the period wraps around
-        return np.fft.rfft(pmfs, turns * self.period)[..., turns * frequencies].conj()
+        periods = -(-size // self.period)  # a time that is longer than the period wraps around
+        return np.fft.rfft(pmfs, periods * self.period)[..., periods * frequencies].conj()
 
     def inverse(self, frequencies: Ints, transforms: Complexes) -> Floats:
         """The probabilities of 0 to period - 1, from transforms along the last axis. That of frequency 0 is 1."""
@@ -61,13 +58,13 @@ class Circle:
         return np.fft.irfft(spectrum, self.period)
 
 
-def take_step(circle: Circle, frequencies: Ints, state: Complexes, step: Step) -> Complexes:
+def take_step(roots: RootsOfUnity, frequencies: Ints, state: Complexes, step: Step) -> Complexes:
     """`take_step` of kernels/two_machines/steps.cuh, for a state of (frequencies, waits)."""
     (second_low, second), (first_low, first) = step.second, step.first
     gap, size = first_low - second_low, fast_size(step.length)
     spectrum = np.fft.fft(np.ascontiguousarray(state), size)
     spectrum *= np.fft.fft(second, size)
-    spectrum *= _subtracting(circle, frequencies, first, exponent=min(gap, 0), size=size)
+    spectrum *= _subtracting(roots, frequencies, first, exponent=min(gap, 0), size=size)
     by_wait = np.fft.ifft(spectrum)[:, : state.shape[1] + len(second) + len(first) - 2]
 
     no_wait = len(first) - 1 + gap  # its column, which may lie outside
@@ -78,24 +75,24 @@ def take_step(circle: Circle, frequencies: Ints, state: Complexes, step: Step) -
     after[:, 0] = by_wait[:, : no_wait + 1].sum(axis=1)
     if step.rows > 1:
         after[:, 1:-1] = by_wait[:, no_wait + 1 : top]
-        after[:, -1] = second_start(circle, frequencies, by_wait[:, top:])
+        after[:, -1] = second_start(roots, frequencies, by_wait[:, top:])
     return after
 
 
-def second_start(circle: Circle, frequencies: Ints, state: Complexes) -> Complexes:
+def second_start(roots: RootsOfUnity, frequencies: Ints, state: Complexes) -> Complexes:
     """E[z^(C1 + W)], from a state of (frequencies, waits)."""
-    return np.einsum("fw,fw->f", state, circle.powers(frequencies, np.arange(state.shape[1])))
+    return np.einsum("fw,fw->f", state, roots.powers(frequencies, np.arange(state.shape[1])))
 
 
-def pair_bounds(circle: Circle, frequencies: Ints, pair: Step) -> Floats:
+def pair_bounds(roots: RootsOfUnity, frequencies: Ints, pair: Step) -> Floats:
     """g of kernels/two_machines/spectrum.cuh, for each frequency."""
     size = fast_size(pair.length)
-    spectrum = _subtracting(circle, frequencies, pair.first[1], exponent=0, size=size)
+    spectrum = _subtracting(roots, frequencies, pair.first[1], exponent=0, size=size)
     spectrum *= np.fft.fft(pair.second[1], size)
     return np.abs(np.fft.ifft(spectrum)).sum(axis=1) + ROUNDING * math.sqrt(size)
 
 
-def _subtracting(circle: Circle, frequencies: Ints, first: Floats, exponent: int, size: int) -> Complexes:
+def _subtracting(roots: RootsOfUnity, frequencies: Ints, first: Floats, exponent: int, size: int) -> Complexes:
     """(frequencies, size): the filter that takes A from the wait, and adds it and `exponent` to the exponent."""
-    taps = first * circle.powers(frequencies, exponent + np.arange(len(first)))
+    taps = first * roots.powers(frequencies, exponent + np.arange(len(first)))
     return np.fft.fft(taps[:, ::-1], size)
