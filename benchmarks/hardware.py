@@ -3,7 +3,6 @@
 With --against PYTHON it instead times the same nodes here and under that interpreter's gpuvar.
 """
 
-import math
 import os
 import pickle
 import subprocess
@@ -27,8 +26,8 @@ from gpuvar._model.grid.arrays import Grid
 from gpuvar._model.options import Options
 from gpuvar._model.question import pose
 from gpuvar._search.driver import Driver
-from gpuvar._search.engines import start_search
-from gpuvar._search.two_machines import thresholds
+from gpuvar._search.two_machines.exact import ExactSearch
+from gpuvar._search.two_machines.stages import Stage
 
 HARD = "matched/18-1.csv"
 # The searches whose nodes are timed under both interpreters, with their objectives.
@@ -80,8 +79,8 @@ def resized(request: Children, start: int, count: int) -> Children:
 
 def searched(watched: Watched, case: str, seconds: float, objective: str = "var") -> int:
     """Search one of the cases for that long, with trees alone. Returns the nodes."""
-    thresholds.HEAD_START = math.inf
-    search = start_search(pose(gpuvar.read(CASES / case), Options(time_limit=seconds, objective=objective)))
+    question = pose(gpuvar.read(CASES / case), Options(time_limit=seconds, objective=objective))
+    search = ExactSearch(question, stages=set(Stage) - {Stage.LATTICE, Stage.LAGS})
     return next(Driver[None](watched).run([(None, search)]))[1].nodes
 
 

@@ -12,7 +12,7 @@ from gpuvar._model.question import pose
 from gpuvar._search import driver
 from gpuvar._search.driver import Driver
 from gpuvar._search.engines import start_search
-from gpuvar._search.steps import Steps
+from gpuvar._search.steps import Steps, run_steps
 from gpuvar._search.two_machines.dominance import dominance
 from gpuvar._search.two_machines.goals.var import VarGoal
 from gpuvar._search.two_machines.precedence import Precedence
@@ -55,7 +55,7 @@ class OneTree(TwoMachineSearch):
     def steps(self) -> Steps[None]:
         goal = VarGoal(self)
         yield from goal.evaluate(self.johnson[None])
-        tree = Tree(self, goal, Precedence(dominance(self.grid), self.pinned), self.threshold)
+        tree = Tree(self, goal, Precedence(run_steps(dominance(self.grid)), self.pinned), self.threshold)
         while tree.is_open and len(tree.last_batch.scores) < BATCH_NODES:
             yield from tree.step()
         started, nodes_before = process_time(), tree.nodes

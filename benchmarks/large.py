@@ -23,7 +23,7 @@ def _balanced(jobs: int, modes: range, reach: int) -> list[list[tuple[int, int, 
     return [[(mode - down, mode, mode + up) for down, up in job] for mode, job in zip(centres, reaches, strict=True)]
 
 
-def _shops() -> Iterator[tuple[str, gpuvar.Instance]]:
+def large_shops() -> Iterator[tuple[str, gpuvar.Instance]]:
     build = partial(gpuvar.build, resolution=1)
     balanced = _balanced(_JOBS, range(30, 90), reach=25)
     yield "2,000 balanced jobs", build(balanced)
@@ -38,7 +38,7 @@ def _shops() -> Iterator[tuple[str, gpuvar.Instance]]:
 
 def limits(backend: str) -> None:
     header("Shop", "`evaluate`, s", f"`solve` with a limit of {_TIME_LIMIT} s, s", "Gap", "Value")
-    for name, shop in _shops():
+    for name, shop in large_shops():
         result = gpuvar.solve(shop, time_limit=_TIME_LIMIT, backend=backend)
         evaluating = seconds(partial(gpuvar.evaluate, shop, result.sequence, backend=backend))
         value = "upper bound" if result.value_is_bound else "exact"

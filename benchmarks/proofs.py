@@ -9,6 +9,7 @@ from benchmarks.common import CASES, GPUVAR, by_risk, header, made, parser, proc
 from gpuvar._generate import Recipe, recipes
 
 LIMIT = 10
+KINDS = ("grid", "blades", "matched", "rework")
 
 
 def report(name: str, results: list[gpuvar.Result], remark: str = "") -> None:
@@ -42,15 +43,19 @@ def in_processes(name: str, files: list[Path], backend: str, limit: float) -> No
     report(name, results, f"{peak:.0f} MB at most")
 
 
+def blades_in_classes(kind: str, number: int) -> gpuvar.Instance:
+    """400 jobs, in 5 classes of identical ones."""
+    classes = made(Recipe(kind, 5, number, 0, filtered=False)).jobs
+    return gpuvar.build([job.times for job in classes for _ in range(80)])
+
+
 def large(backend: str) -> None:
-    kinds = ("grid", "blades", "matched", "rework")
     with tempfile.TemporaryDirectory() as folder:
         turbines, distinct = [], []
-        for kind in kinds:
+        for kind in KINDS:
             for number in range(2):
-                classes = made(Recipe(kind, 5, number, 0, filtered=False)).jobs
                 turbines.append(Path(folder, f"{kind}-{number}.json"))
-                gpuvar.save(gpuvar.build([job.times for job in classes for _ in range(80)]), turbines[-1])
+                gpuvar.save(blades_in_classes(kind, number), turbines[-1])
             distinct.append(Path(folder, f"{kind}.csv"))
             distinct[-1].write_text(Recipe(kind, 2000, 0, 0, filtered=False).csv())
         in_processes("400 blades in 5 classes, two of each kind", turbines, backend, LIMIT)

@@ -10,7 +10,7 @@ from gpuvar._search.steps import Ticket
 _Entries = list[tuple[Running[Any], Ticket]]
 
 
-class _Batch(NamedTuple):
+class _SentRequests(NamedTuple):
     """Requests in flight."""
 
     entries: _Entries
@@ -28,7 +28,7 @@ class Exchange:
         self._evaluator = evaluator
         self._clock = clock
         self.queue: _Entries = []
-        self._in_flight: list[_Batch] = []
+        self._in_flight: list[_SentRequests] = []
 
     def send(self, most_requests: int) -> None:
         """Submit batches from the queue, for as long as the evaluator has room."""
@@ -37,7 +37,7 @@ class Exchange:
             entries, self.queue = self.queue[:most_requests], self.queue[most_requests:]
             requests = [(running.shop, ticket.request) for running, ticket in entries]
             flight = self._evaluator.submit(requests, _backlog_of(entries))
-            self._in_flight.append(_Batch(entries, flight, seconds=self._clock() - started))
+            self._in_flight.append(_SentRequests(entries, flight, seconds=self._clock() - started))
 
     def receive(self) -> list[Running[Any]]:
         """Wait for one batch, if any is needed. Returns the searches that can go on because of it."""
@@ -64,7 +64,7 @@ class Exchange:
         while self._in_flight:
             self._in_flight.pop().flight.cancel()
 
-    def _needed_batch(self) -> _Batch | None:
+    def _needed_batch(self) -> _SentRequests | None:
         """The oldest that a search waits for, or else the oldest if the queue needs its room."""
         for batch in self._in_flight:
             for running, ticket in batch.entries:
@@ -72,7 +72,7 @@ class Exchange:
                     return batch
         return self._in_flight[0] if self.queue else None
 
-    def _give_up(self, batch: _Batch, seconds_each: float) -> list[Running[Any]]:
+    def _give_up(self, batch: _SentRequests, seconds_each: float) -> list[Running[Any]]:
         self._in_flight.remove(batch)
         batch.flight.cancel()
         for running, _ in batch.entries:

@@ -15,7 +15,7 @@ from gpuvar._search.steps import Steps, sent_ahead
 T = TypeVar("T")
 
 
-class _Batch(NamedTuple, Generic[T]):
+class _SentNodes(NamedTuple, Generic[T]):
     """Nodes in flight."""
 
     nodes: Nodes
@@ -31,7 +31,7 @@ class Pipeline(Generic[T]):
         self._budget = budget
         self._frontier = frontier
         self._sizer = sizer
-        self._batches: deque[_Batch[T]] = deque()
+        self._batches: deque[_SentNodes[T]] = deque()
 
     def __bool__(self) -> bool:
         return bool(self._batches)
@@ -55,7 +55,7 @@ class Pipeline(Generic[T]):
         before = budget.seconds_spent
         if goes_ahead:
             expansion = yield from sent_ahead(expansion)
-        self._batches.append(_Batch(nodes, expansion, is_sent=goes_ahead, seconds=budget.seconds_spent - before))
+        self._batches.append(_SentNodes(nodes, expansion, is_sent=goes_ahead, seconds=budget.seconds_spent - before))
 
     @property
     def is_due(self) -> bool:

@@ -18,10 +18,12 @@ from gpuvar._search.scenarios.pruning import FixedPruning
 from gpuvar._search.scenarios.tree import Tree as ScenarioTree
 from gpuvar._search.search import Search
 from gpuvar._search.steps import ask
+from gpuvar._search.two_machines.exact import ExactSearch
 from gpuvar._search.two_machines.goals import GOALS
 from gpuvar._search.two_machines.improve import LocalSearch
 from gpuvar._search.two_machines.precedence import Precedence, twins
 from gpuvar._search.two_machines.search import TwoMachineSearch
+from gpuvar._search.two_machines.stages import Stage
 from gpuvar._search.two_machines.tree import Tree
 from tests.backends.device.simulated import Clock, SimulatedCpu, SimulatedDevice, run_on, solve_on
 from tests.shop_support import every_order, random_shop, small_samples, true_value
@@ -250,8 +252,7 @@ def test_a_time_limit_or_ctrl_c_with_batches_in_flight_leaves_valid_bounds(monke
         instance = gpuvar.read(CASES / "small" / "matched-6.csv")
         optimum = gpuvar.solve(instance, objective=objective).value
         # Only a tree sends requests ahead, so nothing else may end the proof first.
-        monkeypatch.setattr("gpuvar._search.two_machines.thresholds.HEAD_START", 1e9)
-        monkeypatch.setattr("gpuvar._search.two_machines.quick_start._MOST_ROOT_JOBS", 0)
+        stages = set(Stage) - {Stage.FLOOR, Stage.NARROW_TREE, Stage.LATTICE}
 
     def solved(interrupt_at=None, time_limit=1e9):
         clock, waits = Clock(monkeypatch), itertools.count()
@@ -262,7 +263,11 @@ def test_a_time_limit_or_ctrl_c_with_batches_in_flight_leaves_valid_bounds(monke
                 raise KeyboardInterrupt
 
         device.on_wait = on_wait
-        result = solve_on(device, instance, objective=objective, time_limit=time_limit)
+        asked = {"objective": objective, "time_limit": time_limit}
+        if engine == "scenarios":
+            result = solve_on(device, instance, **asked)
+        else:
+            result = run(device, ExactSearch(pose(instance, Options(**asked)), stages=stages))
         assert result.lower_bound - 1e-6 <= optimum <= result.value + 1e-6
         assert not device.flights
         return result, device.log

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from gpuvar._model.grid import Grid
-from gpuvar._search.steps import Steps, run_steps
+from gpuvar._search.steps import Steps
 from gpuvar._support.arrays import Flags, Floats, Ints
 
 # The two probabilities are often equal, and then differ by the rounding of their sums.
@@ -27,13 +27,11 @@ _CELLS_PER_ORDER = 10_000
 _CELLS_AT_ONCE = 200_000
 
 
-def dominance(grid: Grid) -> Flags:
-    """The rules, as `before` of `Precedence`: `[i, j]` when job i may be put before job j. They include `twins`."""
-    return run_steps(dominance_in_steps(grid))
+def dominance(grid: Grid) -> Steps[Flags]:
+    """The rules, as `before` of `Precedence`: `[i, j]` when job i may be put before job j. They include `twins`.
 
-
-def dominance_in_steps(grid: Grid) -> Steps[Flags]:
-    """The same, with pauses for a look at the clock: on a large shop it takes up to a second."""
+    It pauses for a look at the clock, since on a large shop it takes up to a second.
+    """
     ranking = (grid.mean[:, 0] - grid.mean[:, 1]).argsort(kind="stable")
     rank = np.empty(grid.jobs, np.int32)
     rank[ranking] = np.arange(grid.jobs)

@@ -15,13 +15,10 @@ from gpuvar._model.grid import Stack
 from gpuvar._search.frontier import moved
 from gpuvar._search.steps import Steps
 from gpuvar._search.two_machines.branching import kept_children
-from gpuvar._search.two_machines.dominance import dominance
 from gpuvar._support.arrays import Flags, Floats, Ints, Orders
 
 # A set of an instance's jobs is one word.
 MOST_JOBS = 64
-# Working out an instance's dominance rules costs about as much as a level of this many nodes.
-_WIDTH_FOR_DOMINANCE = 32
 
 
 class Level(NamedTuple):
@@ -57,7 +54,6 @@ class Forest:
         self._bits = np.tile(own_bits, stack.instances)  # by job of the stack
         # By end, instance and job: itself, and the jobs that keep it from going there for as long as they are open.
         self._blockers = np.tile(own_bits, (2, stack.instances, 1))
-        self._has_dominance = np.zeros(stack.instances, bool)
 
     def widths(self) -> Ints:
         """(instances,): how many nodes each has open."""
@@ -66,10 +62,7 @@ class Forest:
     def start(self, instances: Ints, orders: Orders) -> None:
         """Start a tree for some instances that have none. Open jobs keep the sequence that they have in `orders`."""
         self.level = _joined([self.level, _roots(instances, orders)])
-        # Identical jobs run in the order of the file.
-        kinds = self._stack.grid.start.reshape(-1, self._stack.jobs, 2)[instances]
-        are_twins = (kinds[:, :, None, 0] == kinds[:, None, :, 0]) & (kinds[:, :, None, 1] == kinds[:, None, :, 1])
-        self._add_rules(instances, before=np.triu(are_twins, 1))
+        self._keep_twins_in_file_order(instances)
 
     def discard(self, instances: Ints) -> None:
         """Drop the trees of these instances."""
@@ -101,25 +94,12 @@ class Forest:
             )
             parts.append(self._children(nodes, scores))
         self.level = _joined(parts)
-        for instance in np.flatnonzero((self.widths() >= _WIDTH_FOR_DOMINANCE) & ~self._has_dominance).tolist():
-            self._apply_dominance(instance)
 
-    def _apply_dominance(self, instance: int) -> None:
-        """Add an instance's dominance rules, and drop its nodes that have already broken one."""
-        before = dominance(self._stack.grid_of(instance))
-        self._add_rules(np.array([instance]), before[None])
-        self._has_dominance[instance] = True
-        is_own = self.level.owners == instance
-        nodes = self.level.where(is_own)
-        jobs = nodes.orders % self._stack.jobs
-        earlier, later = np.triu_indices(self._stack.jobs, 1)  # pairs of positions
-        is_settled = (earlier < nodes.prefix[:, None]) | (later >= self._stack.jobs - nodes.suffix[:, None])
-        stays = ~is_own
-        stays[is_own] = ~(is_settled & before[jobs[:, later], jobs[:, earlier]]).any(axis=1)
-        self.level = self.level.where(stays)
-
-    def _add_rules(self, instances: Ints, before: Flags) -> None:
-        """`before[instance, i, j]` puts job i somewhere before job j. Some best order obeys all rules at once."""
+    def _keep_twins_in_file_order(self, instances: Ints) -> None:
+        """Let each job be blocked by the identical ones that the file has nearer to an end."""
+        kinds = self._stack.grid.start.reshape(-1, self._stack.jobs, 2)[instances]
+        are_twins = (kinds[:, :, None, 0] == kinds[:, None, :, 0]) & (kinds[:, :, None, 1] == kinds[:, None, :, 1])
+        before = np.triu(are_twins, 1)  # [instance, i, j]: job i runs before job j
         bits = self._bits[: self._stack.jobs]
         self._blockers[FRONT, instances] |= before.transpose(0, 2, 1) @ bits
         self._blockers[BACK, instances] |= before @ bits

@@ -36,17 +36,17 @@ def floors_and_vars(orders: Orders, risk: float, to_beat: Floats | float) -> Ste
     values = bounds[:, PATH_VAR].copy()
     may_be_higher = np.flatnonzero((bounds[:, MOST_TAIL] > risk + TIE) & (values < to_beat))
     if len(may_be_higher):
-        values[may_be_higher] = yield from _exact_vars(orders[may_be_higher], risk)
+        measures = yield from var_measures(orders[may_be_higher], risk)
+        values[may_be_higher] = measures[:, VAR]
     return bounds[:, FLOOR], values
 
 
-def _exact_vars(orders: Orders, risk: float) -> Steps[Floats]:
-    """From a rough CDF, and from an exact one where the VaR could move within the error."""
+def var_measures(orders: Orders, risk: float) -> Steps[Floats]:
+    """The answer to `Makespans` with exact VaRs: from a rough CDF, unless the VaR could move within its error."""
     error, allowed_tail = rough_error(risk), risk + TIE
     rough = yield Makespans(orders=orders, risk=risk, tolerance=error)
-    values = rough[:, VAR].copy()
     is_certain = (rough[:, TAIL_AT_VAR] + error < allowed_tail) & (allowed_tail < rough[:, TAIL_BELOW_VAR] - error)
+    measures = rough.copy()
     if not is_certain.all():
-        exact = yield Makespans(orders=orders[~is_certain], risk=risk)
-        values[~is_certain] = exact[:, VAR]
-    return values
+        measures[~is_certain] = yield Makespans(orders=orders[~is_certain], risk=risk)
+    return measures

@@ -14,6 +14,7 @@ from gpuvar._search.two_machines.lattice.lags import LagProof
 from gpuvar._search.two_machines.lattice.proof import LatticeProof
 from gpuvar._search.two_machines.lattice.requests import Requests
 from gpuvar._search.two_machines.precedence import Precedence
+from gpuvar._search.two_machines.stages import Stage, Stages
 from gpuvar._search.two_machines.tree import Tree
 from gpuvar._search.two_machines.turns import Turns
 from gpuvar._support.arrays import Flags
@@ -35,9 +36,10 @@ _LONG_PROOF_SECONDS, _LATE_EFFORT = 0.3, 0.25
 class _Race:
     """A proof over the lattice, and the time that trees have had for the same question."""
 
-    def __init__(self, proof: LatticeProof | LagProof, goal: Goal, share: int) -> None:
+    def __init__(self, proof: LatticeProof | LagProof, goal: Goal, share: int, stages: Stages) -> None:
         self.proof = proof
         self._share = share
+        self._stages = stages
         self._budget = goal.search.budget
         self._turns = Turns(proof.steps(), self._budget)
         self._tree_seconds = 0.0
@@ -50,7 +52,8 @@ class _Race:
     def take_turn(self, tree: Tree) -> Steps[None]:
         """Take a step in the tree or in the lattice, whichever is behind its share."""
         lattice_share = self._share * (self._tree_seconds - HEAD_START)
-        if not self._turns.has_ended and self._turns.seconds_spent < lattice_share:
+        is_behind = not self._turns.has_ended and self._turns.seconds_spent < lattice_share
+        if is_behind and self.proof.stage in self._stages:
             yield from self._turns.take_turn()
         else:
             started = self._budget.seconds_spent
@@ -61,11 +64,12 @@ class _Race:
 class Thresholds:
     """The searches at each threshold, which go on until the incumbent is known to be optimal."""
 
-    def __init__(self, goal: Goal, before: Flags) -> None:
+    def __init__(self, goal: Goal, before: Flags, stages: Stages) -> None:
         """`before` holds the dominance rules."""
         self._goal = goal
         self._search = search = goal.search
         self._before = before
+        self._stages = stages
         self._precedence = Precedence(self._before, search.pinned)  # which adds the pinned jobs' rules
         self._local_search = LocalSearch(search, goal)
         self._requests = Requests(search)
@@ -124,12 +128,14 @@ class Thresholds:
     def _race(self, dates: range, share: int) -> _Race:
         goal, before = self._goal, self._before
         if isinstance(goal, MeanGoal):
-            return _Race(LagProof(goal, before), goal, share)
-        return _Race(LatticeProof(goal, before, dates, self._requests), goal, share)
+            return _Race(LagProof(goal, before), goal, share, self._stages)
+        return _Race(LatticeProof(goal, before, dates, self._requests, self._stages), goal, share, self._stages)
 
     def _advance(self, race: _Race, tree: Tree) -> Steps[None]:
         """Take one step towards the proof, and then give local search its share of the time."""
         yield from race.take_turn(tree)
+        if Stage.LOCAL_SEARCH not in self._stages:
+            return
         effort = _LATE_EFFORT if race.is_long else 1.0
         while tree.is_open and not race.proof.is_closed and self._local_search.is_due and self._search.has_gap:
             yield from self._local_search.step(suggestion=tree.last_batch.orders[0], effort=effort)

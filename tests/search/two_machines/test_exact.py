@@ -8,14 +8,27 @@ import pytest
 import gpuvar
 from gpuvar._backends.choose import open_evaluator
 from gpuvar._backends.requests.two_machines import CVAR, MEAN, VAR, Makespans
-from gpuvar._search.two_machines.improve import LocalSearch
+from gpuvar._model.options import Options
+from gpuvar._model.question import pose
+from gpuvar._search.driver import Driver
+from gpuvar._search.two_machines.exact import ExactSearch
+from gpuvar._search.two_machines.stages import Stage
 from tests.support import CASES, KINDS, all_orders, answers, ask, makespan, measure, order_of, question, random_instance
 
 SLACK = {"var": 0, "cvar": 1e-6, "mean": 1e-6, "late": 1e-9}
+FIRST_PROOFS = {Stage.FLOOR, Stage.NARROW_TREE}
 
 
-def assert_best(instance, distributions, backend="auto", first=(), **asked):
-    result = gpuvar.solve(instance, backend=backend, first=first, time_limit=None, **asked)
+def solve_without(stages, instance, backend="native", **asked):
+    search = ExactSearch(pose(instance, Options(**asked)), stages=set(Stage) - set(stages))
+    return next(Driver(open_evaluator(backend, 1)).run([(None, search)]))[1]
+
+
+def assert_best(instance, distributions, backend="auto", first=(), without=(), **asked):
+    if without:
+        result = solve_without(without, instance, backend, first=tuple(first), **asked)
+    else:
+        result = gpuvar.solve(instance, backend=backend, first=first, time_limit=None, **asked)
     pinned = order_of(instance, first)
     values = {order: measure(d, **asked) for order, d in distributions.items() if order[: len(first)] == pinned}
     slack = SLACK[result.objective]
@@ -43,31 +56,37 @@ def test_every_backend_finds_the_best_of_all_orders(backend, kind):
 
 
 @pytest.mark.native
-@pytest.mark.parametrize("quick_start", [True, False])
+@pytest.mark.parametrize("without", [set(), {*FIRST_PROOFS, Stage.LOCAL_SEARCH}], ids=["all", "later stages"])
 @pytest.mark.parametrize("kind", KINDS)
-def test_every_objective_is_the_best_of_all_orders(kind, quick_start, monkeypatch):
-    """Without the quick start, root bounds and dominance decide even the easy ones. Local search is left out then."""
-    if not quick_start:
-        monkeypatch.setattr("gpuvar._search.two_machines.quick_start._MOST_ROOT_JOBS", 0)
-        monkeypatch.setattr(LocalSearch, "is_due", False)
+def test_every_objective_is_the_best_of_all_orders(kind, without):
+    """Without the first proofs, root bounds and dominance decide even the easy ones."""
     for seed, jobs in enumerate([1, 2, 3, 5, 5, 5, 5, 6]):
-        instance = random_instance(seed + 10 * quick_start, kind, jobs)
+        instance = random_instance(seed if without else seed + 10, kind, jobs)
         distributions = all_orders(instance)
         for asked in questions(distributions):
-            assert_best(instance, distributions, **asked)
-            assert_best(instance, distributions, first=["3", "1"][: jobs - 1] if jobs > 2 else ["1"], **asked)
+            for first in ([], ["3", "1"][: jobs - 1] if jobs > 2 else ["1"]):
+                assert_best(instance, distributions, first=first, without=without, **asked)
+
+
+@pytest.mark.native
+@pytest.mark.parametrize("without", [*({stage} for stage in Stage), set(Stage)], ids=[*Stage, "any"])
+def test_the_optimum_is_proved_without_a_stage(without):
+    for kind in ("balanced", "rework"):
+        instance = random_instance(1, kind, 5)
+        distributions = all_orders(instance)
+        for asked in questions(distributions):
+            assert_best(instance, distributions, without=without, **asked)
 
 
 @pytest.mark.native
 @pytest.mark.parametrize("kind", ["balanced", "rework", "scaled", "ties"])
-def test_deep_trees_agree_with_evaluating_all_5040_orders(kind, monkeypatch):
-    monkeypatch.setattr(LocalSearch, "is_due", False)
+def test_deep_trees_agree_with_evaluating_all_5040_orders(kind):
     every = np.array(list(itertools.permutations(range(7))), np.int32)
     for seed, risk in enumerate((0.01, 0.05, 0.2, 0.4)):
         instance = random_instance(seed, kind, 7)
         best = ask(open_evaluator("native", 1), instance, Makespans(every, risk)).min(axis=0)
         for objective, column in (("var", VAR), ("cvar", CVAR), ("mean", MEAN)):
-            result = gpuvar.solve(instance, objective=objective, risk=risk)
+            result = solve_without({Stage.LOCAL_SEARCH}, instance, objective=objective, risk=risk)
             assert result.status == "optimal"
             assert result.value == pytest.approx(best[column], abs=SLACK[objective], rel=0)
 

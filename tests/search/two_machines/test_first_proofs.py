@@ -12,11 +12,13 @@ from gpuvar._backends.requests.two_machines import CVAR, LATE, MEAN, VAR, Makesp
 from gpuvar._model.grid.stack import stack_of
 from gpuvar._model.options import Options
 from gpuvar._model.question import pose
+from gpuvar._search.driver import Driver
 from gpuvar._search.steps import run_steps
-from gpuvar._search.two_machines import forest
 from gpuvar._search.two_machines.first_proofs import first_proofs
+from gpuvar._search.two_machines.for_bulk import search_after
 from gpuvar._search.two_machines.stack_state import StackState
-from tests.support import KINDS, all_orders, ask, measure, random_instance
+from gpuvar._search.two_machines.stages import Stage
+from tests.support import CASES, KINDS, all_orders, ask, measure, random_instance
 
 COLUMNS = {"var": VAR, "cvar": CVAR, "mean": MEAN, "late": LATE}
 
@@ -55,8 +57,7 @@ def test_every_backend_proves_the_best_of_all_orders(backend):
     [{"risk": 0.01}, {"risk": 0.1}, {"risk": 0.5}, *({"objective": name} for name in ("cvar", "mean", "late"))],
     ids=str,
 )
-def test_no_order_is_under_a_bound_and_each_value_is_exact(asked, monkeypatch):
-    monkeypatch.setattr(forest, "_WIDTH_FOR_DOMINANCE", 3)
+def test_no_order_is_under_a_bound_and_each_value_is_exact(asked):
     instances, options = instances_of(jobs=5, seeds=9), Options(**asked, deadline=60)
     state, _ = state_after(instances, **asked, deadline=60)
     every = np.array(list(itertools.permutations(range(5))), np.int32)
@@ -74,7 +75,7 @@ def test_no_order_is_under_a_bound_and_each_value_is_exact(asked, monkeypatch):
 
 
 @pytest.mark.native
-def test_an_instances_outcome_does_not_depend_on_its_company():
+def test_an_instances_outcome_does_not_depend_on_the_others_in_its_stack():
     instances = instances_of(jobs=7, seeds=4)
     together, requests = state_after(instances)
     assert requests < 2 * len(instances) < together.nodes.sum()
@@ -82,6 +83,25 @@ def test_an_instances_outcome_does_not_depend_on_its_company():
         alone, _ = state_after([instance], most_rows=5)
         assert alone.orders[0].tolist() == (together.orders[number] % 7).tolist()
         assert (alone.lower_bounds[0], alone.values[0]) == (together.lower_bounds[number], together.values[number])
+
+
+@pytest.mark.native
+@pytest.mark.parametrize("objective", ["var", "cvar"])
+def test_a_search_after_a_stack_does_not_repeat_the_first_proofs(objective):
+    class Noting(list):
+        def __contains__(self, stage):
+            self.append(stage)
+            return True
+
+    instance = gpuvar.read(CASES / "matched" / "12-0.csv")
+    state, _ = state_after([instance], objective=objective)
+    stages = Noting()
+    search = search_after(state, 0, pose(instance, Options(objective=objective)), seconds=0.0, stages=stages)
+    assert (search.value, search.lower_bound) == (state.values[0], state.lower_bounds[0])
+    ((_, result),) = Driver(open_evaluator("native", 1)).run([(None, search)])
+    assert result.status == "optimal"
+    assert stages[0] == Stage.ROOT_BOUNDS
+    assert not {Stage.FLOOR, Stage.NARROW_TREE} & set(stages)
 
 
 @pytest.mark.native

@@ -29,6 +29,8 @@ def test_without_time_the_value_is_an_upper_bound_and_a_warning_says_so(heavy, m
         values = {order: measure(distribution, **asked) for order, distribution in distributions.items()}
         assert result.lower_bound - 1e-6 <= min(values.values())
         assert values[order_of(instance, result.sequence)] <= result.value + 1e-6
+        assert result.status == "time_limit" or result.lower_bound == result.value
+        assert result.seconds < 60  # the time limit, which was not used up
         assert "only a proved upper bound" in " ".join(str(result).split())
     gpuvar.save(result, tmp_path / "result.json")
     assert gpuvar.load(tmp_path / "result.json").value_is_bound

@@ -16,13 +16,13 @@ from gpuvar._search import driver
 from gpuvar._search.two_machines import thresholds
 from gpuvar._search.two_machines.exact import ExactSearch
 from gpuvar._search.two_machines.goals.goal import Goal
-from gpuvar._search.two_machines.improve import LocalSearch
 from gpuvar._search.two_machines.lattice import lags, passes, proof, waves
 from gpuvar._search.two_machines.lattice.requests import Requests, empty_table
 from gpuvar._search.two_machines.lattice.windows import Windows
+from gpuvar._search.two_machines.stages import Stage
 from gpuvar._search.two_machines.tree import Tree
 from tests import oracle
-from tests.search.two_machines.test_exact import assert_best, questions
+from tests.search.two_machines.test_exact import FIRST_PROOFS, assert_best, questions
 from tests.support import all_orders, makespan, measure, random_instance, scenarios
 
 pytestmark = pytest.mark.native
@@ -181,11 +181,10 @@ def test_a_pair_of_envelopes_bounds_all_its_orders_whatever_waves_are_left_out(k
 
 @pytest.fixture
 def lattice_alone(monkeypatch):
-    """The lattice starts at once, and no tree or local search gets anywhere."""
+    """The lattice starts at once, and no tree or local search gets anywhere. It gives the stages to leave out."""
     monkeypatch.setattr(thresholds, "HEAD_START", -math.inf)
-    monkeypatch.setattr(LocalSearch, "is_due", False)
-    monkeypatch.setattr("gpuvar._search.two_machines.exact.try_first_proofs", lambda *_: iter(()))
     monkeypatch.setattr(Tree, "step", lambda tree: pytest.fail("the lattice gave up"))
+    return {*FIRST_PROOFS, Stage.LOCAL_SEARCH}
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -193,19 +192,18 @@ def test_the_lattice_alone_finds_the_best_of_all_orders(kind, lattice_alone):
     instance, distributions = shop(kind)
     for asked in questions(distributions):
         if asked.get("risk", 1) > 1e-6:
-            assert_best(instance, distributions, **asked)
-            assert_best(instance, distributions, first=["3", "1"], **asked)
+            assert_best(instance, distributions, without=lattice_alone, **asked)
+            assert_best(instance, distributions, without=lattice_alone, first=["3", "1"], **asked)
 
 
 @pytest.mark.parametrize("kind", ["balanced", "lumpy"])
 def test_cutting_off_long_lags_loses_no_order(kind, lattice_alone, monkeypatch):
     monkeypatch.setattr(lags, "_lag_count", lambda grid: 14)
-    assert_best(*shop(kind), objective="mean")
+    assert_best(*shop(kind), without=lattice_alone, objective="mean")
 
 
 @pytest.mark.parametrize("objective", ["var", "cvar", "mean"])
 def test_the_trees_finish_a_proof_that_has_no_memory_for_its_tables(objective, monkeypatch):
     monkeypatch.setattr(thresholds, "HEAD_START", -math.inf)
     monkeypatch.setattr(driver, "FRONTIER_BYTES", 20_000)
-    monkeypatch.setattr("gpuvar._search.two_machines.exact.try_first_proofs", lambda *_: iter(()))
-    assert_best(*shop("balanced"), objective=objective)
+    assert_best(*shop("balanced"), without=FIRST_PROOFS, objective=objective)

@@ -3,8 +3,8 @@
 import pytest
 
 import gpuvar
-from gpuvar._search.two_machines import exact, probe, quick_start
-from tests.search.two_machines.test_exact import assert_best
+from gpuvar._search.two_machines import exact, probe
+from tests.search.two_machines.test_exact import FIRST_PROOFS, assert_best
 from tests.support import CASES, KINDS, all_orders, random_instance
 
 pytestmark = pytest.mark.native
@@ -20,7 +20,6 @@ def test_a_probe_proves_only_what_every_order_confirms(most_nodes, monkeypatch):
         yield from real_probe(goal)
         has_gap_after.add(goal.search.has_gap)
 
-    monkeypatch.setattr(quick_start, "_MOST_ROOT_JOBS", 0)
     monkeypatch.setattr(probe, "is_worth_probing", lambda grid: True)
     monkeypatch.setattr(probe, "_MOST_NODES", most_nodes)
     monkeypatch.setattr(probe, "probe", watched_probe)
@@ -29,8 +28,8 @@ def test_a_probe_proves_only_what_every_order_confirms(most_nodes, monkeypatch):
             instance = random_instance(seed, kind, 5)
             distributions = all_orders(instance)
             for risk in (0.05, 0.3):
-                assert_best(instance, distributions, risk=risk)
-                assert_best(instance, distributions, risk=risk, first=["3"])
+                assert_best(instance, distributions, without=FIRST_PROOFS, risk=risk)
+                assert_best(instance, distributions, without=FIRST_PROOFS, risk=risk, first=["3"])
     assert has_gap_after == {True, False}
 
 
@@ -38,7 +37,7 @@ def test_an_easy_shop_on_a_fine_grid_is_proved_without_the_dominance_rules(monke
     def refuse(grid):
         raise AssertionError("the dominance rules were worked out")
 
-    monkeypatch.setattr(exact, "dominance_in_steps", refuse)
+    monkeypatch.setattr(exact, "dominance", refuse)
     monkeypatch.setattr(probe, "_MOST_SECONDS", 1e9)
     result = gpuvar.solve(gpuvar.read(CASES / "grid" / "30-26.csv", resolution=0.1))
     assert result.status == "optimal"

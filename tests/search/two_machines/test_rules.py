@@ -17,6 +17,10 @@ from tests.support import KINDS, all_orders, oracle_times, orders, random_instan
 NO_JOBS = np.zeros(0, np.int32)
 
 
+def rules_of(grid):
+    return run_steps(dominance.dominance(grid))
+
+
 def tails(distribution):
     low, pmf = distribution
     return np.pad(pmf, (low, 4000 - low - len(pmf)))[::-1].cumsum()[::-1]
@@ -28,7 +32,7 @@ def test_swapping_a_dominated_pair_is_never_worse_at_any_date(kind):
     for seed in range(8):
         instance = random_instance(seed, kind, 5)
         found = {order: tails(distribution) for order, distribution in all_orders(instance).items()}
-        before = dominance.dominance(instance._grid)
+        before = rules_of(instance._grid)
         assert not np.linalg.matrix_power(before.astype(int), 5).any(), "the rules form a cycle"
         assert (before >= precedence.twins(instance._grid)).all()
         for early, late in zip(*np.nonzero(before), strict=True):
@@ -41,7 +45,7 @@ def test_swapping_a_dominated_pair_is_never_worse_at_any_date(kind):
 
 def test_being_stochastically_shorter_is_not_enough_for_a_rule():
     def rules(shorter, longer):
-        return dominance.dominance(gpuvar.build([[longer, 3], [shorter, 3]])._grid).tolist()
+        return rules_of(gpuvar.build([[longer, 3], [shorter, 3]])._grid).tolist()
 
     # Both are stochastically shorter. But when the two times are 0 and 1, the first is more often the 1.
     assert rules({0: 0.1, 1: 0.5, 2: 0.4}, {0: 0.05, 1: 0.15, 2: 0.8}) == [[False, False], [False, False]]
@@ -50,9 +54,9 @@ def test_being_stochastically_shorter_is_not_enough_for_a_rule():
 
 def test_pairs_beyond_the_budget_get_no_rule(monkeypatch):
     grid = random_instance(0, "scaled", 12)._grid
-    full = dominance.dominance(grid)
+    full = rules_of(grid)
     monkeypatch.setattr(dominance, "_MOST_CELLS", 1000)
-    limited = dominance.dominance(grid)
+    limited = rules_of(grid)
     assert (limited <= full).all()
     assert limited.sum() < full.sum()
 

@@ -2,16 +2,15 @@
 
 import numpy as np
 
-from gpuvar._backends.requests.two_machines import EXACT, TAIL_AT_VAR, TAIL_BELOW_VAR, VAR, Makespans
+from gpuvar._backends.requests.two_machines import EXACT, TAIL_AT_VAR, TAIL_BELOW_VAR, VAR
 from gpuvar._model.cdf import TIE
 from gpuvar._model.series import Series
 from gpuvar._search.steps import Steps
 from gpuvar._search.two_machines.goals.goal import FINEST_TOLERANCE, Goal
 from gpuvar._search.two_machines.search import TwoMachineSearch
+from gpuvar._search.two_machines.stack_vars import var_measures
 from gpuvar._support.arrays import Floats, Orders
 
-# A VaR is first read from a CDF with this error relative to the risk. Only if that leaves doubt is it done exactly.
-_ROUGH_ERROR = 2e-4
 # A tree's tolerance, as shares of the risk and of the near miss. Coarser bounds are quicker, and prune less.
 _SHARE_OF_RISK = 0.02
 _SHARE_OF_NEAR_MISS = 0.2
@@ -43,32 +42,21 @@ class VarGoal(Goal):
         self._near_miss = _NO_NEAR_MISS  # by how much probability the best order known fails to be one step better
 
     def evaluate(self, orders: Orders) -> Steps[Floats]:
-        error = max(self.risk * _ROUGH_ERROR, EXACT)
-        rough = yield Makespans(orders=orders, risk=self.risk, tolerance=error)
-        rows = rough.tolist()  # most batches are one order, for which lists are quicker than arrays
-        doubtful = [index for index, row in enumerate(rows) if not self._is_certain(row, error)]
-        if doubtful:
-            exact = yield Makespans(orders=orders[doubtful], risk=self.risk)
-            for index, row in zip(doubtful, exact.tolist(), strict=True):
-                rows[index] = row
-        smooth_values = [self._interpolated(row) for row in rows]
-        best = min(range(len(rows)), key=lambda index: (rows[index][VAR], smooth_values[index]))
-        self._offer(orders[best], rows[best])
-        return np.array(smooth_values)
+        measures = yield from var_measures(orders, self.risk)
+        smooth_values = self._interpolated(measures)
+        best = np.lexsort((smooth_values, measures[:, VAR]))[0]
+        self._offer(orders[best], value=float(measures[best, VAR]), tail_below=float(measures[best, TAIL_BELOW_VAR]))
+        return smooth_values
 
-    def _is_certain(self, row: list[float], error: float) -> bool:
-        """Whether the VaR in a row of `Makespans` stands, however its probabilities move within the error."""
-        return row[TAIL_AT_VAR] + error < self._allowed_tail < row[TAIL_BELOW_VAR] - error
+    def _interpolated(self, measures: Floats) -> Floats:
+        """The time between VaR - 1 and VaR at which each tail, taken as a straight line, meets the risk."""
+        spare = self._allowed_tail - measures[:, TAIL_AT_VAR]
+        mass_at_var = measures[:, TAIL_BELOW_VAR] - measures[:, TAIL_AT_VAR]
+        return measures[:, VAR] - spare / (mass_at_var + EXACT)
 
-    def _interpolated(self, row: list[float]) -> float:
-        """The time between VaR - 1 and VaR at which the tail, taken as a straight line, meets the risk."""
-        spare = self._allowed_tail - row[TAIL_AT_VAR]
-        mass_at_var = row[TAIL_BELOW_VAR] - row[TAIL_AT_VAR]
-        return row[VAR] - spare / (mass_at_var + EXACT)
-
-    def _offer(self, order: Orders, row: list[float]) -> None:
-        value = row[VAR]
-        miss = row[TAIL_BELOW_VAR] - self._allowed_tail
+    def _offer(self, order: Orders, value: float, tail_below: float) -> None:
+        """`tail_below` is the order's chance to end after `value` - 1."""
+        miss = tail_below - self._allowed_tail
         if value < self.search.value:
             self._near_miss = miss
             self.search.offer(order, value)

@@ -6,5 +6,5 @@ All orders of the same set of jobs share one table, the envelope of theirs. `pro
 2. `passes` go back and forth through what is left, and keep more and more orders apart, until none is left in doubt.
 
 `graph` holds the sets and their arcs, `windows` says where their tables lie, and `requests` sends them to a backend.
-`lags` is the whole proof for the mean, which needs no tables.
+The sweep and the passes share a `workspace`. `lags` is the whole proof for the mean, which needs no tables.
 """

@@ -1,9 +1,9 @@
 """The proof for the mean, which needs no tables: only the lag by which machine 2 finishes after machine 1.
 
 A job turns a lag d into max(d - A, 0) + B, and the mean makespan is machine 1's mean load plus the mean last lag.
-For each set of jobs still to come, its *outlook* at d is the least mean last lag that a planner could reach who picks
-each next job after seeing the lag. No fixed order does better, so it bounds a search through the prefixes. All of this
-is NumPy on the host.
+For each set of jobs still to come, its *cost to go* at d is the least mean last lag that a planner could reach who
+picks each next job after seeing the lag. No fixed order does better, so it bounds a search through the prefixes. All of
+this is NumPy on the host.
 """
 
 import math
@@ -16,9 +16,10 @@ from gpuvar._model.grid import Grid
 from gpuvar._search.steps import Steps
 from gpuvar._search.two_machines.goals.goal import Goal
 from gpuvar._search.two_machines.lattice.graph import MOST_JOBS, Graph
-from gpuvar._search.two_machines.lattice.setting import memory_for_tables
 from gpuvar._search.two_machines.lattice.windows import cumulants_of
+from gpuvar._search.two_machines.lattice.workspace import memory_for_tables
 from gpuvar._search.two_machines.leaves import Leaves
+from gpuvar._search.two_machines.stages import Stage
 from gpuvar._support.arrays import Flags, Floats, Ints, Orders
 
 # Longer lags count as the longest that is kept, which only lowers a bound. They have about this chance.
@@ -48,6 +49,8 @@ class _Prefixes(NamedTuple):
 class LagProof:
     """The search for orders with a lower mean than the incumbent's. Those it finds are evaluated."""
 
+    stage = Stage.LAGS
+
     def __init__(self, goal: Goal, before: Flags) -> None:
         """`before[i, j]` puts job i somewhere before job j."""
         self.is_closed = False  # whether every such order has been evaluated
@@ -56,14 +59,14 @@ class LagProof:
         self._before = before
         self._leaves = Leaves(goal)
         self._least_mean = 0.0
-        self._outlooks: list[tuple[Ints, Floats]] = []  # by the number of jobs to come: the sets, and theirs
+        self._costs_to_go: list[tuple[Ints, Floats]] = []  # by the number of jobs to come: the sets, and theirs
 
     def least_score(self, date: int) -> float:
         """A lower bound on every order's mean excess over a date."""
         return self._least_mean - date
 
     def steps(self) -> Steps[None]:
-        """The whole proof. It ends without closing if the outlooks do not fit in memory."""
+        """The whole proof. It ends without closing if the costs to go do not fit in memory."""
         grid = self._grid
         if grid.jobs > MOST_JOBS:
             return
@@ -71,7 +74,7 @@ class LagProof:
         most_sets = memory_for_tables(self._goal.search) // (_CELL_BYTES * lag_count)
         if not (yield from graph.fill(most_sets)):
             return
-        yield from self._find_outlooks(graph, lag_count)
+        yield from self._find_costs_to_go(graph, lag_count)
         no_lag = np.eye(1, lag_count)
         nothing = np.zeros(1, np.int64)
         root = _Prefixes(np.zeros((1, 0), np.int32), nothing, no_lag, self._bounds(graph, nothing, no_lag, depth=0))
@@ -79,26 +82,26 @@ class LagProof:
         yield from self._descend(graph, root)
         self.is_closed = True
 
-    def _find_outlooks(self, graph: Graph, lag_count: int) -> Steps[None]:
-        sets, outlooks = np.zeros(1, np.int64), np.arange(lag_count, dtype=float)[None]
-        self._outlooks.append((sets, outlooks))
+    def _find_costs_to_go(self, graph: Graph, lag_count: int) -> Steps[None]:
+        sets, costs = np.zeros(1, np.int64), np.arange(lag_count, dtype=float)[None]
+        self._costs_to_go.append((sets, costs))
         for depth in range(graph.jobs):
             moves = graph.moves(BACK, depth)
             new_sets, target = np.unique(moves.targets, return_inverse=True)
             parent = sets.searchsorted(moves.sets)
-            new_outlooks = np.full((len(new_sets), lag_count), np.inf)
+            new_costs = np.full((len(new_sets), lag_count), np.inf)
             for job in range(graph.jobs):
                 for arcs in _runs(np.flatnonzero(moves.job == job), lag_count):
-                    with_job = _outlooks_before(self._grid, job, outlooks[parent[arcs]])
-                    new_outlooks[target[arcs]] = np.minimum(new_outlooks[target[arcs]], with_job)
+                    with_job = _costs_before(self._grid, job, costs[parent[arcs]])
+                    new_costs[target[arcs]] = np.minimum(new_costs[target[arcs]], with_job)
                     yield None
-            sets, outlooks = new_sets, new_outlooks
-            self._outlooks.append((sets, outlooks))
+            sets, costs = new_sets, new_costs
+            self._costs_to_go.append((sets, costs))
 
     def _bounds(self, graph: Graph, sets: Ints, lags: Floats, depth: int) -> Floats:
         """A lower bound on the mean makespan after each of some prefixes of `depth` jobs."""
-        to_come, outlooks = self._outlooks[graph.jobs - depth]
-        last_lags = np.einsum("pd,pd->p", lags, outlooks[to_come.searchsorted(graph.all_jobs ^ sets)])
+        to_come, costs = self._costs_to_go[graph.jobs - depth]
+        last_lags = np.einsum("pd,pd->p", lags, costs[to_come.searchsorted(graph.all_jobs ^ sets)])
         lag_count = lags.shape[1]
         rounding = 2 * graph.jobs * _FOURIER_ROUNDING * math.sqrt(lag_count) * lag_count
         bounds: Floats = self._grid.mean[:, 0].sum() + last_lags - rounding
@@ -160,12 +163,12 @@ def _quick_period(size: int) -> int:
     return next(factor * unit for factor in (4, 5, 6, 8) if factor * unit >= size)
 
 
-def _outlooks_before(grid: Grid, job: int, outlooks: Floats) -> Floats:
-    """The outlooks of the same sets with a job put before them."""
-    count = outlooks.shape[1]
+def _costs_before(grid: Grid, job: int, costs: Floats) -> Floats:
+    """The costs to go of the same sets with a job put before them."""
+    count = costs.shape[1]
     (first_low, first), (second_low, second) = grid.time(job, 0), grid.time(job, 1)
     lags = np.minimum(second_low + np.arange(count + len(second) - 1), count - 1)
-    by_wait = _convolved(outlooks[:, lags], second[::-1])[:, len(second) - 1 :]
+    by_wait = _convolved(costs[:, lags], second[::-1])[:, len(second) - 1 :]
     waits = np.maximum(np.arange(1 - len(first), count) - first_low, 0)
     return _convolved(by_wait[:, waits], first)[:, len(first) - 1 : len(waits)]
 

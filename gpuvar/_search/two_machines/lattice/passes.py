@@ -12,7 +12,7 @@ from gpuvar._backends.protocol import BACK, FRONT
 from gpuvar._backends.requests.envelopes import Arcs, Tables
 from gpuvar._search.steps import Steps
 from gpuvar._search.two_machines.lattice.requests import empty_table
-from gpuvar._search.two_machines.lattice.setting import Setting
+from gpuvar._search.two_machines.lattice.workspace import Workspace
 from gpuvar._search.two_machines.leaves import Leaves
 from gpuvar._support.arrays import Flags, Floats, Ints, Orders
 
@@ -52,17 +52,17 @@ class _Guides(NamedTuple):
 class Passes:
     """The passes of one proof. The first has no guides, and only makes them."""
 
-    def __init__(self, setting: Setting) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         self.is_open = True
-        self.least_scores = dict.fromkeys(setting.dates, 0.0)  # by date, of the orders that are not ruled out
-        self._setting = setting
-        self._graph = setting.graph
-        self._leaves = Leaves(setting.goal)
+        self.least_scores = dict.fromkeys(workspace.dates, 0.0)  # by date, of the orders that are not ruled out
+        self._workspace = workspace
+        self._graph = workspace.graph
+        self._leaves = Leaves(workspace.goal)
         self._end = BACK
         self._guides = {0: self._no_jobs()}  # by the number of the other end's jobs
 
     def _no_jobs(self) -> _Guides:
-        return _Guides(np.zeros(1, np.int64), empty_table(self._setting.windows.side))
+        return _Guides(np.zeros(1, np.int64), empty_table(self._workspace.windows.side))
 
     def run(self, width: int) -> Steps[None]:
         """Make the next pass, which closes the proof or drops arcs from the graph."""
@@ -86,7 +86,7 @@ class Passes:
 
     def _live_children(self, nodes: _Nodes, depth: int) -> Steps[tuple[_Children, Floats]]:
         """The children within a cutoff, by rising set, and their scores. Arcs that none uses leave the graph."""
-        setting, graph = self._setting, self._graph
+        workspace, graph = self._workspace, self._graph
         moves = graph.moves(self._end, depth)
         moves = moves.where(moves.targets.argsort(kind="stable"))
         first_parent = nodes.sets.searchsorted(moves.sets)
@@ -95,16 +95,16 @@ class Passes:
         parent = first_parent[move] + _places_in_runs(move)
         job, sets = moves.job[move], moves.targets[move]
 
-        scores = np.zeros((len(move), len(setting.dates)))
+        scores = np.zeros((len(move), len(workspace.dates)))
         if (guides := self._guides.pop(graph.jobs - 1 - depth, None)) and len(move):
-            arcs, targets = setting.arcs(self._end, nodes.tables, parent, job, sets)
-            tables = setting.windows.widened(guides.tables.where(guides.sets.searchsorted(graph.all_jobs ^ targets)))
+            arcs, targets = workspace.arcs(self._end, nodes.tables, parent, job, sets)
+            tables = workspace.windows.widened(guides.tables.where(guides.sets.searchsorted(graph.all_jobs ^ targets)))
             guide = np.arange(len(targets))
-            scores = yield from setting.requests.scores(arcs, tables, guide, setting.dates, setting.goal.excess)
-        children = _Children(parent, job, sets, move, overshoot=(scores - setting.cutoffs()).min(axis=1))
+            scores = yield from workspace.requests.scores(arcs, tables, guide, workspace.dates, workspace.goal.excess)
+        children = _Children(parent, job, sets, move, overshoot=(scores - workspace.cutoffs()).min(axis=1))
         lives = children.overshoot <= 0
         graph.set_moves(self._end, depth, moves.where(np.unique(move[lives])))
-        for date, least in zip(setting.dates, scores[lives].min(axis=0, initial=np.inf).tolist(), strict=True):
+        for date, least in zip(workspace.dates, scores[lives].min(axis=0, initial=np.inf).tolist(), strict=True):
             self.least_scores[date] = max(self.least_scores[date], least)
         return children.where(lives), scores[lives]
 
@@ -120,11 +120,11 @@ class Passes:
         first = np.flatnonzero(is_apart | (place_among_merged % MOST_MERGED == 0))
         starts = np.append(first, len(is_apart))
 
-        setting = self._setting
-        setting.check_room(tables_held + len(first))
-        origins = setting.windows.origins(self._end, sets)[set_of_child[first]]
-        arcs = Arcs(setting.goal.search.grid, self._end, nodes.tables, children.parent, children.job, starts, origins)
-        tables = yield from setting.requests.all_envelopes(arcs)
+        workspace = self._workspace
+        workspace.check_room(tables_held + len(first))
+        origins = workspace.windows.origins(self._end, sets)[set_of_child[first]]
+        arcs = Arcs(workspace.goal.search.grid, self._end, nodes.tables, children.parent, children.job, starts, origins)
+        tables = yield from workspace.requests.all_envelopes(arcs)
         leaders = children.where(first)
         is_single = nodes.is_single[leaders.parent] & (np.diff(starts) == 1)
         return _Nodes(leaders.sets, tables, _orders(nodes, leaders), is_single)
@@ -133,7 +133,7 @@ class Passes:
         """Evaluate the whole orders. The proof stays open if one that stands for others is still within a cutoff."""
 
         def is_in_doubt(index: Ints) -> Flags:
-            return (scores[index] - self._setting.cutoffs()).min(axis=1) <= 0
+            return (scores[index] - self._workspace.cutoffs()).min(axis=1) <= 0
 
         orders = _orders(nodes, children)
         if self._end != FRONT:
@@ -143,10 +143,10 @@ class Passes:
 
     def _narrow_dates(self) -> None:
         """Stop scoring the first and last dates, as far as no order is within their cutoffs."""
-        setting = self._setting
-        dates = [date for date in setting.dates if self.least_scores[date] <= setting.goal.cutoff(date)]
+        workspace = self._workspace
+        dates = [date for date in workspace.dates if self.least_scores[date] <= workspace.goal.cutoff(date)]
         if dates:
-            setting.dates = range(dates[0], dates[-1] + 1)
+            workspace.dates = range(dates[0], dates[-1] + 1)
         else:
             self.is_open = False
 

@@ -6,9 +6,10 @@ from gpuvar._search.two_machines.goals.goal import Goal
 from gpuvar._search.two_machines.lattice.graph import MOST_JOBS, Graph
 from gpuvar._search.two_machines.lattice.passes import Passes
 from gpuvar._search.two_machines.lattice.requests import Requests
-from gpuvar._search.two_machines.lattice.setting import OutOfRoomError, Setting
 from gpuvar._search.two_machines.lattice.sweep import Sweep
 from gpuvar._search.two_machines.lattice.windows import Windows
+from gpuvar._search.two_machines.lattice.workspace import OutOfRoomError, Workspace
+from gpuvar._search.two_machines.stages import ALL_STAGES, Stage, Stages
 from gpuvar._support.arrays import Flags
 
 # The multiply-adds of one arc. With more, too few tables fit in memory, and a launch on a GPU would be too long.
@@ -31,13 +32,18 @@ _WIDENING = 3
 class LatticeProof:
     """The search for orders whose score at one of `dates` is within the goal's cutoff. Those it finds are evaluated."""
 
-    def __init__(self, goal: Goal, before: Flags, dates: range, requests: Requests) -> None:
+    stage = Stage.LATTICE
+
+    def __init__(
+        self, goal: Goal, before: Flags, dates: range, requests: Requests, stages: Stages = ALL_STAGES
+    ) -> None:
         """`before[i, j]` puts job i somewhere before job j."""
         self.is_closed = False  # whether every such order has been evaluated
         self._goal = goal
         self._before = before
         self._dates = dates
         self._requests = requests
+        self._stages = stages
         self._swept_score = 0.0
         self._sweep: Sweep | None = None
         self._passes: Passes | None = None
@@ -49,17 +55,17 @@ class LatticeProof:
 
     def steps(self) -> Steps[None]:
         """The whole proof. It ends without closing if the shop does not suit it, or memory runs out."""
-        setting = yield from self._setting()
-        if setting is None:
+        workspace = yield from self._new_workspace()
+        if workspace is None:
             return
         try:
-            yield from self._prove(setting)
+            yield from self._prove(workspace)
         except OutOfRoomError:
             return
         self.is_closed = True
 
-    def _setting(self) -> Steps[Setting | None]:
-        """The setting, or None if the shop does not suit this kind of proof."""
+    def _new_workspace(self) -> Steps[Workspace | None]:
+        """The workspace, or None if the shop does not suit this kind of proof."""
         goal, dates = self._goal, self._dates
         grid, order = goal.search.grid, goal.search.incumbent.order
         cutoff = goal.cutoff(dates[0])
@@ -76,24 +82,24 @@ class LatticeProof:
         )
         if windows.full_side**2 * grid.size.sum(axis=1).max() > _MOST_ARC_WORK:
             return None
-        return Setting(goal, dates, Graph(self._before), windows, self._requests)
+        return Workspace(goal, dates, Graph(self._before), windows, self._requests)
 
-    def _prove(self, setting: Setting) -> Steps[None]:
-        graph = setting.graph
-        if not self._goal.excess and setting.cutoffs()[0] >= _LEAST_SWEEP_CUTOFF:
-            self._sweep = Sweep(setting)
+    def _prove(self, workspace: Workspace) -> Steps[None]:
+        graph = workspace.graph
+        if not self._goal.excess and workspace.cutoffs()[0] >= _LEAST_SWEEP_CUTOFF and Stage.SWEEP in self._stages:
+            self._sweep = Sweep(workspace)
             yield from self._sweep.steps()
             self._swept_score, self._sweep = self._sweep.least_score, None  # its tables are not needed any more
             graph.trim()
-        elif not (yield from graph.fill(setting.most_tables())):
+        elif not (yield from graph.fill(workspace.most_tables())):
             raise OutOfRoomError
         if graph.is_empty:
             return
-        setting.check_room(graph.set_count())
-        self._passes = Passes(setting)
+        workspace.check_room(graph.set_count())
+        self._passes = Passes(workspace)
         yield from self._passes.run(width=0)
         width = _FIRST_WIDTH
         while self._passes.is_open:
             yield from self._passes.run(width)
             width *= _WIDENING
-            setting.windows.widen()
+            workspace.windows.widen()

@@ -14,8 +14,8 @@ from gpuvar._search.steps import Steps
 from gpuvar._search.two_machines.lattice.bit_rows import BitRows, any_of_runs, set_bits, with_bits
 from gpuvar._search.two_machines.lattice.graph import Moves, members
 from gpuvar._search.two_machines.lattice.requests import Part, empty_table
-from gpuvar._search.two_machines.lattice.setting import Setting
 from gpuvar._search.two_machines.lattice.waves import Waves
+from gpuvar._search.two_machines.lattice.workspace import Workspace
 from gpuvar._support.arrays import Ints, Singles
 
 
@@ -47,17 +47,17 @@ class _Growth(NamedTuple):
 
 
 class Sweep:
-    """Fills a setting's graph with the arcs of every order that may be within the cutoff at its one date."""
+    """Fills a workspace's graph with the arcs of every order that may be within the cutoff at its one date."""
 
-    def __init__(self, setting: Setting) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         self.least_score = 0.0  # of the orders that are not ruled out
-        self._setting = setting
-        self._graph = setting.graph
-        (date,), (cutoff,) = setting.dates, setting.cutoffs()
-        self._waves = Waves(setting.goal.search.grid, setting.windows, date, cutoff)
+        self._workspace = workspace
+        self._graph = workspace.graph
+        (date,), (cutoff,) = workspace.dates, workspace.cutoffs()
+        self._waves = Waves(workspace.goal.search.grid, workspace.windows, date, cutoff)
         no_jobs = _Sets(
             sets=np.zeros(1, np.int64),
-            tables=empty_table(setting.windows.side),
+            tables=empty_table(workspace.windows.side),
             spectra=self._waves.empty_spectrum(),
             partners=np.packbits([[True]], axis=1),
         )
@@ -67,7 +67,7 @@ class Sweep:
     def steps(self) -> Steps[None]:
         """Grow the end that has fewer sets, until the two meet or no pair is left."""
         while self._open_count() and self._ends[FRONT].partners.any():
-            end = min((FRONT, BACK), key=self._crowding)
+            end = min((FRONT, BACK), key=self._paired_count_and_depth)
             growth = self._growth(end)
             if self._open_count() > self._waves.least_open:
                 yield from self._grow_and_prune(growth)
@@ -80,7 +80,7 @@ class Sweep:
     def _open_count(self) -> int:
         return self._graph.jobs - sum(self._depths.values())
 
-    def _crowding(self, end: int) -> tuple[int, int]:
+    def _paired_count_and_depth(self, end: int) -> tuple[int, int]:
         """The number of an end's sets that are in some pair, and its depth."""
         return int(np.count_nonzero(self._ends[end].partners.any(axis=1))), self._depths[end]
 
@@ -94,7 +94,7 @@ class Sweep:
         by_target = Moves(old.sets[parent], job).targets.argsort(kind="stable")
         parent, job = parent[by_target], job[by_target]
         moves = Moves(old.sets[parent], job)
-        arcs, targets = self._setting.arcs(end, old.tables, parent, job, moves.targets)
+        arcs, targets = self._workspace.arcs(end, old.tables, parent, job, moves.targets)
         lacking = np.packbits(~members(other.sets, self._graph.jobs).T, axis=1)
         return _Growth(moves, arcs, targets, old.partners, lacking)
 
@@ -102,7 +102,7 @@ class Sweep:
         """Keep the new sets that are within the cutoff with some partner."""
         kept = [self._ends[growth.arcs.end].where(np.zeros(0, np.int64))]
         least_score = np.inf
-        for part in self._setting.requests.parts(growth.arcs):
+        for part in self._workspace.requests.parts(growth.arcs):
             survivors, score = yield from self._survivors(growth, part)
             kept.append(survivors)
             least_score = min(least_score, score)
@@ -112,7 +112,7 @@ class Sweep:
 
     def _survivors(self, growth: _Growth, part: Part) -> Steps[tuple[_Sets, float]]:
         """Those of a part's sets that are within the cutoff with some partner, and the least score of any pair."""
-        requests, waves, arcs = self._setting.requests, self._waves, growth.arcs
+        requests, waves, arcs = self._workspace.requests, self._waves, growth.arcs
         sets, other = growth.targets[part.tables], self._ends[1 - arcs.end]
         tables, spectra = yield from requests.envelopes(
             arcs, part, waves.basis(arcs.end, sets, arcs.origins[part.tables])
@@ -122,9 +122,9 @@ class Sweep:
         open_jobs = self._graph.all_jobs ^ sets[own] ^ other.sets[partner]
         chances = yield from requests.chances((spectra, other.spectra), (own, partner), open_jobs, waves.factors)
         scores = 1 - chances - waves.rounding(spectra, other.spectra, self._open_count() - 1)
-        scores *= requests.trusted_share(self._setting.windows.side)
+        scores *= requests.trusted_share(self._workspace.windows.side)
         scores[~np.isfinite(scores)] = 0  # one that has overflowed says nothing
-        lives = scores <= self._setting.cutoffs()[0]
+        lives = scores <= self._workspace.cutoffs()[0]
         partners = with_bits((len(sets), len(other.sets)), own[lives], partner[lives])
         return _Sets(sets, tables, spectra, partners).where(np.unique(own[lives])), float(scores.min())
 
@@ -132,17 +132,17 @@ class Sweep:
         """Keep all the new sets, since too few jobs are open for the waves to prune any."""
         count = len(growth.targets)
         self._check_room(new_sets=count)
-        tables = yield from self._setting.requests.all_envelopes(growth.arcs)
+        tables = yield from self._workspace.requests.all_envelopes(growth.arcs)
         partners = growth.partners(Part(tables=slice(0, count), arcs=slice(0, len(growth.moves.job))))
         self._replace_end(growth, _Sets(growth.targets, tables, np.zeros((count, 0), np.float32), partners))
 
     def _meet(self, growth: _Growth) -> Steps[None]:
         """Keep the arcs of the last open job that are within the cutoff. A new set's partner has all other jobs."""
-        setting, end = self._setting, growth.arcs.end
+        workspace, end = self._workspace, growth.arcs.end
         other = self._ends[1 - end]
         guide = other.sets.searchsorted(self._graph.all_jobs ^ growth.targets)
-        scores = yield from setting.requests.scores(growth.arcs, other.tables, guide, setting.dates, excess=False)
-        self._graph.set_moves(end, self._depths[end], growth.moves.where(scores[:, 0] <= setting.cutoffs()[0]))
+        scores = yield from workspace.requests.scores(growth.arcs, other.tables, guide, workspace.dates, excess=False)
+        self._graph.set_moves(end, self._depths[end], growth.moves.where(scores[:, 0] <= workspace.cutoffs()[0]))
         self.least_score = max(self.least_score, float(scores.min(initial=np.inf)))
 
     def _replace_end(self, growth: _Growth, new: _Sets) -> None:
@@ -155,7 +155,7 @@ class Sweep:
 
     def _check_room(self, new_sets: int) -> None:
         """The new sets are held twice while they are joined."""
-        self._setting.check_room(sum(len(end.sets) for end in self._ends.values()) + 2 * new_sets)
+        self._workspace.check_room(sum(len(end.sets) for end in self._ends.values()) + 2 * new_sets)
 
 
 def _joined(parts: list[_Sets]) -> _Sets:

@@ -27,7 +27,7 @@ def memory_for_tables(search: Search) -> int:
 
 
 @dataclass
-class Setting:
+class Workspace:
     """The question of one proof, and the orders that are still in doubt."""
 
     goal: Goal
