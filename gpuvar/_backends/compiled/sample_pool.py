@@ -24,7 +24,7 @@ def padded(scenarios: int) -> int:
 
 def doubles_for(sample: Sample) -> int:
     """The room that a sample takes. It is a whole number of cache lines."""
-    time_bytes = 4 if needs_wide_lanes(sample.line) else 2
+    time_bytes = 4 if needs_wide_lanes(sample.shop) else 2
     return padded(len(sample.numbers)) * len(sample.laws.cells) * time_bytes // 8
 
 

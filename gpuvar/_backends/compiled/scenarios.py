@@ -115,7 +115,7 @@ def _run_pieces(pieces: list[_Piece], offsets: dict[Sample, int]) -> Batches[lis
 
 
 def _tasks(piece: _Piece, sample_offset: int, ints: _Stacked, reals: _Stacked) -> NDArray[np.void]:
-    line = piece.sample.line
+    line = piece.sample.shop
     dates = ints.add(line.release)
     ints.add(line.delivery)
     ints.add(line.ready)
@@ -165,7 +165,7 @@ def _draw(sample: Sample) -> _Piece:
 
 
 def _times(request: DrawnTimes) -> _Piece:
-    sample, line = request.sample, request.sample.line
+    sample, line = request.sample, request.sample.shop
     first, count = _scenario_runs(sample)
 
     def unpack(out: Floats) -> Floats:

@@ -51,7 +51,7 @@ def scenario_questions() -> list[KnownAnswer]:
 
 def _questions_about(sample: Sample, times: Ints) -> list[KnownAnswer]:
     orders = np.array([_ORDER], np.int32)
-    outcomes = _outcomes(sample.line, times, _ORDER)
+    outcomes = _outcomes(sample.shop, times, _ORDER)
     # A node with one open job has that order as its child at both ends.
     prefix, suffix = np.array([2]), np.array([1])
     children = np.full((2, 2, _JOBS), NEVER)
@@ -79,7 +79,7 @@ def _reinsertion_question(sample: Sample, times: Ints) -> KnownAnswer:
     """Put the last job at its best position."""
     *others, job = _ORDER
     candidates = [[*others[:position], job, *others[position:]] for position in range(_JOBS)]
-    means = [_ramp_of(_outcomes(sample.line, times, order)).mean() for order in candidates]
+    means = [_ramp_of(_outcomes(sample.shop, times, order)).mean() for order in candidates]
     best = int(np.argmin(means))
     request = Reinsertions(
         sample=sample,

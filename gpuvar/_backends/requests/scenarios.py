@@ -9,7 +9,7 @@ them for later requests, so any backend can take any request at any time, and al
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,7 @@ FIXED_NODES_PER_TASK = 128
 # The scenarios of a sample that make one task: enough for every lane, and few enough to spread over all blocks.
 SCENARIOS_PER_TASK = 1024
 
+Kind = TypeVar("Kind")
 Int32s = NDArray[np.int32]
 ScenarioNumbers = NDArray[np.uint32]
 
@@ -64,18 +65,22 @@ class Laws:
     Otherwise: take word pick % 2 of Threefry-2x32-20 with the sample's key and the counter (number, stream x 2^24 +
     pick // 2). The high 32 bits of word x size choose an entry. If the next ALIAS_BITS are under its threshold the
     offset is its own, and else its alias's. Cells with the same `pick` therefore depend on one another.
+
+    Only a plant's drawn laws have `gates`, for operations that may not happen. A cell whose gate's pick is not negative
+    is zero, unless the high ALIAS_BITS of that pick's word are under the gate's threshold.
     """
 
     cells: Int32s  # (cells, 4): low, start, size, pick
     entries: Int32s  # (entries, 3): threshold, own offset, alias's offset
     listed: bool
+    gates: Int32s | None = None  # (cells, 2): pick, threshold
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class Sample(Generic[Kind]):
     """Some scenarios of a shop. Samples with different streams or keys are independent."""
 
-    line: Line
+    shop: Kind  # a `Line`, or the dispatch engine's `Plant`
     laws: Laws
     numbers: ScenarioNumbers  # (scenarios,)
     key: tuple[int, int] = (0, 0)  # two words of 32 bits
@@ -102,7 +107,7 @@ class DrawnTimes:
 
     @property
     def orders(self) -> Orders:
-        return np.zeros((0, self.sample.line.jobs), np.int32)
+        return np.zeros((0, self.sample.shop.jobs), np.int32)
 
 
 @dataclass(slots=True)

@@ -67,7 +67,7 @@ class ScenarioModel:
 
     def for_makespans(self, sample: Sample) -> Sample:
         """The same scenarios, in which an outcome is the makespan whatever the question's measure."""
-        return replace(sample, line=replace(self.line, delivery=np.zeros_like(self.line.delivery)))
+        return replace(sample, shop=replace(self.line, delivery=np.zeros_like(self.line.delivery)))
 
     @cached_property
     def _drawn_laws(self) -> Laws:

@@ -60,5 +60,5 @@ def _line(sample: Sample, times: NDArray[np.int32], start: int, count: int) -> D
     part = times[:, :, start : start + count]
     filled = np.zeros((*part.shape[:2], count), np.int64)
     filled[:, :, : part.shape[2]] = part
-    line = sample.line
+    line = sample.shop
     return DrawnLine(*map(jax.device_put, (filled, line.release, line.delivery, line.ready)))

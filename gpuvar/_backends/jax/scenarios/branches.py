@@ -62,7 +62,7 @@ def fixed_branches(line: DrawnLine, request: FixedBranches) -> Floats:
     for start in range(0, count, width):
         chosen = np.arange(start, start + width) % count
         nodes = request.orders[chosen], request.prefix[chosen], request.suffix[chosen]
-        parts.append(np.asarray(_bounds_of_nodes(line, *nodes, request.sample.line.dated))[..., 0])
+        parts.append(np.asarray(_bounds_of_nodes(line, *nodes, request.sample.shop.dated))[..., 0])
     position = np.arange(jobs)
     is_open = (position >= request.prefix[:, None]) & (position < jobs - request.suffix[:, None])
     return np.where(is_open[:, None], np.concatenate(parts)[:count], NEVER)
@@ -88,7 +88,7 @@ def _scores(line_between: Callable[[int, int], DrawnLine], request: Branches, no
             weights = np.zeros(_SCENARIOS_AT_ONCE)
             weights[: end - start] = 1 if request.weights is None else request.weights[start:end]
             line = line_between(start, _SCENARIOS_AT_ONCE)
-            dated = request.sample.line.dated
+            dated = request.sample.shop.dated
             sums += np.asarray(_ramp_sums(line, order, prefix, suffix, dated, np.array(request.ramps), weights))
         seen = look.end
         found = (np.array(look.offsets)[:, None, None] + look.scale * sums).min(axis=0)

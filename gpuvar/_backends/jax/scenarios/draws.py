@@ -28,7 +28,7 @@ def draw(sample: Sample) -> NDArray[np.int32]:
         numbers = np.resize(sample.numbers[start : start + width], width)
         parts.append(np.asarray(_draw(laws.cells, entries, numbers, key, sample.stream, listed=laws.listed)))
     times = np.concatenate(parts, axis=1)[:, :count]
-    return times.reshape(sample.line.jobs, sample.line.machines, count)
+    return times.reshape(sample.shop.jobs, sample.shop.machines, count)
 
 
 @partial(jax.jit, static_argnames="listed")
