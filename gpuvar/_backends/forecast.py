@@ -18,7 +18,7 @@ def tasks_by_kind(requests: Requests) -> Counter[type]:
 
 
 class Forecast:
-    """A batch takes an evaluator's latency, and then waves of as many tasks as the evaluator is wide.
+    """A batch takes an evaluator's latency, and then its tasks, as many at a time as the evaluator is wide.
 
     The work of a task is the same on both, so what one of them has just done keeps the other's forecast fresh.
     """

@@ -15,7 +15,7 @@
 // Trimming at least this much keeps every sum within the task's span.
 constexpr double LEAST_DROP = 1e-20;
 
-// What differs from node to node, besides the order and the marks. The layout is NODE in compiled/two_machines.py.
+// What differs from node to node, besides the order and the marks. The layout is NODE in compiled/runs.py.
 struct Node {
   double score;
   Index threshold;

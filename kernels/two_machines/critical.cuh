@@ -4,7 +4,7 @@
 // shop. They are independent, and C = A_1..A_k + B_k..B_n + max(W_k, V_k). So path k is critical with probability
 // P(W_k = 0) P(V_k = 0). Counting a wait above c as c, with machine 1 finishing later by the rest, changes C with
 // probability P(W_k > c) P(V_k > c). Chernoff's bounds on W and V follow the same recursion as they do.
-// compiled/long_orders/outline.py does the same for an order that is too much for one task.
+// _model/fourier/chernoff.py does the same for an order that is too much for one task.
 //
 // Threads: a lane takes one Pack of rates along the order, or one position.
 #pragma once

@@ -50,13 +50,13 @@ DEVICE Series distribution_by_frequencies(Block& block, double tolerance, double
   const Index group_work = needs.work + (Index)TIME_COST * longest;
   if (passes_limit(block, group_work, most_work)) return {};
 
-  const Circle circle = make_circle(block, period);
+  const RootsOfUnity roots = make_roots(block, period);
   double *pmf = take(block, period), *row = take(block, ROW);
   double* powers = take(block, most(longest, widest_pair_time(block, plan)) * (Index)ROW);
   int* frequencies = take_array<int>(block, period);
   if (exhausted(block)) return {};
   const double negligible = tolerance / (4 * (1 + log((double)period)));
-  const int count = choose_frequencies(block, frequencies, plan, circle, powers, negligible, group_work, most_work);
+  const int count = choose_frequencies(block, frequencies, plan, roots, powers, negligible, group_work, most_work);
   const Index work_before = block.work, planned_work = group_work * ((count + GROUP - 1) / GROUP);
   if (passes_limit(block, planned_work, most_work)) return {};
   double *state = take_fast(block, (Index)needs.tallest * ROW), *spare = take_fast(block, (Index)needs.tallest * ROW);
@@ -66,7 +66,7 @@ DEVICE Series distribution_by_frequencies(Block& block, double tolerance, double
   FOR_LANES(i, period) pmf[i] = 1.0 / period;
   for (int group = 0; group < count; group += GROUP) {
     const int size = least(GROUP, count - group);
-    fill_powers(powers, longest, circle, frequencies + group, size);
+    fill_powers(powers, longest, roots, frequencies + group, size);
     FOR_LANES(i, ROW) state[i] = powers[i];
     barrier();
     Recursion at{state, spare, powers, room, /*rows*/ 1, /*shift*/ 0};
@@ -94,8 +94,8 @@ DEVICE double worth_listing(const Block& block, Index taps) {
   int values = 0;
   for (int number = 0; number < 2 * block.jobs && TAPS_PER_VALUE * values <= taps; ++number)
     values += count_values(time_at(block, number / 2, number % 2));
-  const bool is_lumpy = TAPS_PER_VALUE * values <= taps;
-  return LEAST_RECURSION_WORK + (is_lumpy ? (double)WORK_PER_SQUARED_TAP * taps * taps : 0);
+  const bool is_sparse = TAPS_PER_VALUE * values <= taps;
+  return LEAST_RECURSION_WORK + (is_sparse ? (double)WORK_PER_SQUARED_TAP * taps * taps : 0);
 }
 
 // The makespan's distribution, in the cheapest way that suits the order.

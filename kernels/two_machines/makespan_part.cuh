@@ -1,13 +1,13 @@
 // A part of an evaluation that is too much for one task: some steps, for one group of frequencies.
 //
-// Frequencies do not meet until the inverse transform, so the groups run side by side. The host plans the evaluation,
-// cuts it into parts of bounded work, and carries the states from one to the next (compiled/long_orders/).
+// Frequencies do not meet until the inverse transform, so the groups run side by side. The host plans the evaluation
+// (_model/fourier/), cuts it into parts of bounded work, and carries the states from one to the next.
 //
 // Threads: one team per part; lanes run over (w, frequency).
 #pragma once
 #include "spectrum.cuh"
 
-// What a part writes. The same as `Output` in compiled/long_orders/parts.py.
+// What a part writes. The same as `_Output` in compiled/makespan_parts.py.
 enum Output {
   PAIR_BOUNDS,  // the product of g over the steps, for each frequency
   STATE,        // the state after the last step
@@ -76,10 +76,10 @@ DEVICE void run_makespan_part(Block& block, const double* reals, double* out) {
   if (exhausted(block)) return;
   const Needs needs = needs_of(steps, part.steps, part.rows);
   const int longest = part.output == PAIR_BOUNDS ? needs.widest : most(needs.tallest, needs.widest);
-  const Circle circle = make_circle(block, part.period);
+  const RootsOfUnity roots = make_roots(block, part.period);
   double* powers = take(block, (Index)longest * ROW);
   if (exhausted(block)) return;
-  fill_powers(powers, longest, circle, part.frequencies, GROUP);
+  fill_powers(powers, longest, roots, part.frequencies, GROUP);
   if (part.output == PAIR_BOUNDS) bound_part(block, part, steps, powers, needs.widest, out);
   else advance_part(block, part, steps, powers, needs, reals + part.state, out);
 }

@@ -6,7 +6,7 @@
 #pragma once
 #include "series.cuh"
 
-constexpr int GROUP = 16;       // frequencies in a row; the same as GROUP in compiled/long_orders/parts.py
+constexpr int GROUP = 16;       // frequencies in a row; the same as _GROUP in compiled/makespan_parts.py
 constexpr int ROW = 2 * GROUP;  // doubles in a row
 constexpr int GROUP_PACKS = GROUP / PACK;
 
@@ -35,28 +35,28 @@ DEVICE Complex operator*(Complex a, Complex b) {
 }
 DEVICE Complex conjugate(Complex a) { return {a.real, Pack{} - a.imaginary}; }
 
-// The `period` roots of unity. Every power of every z is one of them.
-struct Circle {
+// There are `period` of them. Every power of every z is one of them.
+struct RootsOfUnity {
   int period;
   double *cosines, *sines;  // of 2 pi k / period
 };
 
-// Makes the points by doubling, so that each is a product of few exact ones. Check `exhausted` afterwards.
-DEVICE Circle make_circle(Block& block, int period) {
-  const Circle circle{period, take(block, period), take(block, period)};
-  if (exhausted(block)) return circle;
-  if (lane() == 0) circle.cosines[0] = 1, circle.sines[0] = 0;
+// Makes the roots by doubling, so that each is a product of few exact ones. Check `exhausted` afterwards.
+DEVICE RootsOfUnity make_roots(Block& block, int period) {
+  const RootsOfUnity roots{period, take(block, period), take(block, period)};
+  if (exhausted(block)) return roots;
+  if (lane() == 0) roots.cosines[0] = 1, roots.sines[0] = 0;
   barrier();
   for (int done = 1; done < period; done *= 2) {
     const double cosine = cos(TWO_PI * done / period), sine = sin(TWO_PI * done / period);
     FOR_LANES(k, least(done, period - done)) {
-      const double real = circle.cosines[k], imaginary = circle.sines[k];
-      circle.cosines[done + k] = real * cosine - imaginary * sine;
-      circle.sines[done + k] = real * sine + imaginary * cosine;
+      const double real = roots.cosines[k], imaginary = roots.sines[k];
+      roots.cosines[done + k] = real * cosine - imaginary * sine;
+      roots.sines[done + k] = real * sine + imaginary * cosine;
     }
     barrier();
   }
-  return circle;
+  return roots;
 }
 
 // out[i] = in[i] x factor[i * factor_step] for each row i. `out` may be `in`.
@@ -78,15 +78,15 @@ DEVICE void divide_rows(double* out, const double* powers, int rows) {
 }
 
 // powers[i] = z^i for i < rows, by doubling again. A group of under GROUP frequencies repeats its last one.
-DEVICE_CALL void fill_powers(double* powers, int rows, Circle circle, const int* frequencies, int count) {
+DEVICE_CALL void fill_powers(double* powers, int rows, RootsOfUnity roots, const int* frequencies, int count) {
   FOR_LANES(f, GROUP) {
     powers[f] = 1;
     powers[GROUP + f] = 0;
-    int turn = frequencies[least(f, count - 1)];
+    int root = frequencies[least(f, count - 1)];
     for (Index done = 1; done < rows; done *= 2) {
-      powers[done * ROW + f] = circle.cosines[turn];
-      powers[done * ROW + GROUP + f] = circle.sines[turn];
-      turn += turn - (2 * turn >= circle.period ? circle.period : 0);
+      powers[done * ROW + f] = roots.cosines[root];
+      powers[done * ROW + GROUP + f] = roots.sines[root];
+      root += root - (2 * root >= roots.period ? roots.period : 0);
     }
   }
   barrier();

@@ -24,7 +24,7 @@ DEVICE PairRoom make_pair_room(Block& block, int widest) {
 
 DEVICE Index pair_work(Series second, Taps first) {
   const int rows = second.size + first.time.size - 1;
-  return convolution_work(first, second.size, rows) + (Index)ROW * TURNING_COST * rows;
+  return convolution_work(first, second.size, rows) + (Index)ROW * ROTATION_COST * rows;
 }
 
 // Multiplies each of a group's `bounds` by g_k, where B_k is `second` and A_(k+1) is `first`.
@@ -38,7 +38,7 @@ DEVICE_CALL void bound_by_pair(Block& block, double* bounds, Series second, Taps
   barrier();
   const int rows = second.size + first.time.size - 1;
   const Convolution pairing{room.terms, /*skip*/ 0, rows, room.weighted, second.size, /*reversed*/ true,
-                            NO_TURN,    powers};
+                            NO_ROTATION, powers};
   convolve_spectra(block, pairing, first, room.taps);
   constexpr int TOGETHER = PACK > 1 ? GROUP : 1;  // frequencies in a lane
   FOR_LANES(strip, GROUP / TOGETHER) {
@@ -48,42 +48,42 @@ DEVICE_CALL void bound_by_pair(Block& block, double* bounds, Series second, Taps
         sums[f] += sqrtf((float)(row[f] * row[f] + row[GROUP + f] * row[GROUP + f]));
     for (int f = 0; f < TOGETHER; ++f) bounds[strip + f] *= sums[f] * (1 + ROOT_ROUNDING) + ROOT_UNDERFLOW;
   }
-  block.work += (Index)ROW * TURNING_COST * rows;
+  block.work += (Index)ROW * ROTATION_COST * rows;
   barrier();
 }
 
-// Sums of the absolute first differences (slope) and second differences (bend) of a distribution.
-struct Roughness {
-  double slope, bend;
+// Sums of the absolute first and second differences of a distribution.
+struct Differences {
+  double first, second;
 };
 
-DEVICE Roughness roughness(Series time) {
-  Roughness sums{0, 0};
+DEVICE Differences differences_of(Series time) {
+  Differences sums{0, 0};
   NOT_UNROLLED for (int i = 0; i < time.size + 2; ++i) {  // reads the padding
-    sums.slope += fabs(time.p[i] - time.p[i - 1]);
-    sums.bend += fabs(time.p[i] - 2 * time.p[i - 1] + time.p[i - 2]);
+    sums.first += fabs(time.p[i] - time.p[i - 1]);
+    sums.second += fabs(time.p[i] - 2 * time.p[i - 1] + time.p[i - 2]);
   }
   return sums;
 }
 
 // The highest frequency that the second differences do not clear, and at least `always_chosen`.
-// `bends` is room for jobs + 1 numbers: one for each time of `outer` and each pair.
-DEVICE int last_candidate(const Block& block, double* bends, const Plan& plan, Circle circle, int always_chosen,
-                          double negligible) {
+// `differences` is room for jobs + 1 numbers: one for each time of `outer` and each pair.
+DEVICE int last_candidate(const Block& block, double* differences, const Plan& plan, RootsOfUnity roots,
+                          int always_chosen, double negligible) {
   FOR_LANES(k, block.jobs + 1) {
     const bool has_second = k > plan.first, has_first = k <= plan.last;
-    const Roughness second = has_second ? roughness(time_at(block, k - 1, 1)) : Roughness{0, 0};
-    const Roughness first = has_first ? roughness(time_at(block, k, 0)) : Roughness{0, 0};
-    bends[k] = second.bend + 2 * second.slope * first.slope + first.bend;
+    const Differences of_b = has_second ? differences_of(time_at(block, k - 1, 1)) : Differences{0, 0};
+    const Differences of_a = has_first ? differences_of(time_at(block, k, 0)) : Differences{0, 0};
+    differences[k] = of_b.second + 2 * of_b.first * of_a.first + of_a.second;
   }
   barrier();
   // That bound falls as the frequency rises, so bisection finds where it becomes negligible.
   int last = always_chosen;
-  for (int first_cleared = circle.period / 2 + 1; first_cleared - last > 1;) {
+  for (int first_cleared = roots.period / 2 + 1; first_cleared - last > 1;) {
     const int middle = (last + first_cleared) / 2;
-    const double inverse = 1 / (2 - 2 * circle.cosines[middle]);  // 1 / |1 - z|^2
+    const double inverse = 1 / (2 - 2 * roots.cosines[middle]);  // 1 / |1 - z|^2
     double estimate = 1;
-    for (int k = 0; k <= block.jobs && estimate > negligible; ++k) estimate *= least(1.0, bends[k] * inverse);
+    for (int k = 0; k <= block.jobs && estimate > negligible; ++k) estimate *= least(1.0, differences[k] * inverse);
     if (estimate > negligible) last = middle;
     else first_cleared = middle;
   }
@@ -100,17 +100,17 @@ DEVICE int widest_pair_time(const Block& block, const Plan& plan) {
 
 // Lists the frequencies at which |E[z^C]| may be over `negligible`, and returns how many there are.
 // It stops short once the work, with `group_work` for each group that is chosen, is over `most_work`.
-DEVICE_CALL int choose_frequencies(Block& block, int* chosen, const Plan& plan, Circle circle, double* powers,
+DEVICE_CALL int choose_frequencies(Block& block, int* chosen, const Plan& plan, RootsOfUnity roots, double* powers,
                                    double negligible, Index group_work, double most_work) {
   const int widest = widest_pair_time(block, plan);
   const StackLevel start = stack_level(block);
-  double *bends = take(block, block.jobs + 1), *bounds = take(block, GROUP);
-  int* candidates = take_array<int>(block, circle.period / 2);
+  double *differences = take(block, block.jobs + 1), *bounds = take(block, GROUP);
+  int* candidates = take_array<int>(block, roots.period / 2);
   const PairRoom room = make_pair_room(block, widest);
   if (exhausted(block)) return 0;
 
-  int count = least(circle.period / 2, GROUP);  // one group is computed in any case
-  const int last = last_candidate(block, bends, plan, circle, count, negligible);
+  int count = least(roots.period / 2, GROUP);  // one group is computed in any case
+  const int last = last_candidate(block, differences, plan, roots, count, negligible);
   FOR_LANES(f, last) chosen[f] = candidates[f] = f + 1;
   barrier();
 
@@ -118,7 +118,7 @@ DEVICE_CALL int choose_frequencies(Block& block, int* chosen, const Plan& plan, 
     const double work_left = most_work - (double)group_work * ((count + GROUP - 1) / GROUP);
     if (block.work > work_left) break;
     const int size = least(GROUP, last - group);
-    fill_powers(powers, most(widest, plan.outer.size), circle, candidates + group, size);
+    fill_powers(powers, most(widest, plan.outer.size), roots, candidates + group, size);
     transform(block, room.terms, plan.outer, powers);
     FOR_LANES(f, GROUP) bounds[f] = sqrt(room.terms[f] * room.terms[f] + room.terms[GROUP + f] * room.terms[GROUP + f]);
     barrier();

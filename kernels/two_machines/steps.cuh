@@ -3,16 +3,16 @@
 // Following both machines' finishing times on the grid would take a large table. Machine 1's time C1 is a plain sum,
 // so it is kept as a transform, of which few frequencies matter. Only the wait W for machine 2 stays on the grid.
 //
-// The state at a job is E[z^C1; W = w], with a row for each w. A step adds B to w, which leaves C1 alone; turns to
-// E[z^(C1 + w); w]; takes A from w, which leaves C1 + w alone; and turns back. All waits of zero or less go into the
-// first row, and all from the step's ceiling on into the last, each by one pass that never forms them.
+// The state at a job is E[z^C1; W = w], with a row for each w. A step adds B to w, which leaves C1 alone; rotates row
+// w by z^w, to E[z^(C1 + w); w]; takes A from w, which leaves C1 + w alone; and rotates back. All waits of zero or less
+// go into the first row, and all from the step's ceiling on into the last, each by one pass that never forms them.
 //
 // Threads: lanes run over (w, frequency), and in those two passes over frequencies.
 #pragma once
 #include "taps.cuh"
 
 // A step's passes over its rows besides the two convolutions, in taps of the dense product.
-constexpr int TURNING_COST = 10;
+constexpr int ROTATION_COST = 10;
 
 // From one path that can be critical to the next: the times that they do not share.
 struct Step {
@@ -20,7 +20,7 @@ struct Step {
   int ceiling;         // at least 1; a longer wait counts as this one, with machine 1 finishing later by the rest
 };
 
-// The rows of a step. compiled/long_orders/steps.py has the same.
+// The rows of a step. _model/fourier/steps.py has the same.
 struct StepShape {
   int added, rows;  // after adding B, and in the end
   int gap;          // from row y after adding B, tap a of A leads to the wait y - a - gap
@@ -48,7 +48,7 @@ DEVICE Needs needs_of(const Step* steps, int count, int rows) {
     needs.widest = most(needs.widest, most(step.second.time.size, step.first.time.size));
     needs.work += convolution_work(step.second, needs.rows, shape.added);
     needs.work += convolution_work(step.first, shape.added, shape.rows);
-    needs.work += (Index)ROW * TURNING_COST * most(shape.added, step.first.time.size);
+    needs.work += (Index)ROW * ROTATION_COST * most(shape.added, step.first.time.size);
     needs.rows = shape.rows;
   }
   return needs;
@@ -64,7 +64,7 @@ struct Recursion {
 };
 
 // Row y of `spare`, which is E[z^(C1 + y); y], with C1 alone in the exponent.
-DEVICE Complex turned_back(const Recursion& at, int y, int pack) {
+DEVICE Complex rotated_back(const Recursion& at, int y, int pack) {
   return complex_at(at.spare, y, pack) * conjugate(complex_at(at.powers, y, pack));
 }
 
@@ -76,9 +76,9 @@ DEVICE void gather_no_wait(const Recursion& at, Series first, StepShape shape) {
     NOT_UNROLLED for (int a = first.size - 1; a >= most(-shape.gap, 0); --a) {
       const int y = a + shape.gap;
       long_enough += first.p[a] * complex_at(at.powers, a, pack);
-      if (y < shape.added) sum += turned_back(at, y, pack) * long_enough;
+      if (y < shape.added) sum += rotated_back(at, y, pack) * long_enough;
     }
-    NOT_UNROLLED for (int y = 0; y < least(shape.gap, shape.added); ++y) always += turned_back(at, y, pack);
+    NOT_UNROLLED for (int y = 0; y < least(shape.gap, shape.added); ++y) always += rotated_back(at, y, pack);
     sum += always * long_enough;
     if (shape.gap < 0 && -shape.gap < first.size) sum = sum * conjugate(complex_at(at.powers, -shape.gap, pack));
     store_complex(at.state, 0, pack, sum);
@@ -111,11 +111,11 @@ DEVICE_CALL void take_step(Block& block, Recursion& at, const Step step) {
   const Convolution subtracting{at.state + ROW, /*skip*/ shape.gap + first.size, shape.rows - 2, at.spare,
                                 shape.added,    /*reversed*/ true,               BACKWARD,       waiting_powers};
   // As a loop, so that a GPU's compiler makes one copy of the convolutions.
-  NOT_UNROLLED for (int turn = 0; turn < 2; ++turn)
-    convolve_spectra(block, turn ? subtracting : adding, turn ? step.first : step.second, at.room);
+  NOT_UNROLLED for (int pass = 0; pass < 2; ++pass)
+    convolve_spectra(block, pass ? subtracting : adding, pass ? step.first : step.second, at.room);
   gather_no_wait(at, first, shape);
   if (shape.rows > 1) gather_long_waits(at, first, shape);
-  block.work += (Index)ROW * TURNING_COST * shape.added;
+  block.work += (Index)ROW * ROTATION_COST * shape.added;
   at.rows = shape.rows;
   at.shift += shape.shift;
 }

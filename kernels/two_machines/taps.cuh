@@ -12,7 +12,7 @@
 constexpr int STRIP_PACKS = PACK > 1 ? 2 : 1, STRIPS = GROUP_PACKS / STRIP_PACKS;
 
 // The cost of a triangle's running sums, and of each value of a sparse time, in taps of the dense product.
-// compiled/long_orders/times.py counts in the same way.
+// _model/fourier/times.py counts in the same way.
 constexpr int TRIANGLE_COST = 8, SPARSE_COST = 2;
 // A tap this close to the triangle, relative to its height, is on it but for rounding.
 constexpr double TRIANGLE_ROUNDING = 1e-15;
@@ -46,7 +46,7 @@ DEVICE Taps taps_of(Series time) {
 }
 
 // What the rows of a convolution are multiplied by: row j by powers[j], or by its conjugate, or by nothing.
-enum Turn { NO_TURN, FORWARD, BACKWARD };
+enum Rotation { NO_ROTATION, FORWARD, BACKWARD };
 
 // Rows [skip, skip + rows) of the convolution of the rows of `in`. `reversed` turns the taps around.
 struct Convolution {
@@ -55,14 +55,14 @@ struct Convolution {
   const double* in;
   int in_rows;
   bool reversed;
-  Turn turn;
+  Rotation rotation;
   const double* powers;
 };
 
-DEVICE void store_turned(const Convolution& args, int row, int pack, Complex value) {
-  if (args.turn != NO_TURN) {
+DEVICE void store_rotated(const Convolution& args, int row, int pack, Complex value) {
+  if (args.rotation != NO_ROTATION) {
     const Complex by = complex_at(args.powers, row, pack);
-    value = args.turn == FORWARD ? value * by : value * conjugate(by);
+    value = args.rotation == FORWARD ? value * by : value * conjugate(by);
   }
   store_complex(args.out, row, pack, value);
 }
@@ -114,7 +114,7 @@ DEVICE void convolve_triangle(const Convolution args, Taps taps, TapRoom room) {
         rising[c] += complex_at(entering, 0, strip + c) - crossing;
         falling[c] += crossing - complex_at(leaving, 0, strip + c);
         sum[c] += up * rising[c] - down * falling[c];
-        store_turned(args, row, strip + c, sum[c]);
+        store_rotated(args, row, strip + c, sum[c]);
       }
     }
   }
@@ -137,7 +137,7 @@ DEVICE void convolve_sparse(const Convolution args, Series time, TapRoom room) {
       const double* in = input_row(args, room, args.skip + row - (args.reversed ? time.size - 1 - k : k));
       UNROLLED for (int c = 0; c < STRIP_PACKS; ++c) sum[c] += time.p[k] * complex_at(in, 0, strip + c);
     }
-    UNROLLED for (int c = 0; c < STRIP_PACKS; ++c) store_turned(args, row, strip + c, sum[c]);
+    UNROLLED for (int c = 0; c < STRIP_PACKS; ++c) store_rotated(args, row, strip + c, sum[c]);
   }
   barrier();
 }
@@ -152,8 +152,8 @@ DEVICE_CALL void convolve_spectra(Block& block, const Convolution args, Taps tap
   if (taps.cost >= least(taps.time.size, args.in_rows)) {
     convolve_rows(block, args.out, /*out_pitch*/ ROW, args.skip, args.rows, /*columns*/ ROW, args.in, /*in_pitch*/ ROW,
                   args.in_rows, taps.time, args.reversed);
-    if (args.turn == FORWARD) multiply_rows(args.out, args.out, args.powers, /*factor_step*/ 1, args.rows);
-    if (args.turn == BACKWARD) divide_rows(args.out, args.powers, args.rows);
+    if (args.rotation == FORWARD) multiply_rows(args.out, args.out, args.powers, /*factor_step*/ 1, args.rows);
+    if (args.rotation == BACKWARD) divide_rows(args.out, args.powers, args.rows);
     return;
   }
   if (taps.rise) convolve_triangle(args, taps, room);

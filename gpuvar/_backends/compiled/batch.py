@@ -1,6 +1,6 @@
 """A batch of tasks as the compiled kernels read it. Each engine has its own kernels, and its own layout of a task."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
 
@@ -68,6 +68,25 @@ class TaskBatch:
 # Work that yields each batch that it needs, is sent that batch's output, and in the end returns a T. In long work on
 # the host it yields None now and then, so that the driver can look at the clock.
 Batches = Generator[TaskBatch | None, Floats, T]
+# Work that pauses, so that the driver can do something else, and in the end returns a T.
+Pausing = Generator[None, None, T]
+
+
+def run_batches(batches: Batches[T], run: Callable[[TaskBatch], Pausing[Floats]]) -> Generator[T | None, None, None]:
+    """Give each of the batches to `run`. Yields None at every pause of either, and last what the batches return."""
+    out: Any = None
+    while True:
+        try:
+            batch = batches.send(out)
+        except StopIteration as end:
+            result = end.value
+            break
+        if batch is None:
+            out = None
+            yield None
+        else:
+            out = yield from run(batch)
+    yield result
 
 
 class Runner(Protocol):

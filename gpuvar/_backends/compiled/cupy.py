@@ -11,11 +11,11 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from gpuvar._backends.compiled.batch import Batches
+from gpuvar._backends.compiled.batch import run_batches
 from gpuvar._backends.compiled.cuda import find_device, import_cupy
 from gpuvar._backends.compiled.evaluator import KernelEvaluator, batches_for
 from gpuvar._backends.compiled.gpu import Gpu
-from gpuvar._backends.compiled.stream import GpuStream, NoRoomError, Pausing
+from gpuvar._backends.compiled.stream import GpuStream, NoRoomError
 from gpuvar._backends.known_answers.check import check_known_answers
 from gpuvar._backends.protocol import NO_BACKLOG, BackendAnswer, Backlog, Flight, Request
 from gpuvar._backends.requests.two_machines import Makespans
@@ -106,40 +106,23 @@ class _StreamFlight(Flight):
     def _start(self) -> None:
         self._stream = self._evaluator.take_stream(self)
         self._stream.use(self._shops)
-        self._work = _answered(self._stream, batches_for(self._shops, self._stream, self._requests))
+        self._work = run_batches(batches_for(self._shops, self._stream, self._requests), self._stream.run)
 
     def advance(self) -> list[BackendAnswer] | None:
         if self._answers is None:
             try:
-                next(self._work)
-            except StopIteration as end:
-                self._answers = end.value
-                self._evaluator.leave_stream(self._stream)
+                self._answers = next(self._work)
             except NoRoomError as error:
                 self._evaluator.leave_stream(self._stream)
                 error.__traceback__ = error.__context__ = None  # their frames hold device memory
                 if not self._evaluator.stop_overlapping(self._stream):
                     raise
                 self._start()
+            if self._answers is not None:
+                self._evaluator.leave_stream(self._stream)
         return self._answers
 
     def cancel(self) -> None:
         if self._answers is None:
             self._work.close()
             self._evaluator.leave_stream(self._stream)
-
-
-def _answered(stream: GpuStream, batches: Batches[list[BackendAnswer]]) -> Pausing[list[BackendAnswer]]:
-    """Run each of the batches on the stream, and return what they return."""
-    try:
-        batch = next(batches)
-        while True:
-            if batch is None:
-                yield
-                batch = next(batches)
-            else:
-                out = yield from stream.run(batch)
-                batch = batches.send(out)
-    except StopIteration as end:
-        answers: list[BackendAnswer] = end.value
-        return answers

@@ -1,13 +1,21 @@
 """The kernels, compiled for the CPU when the package was built."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gpuvar._backends.compiled.batch import ENVELOPES, TWO_MACHINES, TaskBatch, as_words, short_of_scratch
+from gpuvar._backends.compiled.batch import (
+    ENVELOPES,
+    TWO_MACHINES,
+    Pausing,
+    TaskBatch,
+    as_words,
+    run_batches,
+    short_of_scratch,
+)
 from gpuvar._backends.compiled.built_module import import_native
 from gpuvar._backends.compiled.evaluator import KernelEvaluator, batches_for
 from gpuvar._backends.compiled.two_machines import Shops
@@ -58,7 +66,16 @@ class NativeEvaluator(KernelEvaluator):
         self.width = threads
 
     def submit(self, requests: Sequence[tuple[int, Request]], backlog: Backlog = NO_BACKLOG) -> Flight:
-        return _NativeFlight(self, requests)
+        shops, is_first = self.shops, True
+
+        def run(batch: TaskBatch) -> Pausing[Floats]:
+            nonlocal is_first
+            if not is_first:
+                yield  # the time limit and Ctrl-C act between batches
+            is_first = False
+            return self.run(shops, batch)
+
+        return _NativeFlight(run_batches(batches_for(shops, self, requests), run))
 
     @cached_property
     def pool(self) -> "SamplePool":
@@ -93,21 +110,11 @@ class NativeEvaluator(KernelEvaluator):
 class _NativeFlight(Flight):
     """Some requests that are worked on while they are waited for, a batch at a time."""
 
-    def __init__(self, evaluator: NativeEvaluator, requests: Sequence[tuple[int, Request]]) -> None:
-        self._evaluator = evaluator
-        self._shops = evaluator.shops
-        self._batches = batches_for(self._shops, evaluator, requests)
-        self._next: TaskBatch | None = None
+    def __init__(self, work: Generator[list[BackendAnswer] | None, None, None]) -> None:
+        self._work = work
 
     def advance(self) -> list[BackendAnswer] | None:
-        try:
-            batch = self._next or next(self._batches)
-            if batch:
-                self._next = self._batches.send(self._evaluator.run(self._shops, batch))
-        except StopIteration as end:
-            answers: list[BackendAnswer] = end.value
-            return answers
-        return None
+        return next(self._work)
 
     def cancel(self) -> None:
-        self._batches.close()
+        self._work.close()

@@ -9,15 +9,23 @@ pinned buffer for the output is the one thing that CuPy does not look after.
 
 import math
 import weakref
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from time import perf_counter
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuvar._backends.compiled.batch import ENVELOPES, LAUNCH_WORK, SCENARIOS, TaskBatch, as_words, short_of_scratch
+from gpuvar._backends.compiled.batch import (
+    ENVELOPES,
+    LAUNCH_WORK,
+    SCENARIOS,
+    Pausing,
+    TaskBatch,
+    as_words,
+    short_of_scratch,
+)
 from gpuvar._backends.compiled.geometry import DOUBLE_BYTES, tasks_by_geometry
 from gpuvar._backends.compiled.gpu import MEMORY_SHARE, Gpu
 from gpuvar._backends.compiled.sample_pool import SamplePool
@@ -25,17 +33,12 @@ from gpuvar._backends.compiled.two_machines import Shops
 from gpuvar._support.arrays import Floats
 from gpuvar._support.errors import BackendError
 
-T = TypeVar("T")
-
-# Work that pauses each time it has given the device something to do, and in the end returns a T.
-Pausing = Generator[None, None, T]
-
 # Doubles for each team at first. A task that wants more says so and is run again.
 FIRST_SCRATCH = 1 << 17
 # What a launch aims to stay under, going by the last batch: a twentieth of a display's watchdog.
 LAUNCH_SECONDS = 0.1
 # The tasks for each team in a launch, until the kernel has been timed on the loaded instances.
-FIRST_WAVES = 1
+FIRST_TASKS_PER_TEAM = 1
 
 
 class NoRoomError(BackendError):
@@ -64,7 +67,7 @@ class GpuStream:
         self._samples: Any = None
         self._shops: Shops | None = None
         self._instances: tuple[Any, ...] = ()  # of those shops, once they are uploaded
-        self._wave_seconds: dict[str, float] = {}  # by kernel: at most how long one task for each team took
+        self._task_seconds: dict[str, float] = {}  # by kernel: at most how long one task of a team took
         self._pinned = _PinnedBuffer(self._cupy)
         weakref.finalize(self, _let_go, gpu, self._stream, self._pinned)
 
@@ -84,11 +87,11 @@ class GpuStream:
         if shops is not self._shops:
             self._instances = ()  # uploaded by the next batch, which can recover from a full device
             self._most_tasks = self._usual_tasks  # memory that was short may have come back
-            self._wave_seconds.clear()
+            self._task_seconds.clear()
             self._shops = shops
 
     def run(self, batch: TaskBatch) -> Pausing[Floats]:
-        """The batch's output. When memory runs out, it is run in halves."""
+        """The batch's output, with a pause whenever the device has work. When memory runs out, it is run in halves."""
         while len(batch.tasks) <= self._most_tasks:
             holds_no_spare_memory = self._scratch is None and self._scratch_size == FIRST_SCRATCH
             try:
@@ -126,7 +129,7 @@ class GpuStream:
             started = perf_counter()
             with self._current():
                 arrays = (*resident, cupy.asarray(as_words(tasks)), *inputs, out_on_device)
-                waves = self._launch(batch, tasks, arrays)
+                tasks_per_team = self._launch(batch, tasks, arrays)
                 cupy.asnumpy(out_on_device, out=out_on_host, blocking=False)
                 self._done.record()
             yield
@@ -136,7 +139,7 @@ class GpuStream:
             tasks, wanted = short_of_scratch(tasks, out_on_host)
             if not len(tasks):
                 self._gpu.note_round_trip(seconds)
-                self._wave_seconds |= {name: seconds / count for name, count in waves.items()}
+                self._task_seconds |= {name: seconds / count for name, count in tasks_per_team.items()}
                 return out_on_host.copy()
             self._scratch_size = wanted
 
@@ -152,30 +155,30 @@ class GpuStream:
         return self._instances
 
     def _launch(self, batch: TaskBatch, tasks: NDArray[np.void], arrays: tuple[Any, ...]) -> dict[str, int]:
-        """Launch each kernel that has tasks. Returns its number of waves, where a wave is one task for each team."""
+        """Launch each kernel that has tasks. Returns the most tasks that any of its teams takes."""
         spans = tasks_by_geometry(batch.family, tasks)
         wanted_teams = {name: min(len(span), self._gpu.geometry[name].width) for name, span in spans.items()}
         fitting_teams = self._reserve(max(wanted_teams.values()))
-        waves = {}
+        tasks_per_team = {}
         for name, span in spans.items():
             geometry = self._gpu.geometry[name]
             kernel = self._gpu.kernels[geometry.kernel]
             most_teams = min(wanted_teams[name], fitting_teams)
             shared = [geometry.shared_doubles] if batch.family.uses_shared_memory else []
-            at_once = most_teams * self._waves_in_a_launch(name, batch)
+            at_once = most_teams * self._most_tasks_per_team(name, batch)
             for first in span[::at_once]:
                 count = min(at_once, span.stop - first)
                 sizes = map(np.int64, (self._scratch_size, *shared, first, count))
                 blocks, teams = geometry.shape(count, most_teams)
                 arguments = (*arrays, self._scratch, *sizes)
                 kernel((blocks,), (geometry.lanes, teams), arguments, shared_mem=DOUBLE_BYTES * teams * sum(shared))
-            waves[name] = math.ceil(len(span) / most_teams)
-        return waves
+            tasks_per_team[name] = math.ceil(len(span) / most_teams)
+        return tasks_per_team
 
-    def _waves_in_a_launch(self, name: str, batch: TaskBatch) -> int:
-        """As many as keep a launch short, and at least one."""
-        wave_seconds = self._wave_seconds.get(name)
-        by_time = LAUNCH_SECONDS / wave_seconds if wave_seconds else FIRST_WAVES
+    def _most_tasks_per_team(self, name: str, batch: TaskBatch) -> int:
+        """For one launch: as many as keep it short, and at least one."""
+        task_seconds = self._task_seconds.get(name)
+        by_time = LAUNCH_SECONDS / task_seconds if task_seconds else FIRST_TASKS_PER_TEAM
         by_work = LAUNCH_WORK / max(batch.longest_task, 1)
         return max(1, int(min(by_time, by_work)))
 

@@ -13,9 +13,9 @@ from gpuvar._support.arrays import Floats, Orders
 _RISK = 0.1
 # Times are below this. It makes the states wider than a block of lanes.
 _TIME_RANGE = 70
-# The lumpy instance is small enough to enumerate: each time has three values, with these probabilities.
-_LUMPY_JOBS = 4
-_LUMPY_CHANCES = (0.5, 0.3, 0.2)
+# The sparse instance is small enough to enumerate: each time has three values, with these probabilities.
+_SPARSE_JOBS = 4
+_SPARSE_CHANCES = (0.5, 0.3, 0.2)
 # The smooth instance has too many jobs to enumerate, so only its mean is checked.
 _SMOOTH_JOBS = 24
 # So many jobs queue behind one that takes about this long.
@@ -28,22 +28,22 @@ _MEASURES = 6
 
 def two_machine_questions() -> tuple[list[Grid], list[tuple[int, KnownAnswer]]]:
     """Three instances, and questions of every kind, each with the number of its instance."""
-    lumpy, smooth = _instances()
+    sparse, smooth = _instances()
     queueing = _queueing_instance()
-    questions = [(0, question) for question in _enumerated_questions(lumpy)]
+    questions = [(0, question) for question in _enumerated_questions(sparse)]
     questions += [(1, _mean_question(smooth, mean_only=mean_only)) for mean_only in (False, True)]
-    return [lumpy, smooth, queueing], [*questions, (2, _mean_completions_question(queueing))]
+    return [sparse, smooth, queueing], [*questions, (2, _mean_completions_question(queueing))]
 
 
 def _instances() -> tuple[Grid, Grid]:
-    """The lumpy instance and the smooth one. Both come from three distinct random points for each time."""
+    """The sparse instance and the smooth one. Both come from three distinct random points for each time."""
     random = np.random.default_rng(1)
     candidates = np.tile(np.arange(_TIME_RANGE), (_SMOOTH_JOBS, 2, 1))
     shuffled = random.permuted(candidates, axis=2)
     jobs = np.sort(shuffled[:, :, :3]).tolist()
-    lumpy = [[Tabulated(tuple(points), _LUMPY_CHANCES) for points in job] for job in jobs[:_LUMPY_JOBS]]
+    sparse = [[Tabulated(tuple(points), _SPARSE_CHANCES) for points in job] for job in jobs[:_SPARSE_JOBS]]
     smooth = [[Triangular(*(point // 3 for point in points)) for points in job] for job in jobs]
-    return build_grid(lumpy, 1), build_grid(smooth, 1)
+    return build_grid(sparse, 1), build_grid(smooth, 1)
 
 
 def _queueing_instance() -> Grid:
@@ -58,10 +58,10 @@ def _given_order(jobs: int) -> Orders:
 
 
 class _Outcomes:
-    """Every combination of the lumpy instance's times, with its probability."""
+    """Every combination of the sparse instance's times, with its probability."""
 
     def __init__(self, grid: Grid) -> None:
-        values_per_time = (len(_LUMPY_CHANCES),) * (2 * grid.jobs)
+        values_per_time = (len(_SPARSE_CHANCES),) * (2 * grid.jobs)
         choice = np.indices(values_per_time).reshape(grid.jobs, 2, -1)
         self.times = np.zeros(choice.shape)  # (jobs, machines, outcomes)
         self.chance = np.ones(choice.shape[2])  # (outcomes,)
@@ -88,7 +88,7 @@ def _var(cdf: Floats) -> int:
 
 
 def _enumerated_questions(grid: Grid) -> list[KnownAnswer]:
-    """Questions of every kind about the lumpy instance, with its jobs in the order of the grid."""
+    """Questions of every kind about the sparse instance, with its jobs in the order of the grid."""
     outcomes = _Outcomes(grid)
     paths = outcomes.path_lengths([0, 1, 2, 3])
     makespan = paths.max(axis=0)
@@ -108,13 +108,13 @@ def _makespans_question(outcomes: _Outcomes, makespan: Floats, var: int) -> Know
     expected[CVAR] = var + outcomes.chance @ (makespan - var).clip(0) / _RISK
     expected[MEAN] = outcomes.chance @ makespan
     expected[LATE] = outcomes.chance @ (makespan > var)
-    return KnownAnswer(Makespans(orders=_given_order(_LUMPY_JOBS), risk=_RISK, threshold=var), expected)
+    return KnownAnswer(Makespans(orders=_given_order(_SPARSE_JOBS), risk=_RISK, threshold=var), expected)
 
 
 def _paths_question(outcomes: _Outcomes, paths: Floats) -> KnownAnswer:
     cdfs = np.array([outcomes.cdf(path) for path in paths])
     lower, upper = _var(cdfs.min(axis=0)), _var(cdfs.prod(axis=0))
-    request = Paths(orders=_given_order(_LUMPY_JOBS), prefix=np.array([_LUMPY_JOBS], np.int64), risk=_RISK)
+    request = Paths(orders=_given_order(_SPARSE_JOBS), prefix=np.array([_SPARSE_JOBS], np.int64), risk=_RISK)
     return KnownAnswer(request, np.array([lower, upper], float))
 
 
@@ -130,13 +130,13 @@ def _children_question(outcomes: _Outcomes, threshold: int, excess: bool) -> Kno
     # The node's bound is the longer path of its two fixed jobs. A child adds the path of the job that it moves.
     node = np.maximum(given[0], given[3])
     added_path = {(FRONT, 1): given[1], (FRONT, 2): swapped[1], (BACK, 1): swapped[2], (BACK, 2): given[2]}
-    expected = np.full((2, _LUMPY_JOBS), np.nan)
+    expected = np.full((2, _SPARSE_JOBS), np.nan)
     for (end, position), path in added_path.items():
         expected[end, position] = score(np.maximum(node, path))
 
     both_ends = 1 << FRONT | 1 << BACK
     request = Children(
-        orders=_given_order(_LUMPY_JOBS),
+        orders=_given_order(_SPARSE_JOBS),
         prefix=np.ones(1, np.int64),
         suffix=np.ones(1, np.int64),
         marks=np.array([[0, both_ends, both_ends, 0]], np.uint8),
@@ -150,13 +150,13 @@ def _children_question(outcomes: _Outcomes, threshold: int, excess: bool) -> Kno
 
 
 def _completions_question(outcomes: _Outcomes) -> KnownAnswer:
-    expected = np.empty((_LUMPY_JOBS, 3))
-    thresholds = np.empty((1, _LUMPY_JOBS), np.int64)
-    for position in range(_LUMPY_JOBS):
+    expected = np.empty((_SPARSE_JOBS, 3))
+    thresholds = np.empty((1, _SPARSE_JOBS), np.int64)
+    for position in range(_SPARSE_JOBS):
         finish = outcomes.path_lengths(list(range(position + 1))).max(axis=0)
         thresholds[0, position] = var = _var(outcomes.cdf(finish))
         expected[position] = outcomes.chance @ finish, outcomes.chance @ (finish > var), var
-    return KnownAnswer(Completions(_given_order(_LUMPY_JOBS), risks=(_RISK,), thresholds=thresholds), expected)
+    return KnownAnswer(Completions(_given_order(_SPARSE_JOBS), risks=(_RISK,), thresholds=thresholds), expected)
 
 
 def _mean_question(grid: Grid, *, mean_only: bool) -> KnownAnswer:

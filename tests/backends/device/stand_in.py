@@ -325,7 +325,7 @@ def install(monkeypatch, compiler, checked=False, **settings):
     # Little enough that every launch stays quick, and that larger tasks have to ask for more.
     monkeypatch.setattr(stream, "FIRST_SCRATCH", 1 << 14)
     # The emulator starts a process for each launch, and its speed says nothing about a device's.
-    monkeypatch.setattr(stream, "FIRST_WAVES", 1 << 20)
+    monkeypatch.setattr(stream, "FIRST_TASKS_PER_TEAM", 1 << 20)
     monkeypatch.setattr(stream, "LAUNCH_SECONDS", 1e6)
     if checked:
         backend._checked[0] = Gpu(cupy, cupy.cuda.Device())

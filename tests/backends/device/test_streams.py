@@ -140,13 +140,13 @@ def test_auto_answers_both_batches_on_the_cpu_when_the_gpu_fails_under_them(cupy
     ("seconds", "longest_task", "second_batch"),
     [(0.003, 0, [3]), (0.12, 0, [2, 1]), (3.0, 0, [1, 1, 1]), (0.003, LAUNCH_WORK / 2, [2, 1])],
 )
-def test_a_launch_is_one_wave_until_it_is_known_that_more_are_short(
+def test_a_launch_is_one_task_for_each_team_until_it_is_known_that_more_are_short(
     cupy, monkeypatch, seconds, longest_task, second_batch
 ):
-    """Each batch is three waves, and takes `seconds` on a simulated clock."""
+    """Each batch has three tasks for each team, and takes `seconds` on a simulated clock."""
     ticks, run = itertools.count(), stream.GpuStream.run
     monkeypatch.setattr(stream, "perf_counter", lambda: seconds * next(ticks))
-    monkeypatch.setattr(stream, "FIRST_WAVES", 1)
+    monkeypatch.setattr(stream, "FIRST_TASKS_PER_TEAM", 1)
     monkeypatch.setattr(stream, "LAUNCH_SECONDS", 0.1)
     monkeypatch.setattr(
         stream.GpuStream, "run", lambda self, batch: run(self, replace(batch, longest_task=longest_task))
