@@ -15,7 +15,7 @@ _TIME_LIMIT = 0.5
 _JOBS = 2000
 
 
-def _balanced(jobs: int, modes: range, reach: int) -> list[list[tuple[int, int, int]]]:
+def balanced_times(jobs: int, modes: range, reach: int) -> list[list[tuple[int, int, int]]]:
     """Triangles with one mode for both of a job's times."""
     random = np.random.default_rng(0)
     centres = random.integers(modes.start, modes.stop, jobs).tolist()
@@ -25,12 +25,12 @@ def _balanced(jobs: int, modes: range, reach: int) -> list[list[tuple[int, int, 
 
 def large_shops() -> Iterator[tuple[str, gpuvar.Instance]]:
     build = partial(gpuvar.build, resolution=1)
-    balanced = _balanced(_JOBS, range(30, 90), reach=25)
+    balanced = balanced_times(_JOBS, range(30, 90), reach=25)
     yield "2,000 balanced jobs", build(balanced)
     yield "The same, machine 1 fixed", build([[first[1], second] for first, second in balanced])
     yield "2,000 identical jobs", build([[(20, 50, 80)] * 2] * _JOBS)
-    yield "5,000 balanced jobs", build(_balanced(5000, range(40, 90), reach=36))
-    yield "100 jobs of very wide times", build(_balanced(100, range(500, 700), reach=380))
+    yield "5,000 balanced jobs", build(balanced_times(5000, range(40, 90), reach=36))
+    yield "100 jobs of very wide times", build(balanced_times(100, range(500, 700), reach=380))
     usual, longer = np.random.default_rng(0).integers((50, 100), (99, 240), (50, 2, 2)).transpose(2, 0, 1).tolist()
     lumpy = [[{a: 0.8, a + b: 0.2} for a, b in zip(*job, strict=True)] for job in zip(usual, longer, strict=True)]
     yield "50 jobs of two far-apart values", build(lumpy)
