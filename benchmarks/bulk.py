@@ -1,9 +1,10 @@
 """`gpuvar batch` as a whole process, reading included, on the paper's grid of 2,430 synthetic instances.
 
-files   a file for each, on one core, against the command of another installation
-table   one table with an instance column, of 10,000 and of 100,000 instances: the grid's, again and again
-scale   ten times the files, and two workers against one
-start   `gpuvar solve` on one small file, against the command of another installation
+files    a file for each, on one core, against the command of another installation
+readers  plain tables, which are read as arrays, against the same with a column of comments, which are read one by one
+table    one table with an instance column, of 10,000 and of 100,000 instances: the grid's, again and again
+scale    ten times the files, and two workers against one
+start    `gpuvar solve` on one small file, against the command of another installation
 """
 
 import compileall
@@ -11,7 +12,7 @@ import json
 import random
 import statistics
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import cycle
 from pathlib import Path
 from typing import NamedTuple
@@ -37,7 +38,7 @@ class Run(NamedTuple):
 
 def main() -> None:
     arguments = parser(__doc__)
-    arguments.add_argument("what", nargs="?", default="files", choices=["files", "table", "scale", "start"])
+    arguments.add_argument("what", nargs="?", default="files", choices=["files", "readers", "table", "scale", "start"])
     arguments.add_argument("--against", metavar="COMMAND", help="the path of another installation's gpuvar")
     arguments.add_argument("--repeats", type=int, default=3, help="runs of each command, which take turns")
     arguments.add_argument("--export", action="store_true", help="files: as a European spreadsheet would save them")
@@ -53,6 +54,8 @@ def main() -> None:
         bench = Bench(Path(folder), chosen.backend, chosen.repeats)
         if chosen.what == "files":
             bench.files(list(map(as_export, texts)) if chosen.export else texts, commands)
+        elif chosen.what == "readers":
+            bench.readers(texts)
         elif chosen.what == "table":
             bench.table(texts, chosen.scattered)
         else:
@@ -68,6 +71,13 @@ def as_export(text: str) -> str:
     return "\ufeff" + "\r\n".join(lines) + "\r\n"
 
 
+def with_comments(text: str) -> str:
+    """The same shop with one more column, which leaves it to the general reader."""
+    first, *rows = text.splitlines()
+    separator = ";" if ";" in first else ","
+    return "\n".join([f"{first}{separator}comment", *(f"{line}{separator}none" for line in rows)]) + "\n"
+
+
 def starts(commands: Mapping[str, Command], repeats: int) -> None:
     header("file", *(f"ms, {name}" for name in commands), *["this against other"] * (len(commands) - 1))
     with tempfile.TemporaryDirectory() as folder:
@@ -76,6 +86,10 @@ def starts(commands: Mapping[str, Command], repeats: int) -> None:
         turns = [[process([*command, "solve", path])[1] for command in commands.values()] for _ in range(repeats)]
     this, *other = (1000 * statistics.median(times) for times in zip(*turns, strict=True))
     row("12 jobs, exported", this, *other, *(this / each for each in other))
+
+
+def _by_name(run: Run) -> list[float]:
+    return [run.values[key] for key in sorted(run.values)]
 
 
 class Bench:
@@ -90,8 +104,24 @@ class Bench:
             unlike = sum(abs(value - runs[0].values[key]) > 1e-9 for key, value in run.values.items())
             row(name, len(run.values), run.seconds, run.megabytes, unlike, run.seconds / runs[0].seconds)
 
+    def readers(self, texts: Sequence[str]) -> None:
+        def write_all(name: str, change: Callable[[str], str]) -> list[Path]:
+            return [
+                self._write_files(f"{name}-generated", list(map(change, texts))),
+                self._write_files(f"{name}-exported", [change(as_export(text)) for text in texts]),
+                self._write_table(name, list(map(change, texts)), len(texts), is_scattered=False),
+            ]
+
+        header("input", "as arrays, s", "one by one, s", "times as long", "values that differ")
+        labels = "files as generated", "files as exported", "one table"
+        for label, *paths in zip(labels, write_all("plain", str), write_all("other", with_comments), strict=True):
+            plain, other = self._in_turns([(GPUVAR, path, 1) for path in paths])
+            pairs = zip(_by_name(plain), _by_name(other), strict=True)
+            differing = sum(first != second for first, second in pairs)
+            row(label, plain.seconds, other.seconds, other.seconds / plain.seconds, differing)
+
     def table(self, texts: Sequence[str], is_scattered: bool) -> None:
-        paths = [self._write_table(texts, count, is_scattered) for count in (10_000, 100_000)]
+        paths = [self._write_table(str(count), texts, count, is_scattered) for count in (10_000, 100_000)]
         runs = self._in_turns([(GPUVAR, path, 1) for path in paths])
         header("instances", "MB of CSV", "seconds", "peak MB", "time against 10,000", "memory against 10,000")
         for path, run in zip(paths, runs, strict=True):
@@ -134,12 +164,12 @@ class Bench:
             (folder / f"{number:05}.csv").write_bytes(text.encode())
         return folder
 
-    def _write_table(self, texts: Sequence[str], count: int, is_scattered: bool) -> Path:
+    def _write_table(self, name: str, texts: Sequence[str], count: int, is_scattered: bool) -> Path:
         bodies = cycle([text.splitlines()[1:] for text in texts])
         rows = [f"shop {number},{line}\n" for number in range(count) for line in next(bodies)]
         if is_scattered:
             random.Random(0).shuffle(rows)
-        path = self._folder / f"{count}.csv"
+        path = self._folder / f"{name}.csv"
         with path.open("w") as file:
             file.writelines([f"instance,{texts[0].splitlines()[0]}\n", *rows])
         return path

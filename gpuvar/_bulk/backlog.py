@@ -1,8 +1,8 @@
 """The instances that wait for a worker, and which of them go into the next chunk.
 
 A chunk comes back whole, so a hard instance in it would hold up the others. Each instance therefore first gets a short
-trial in a large chunk. One that does not finish starts again with more time and less company, and at last alone with
-the whole time limit. The trials add about a second to an instance that needs more than that.
+trial in a large chunk. One that does not finish starts again with more time in a smaller chunk, and at last alone
+with the whole time limit. The trials add about a second to an instance that needs more than that.
 
 When a worker dies, the instances of its chunk are tried one by one. One whose worker dies again is a suspect. It may
 only have shared that worker, or the machine's memory, with the real cause. So its last try is while nothing else runs.
@@ -28,7 +28,7 @@ class Slots(NamedTuple):
     gpus: int = 0
 
 
-class _Stage(NamedTuple):
+class _Trial(NamedTuple):
     """One trial: the seconds for each instance, and the most instances in a chunk for a CPU and for a GPU."""
 
     seconds: float
@@ -37,10 +37,10 @@ class _Stage(NamedTuple):
 
 
 # An easy instance has about one node at a time, so a device needs a thousand. A hard one fills it from its frontier.
-_STAGES = (
-    _Stage(seconds=0.05, cpu_size=1024, gpu_size=1024),
-    _Stage(seconds=1.0, cpu_size=4, gpu_size=32),
-    _Stage(seconds=math.inf, cpu_size=1, gpu_size=1),
+_TRIALS = (
+    _Trial(seconds=0.05, cpu_size=1024, gpu_size=1024),
+    _Trial(seconds=1.0, cpu_size=4, gpu_size=32),
+    _Trial(seconds=math.inf, cpu_size=1, gpu_size=1),
 )
 # The largest chunk of new instances until many have proved easy. If all of them are hard, it takes about 6 s.
 _CAUTIOUS_SIZE = 128
@@ -54,7 +54,7 @@ _MOST_DEFERRED = 2000
 # Reading runs this many full chunks ahead of each GPU.
 _CHUNKS_READ_AHEAD = 2
 _DEATHS_OF_A_SUSPECT = 2
-_KILLER = (
+_DIED_EACH_TIME = (
     "its worker process died each time that it was tried, also when nothing else was running; if memory is short, "
     "use a coarser resolution, or else solve it by itself to see the cause"
 )
@@ -65,7 +65,7 @@ class Chunk:
     """Instances that go to a worker together."""
 
     items: list[Item]
-    stage: int = 0  # an index into `_STAGES`
+    trial: int = 0  # an index into `_TRIALS`
     on_gpu: bool = False
     only_read: bool = False
     read_parts: list[bytes] = field(default_factory=list)  # the same items as readers returned them, if they did
@@ -74,7 +74,7 @@ class Chunk:
     @property
     def seconds(self) -> float:
         """The time for each instance."""
-        return _STAGES[self.stage].seconds
+        return _TRIALS[self.trial].seconds
 
     @property
     def is_suspect(self) -> bool:
@@ -92,7 +92,7 @@ class Backlog:
         self._new_taken = 0
         self._easy = 0  # how many ended in their first trial
         self._read: deque[Chunk] = deque()  # as the readers returned them
-        self._deferred: list[deque[Item]] = [deque() for _ in _STAGES]
+        self._deferred: list[deque[Item]] = [deque() for _ in _TRIALS]
         self._retries: deque[Chunk] = deque()
         self._suspects: deque[Chunk] = deque()
 
@@ -127,9 +127,9 @@ class Backlog:
         for outcome in outcomes:
             item = by_key.pop(outcome.key)
             timed_out = isinstance(outcome.result, Result) and outcome.result.status == "time_limit"
-            self._easy += chunk.stage == 0 and not timed_out
+            self._easy += chunk.trial == 0 and not timed_out
             if timed_out and has_more_time:
-                self._deferred[chunk.stage + 1].append(item)
+                self._deferred[chunk.trial + 1].append(item)
             else:
                 yield outcome
         if read and by_key:
@@ -140,9 +140,9 @@ class Backlog:
         for item in chunk.items:
             if chunk.is_suspect:
                 name = name_of(item)
-                yield Outcome(item.key, InputError(f"{name}: {_KILLER}" if name else _KILLER))
+                yield Outcome(item.key, InputError(f"{name}: {_DIED_EACH_TIME}" if name else _DIED_EACH_TIME))
             else:
-                single = Chunk([item], chunk.stage, deaths=chunk.deaths + 1)
+                single = Chunk([item], chunk.trial, deaths=chunk.deaths + 1)
                 (self._suspects if single.is_suspect else self._retries).append(single)
 
     def _slow_go_first(self, on_gpu: bool, slots: Slots, in_flight: Collection[Chunk]) -> bool:
@@ -153,7 +153,7 @@ class Backlog:
         if slots.gpus and slots.cpus and not self._gpu_only:
             return on_gpu
         solvers = slots.gpus if on_gpu else slots.cpus
-        return sum(chunk.stage > 0 for chunk in in_flight) < solvers // 2
+        return sum(chunk.trial > 0 for chunk in in_flight) < solvers // 2
 
     def _first_trial(self, on_gpu: bool, slots: Slots, in_flight: Collection[Chunk]) -> Chunk | None:
         """Instances for their first trial: from the readers if there are any, and otherwise new ones."""
@@ -197,7 +197,7 @@ class Backlog:
     def _new_chunk(self, workers: int, least: int = 1) -> Chunk | None:
         """New instances. The first chunks are small, to spread a short run over all workers too."""
         cautious = min(least + self._new_taken // workers, _CAUTIOUS_SIZE)
-        earned = min(int(_LARGE_CHUNK_SHARE * self._easy / workers), _STAGES[0].cpu_size)
+        earned = min(int(_LARGE_CHUNK_SHARE * self._easy / workers), _TRIALS[0].cpu_size)
         items: list[Item] = []
         size = 0
         while self._next_new is not None and len(items) < max(cautious, earned) and size <= _CHUNK_BYTES:
@@ -208,18 +208,18 @@ class Backlog:
         return Chunk(items) if items else None
 
     def _deferred_chunk(self, on_gpu: bool, slots: Slots) -> Chunk | None:
-        """One worker's share of the earliest stage at which instances wait."""
-        for stage, queue in enumerate(self._deferred):
+        """One worker's share of the earliest trial for which instances wait."""
+        for trial, queue in enumerate(self._deferred):
             if queue:
-                most = _STAGES[stage].gpu_size if on_gpu else _STAGES[stage].cpu_size
+                most = _TRIALS[trial].gpu_size if on_gpu else _TRIALS[trial].cpu_size
                 share = math.ceil(len(queue) / (slots.gpus if on_gpu else slots.cpus))
-                return Chunk([queue.popleft() for _ in range(min(most, share))], stage)
+                return Chunk([queue.popleft() for _ in range(min(most, share))], trial)
         return None
 
 
 def _share_of_gpu_chunk(read: Chunk) -> float:
     """The part of a GPU's chunk that a reader's chunk takes up, by count or by size."""
-    return max(len(read.items) / _STAGES[0].gpu_size, len(read.read_parts[0]) / _GPU_CHUNK_BYTES)
+    return max(len(read.items) / _TRIALS[0].gpu_size, len(read.read_parts[0]) / _GPU_CHUNK_BYTES)
 
 
 def _bytes_of(item: Item) -> int:

@@ -43,7 +43,7 @@ class Entry(NamedTuple):
     instance: Label | None = None
 
 
-class Answer(NamedTuple):
+class StoredAnswer(NamedTuple):
     """A stored answer that stands. One of the first release also says what its file was `read_as`."""
 
     proved: bool
@@ -67,7 +67,7 @@ class Journal:
         self._latest: dict[bytes, int] = {}
         # For files of several instances, by the same key: the content, and each instance's latest line.
         self._instances: dict[bytes, tuple[str, dict[Label, int]]] = {}
-        self._answered: dict[bytes, Answer] = {}  # by entry
+        self._answered: dict[bytes, StoredAnswer] = {}  # by entry
         self._superseded: set[int] = set()
         self._line_count = 0
         self._size = 0  # in bytes, of the whole lines
@@ -91,7 +91,7 @@ class Journal:
                 os.fsync(self._file.fileno())
             self._compact()
 
-    def answered(self, entry: Entry) -> Answer | None:
+    def answered(self, entry: Entry) -> StoredAnswer | None:
         """The stored answer, if there is one that stands."""
         return self._answered.get(self._entry_key(entry)) if self._answered else None
 
@@ -167,7 +167,7 @@ class Journal:
 
     def _scan(self) -> None:
         """Find the answers that stand, and cut off a torn end. Nothing changes until every line is recognised."""
-        standing: dict[int, tuple[bytes, Answer]] = {}  # by line number
+        standing: dict[int, tuple[bytes, StoredAnswer]] = {}  # by line number
         ends_in_newline = True
         with open(self._path, "rb") as file:
             while text := file.readline(_LONGEST_LINE):
@@ -178,7 +178,7 @@ class Journal:
                     status = None if "error" in line else line["status"]
                     entry = Entry(name, content, line.get("instance"))
                     if question in self._question and self._stands(status, limit):
-                        answer = Answer(proved=status == "optimal", read_as=reading_of_line(line))
+                        answer = StoredAnswer(proved=status == "optimal", read_as=reading_of_line(line))
                         standing[self._line_count] = self._entry_key(entry), _shared(answer)
                     self._note_line(entry, question, is_error=status is None)
                 except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
@@ -225,16 +225,12 @@ class Journal:
 
     def _key(self, file: str, other: str) -> bytes:
         """A small key for a file with a question or content digest, the same however the path was spelled."""
-        text = f"{other} {_absolute(self._folder, file)}".encode(errors="surrogatepass")
+        path = os.path.normpath(os.path.join(self._folder, file))
+        text = f"{other} {path}".encode(errors="surrogatepass")
         return hashlib.blake2b(text, digest_size=_KEY_BYTES).digest()
 
 
-@lru_cache(maxsize=64)  # a table's lines all name one file
-def _absolute(folder: str, file: str) -> str:
-    return os.path.normpath(os.path.join(folder, file))
-
-
 @lru_cache(maxsize=64)
-def _shared(answer: Answer) -> Answer:
+def _shared(answer: StoredAnswer) -> StoredAnswer:
     """One object for equal answers, of which a run may hold millions."""
     return answer

@@ -31,7 +31,7 @@ _SPAWN = multiprocessing.get_context("spawn")
 _MOST_FAILED_STARTS = 3
 
 # What a worker's thread is to do, and the future of its result. None ends the thread.
-_Jobs = SimpleQueue[tuple[Callable[["_Worker"], Any], Future[Any]] | None]
+_Tasks = SimpleQueue[tuple[Callable[["_Worker"], Any], Future[Any]] | None]
 
 
 def _serve(pipe: connection.Connection) -> None:
@@ -60,17 +60,17 @@ def _end_with_parent() -> None:
 
 
 class _Worker:
-    """A thread that takes jobs from a queue, and the process that it has them done in, which starts when needed."""
+    """A thread that takes tasks from a queue, and the process that it has them done in, which starts when needed."""
 
     # Starting a process also collects those that have ended, which is not safe beside a wait for one of them.
     _starting_or_ending = threading.Lock()
 
-    def __init__(self, jobs: _Jobs, device: int | None = None) -> None:
-        self.jobs = jobs
+    def __init__(self, tasks: _Tasks, device: int | None = None) -> None:
+        self.tasks = tasks
         self.device = device
         self._process: Any = None
         self._closed = False
-        threading.Thread(target=self._take_jobs, daemon=True).start()
+        threading.Thread(target=self._take_tasks, daemon=True).start()
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """The function's result in the process, or None if the process dies."""
@@ -89,16 +89,16 @@ class _Worker:
             if self._process:
                 self._process.kill()
 
-    def _take_jobs(self) -> None:
+    def _take_tasks(self) -> None:
         if sys.platform != "win32":
             # The process inherits this, so Ctrl-C does not break its imports with a traceback.
             signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-        while entry := self.jobs.get():
-            job, future = entry
+        while entry := self.tasks.get():
+            task, future = entry
             if not future.set_running_or_notify_cancel():
                 continue
             try:
-                future.set_result(job(self))
+                future.set_result(task(self))
             except Exception as error:
                 future.set_exception(error)
 
@@ -151,13 +151,13 @@ class Processes:
             resource_tracker.ensure_running()  # starting it from a worker's thread would unblock Ctrl-C there
         self._backend = backend
         self._may_grow = may_grow
-        self._cpu_jobs: _Jobs = SimpleQueue()
-        self._gpu_jobs: _Jobs = SimpleQueue()
-        self._workers = [_Worker(self._cpu_jobs) for _ in range(count)]
+        self._cpu_tasks: _Tasks = SimpleQueue()
+        self._gpu_tasks: _Tasks = SimpleQueue()
+        self._workers = [_Worker(self._cpu_tasks) for _ in range(count)]
         self._slots = Slots(cpus=count)
         self._gpu_search: Future[Any] | None = None
         if may_have_gpu(backend):
-            self._gpu_search = _queued(self._cpu_jobs, lambda worker: worker.call(usable_gpus, backend))
+            self._gpu_search = _queued(self._cpu_tasks, lambda worker: worker.call(usable_gpus, backend))
 
     def slots(self, wait: bool) -> Slots:
         while self._gpu_search and (wait or self._gpu_search.done()):
@@ -167,16 +167,16 @@ class Processes:
         return self._slots
 
     def submit(self, message: bytes, on_gpu: bool) -> Future[bytes | None]:
-        jobs = self._gpu_jobs if on_gpu else self._cpu_jobs
-        return _queued(jobs, lambda worker: worker.call(work_on, message, worker.device))
+        tasks = self._gpu_tasks if on_gpu else self._cpu_tasks
+        return _queued(tasks, lambda worker: worker.call(work_on, message, worker.device))
 
     def close(self) -> None:
         """Kill the processes and end their threads."""
         for worker in self._workers:
             worker.close()
         for _ in self._workers:
-            self._cpu_jobs.put(None)
-            self._gpu_jobs.put(None)
+            self._cpu_tasks.put(None)
+            self._gpu_tasks.put(None)
 
     def _devices_found(self, search: Future[Any]) -> list[int]:
         """The numbers of the GPUs. Under `auto`, trouble with them is only a warning."""
@@ -195,20 +195,20 @@ class Processes:
         """Give each device to a worker: to the next that is free, or to a new one if there are too few."""
         count = len(self._workers)
         for device in devices[:count]:
-            _queued(self._cpu_jobs, partial(self._move_to_gpu, device))
+            _queued(self._cpu_tasks, partial(self._move_to_gpu, device))
         if self._may_grow:
-            self._workers += [_Worker(self._gpu_jobs, device) for device in devices[count:]]
+            self._workers += [_Worker(self._gpu_tasks, device) for device in devices[count:]]
         gpus = min(len(devices), len(self._workers))
         self._slots = Slots(cpus=len(self._workers) - gpus, gpus=gpus)
 
     def _move_to_gpu(self, device: int, worker: _Worker) -> None:
         worker.device = device
-        worker.jobs = self._gpu_jobs
+        worker.tasks = self._gpu_tasks
 
 
-def _queued(jobs: _Jobs, job: Callable[[_Worker], Any]) -> Future[Any]:
+def _queued(tasks: _Tasks, task: Callable[[_Worker], Any]) -> Future[Any]:
     future: Future[Any] = Future()
-    jobs.put((job, future))
+    tasks.put((task, future))
     return future
 
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from gpuvar._backends.choose import open_evaluator
 from gpuvar._bulk.gathering import Alone, gathered, refusal
+from gpuvar._bulk.group_run import GroupRun
 from gpuvar._bulk.groups import Group, Member
 from gpuvar._bulk.items import Item, Outcome, read_items
-from gpuvar._bulk.wave import Wave
 from gpuvar._model.instance import WARNING
 from gpuvar._model.options import Options
 from gpuvar._model.result import Result
@@ -22,6 +22,8 @@ from gpuvar._support.errors import InputError
 _Label = tuple[Any, tuple[str, ...]]
 # The instances that are gathered at once are the evaluator's batch size, within these limits.
 _LEAST_WINDOW, _MOST_WINDOW = 256, 8192
+# Once this many outcomes are ready, they are handed out before more instances are taken in.
+_MOST_READY = 256
 
 
 def solve_stream(
@@ -31,17 +33,18 @@ def solve_stream(
 
     `is_wanted` is asked after each round. Once it says no, the work that is left is dropped.
     """
-    return _Stream(options).outcomes(items, is_wanted)
+    return _Solver(options).outcomes(items, is_wanted)
 
 
-class _Stream:
-    """Light instances go through the cheap proofs in waves. The driver gets those that stay open, and all others."""
+class _Solver:
+    """Small instances go through the first proofs in groups. The driver gets those that stay open, and all others."""
 
     def __init__(self, options: Options) -> None:
         self._options = options
         self._driver: Driver[_Label] = Driver(open_evaluator(options.backend, options.thread_count))
-        self._evaluator = open_evaluator(options.backend, options.thread_count)  # the waves' own, for what it loads
-        self._wave: Wave | None = None
+        # Groups have an evaluator of their own, since loading a stack would unload the driver's instances.
+        self._evaluator = open_evaluator(options.backend, options.thread_count)
+        self._group_run: GroupRun | None = None  # the one under way, whose results Ctrl-C must not lose
         self._ready: deque[Outcome] = deque()  # those that needed no search
 
     def outcomes(self, items: Iterable[Item], is_wanted: Callable[[], bool] | None) -> Iterator[Outcome]:
@@ -54,8 +57,8 @@ class _Stream:
                 elif is_wanted and not is_wanted():
                     return
         except KeyboardInterrupt:
-            if self._wave:
-                self._keep(self._wave.take_interrupted())
+            if self._group_run:
+                self._keep(self._group_run.take_interrupted())
             yield from self._take_ready()
             raise
         yield from self._take_ready()
@@ -69,37 +72,34 @@ class _Stream:
         window = min(max(self._evaluator.batch_size, _LEAST_WINDOW), _MOST_WINDOW)
         for work in gathered(read_items(items), self._options, window):
             if isinstance(work, Group):
-                yield from self._run_wave(work)
+                yield from self._run_group(work)
                 continue
             started = _start(work) if isinstance(work, Alone) else work
             if not isinstance(started, Outcome):
                 yield started
                 continue
             self._ready.append(started)
-            if len(self._ready) >= _LEAST_WINDOW:
+            if len(self._ready) >= _MOST_READY:
                 yield None
 
-    def _run_wave(self, group: Group) -> Iterator[tuple[_Label, Search] | None]:
-        self._wave = wave = Wave(group, self._evaluator)
+    def _run_group(self, group: Group) -> Iterator[tuple[_Label, Search] | None]:
+        self._group_run = group_run = GroupRun(group, self._evaluator)
         next_pause = perf_counter() + ROUND_SECONDS
-        for _ in wave.run():
+        for _ in group_run.run():
             if perf_counter() > next_pause:
-                self._keep(wave.take_proved())
+                self._keep(group_run.take_proved())
                 yield None
                 next_pause = perf_counter() + ROUND_SECONDS
-        self._keep(wave.take_proved())
-        for member, search in wave.take_open(self._options):
+        self._keep(group_run.take_proved())
+        for member, search in group_run.take_open(self._options):
             yield _labelled(member.item, search)
-        self._wave = None
-        if len(self._ready) >= _LEAST_WINDOW:
+        self._group_run = None
+        if len(self._ready) >= _MOST_READY:
             yield None
 
     def _keep(self, results: Iterable[tuple[Member, Result]]) -> None:
-        question = None
         for member, result in results:
-            if member.question is not question:
-                question = member.question
-                notes = _with_warnings(question.instance.notes, result)
+            notes = _with_warnings(member.question.instance.notes, result)
             self._ready.append(Outcome(member.item.key, result, notes))
 
 

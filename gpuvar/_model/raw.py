@@ -1,5 +1,6 @@
 """An instance as a plain array, for bulk runs. Making an `Instance` of each would cost more than solving it."""
 
+from collections.abc import Hashable
 from typing import NamedTuple
 
 from gpuvar._model.instance import Instance
@@ -21,6 +22,12 @@ class RawInstance(NamedTuple):
     resolution: float | None = None
     notes: tuple[str, ...] = ()
     unit: str | None = None
+
+    @property
+    def kind(self) -> Hashable:
+        """All of it but its times and its jobs' names. One question can stand for all instances of a kind."""
+        points, _names, *others = self
+        return points.shape, *others
 
     def instance(self) -> Instance:
         """The same instance, checked and gridded alone. The error for a bad time names its job and its machine."""

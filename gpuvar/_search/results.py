@@ -53,15 +53,17 @@ def answer_to(question: Question, history: Course, value_is_bound: bool = False,
     )
 
 
-def like(model: Result, sequence: list[str], history: Course, nodes: int, leaves: int) -> Result:
-    """An exact result with the model's question and status. Copying takes a fifth of the time of making one."""
+def copy_with_findings(original: Result, sequence: list[str], history: Course, nodes: int, leaves: int) -> Result:
+    """An exact result with the original's question and status. It spares a bulk run most of `answer_to`."""
     seconds, value, lower_bound = history[-1]
     result = object.__new__(Result)
     fields = vars(result)
-    fields.update(vars(model))
+    fields.update(vars(original))
     fields["sequence"], fields["_history"] = sequence, history
     fields["value"] = fields["upper_bound"] = value
     fields["lower_bound"] = lower_bound
     fields["seconds"], fields["nodes"], fields["leaves"] = seconds, nodes, leaves
-    fields["first"], fields["ready"] = model.first.copy(), model.ready and model.ready.copy()  # no list is shared
+    # No list is shared, since a user may change one.
+    fields["first"] = original.first.copy()
+    fields["ready"] = original.ready and original.ready.copy()
     return result

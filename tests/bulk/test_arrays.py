@@ -1,15 +1,16 @@
 """Arrays and lists in `solve_many`, against building and solving each instance by itself."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import gpuvar
 from gpuvar._bulk import in_order
+from gpuvar._bulk.group_run import GroupRun
 from gpuvar._bulk.groups import raw_groups
 from gpuvar._bulk.items import Item, Outcome
-from gpuvar._bulk.wave import Wave
 from gpuvar._bulk.work import solve_stream
 from gpuvar._model.options import Options
 from gpuvar._model.raw import RawInstance
@@ -49,6 +50,9 @@ def assert_same(results, instances, **asked):
         alone = gpuvar.solve(instance, **asked)
         if alone.objective != "var" and alone.nodes + alone.leaves:  # the clock may choose between equally good orders
             assert (result.status, result.value) == (alone.status, pytest.approx(alone.value, abs=1e-6))
+        elif result.sequence != alone.sequence and result.leaves + alone.leaves:  # as it may in a search for a VaR
+            assert gpuvar.evaluate(instance, result.sequence, risk=alone.risk).var == alone.value
+            assert findings(replace(result, sequence=alone.sequence)) == findings(alone)
         else:
             assert findings(result) == findings(alone)
 
@@ -115,14 +119,14 @@ def test_a_list_of_all_kinds_and_sizes_gives_the_results_of_one_by_one():
 def test_only_the_instances_that_stay_open_get_a_search(monkeypatch):
     monkeypatch.setattr("gpuvar._search.two_machines.narrow_trees._WIDEST", 0)
     array = whole_points(40, 6)
-    opened, take_open = [], Wave.take_open
+    opened, take_open = [], GroupRun.take_open
 
     def logged(*arguments):
         for member, search in take_open(*arguments):
             opened.append(member.item.key)
             yield member, search
 
-    monkeypatch.setattr(Wave, "take_open", logged)
+    monkeypatch.setattr(GroupRun, "take_open", logged)
     results = list(gpuvar.solve_many(array, risk=0.3))
     assert 1 <= len(opened) <= 4
     assert [result.value for result in results] == [gpuvar.solve(gpuvar.build(each), risk=0.3).value for each in array]
@@ -229,14 +233,14 @@ def test_results_do_not_pile_up_behind_a_slow_instance(monkeypatch):
     assert max(runs) == 11
 
 
-def test_ctrl_c_in_a_wave_yields_what_there_is(monkeypatch):
-    run = Wave.run
+def test_ctrl_c_in_a_group_yields_what_there_is(monkeypatch):
+    run = GroupRun.run
 
-    def interrupted(wave):
-        yield from itertools.islice(run(wave), 3)
+    def interrupted(group_run):
+        yield from itertools.islice(run(group_run), 3)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(Wave, "run", interrupted)
+    monkeypatch.setattr(GroupRun, "run", interrupted)
     array = whole_points(40, 9)
     results = gpuvar.solve_many(array)
     found = list(itertools.islice(results, 40))

@@ -115,7 +115,7 @@ def test_chunks_grow_large_only_while_instances_prove_easy(no_solving):
 
 
 def test_under_cupy_cores_read_and_gpus_get_full_chunks(no_solving, monkeypatch):
-    monkeypatch.setattr(backlog, "_STAGES", (backlog._STAGES[0]._replace(gpu_size=100), *backlog._STAGES[1:]))
+    monkeypatch.setattr(backlog, "_TRIALS", (backlog._TRIALS[0]._replace(gpu_size=100), *backlog._TRIALS[1:]))
     workers = InlineWorkers(cpus=3, gpus=2)
     broken = Item(3000, FileContent("broken.csv", b"job\n", ReadOptions()))
     outcomes = run([broken, *files([-1, *range(700)])], workers, backend="cupy")

@@ -51,7 +51,7 @@ def test_a_worker_killed_mid_run_changes_no_value(client):
 def test_workers_drop_an_endless_search_once_nobody_waits_for_it(client, tmp_path):
     (tmp_path / "hard.csv").write_text(Recipe("matched", 60, number=0, seed=0, filtered=False).csv())
     hard = gpuvar.read(tmp_path / "hard.csv")
-    message = _message(Chunk([Item(0, hard)], stage=-1), Options(time_limit=math.inf, threads=1))
+    message = _message(Chunk([Item(0, hard)], trial=-1), Options(time_limit=math.inf, threads=1))
 
     def wait_until_running(count):
         for _ in range(1200):

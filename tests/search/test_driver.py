@@ -96,7 +96,7 @@ def test_many_instances_share_batches_and_come_back_in_order(batches):
     assert [result.value for result in results] == [answer["value"] for answer in cases]
     batches.clear()
     instances = [random_instance(seed, "smooth", 4) for seed in range(20)]
-    assert len(list(gpuvar.solve_many(instances, first=["1"]))) == 20  # pinned jobs keep them out of a wave
+    assert len(list(gpuvar.solve_many(instances, first=["1"]))) == 20  # pinned jobs keep them out of a group
     assert len(batches[0]) == 20
 
 

@@ -1,7 +1,7 @@
 """A short cut for bulk runs: many plain tables under one header, read as arrays.
 
 It gives exactly what the general reader gives, notes included, or leaves the table to it. The general reader takes the
-first table, and what it made of that is applied to the others.
+first table. If a template gives that very instance again, with every attribute, it is applied to the others.
 
 That is sound because the general reader looks at a table's cells for only a few reasons, and each is ruled out here:
 
@@ -10,8 +10,9 @@ That is sound because the general reader looks at a table's cells for only a few
 | Empty cells, units, remarks, doubtful decimal marks, another layout | `columns`, by the header and the spelling |
 | Labels of totals, repeated or missing rows, the machines' order | `names` |
 | Rows or machines that are sums of others | `sums` |
+| What an option asks for | `texts`, which lists the harmless options |
 | Whatever would bring an error | Leaving that table to the general reader |
 
-`texts` cuts a file into cells, `forms` learns from the first table, and `read` joins the steps. A new rule of the
+`texts` cuts a file into cells, `templates` learns from the first table, and `read` joins the steps. A new rule of the
 general reader that depends on cells needs its guard here. tests/reading/test_plain.py compares the two readers.
 """

@@ -20,7 +20,7 @@ Names = tuple[str, ...]
 _ONE_DIGIT = str.maketrans("0123456789", "1" * 10)
 
 
-class Route(NamedTuple):
+class MachineOrder(NamedTuple):
     """All that the machine column tells the general reader. Tables that agree in it get the same routing and notes."""
 
     machines: Names  # as they first appear; none if each has its own columns
@@ -28,10 +28,10 @@ class Route(NamedTuple):
 
 
 class Arrangement(NamedTuple):
-    """Which rows of a table, from 0, are about each job on each machine of the `route`."""
+    """Which rows of a table, from 0, are about each job on each machine."""
 
     jobs: Names
-    route: Route
+    machine_order: MachineOrder
     rows: Ints  # (jobs, machines): the first such row; one column if each machine has its own
     groups: list[list[list[int]]]  # by job and machine: all of them, in a table of probabilities
 
@@ -41,7 +41,7 @@ def one_row_each(jobs: Names, columns: Columns) -> Arrangement | None:
     """For a table with a row for each job. None if the general reader might have something to say of the names."""
     if not _are_plain_jobs(jobs, columns):
         return None
-    return Arrangement(jobs, Route((), is_mixed=False), np.arange(len(jobs))[:, None], [])
+    return Arrangement(jobs, MachineOrder((), is_mixed=False), np.arange(len(jobs))[:, None], [])
 
 
 @lru_cache(maxsize=256)
@@ -62,7 +62,7 @@ def by_operation(jobs: Names, machines: Names, columns: Columns) -> Arrangement 
     is_mixed = not has_repeats and len({tuple(by_machine) for by_machine in rows.values()}) > 1
     groups = [[by_machine[machine] for machine in appearing] for by_machine in rows.values()]
     firsts = np.array([[group[0] for group in by_machine] for by_machine in groups])
-    return Arrangement(tuple(rows), Route(appearing, is_mixed), firsts, groups if has_repeats else [])
+    return Arrangement(tuple(rows), MachineOrder(appearing, is_mixed), firsts, groups if has_repeats else [])
 
 
 def _are_plain_jobs(jobs: Names, columns: Columns) -> bool:

@@ -1,5 +1,6 @@
 """Reading many files, or parts of a table: the plain ones as arrays, and the others one by one."""
 
+from collections import deque
 from collections.abc import Hashable, Iterator, Sequence
 from itertools import accumulate, pairwise
 
@@ -10,18 +11,14 @@ from gpuvar._model.raw import RawInstance
 from gpuvar._reading.cells.sheet import CELL_END
 from gpuvar._reading.contents import FileContent
 from gpuvar._reading.plain.columns import Columns
-from gpuvar._reading.plain.forms import Form, Sample, learn
-from gpuvar._reading.plain.names import Arrangement, Route, by_operation, one_row_each
+from gpuvar._reading.plain.names import Arrangement, MachineOrder, by_operation, one_row_each
+from gpuvar._reading.plain.templates import PlainTable, learn
 from gpuvar._reading.plain.texts import plain_text
 from gpuvar._support.arrays import Floats
 from gpuvar._support.errors import InputError
 
 # The index of a content, and its instance or the reason why it has none.
 Read = tuple[int, RawInstance | Instance | InputError]
-
-# What this process has learned, by the tables' head and route. Past this many it starts afresh.
-_forms: dict[tuple[Hashable, Route], Form] = {}
-_MOST_FORMS = 1024
 
 
 def read_many(contents: Sequence[FileContent]) -> Iterator[Read]:
@@ -32,31 +29,26 @@ def read_many(contents: Sequence[FileContent]) -> Iterator[Read]:
             by_head.setdefault((text.head, text.columns), {})[index] = text.rows
         else:
             yield index, content.instance_or_error()
-    for (head, columns), texts in by_head.items():
-        numbers, samples = _parsed(list(texts.values()), columns)
-        alike: dict[tuple[Route, int], dict[int, Sample]] = {}  # by route and number of jobs
-        for index, sample in zip(texts, samples, strict=True):
-            if sample is None:
+    for (_, columns), texts in by_head.items():
+        numbers, tables = _parsed(list(texts.values()), columns)
+        by_order: dict[MachineOrder, dict[int, PlainTable]] = {}
+        for index, table in zip(texts, tables, strict=True):
+            if table is None:
                 yield index, contents[index].instance_or_error()
             else:
-                alike.setdefault((sample.arrangement.route, len(sample.arrangement.jobs)), {})[index] = sample
-        for (route, _), group in alike.items():
-            yield from _read_alike(contents, group, numbers, columns, (head, route))
+                by_order.setdefault(table.arrangement.machine_order, {})[index] = table
+        for alike in by_order.values():
+            yield from _read_alike(contents, alike, numbers, columns)
 
 
 def _read_alike(
-    contents: Sequence[FileContent],
-    samples: dict[int, Sample],
-    numbers: Floats,
-    columns: Columns,
-    key: tuple[Hashable, Route],
+    contents: Sequence[FileContent], tables: dict[int, PlainTable], numbers: Floats, columns: Columns
 ) -> Iterator[Read]:
-    """Tables that share a form. The general reader takes them until one has taught it."""
-    form = _forms.get(key)
-    waiting = iter(samples)
-    while form is None:
-        if (index := next(waiting, None)) is None:
-            return
+    """Tables with one head and one order of machines. The general reader takes them until one gives a template."""
+    unread = deque(tables)
+    template = None
+    while unread and template is None:
+        index = unread.popleft()
         content = contents[index]
         try:
             instance, reading = content.traced()
@@ -65,17 +57,19 @@ def _read_alike(
             continue
         yield index, instance
         if reading:
-            form = learn(reading, columns, samples[index], numbers, content.reading.resolution)
-    if len(_forms) >= _MOST_FORMS:
-        _forms.clear()
-    _forms[key] = form
-    if indexes := list(waiting):
-        instances = form.instances([samples[index] for index in indexes], numbers)
+            template = learn(reading, columns, tables[index], numbers, content.reading.resolution)
+    if template is None:
+        return
+    by_job_count: dict[int, list[int]] = {}
+    for index in unread:
+        by_job_count.setdefault(len(tables[index].arrangement.jobs), []).append(index)
+    for indexes in by_job_count.values():
+        instances = template.instances([tables[index] for index in indexes], numbers)
         for index, quick in zip(indexes, instances, strict=True):
             yield index, contents[index].instance_or_error() if quick is None else quick
 
 
-def _parsed(texts: list[str], columns: Columns) -> tuple[Floats, list[Sample | None]]:
+def _parsed(texts: list[str], columns: Columns) -> tuple[Floats, list[PlainTable | None]]:
     """The numbers of all tables, as (rows, columns of numbers), and each table unless its names are not plain."""
     named = [column for column in (columns.job, columns.machine) if column is not None]
     fields = np.dtype([("names", object, (len(named),)), ("numbers", np.float64, (len(columns.numbers),))])
@@ -92,4 +86,4 @@ def _parsed(texts: list[str], columns: Columns) -> tuple[Floats, list[Sample | N
         return by_operation(jobs, tuple(names[1][start:end]), columns)
 
     bounds = pairwise(accumulate((text.count("\n") + 1 for text in texts), initial=0))
-    return numbers, [Sample(found, start) if (found := arrangement(start, end)) else None for start, end in bounds]
+    return numbers, [PlainTable(found, start) if (found := arrangement(start, end)) else None for start, end in bounds]

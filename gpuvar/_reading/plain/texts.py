@@ -5,10 +5,12 @@ from collections.abc import Hashable
 from functools import lru_cache
 from typing import NamedTuple
 
+from gpuvar._model.features import fields_in_use
 from gpuvar._reading.cells.delimited import SEPARATORS
 from gpuvar._reading.cells.sheet import CELL_END
 from gpuvar._reading.contents import FileContent
 from gpuvar._reading.encoding import decode
+from gpuvar._reading.options import ReadOptions
 from gpuvar._reading.plain.columns import Columns, plain_columns, with_plain_numbers
 from gpuvar._reading.several.parts import Head
 from gpuvar._reading.table.context import understand
@@ -19,6 +21,14 @@ _CELL = rf'(?:"[^"{CELL_END}\n]*+"|[^"{CELL_END}\n]*+)'
 _SIMPLY_QUOTED = re.compile(rf"{_CELL}(?:[{CELL_END}\n]{_CELL})*+")
 # Anything else could be the start of JSON, of a web page, of a comment or of a caption.
 _HEADER = re.compile(r'"?[^\W\d][^=]*')
+# The options that are known to leave a plain table plain. With any other, the general reader takes every table.
+_HARMLESS_OPTIONS = frozenset(
+    {
+        *("encoding", "decimal", "layout", "instance"),  # they are looked at here
+        *("resolution", "unit"),  # a template carries them
+        *("sheet", "start", "calendar", "holiday"),  # they are about workbooks and dates, of which there are none here
+    }
+)
 
 
 class PlainText(NamedTuple):
@@ -30,8 +40,9 @@ class PlainText(NamedTuple):
 
 
 def plain_text(content: FileContent) -> PlainText | None:
+    """The content as a plain text, or None if it or its options need the general reader."""
     options = content.reading
-    if options.fit or options.cv is not None or options.together is not None or options.layout == "columns":
+    if not _are_harmless(options):
         return None
     if content.part is None:
         return _of_file(content) if options.instance is None else None
@@ -40,6 +51,11 @@ def plain_text(content: FileContent) -> PlainText | None:
     text = columns and content.part.text()
     rows = columns and text and with_plain_numbers(_trimmed(text), columns, options.decimal, head.point_is_decimal)
     return PlainText((head, options), columns, rows) if columns and rows else None
+
+
+@lru_cache(maxsize=64)
+def _are_harmless(options: ReadOptions) -> bool:
+    return fields_in_use([options]) <= _HARMLESS_OPTIONS and options.layout in (None, "rows")
 
 
 def _of_file(content: FileContent) -> PlainText | None:

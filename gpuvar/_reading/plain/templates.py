@@ -1,4 +1,4 @@
-"""What the general reader made of one plain table, as a recipe for the others under its header."""
+"""What the general reader made of one plain table, as a template for the others under its header."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -20,32 +20,32 @@ from gpuvar._support.arrays import Floats, Ints
 from gpuvar._support.errors import InputError
 
 
-class Sample(NamedTuple):
+class PlainTable(NamedTuple):
     """A plain table, with its names understood."""
 
     arrangement: Arrangement
     start: int  # of its rows among the numbers of all tables
 
 
-class Form(NamedTuple):
-    """How the tables of one header and one `Route` become instances."""
+class Template(NamedTuple):
+    """How the tables of one header and one `MachineOrder` become instances."""
 
     machines: Names  # in routing order
     places: Ints  # (machines, 3): where min, mode and max stand among a job's numbers; a single time is all three
     notes: tuple[str, ...]
     unit: str | None
     resolution: float | None
-    is_tabulated: bool  # a single time under a machine column is a table, even with one row
+    is_tabulated: bool  # a single time under a machine column is a `Tabulated`, even with one row
 
-    def instances(self, samples: Sequence[Sample], numbers: Floats) -> Iterable[RawInstance | Instance | None]:
+    def instances(self, tables: Sequence[PlainTable], numbers: Floats) -> Iterable[RawInstance | Instance | None]:
         """The instances of tables with equally many jobs. `numbers` is (all rows, columns of numbers).
 
         None stands for a table that is left to the general reader.
         """
-        if samples[0].arrangement.groups:
-            return (self._of_chances(sample, numbers) for sample in samples)
-        starts = np.array([sample.start for sample in samples])
-        rows = np.array([sample.arrangement.rows for sample in samples]) + starts[:, None, None]
+        if tables[0].arrangement.groups:
+            return (self._of_chances(table, numbers) for table in tables)
+        starts = np.array([table.start for table in tables])
+        rows = np.array([table.arrangement.rows for table in tables]) + starts[:, None, None]
         values = numbers[rows].reshape(*rows.shape[:2], -1)
         points = values[:, :, self.places]
         low, mode, high = np.moveaxis(points, 3, 0)
@@ -53,8 +53,8 @@ class Form(NamedTuple):
         is_plain = is_in_order & ~may_have_summary_rows(values) & ~may_have_total_machine(low)
         is_certain = (low == high).all(axis=(1, 2))
         return (
-            self._of_points(own, sample.arrangement.jobs, certain) if plain else None
-            for sample, own, plain, certain in zip(samples, points, is_plain.tolist(), is_certain.tolist(), strict=True)
+            self._of_points(own, table.arrangement.jobs, certain) if plain else None
+            for table, own, plain, certain in zip(tables, points, is_plain.tolist(), is_certain.tolist(), strict=True)
         )
 
     def _of_points(self, points: Floats, jobs: Names, is_certain: bool) -> RawInstance | Instance | None:
@@ -63,22 +63,22 @@ class Form(NamedTuple):
         notes = (*self.notes, CERTAIN) if is_certain else self.notes
         return RawInstance(points, jobs, self.machines, self.resolution, notes, self.unit)
 
-    def _of_chances(self, sample: Sample, numbers: Floats) -> Instance | None:
-        groups = sample.arrangement.groups
+    def _of_chances(self, table: PlainTable, numbers: Floats) -> Instance | None:
+        groups = table.arrangement.groups
         count = sum(len(rows) for by_machine in groups for rows in by_machine)
-        times, chances = numbers[sample.start : sample.start + count].T.tolist()
+        times, chances = numbers[table.start : table.start + count].T.tolist()
         routed = [[by_machine[place] for place in self.places[:, 0].tolist()] for by_machine in groups]
-        tables = [
+        outcomes = [
             [([times[row] for row in rows], as_shares([chances[row] for row in rows])) for rows in by_machine]
             for by_machine in routed
         ]
-        return self._instance(sample.arrangement.jobs, tables)
+        return self._instance(table.arrangement.jobs, outcomes)
 
-    def _instance(self, names: Names, tables: list[list[tuple[list[float], list[float]]]]) -> Instance | None:
+    def _instance(self, names: Names, outcomes: list[list[tuple[list[float], list[float]]]]) -> Instance | None:
         """The instance with these times and probabilities, by job and machine."""
         try:
             jobs = []
-            for name, by_machine in zip(names, tables, strict=True):
+            for name, by_machine in zip(names, outcomes, strict=True):
                 own: list[Time] = [Tabulated(tuple(times), tuple(chances)) for times, chances in by_machine]
                 jobs.append(Job(name, own))
             notes = [*self.notes, *certainty_notes(jobs)]
@@ -87,24 +87,32 @@ class Form(NamedTuple):
             return None
 
 
-def learn(reading: Reading, columns: Columns, sample: Sample, numbers: Floats, resolution: float | None) -> Form | None:
-    """The form of a table that the general reader has read. None unless the form gives that very instance again."""
-    instance, table, layout = reading
-    places = _places(reading, columns, sample.arrangement.route.machines)
-    if places is None or not _has_one_unit(reading, columns):
+def learn(
+    reading: Reading, columns: Columns, table: PlainTable, numbers: Floats, resolution: float | None
+) -> Template | None:
+    """The template of a table that the general reader has read, or None unless it gives that very instance again."""
+    places = _places(reading, columns, table.arrangement.machine_order.machines)
+    if places is None or not _has_one_unit(reading, columns) or not reading.instance._shop.is_plain_line:
         return None
-    is_tabulated = layout.is_long and len(columns.times) == 1
-    form = Form(instance.machines, places, tuple(table.notes), instance.unit, resolution, is_tabulated)
-    (again,) = form.instances([sample], numbers)
+    instance = reading.instance
+    is_tabulated = reading.layout.is_long and len(columns.times) == 1
+    template = Template(instance.machines, places, tuple(reading.table.notes), instance.unit, resolution, is_tabulated)
+    (again,) = template.instances([table], numbers)
     try:
         again = again.instance() if isinstance(again, RawInstance) else again
     except InputError:
         return None
-    return form if again is not None and (again, again.notes) == (instance, instance.notes) else None
+    return template if again is not None and _contents(again) == _contents(instance) else None
+
+
+def _contents(instance: Instance) -> list[dict[str, object]]:
+    """Every attribute of an instance and of its jobs. `==` would pass over some, and perhaps over a new one."""
+    own = vars(instance) | {"_grid": None, "_shop": instance._shop.features}  # their arrays follow from the rest
+    return [own, *map(vars, instance.jobs)]
 
 
 def _places(reading: Reading, columns: Columns, appearing: Names) -> Ints | None:
-    """As in `Form`, or None unless every column of times was taken as one of three points or as a single time."""
+    """As in `Template`, or None unless every column of times was taken as one of three points or as a single time."""
     _, table, layout = reading
     job_column = None if columns.job is None else columns.without_instance(columns.job)
     if table.turned or layout.job_column != job_column or (appearing and sorted(layout.stages) != sorted(appearing)):

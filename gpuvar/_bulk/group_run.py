@@ -1,4 +1,4 @@
-"""A group of instances on its way through the cheap proofs, as a few large requests."""
+"""A group of instances on its way through the first proofs, as a few large requests."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -10,17 +10,16 @@ from gpuvar._backends.protocol import Evaluator
 from gpuvar._bulk.groups import Group, Member
 from gpuvar._model.options import Options
 from gpuvar._model.question import Question
-from gpuvar._model.raw import RawInstance
 from gpuvar._model.result import Result
-from gpuvar._search.results import Course, answer_to, like
+from gpuvar._search.results import Course, answer_to, copy_with_findings
 from gpuvar._search.search import Search
 from gpuvar._search.steps import Stepper
 from gpuvar._search.two_machines.for_bulk import StackState, prove_stack, search_after
 from gpuvar._support.arrays import Flags, Floats, Ints
 
 
-class Wave:
-    """Each member leaves it once: with a result, or with a search that goes on from what the wave has found."""
+class GroupRun:
+    """Each member leaves it once: with a result, or with a search that goes on from what has been found."""
 
     def __init__(self, group: Group, evaluator: Evaluator) -> None:
         self._members = group.members
@@ -70,15 +69,15 @@ class Wave:
             return
         orders = state.orders[numbers] % state.stack.jobs
         columns = [column.tolist() for column in (numbers, orders, state.nodes[numbers], state.leaves[numbers])]
-        models: dict[Question, Result] = {}  # the first result for each question, which the others are copies of
+        originals: dict[Question, Result] = {}  # the first result for each question, which the others are copies of
         for number, order, nodes, leaves, history in zip(*columns, self._histories(numbers), strict=True):
             member = self._members[number]
-            names = member.source.names if isinstance(member.source, RawInstance) else member.source._names
+            names = member.job_names
             sequence = [names[job] for job in order]
-            if model := models.get(member.question):
-                result = like(model, sequence, history, nodes, leaves)
+            if original := originals.get(member.question):
+                result = copy_with_findings(original, sequence, history, nodes, leaves)
             else:
-                result = models[member.question] = answer_to(
+                result = originals[member.question] = answer_to(
                     member.question,
                     history,
                     sequence=sequence,
