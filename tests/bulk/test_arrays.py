@@ -50,7 +50,7 @@ def assert_same(results, instances, **asked):
         alone = gpuvar.solve(instance, **asked)
         if alone.objective != "var" and alone.nodes + alone.leaves:  # the clock may choose between equally good orders
             assert (result.status, result.value) == (alone.status, pytest.approx(alone.value, abs=1e-6))
-        elif result.sequence != alone.sequence and result.leaves + alone.leaves:  # as it may in a search for a VaR
+        elif result.sequence != alone.sequence and alone.nodes > 1:  # as it may where a VaR needs a tree
             assert gpuvar.evaluate(instance, result.sequence, risk=alone.risk).var == alone.value
             assert findings(replace(result, sequence=alone.sequence)) == findings(alone)
         else:
