@@ -126,11 +126,11 @@ def test_an_overrun_within_the_scratch_is_reported_by_the_address_sanitizer(emul
 
 def test_a_wrong_dtype_is_refused_by_the_stand_in(emulate, monkeypatch):
     emulate(checked=True)
-    real = two_machines.Batch
+    real = two_machines.TaskBatch
 
     def with_wide_orders(inputs, **others):
         return real(inputs=(inputs[0].astype(np.int64), inputs[1]), **others)
 
-    monkeypatch.setattr(two_machines, "Batch", with_wide_orders)
+    monkeypatch.setattr(two_machines, "TaskBatch", with_wide_orders)
     with pytest.raises(LaunchError, match="orders is int64, and the kernel reads int"):
         answers_of("cupy")
