@@ -51,6 +51,11 @@ namespace scenarios {
 #include "scenarios/entry.cuh"
 }  // namespace scenarios
 
+namespace dispatch {
+using namespace scenarios;
+#include "dispatch/entry.cuh"
+}  // namespace dispatch
+
 #ifdef __CUDACC__
 
 // The blocks that share a multiprocessor, as in compiled/geometry.py. 4 allow a lane 128 registers, and 5 allow 96.
@@ -92,22 +97,23 @@ ENVELOPE_KERNEL(set_envelopes, ENVELOPES)
 ENVELOPE_KERNEL(arc_scores, ARC_SCORES)
 ENVELOPE_KERNEL(pair_chances, PAIR_CHANCES)
 
-// The same for the scenario engine, whose team is always the whole block. It leaves shared memory to the cache.
-#define SCENARIO_KERNEL(name, kind)                                                                                   \
+// The same for the engines that work on samples, whose team is always the whole block. They leave shared memory to the cache.
+#define SCENARIO_KERNEL(name, run_task)                                                                               \
   extern "C" __global__ void __launch_bounds__(MAX_LANES, 4)                                                          \
       name(double* pool, const Index* tasks, const int* ints, const double* reals, double* out, double* scratch,      \
            Index scratch_size, Index first, Index count) {                                                            \
     using namespace scenarios;                                                                                        \
     const ScenarioBatch batch{reinterpret_cast<const ScenarioTask*>(tasks), ints, reals, pool, out};                  \
     for (Index index = blockIdx.x; index < count; index += gridDim.x)                                                 \
-      run_scenario_task<kind>(batch, first + index, {scratch + blockIdx.x * scratch_size, scratch_size, 0});          \
+      run_task(batch, first + index, {scratch + blockIdx.x * scratch_size, scratch_size, 0});                         \
   }
 
-SCENARIO_KERNEL(draw, DRAW)
-SCENARIO_KERNEL(drawn_times, TIMES)
-SCENARIO_KERNEL(outcomes, OUTCOMES)
-SCENARIO_KERNEL(reinsertions, REINSERTIONS)
-SCENARIO_KERNEL(branches, BRANCHES)
-SCENARIO_KERNEL(fixed_branches, FIXED_BRANCHES)
+SCENARIO_KERNEL(draw, run_scenario_task<DRAW>)
+SCENARIO_KERNEL(drawn_times, run_scenario_task<TIMES>)
+SCENARIO_KERNEL(outcomes, run_scenario_task<OUTCOMES>)
+SCENARIO_KERNEL(reinsertions, run_scenario_task<REINSERTIONS>)
+SCENARIO_KERNEL(branches, run_scenario_task<BRANCHES>)
+SCENARIO_KERNEL(fixed_branches, run_scenario_task<FIXED_BRANCHES>)
+SCENARIO_KERNEL(priority_lists, dispatch::run_dispatch_task)
 
 #endif

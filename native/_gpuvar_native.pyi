@@ -40,4 +40,4 @@ def run_scenarios(
     out: NDArray[np.float64],
     scratch: NDArray[np.float64],
 ) -> None:
-    """Run tasks laid out by `gpuvar._backends.compiled.scenarios`, on one thread for each row of `scratch`."""
+    """Run tasks laid out by `gpuvar._backends.compiled.sample_tasks`, on one thread for each row of `scratch`."""

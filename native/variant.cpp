@@ -56,7 +56,8 @@ void run_scenarios(const ScenarioArrays& arrays, long long index, double* scratc
     case OUTCOMES: return run_scenario_task<OUTCOMES>(batch, index, arena);
     case REINSERTIONS: return run_scenario_task<REINSERTIONS>(batch, index, arena);
     case BRANCHES: return run_scenario_task<BRANCHES>(batch, index, arena);
-    default: return run_scenario_task<FIXED_BRANCHES>(batch, index, arena);
+    case FIXED_BRANCHES: return run_scenario_task<FIXED_BRANCHES>(batch, index, arena);
+    default: return dispatch::run_dispatch_task(batch, index, arena);
   }
 }
 

@@ -125,6 +125,35 @@ REAL_INSTRUCTIONS(float, Floats, ps)
 UNSIGNED_INSTRUCTIONS(unsigned short, 16)
 UNSIGNED_INSTRUCTIONS(unsigned, 32)
 
+// SSE2 has no minimum, maximum or product of 32-bit integers.
+template <> struct Instructions<int> : Instructions<unsigned> {
+  static IN_REGISTERS Register load(const int* from) { return WHOLE(loadu)((const Register*)from); }
+  static IN_REGISTERS Register right(Register a, int by) { return INTRINSIC(srai_epi32)(a, by); }
+  BINARY(common, WHOLE(and)(a, b))
+#if VECTOR_BYTES == 64
+  static IN_REGISTERS auto less(Register a, Register b) { return _mm512_cmplt_epi32_mask(a, b); }
+  static IN_REGISTERS auto equal(Register a, Register b) { return _mm512_cmpeq_epi32_mask(a, b); }
+  static IN_REGISTERS bool any(__mmask16 mask) { return mask != 0; }
+#else
+  BINARY(less, INTRINSIC(cmpgt_epi32)(b, a))
+  BINARY(equal, INTRINSIC(cmpeq_epi32)(a, b))
+  BINARY(both, WHOLE(and)(a, b))
+  static IN_REGISTERS bool any(Register mask) { return INTRINSIC(movemask_epi8)(mask) != 0; }
+#endif
+#if VECTOR_BYTES == 16
+  BINARY(least, where(less(a, b), a, b))
+  BINARY(most, where(less(b, a), a, b))
+  static IN_REGISTERS Register multiply(Register a, Register b) {
+    const Register even = _mm_mul_epu32(a, b), odd = _mm_mul_epu32(_mm_srli_epi64(a, 32), _mm_srli_epi64(b, 32));
+    return _mm_unpacklo_epi32(_mm_shuffle_epi32(even, 0x08), _mm_shuffle_epi32(odd, 0x08));
+  }
+#else
+  BINARY(least, INTRINSIC(min_epi32)(a, b))
+  BINARY(most, INTRINSIC(max_epi32)(a, b))
+  BINARY(multiply, INTRINSIC(mullo_epi32)(a, b))
+#endif
+};
+
 template <class T> struct Vector {
   using Do = Instructions<T>;
   using Register = typename Do::Register;
@@ -150,10 +179,12 @@ template <class T> struct Vector {
   friend IN_REGISTERS Vector operator+(const Vector& a, const Vector& b) { return Do::add(a.bits, b.bits); }
   friend IN_REGISTERS Vector operator-(const Vector& a, const Vector& b) { return Do::subtract(a.bits, b.bits); }
   friend IN_REGISTERS Vector operator*(const Vector& a, const Vector& b) { return Do::multiply(a.bits, b.bits); }
+  friend IN_REGISTERS Vector operator&(const Vector& a, const Vector& b) { return Do::common(a.bits, b.bits); }
   friend IN_REGISTERS Vector operator|(const Vector& a, const Vector& b) { return Do::either(a.bits, b.bits); }
   friend IN_REGISTERS Vector operator^(const Vector& a, const Vector& b) { return Do::differing(a.bits, b.bits); }
   friend IN_REGISTERS Vector operator<<(const Vector& a, int by) { return Do::left(a.bits, by); }
   friend IN_REGISTERS Vector operator>>(const Vector& a, int by) { return Do::right(a.bits, by); }
+  friend IN_REGISTERS Mask operator==(const Vector& a, const Vector& b) { return {Do::equal(a.bits, b.bits)}; }
   friend IN_REGISTERS Mask operator<(const Vector& a, const Vector& b) { return {Do::less(a.bits, b.bits)}; }
   friend IN_REGISTERS Mask operator>(const Vector& a, const Vector& b) { return {Do::less(b.bits, a.bits)}; }
   friend IN_REGISTERS Mask operator<=(const Vector& a, const Vector& b) { return {Do::at_most(a.bits, b.bits)}; }
@@ -196,7 +227,19 @@ template <int HALF> IN_REGISTERS Floats interleave(Floats a, Floats b) {
 }
 #endif
 
-// These two are as in kernels/common/portable.cuh, which takes them from here.
+// These are as in kernels/common/portable.cuh, which takes them from here.
+IN_REGISTERS bool any_less(const Vector<int>& a, const Vector<int>& b) { return Instructions<int>::any((a < b).bits); }
+
+IN_REGISTERS Vector<int> gathered(const int* table, const Vector<int>& index) {
+#if VECTOR_BYTES == 64
+  return _mm512_i32gather_epi32(index.bits, table, sizeof(int));
+#elif VECTOR_BYTES == 32
+  return _mm256_i32gather_epi32(table, index.bits, sizeof(int));
+#else
+  return _mm_setr_epi32(table[index[0]], table[index[1]], table[index[2]], table[index[3]]);
+#endif
+}
+
 template <int HALF, class T> IN_REGISTERS Vector<T> interleaved(const Vector<T>& a, const Vector<T>& b) {
   return interleave<HALF>(a.bits, b.bits);
 }

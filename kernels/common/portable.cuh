@@ -148,6 +148,40 @@ struct FlushingTinyNumbers {};
 
 #endif
 
+// For vectors of ints: whether any a[i] < b[i], and table[index[i]] for each i.
+#ifdef GPUVAR_VECTOR_CLASS
+using vectors::any_less;
+using vectors::gathered;
+#elif defined(VECTOR_BYTES)
+DEVICE bool any_less(Vector<int> a, Vector<int> b) {
+#if defined(__AVX512F__)
+  constexpr int LESS = 1;
+  return __builtin_ia32_cmpd512_mask(a, b, LESS, 0xffff);
+#elif defined(__AVX2__)
+  return __builtin_ia32_movmskps256((Vector<float>)(a < b));
+#elif defined(__SSE2__)
+  return __builtin_ia32_movmskps((Vector<float>)(a < b));
+#else
+  const Vector<long long> halves = (Vector<long long>)(a < b);
+  return halves[0] | halves[1];
+#endif
+}
+
+DEVICE Vector<int> gathered(const int* table, Vector<int> index) {
+#if defined(__AVX512F__)
+  return __builtin_ia32_gathersiv16si(Vector<int>{}, table, index, 0xffff, sizeof(int));
+#elif defined(__AVX2__)
+  return Vector<int>{table[index[0]], table[index[1]], table[index[2]], table[index[3]],
+                     table[index[4]], table[index[5]], table[index[6]], table[index[7]]};
+#else
+  return Vector<int>{table[index[0]], table[index[1]], table[index[2]], table[index[3]]};
+#endif
+}
+#else
+DEVICE bool any_less(int a, int b) { return a < b; }
+DEVICE int gathered(const int* table, int index) { return table[index]; }
+#endif
+
 // The team-stride loop.
 #define FOR_LANES(index, count) \
   LANE_LOOP for (int index = lane(), index##_end = (count); index < index##_end; index += lanes())

@@ -27,8 +27,8 @@ struct Undecided {
 };
 
 // Where a child's sums and its score are: [end][position].
-DEVICE int child_slot(const Shop& shop, const Undecided& children, int index) {
-  return (index < children.front ? 0 : shop.jobs) + children.positions[index];
+DEVICE int child_slot(const Line& line, const Undecided& children, int index) {
+  return (index < children.front ? 0 : line.jobs) + children.positions[index];
 }
 
 DEVICE Undecided marked_children(OpenOrder node, const int* marks, int* positions) {
@@ -54,29 +54,29 @@ DEVICE void count_bound(const SliceRamp<Time>* ramps, int ramp_count, Value<Time
 
 // Adds one slice to the counters of the undecided children.
 template <class Time>
-DEVICE void count_slice(const Shop& shop, const Time* scenario, OpenOrder node, const Undecided children,
+DEVICE void count_slice(const Line& line, const Time* scenario, OpenOrder node, const Undecided children,
                         const SliceRamp<Time>* ramps, int ramp_count, const Sums<Time> sums) {
   NodeState<Time> state;
-  build_state(shop, scenario, node, state);
+  build_state(line, scenario, node, state);
   for (int index = 0; index < children.front; ++index) {
     const int position = children.positions[index], job = node.order[position];
-    const Value<Time> bound = front_bound(shop, state, job_at(shop, scenario, job), release_of<Time>(shop, job),
-                                          delivery_of<Time>(shop, job));
+    const Value<Time> bound = front_bound(line, state, job_at(line, scenario, job), release_of<Time>(line, job),
+                                          delivery_of<Time>(line, job));
     count_bound(ramps, ramp_count, bound, sums, position);
   }
   for (int index = children.front; index < children.all; ++index) {
     const int position = children.positions[index], job = node.order[position];
-    const Value<Time> bound = back_bound(shop, state, job_at(shop, scenario, job), release_of<Time>(shop, job),
-                                         delivery_of<Time>(shop, job));
-    count_bound(ramps, ramp_count, bound, sums, shop.jobs + position);
+    const Value<Time> bound = back_bound(line, state, job_at(line, scenario, job), release_of<Time>(line, job),
+                                         delivery_of<Time>(line, job));
+    count_bound(ramps, ramp_count, bound, sums, line.jobs + position);
   }
 }
 
 // Writes the scores of the undecided children after a look, with NEVER for those that it prunes.
-DEVICE void write_scores(const Shop& shop, const Undecided& children, const Look& look, int ramp_count,
+DEVICE void write_scores(const Line& line, const Undecided& children, const Look& look, int ramp_count,
                          const double* totals, double* scores) {
   FOR_LANES(index, children.all) {
-    const int slot = child_slot(shop, children, index);
+    const int slot = child_slot(line, children, index);
     double score = NEVER;
     for (int ramp = 0; ramp < ramp_count; ++ramp)
       score = least(score, look.offsets[ramp] + look.scale * totals[slot * ramp_count + ramp]);
@@ -86,21 +86,21 @@ DEVICE void write_scores(const Shop& shop, const Undecided& children, const Look
 }
 
 // Either end's children cover the node, so an end that has lost them all settles it.
-DEVICE bool is_settled(const Shop& shop, OpenOrder node, const double* scores) {
+DEVICE bool is_settled(const Line& line, OpenOrder node, const double* scores) {
   bool any_left[2] = {false, false};
   for (int end = 0; end < 2; ++end)
     for (int position = node.first; position < node.end; ++position)
-      any_left[end] |= scores[end * shop.jobs + position] < NEVER;
+      any_left[end] |= scores[end * line.jobs + position] < NEVER;
   return !any_left[0] || !any_left[1];
 }
 
 // The children that go on to the next look, listed in `positions`.
-DEVICE Undecided still_undecided(const Shop& shop, Undecided children, const Look& look, const double* scores,
+DEVICE Undecided still_undecided(const Line& line, Undecided children, const Look& look, const double* scores,
                                  int* positions) {
   Undecided left{positions, 0, 0};
   for (int index = 0; index < children.all; ++index) {
     const int end = index >= children.front;
-    const double score = scores[child_slot(shop, children, index)];
+    const double score = scores[child_slot(line, children, index)];
     if (score == NEVER || score < look.keep_below) continue;
     if (lane() == 0) positions[left.all] = children.positions[index];
     ++left.all;
@@ -112,7 +112,7 @@ DEVICE Undecided still_undecided(const Shop& shop, Undecided children, const Loo
 
 // What all nodes of a task share.
 template <class Time> struct Branching {
-  Shop shop;
+  Line line;
   Sample<Time> sample;
   const Ramp* ramps;
   int ramp_count;
@@ -129,7 +129,7 @@ template <class Time> struct NodeInProgress {
 };
 
 template <class Time>
-DEVICE void count_slices(const Branching<Time>& task, const Shop shop, const NodeInProgress<Time>& progress, int start,
+DEVICE void count_slices(const Branching<Time>& task, const Line line, const NodeInProgress<Time>& progress, int start,
                          int count, bool prefetch) {
   constexpr int WIDTH = Lanes<Time>::WIDTH;
   FOR_LANES(slice, (count + WIDTH - 1) / WIDTH) {
@@ -139,7 +139,7 @@ DEVICE void count_slices(const Branching<Time>& task, const Shop shop, const Nod
     ramps[0] = ramp_for<Time>(task.ramps[0], scenario, start + count);
     for (int ramp = 1; ramp < task.ramp_count; ++ramp)
       ramps[ramp] = ramp_for<Time>(task.ramps[ramp], scenario, start + count);
-    count_slice<Time>(shop, scenario_at(task.sample, scenario), progress.node, progress.children, ramps,
+    count_slice<Time>(line, scenario_at(task.sample, scenario), progress.node, progress.children, ramps,
                       task.ramp_count, progress.sums);
   }
 }
@@ -148,20 +148,20 @@ DEVICE void count_slices(const Branching<Time>& task, const Shop shop, const Nod
 template <class Time>
 DEVICE_FLAT double count_pass(const Branching<Time>& task, const NodeInProgress<Time>& progress, int start, int count,
                               bool prefetch) {
-  const Shop& shop = task.shop;
+  const Line& line = task.line;
   const Undecided children = progress.children;
   // A constant number of machines lets the compiler unroll their loops, and keep the node's state in registers.
-  with_usual_sizes(shop, [&](const Shop known) { count_slices(task, known, progress, start, count, prefetch); });
+  with_usual_sizes(line, [&](const Line known) { count_slices(task, known, progress, start, count, prefetch); });
   barrier();
   FOR_LANES(index, children.all) {
-    const int first_sum = child_slot(shop, children, index) * task.ramp_count;
+    const int first_sum = child_slot(line, children, index) * task.ramp_count;
     for (int ramp = 0; ramp < task.ramp_count; ++ramp)
       collect<Time>(progress.sums, first_sum + ramp, task.weights ? task.weights + start : nullptr, count);
   }
   barrier();
   // For each machine and scenario: a step for each fixed job, half of one for each open job, and two for each child.
   const int open_jobs = progress.node.end - progress.node.first;
-  return (double)count * shop.machines * (shop.jobs - 0.5 * open_jobs + 2 * children.all);
+  return (double)count * line.machines * (line.jobs - 0.5 * open_jobs + 2 * children.all);
 }
 
 // The scenarios in one pass: no more than the counters hold, and for nodes that take turns, than the cache does.
@@ -197,10 +197,10 @@ DEVICE double take_looks(const Branching<Time>& task, const Look* looks, int loo
     for (int node = 0; node < node_count; ++node) {
       NodeInProgress<Time>& progress = nodes[node];
       if (!progress.children.all) continue;
-      write_scores(task.shop, progress.children, look, task.ramp_count, progress.sums.totals, progress.scores);
-      if (is_settled(task.shop, progress.node, progress.scores)) progress.children.all = 0;
+      write_scores(task.line, progress.children, look, task.ramp_count, progress.sums.totals, progress.scores);
+      if (is_settled(task.line, progress.node, progress.scores)) progress.children.all = 0;
       int* next_list = progress.lists[(number + 1) % 2];
-      progress.children = still_undecided(task.shop, progress.children, look, progress.scores, next_list);
+      progress.children = still_undecided(task.line, progress.children, look, progress.scores, next_list);
       undecided += progress.children.all > 0;
     }
   }
@@ -214,9 +214,9 @@ DEVICE double run_branches(const ScenarioBatch& batch, const ScenarioTask& task,
   const BranchSettings settings = *stored;
   const Look* looks = reinterpret_cast<const Look*>(batch.reals + task.reals);
   const double* weights = settings.weighted ? reinterpret_cast<const double*>(looks + settings.looks) : nullptr;
-  const Branching<Time> branching{shop_of(batch, task), sample_of<Time>(batch, task),
+  const Branching<Time> branching{line_of(batch, task), sample_of<Time>(batch, task),
                                   reinterpret_cast<const Ramp*>(stored + 1), settings.ramps, weights};
-  const int jobs = branching.shop.jobs, slots = 2 * jobs, sum_count = slots * settings.ramps;
+  const int jobs = branching.line.jobs, slots = 2 * jobs, sum_count = slots * settings.ramps;
 
   // The counters are empty after every pass, so the nodes can share them.
   Value<Time>* counters = allocate<Value<Time>>(arena, (Index)sum_count * lanes());

@@ -2,6 +2,7 @@
 //   drawn:  the random word is Threefry-2x32-20(key = seed, counter = (number, stream x 2^24 + source / 2))[source % 2],
 //           and Walker's alias table turns it into a time
 //   listed: the time is choice (number / stride) % size of the cell
+//   gated:  a drawn time becomes zero unless the high ALIAS_BITS of its gate's word are under the gate's threshold
 // One block for a run of scenarios; lanes take neighbouring scenarios.
 #pragma once
 #include "task.cuh"
@@ -13,9 +14,9 @@ constexpr int ALIAS_BITS = 30;
 // A draw takes about as long as this many add-max steps. It only shares out a batch's time.
 constexpr double DRAW_WORK = 100;
 
-// The task's settings. `cells` and `entries` follow them.
+// The task's settings. The cells follow them, then the gates if there are any, and then the entries.
 struct DrawSettings {
-  int listed, stream;
+  int listed, gated, stream;
   unsigned key[2];
 };
 
@@ -24,6 +25,11 @@ struct LawCell {
   int start;  // the first of its entries
   int size;
   int pick;  // its source if drawn, its stride if listed
+};
+
+struct Gate {
+  int pick;  // its source, or negative if the cell has no gate
+  int threshold;
 };
 
 struct AliasEntry {
@@ -56,20 +62,38 @@ DEVICE unsigned aliased_offset(const AliasEntry* entries, int size, unsigned wor
   return entry.offsets[fraction >= entry.threshold];
 }
 
+// The random words of some neighbouring scenarios. Sources come in pairs, so the last pair is kept.
+struct RandomWords {
+  const DrawSettings& settings;
+  const unsigned* numbers;
+  int pair_drawn;
+  Words words[2];
+
+  METHOD const unsigned* of_source(int source) {
+    if (source / 2 != pair_drawn) {
+      pair_drawn = source / 2;
+      words[0] = Lanes<unsigned>::load(numbers);
+      words[1] = Lanes<unsigned>::splat((unsigned)settings.stream << 24 | pair_drawn);
+      threefry(settings.key, words[0], words[1]);
+    }
+    return reinterpret_cast<const unsigned*>(&words[source % 2]);
+  }
+};
+
 template <class Time> DEVICE double run_draw(const ScenarioBatch& batch, const ScenarioTask& task) {
   const Sample<Time> sample = sample_of<Time>(batch, task);
   const DrawSettings* stored = reinterpret_cast<const DrawSettings*>(batch.ints + task.settings);
   const DrawSettings settings = *stored;
   const LawCell* cells = reinterpret_cast<const LawCell*>(stored + 1);
-  const AliasEntry* all_entries = reinterpret_cast<const AliasEntry*>(cells + sample.cells);
+  const Gate* gates = reinterpret_cast<const Gate*>(cells + sample.cells);
+  const AliasEntry* all_entries = reinterpret_cast<const AliasEntry*>(gates + (settings.gated ? sample.cells : 0));
   const unsigned* all_numbers = reinterpret_cast<const unsigned*>(batch.ints + task.rows);
 
   FOR_LANES(slice, (int)task.count / WORDS) {
     const int scenario = (int)task.first + slice * WORDS;
     const unsigned* numbers = all_numbers + scenario;
     Time* times = scenario_at(sample, scenario);
-    Words words[2] = {};
-    int pair_drawn = -1;
+    RandomWords for_times{settings, numbers, -1, {}}, for_gates = for_times;
     for (int index = 0; index < sample.cells; ++index, times += TILE) {
       const LawCell cell = cells[index];
       const AliasEntry* entries = all_entries + cell.start;
@@ -80,14 +104,13 @@ template <class Time> DEVICE double run_draw(const ScenarioBatch& batch, const S
         for (int i = 0; i < WORDS; ++i)
           times[i] = (Time)(cell.low + entries[numbers[i] / cell.pick % cell.size].offsets[0]);
       } else {
-        if (cell.pick / 2 != pair_drawn) {
-          pair_drawn = cell.pick / 2;
-          words[0] = Lanes<unsigned>::load(numbers);
-          words[1] = Lanes<unsigned>::splat((unsigned)settings.stream << 24 | pair_drawn);
-          threefry(settings.key, words[0], words[1]);
-        }
-        const unsigned* word = reinterpret_cast<const unsigned*>(&words[cell.pick % 2]);
+        const unsigned* word = for_times.of_source(cell.pick);
         for (int i = 0; i < WORDS; ++i) times[i] = (Time)(cell.low + aliased_offset(entries, cell.size, word[i]));
+      }
+      if (settings.gated && gates[index].pick >= 0) {
+        const Gate gate = gates[index];
+        const unsigned* word = for_gates.of_source(gate.pick);
+        for (int i = 0; i < WORDS; ++i) times[i] = (int)(word[i] >> (32 - ALIAS_BITS)) < gate.threshold ? times[i] : 0;
       }
     }
   }

@@ -9,7 +9,7 @@
 
 constexpr int MAX_MACHINES = 20;  // as in _support/limits.py
 // A sample is laid out as [tile][job][machine][scenario in the tile], so a warp or a vector reads neighbours.
-constexpr int TILE = 32;  // as in _backends/compiled/scenarios.py
+constexpr int TILE = 32;  // as in _backends/compiled/sample_pool.py
 
 #ifdef VECTOR_BYTES
 

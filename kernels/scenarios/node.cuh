@@ -24,44 +24,44 @@ template <class Time> struct NodeState {
 
 // limit[k] = max(limit[k], the least over the open jobs of their time before machine k), or with `after`, after it.
 template <class Time>
-DEVICE void raise_to_quickest(const Shop& shop, const Time* scenario, OpenOrder node, bool after, Value<Time>* limit) {
+DEVICE void raise_to_quickest(const Line& line, const Time* scenario, OpenOrder node, bool after, Value<Time>* limit) {
   Value<Time> quickest[MAX_MACHINES];
-  for (int machine = 0; machine < shop.machines; ++machine) quickest[machine] = Lanes<Time>::splat(LANE_MAX<Time>);
+  for (int machine = 0; machine < line.machines; ++machine) quickest[machine] = Lanes<Time>::splat(LANE_MAX<Time>);
   for (int position = node.first; position < node.end; ++position) {
     const int job = node.order[position];
-    const Time* times = job_at(shop, scenario, job);
-    Value<Time> passed = after ? delivery_of<Time>(shop, job) : release_of<Time>(shop, job);
-    for (int step = 0; step < shop.machines; ++step) {
-      const int machine = after ? shop.machines - 1 - step : step;
+    const Time* times = job_at(line, scenario, job);
+    Value<Time> passed = after ? delivery_of<Time>(line, job) : release_of<Time>(line, job);
+    for (int step = 0; step < line.machines; ++step) {
+      const int machine = after ? line.machines - 1 - step : step;
       quickest[machine] = least(quickest[machine], passed);
       passed += time_on(times, machine);
     }
   }
-  for (int machine = 0; machine < shop.machines; ++machine) limit[machine] = most(limit[machine], quickest[machine]);
+  for (int machine = 0; machine < line.machines; ++machine) limit[machine] = most(limit[machine], quickest[machine]);
 }
 
 template <class Time>
-DEVICE void build_state(const Shop& shop, const Time* scenario, OpenOrder node, NodeState<Time>& state) {
-  start_forward(shop, state.front);
-  for (int position = 0; position < node.first; ++position) append(shop, scenario, node.order[position], state.front);
-  start_backward(shop, state.back);
-  for (int position = shop.jobs - 1; position >= node.end; --position)
-    prepend(shop, scenario, node.order[position], state.back);
+DEVICE void build_state(const Line& line, const Time* scenario, OpenOrder node, NodeState<Time>& state) {
+  start_forward(line, state.front);
+  for (int position = 0; position < node.first; ++position) append(line, scenario, node.order[position], state.front);
+  start_backward(line, state.back);
+  for (int position = line.jobs - 1; position >= node.end; --position)
+    prepend(line, scenario, node.order[position], state.back);
   state.longest = most(state.front.longest, state.back.longest);
 
-  for (int machine = 0; machine < shop.machines; ++machine) {
+  for (int machine = 0; machine < line.machines; ++machine) {
     state.onward[machine] = state.back.at[machine];
     state.backward[machine] = state.front.at[machine];
   }
   // Without dates, a fixed job nearly always takes longer than the quickest open one, so that is not looked for.
-  if (shop.dated || node.end == shop.jobs) raise_to_quickest(shop, scenario, node, true, state.onward);
-  if (shop.dated || node.first == 0) raise_to_quickest(shop, scenario, node, false, state.backward);
+  if (line.dated || node.end == line.jobs) raise_to_quickest(line, scenario, node, true, state.onward);
+  if (line.dated || node.first == 0) raise_to_quickest(line, scenario, node, false, state.backward);
 
-  for (int machine = 0; machine < shop.machines; ++machine) {
+  for (int machine = 0; machine < line.machines; ++machine) {
     const Time* first_job = scenario + machine * TILE;
     Value<Time> load{};
     UNROLLED for (int position = node.first; position < node.end; ++position)
-      load += Lanes<Time>::load(job_at(shop, first_job, node.order[position]));
+      load += Lanes<Time>::load(job_at(line, first_job, node.order[position]));
     state.onward[machine] += load;
     state.backward[machine] += load;
   }
@@ -69,26 +69,26 @@ DEVICE void build_state(const Shop& shop, const Time* scenario, OpenOrder node, 
 
 // The bound of the child that puts a job next to the prefix. `times` has its times, TILE apart.
 template <class Time>
-DEVICE Value<Time> front_bound(const Shop& shop, const NodeState<Time>& state, const Time* times, Value<Time> release,
+DEVICE Value<Time> front_bound(const Line& line, const NodeState<Time>& state, const Time* times, Value<Time> release,
                                Value<Time> delivery) {
   Value<Time> bound = state.longest, arrival = release;
-  for (int machine = 0; machine < shop.machines; ++machine) {
+  for (int machine = 0; machine < line.machines; ++machine) {
     const Value<Time> start = most(arrival, state.front.at[machine]);
     bound = most(bound, start + state.onward[machine]);
     arrival = start + time_on(times, machine);
   }
-  return shop.dated ? most(bound, arrival + delivery) : bound;
+  return line.dated ? most(bound, arrival + delivery) : bound;
 }
 
 // The bound of the child that puts a job next to the suffix.
 template <class Time>
-DEVICE Value<Time> back_bound(const Shop& shop, const NodeState<Time>& state, const Time* times, Value<Time> release,
+DEVICE Value<Time> back_bound(const Line& line, const NodeState<Time>& state, const Time* times, Value<Time> release,
                               Value<Time> delivery) {
   Value<Time> bound = state.longest, to_go = delivery;
-  for (int machine = shop.machines - 1; machine >= 0; --machine) {
+  for (int machine = line.machines - 1; machine >= 0; --machine) {
     const Value<Time> after = most(to_go, state.back.at[machine]);
     bound = most(bound, after + state.backward[machine]);
     to_go = after + time_on(times, machine);
   }
-  return shop.dated ? most(bound, to_go + release) : bound;
+  return line.dated ? most(bound, to_go + release) : bound;
 }

@@ -1,23 +1,24 @@
-// What a block of the scenario kernels works on: its task, the shop, the sample, and scratch memory.
+// What a block of the scenario kernels works on: its task, the line, the sample, and scratch memory.
 #pragma once
 #include "lanes.cuh"
 
-enum ScenarioKind { DRAW, TIMES, OUTCOMES, REINSERTIONS, BRANCHES, FIXED_BRANCHES };
+enum ScenarioKind { DRAW, TIMES, OUTCOMES, REINSERTIONS, BRANCHES, FIXED_BRANCHES, PRIORITY_LISTS };
 
-// A piece of one request. The layout is TASK in _backends/compiled/scenarios.py, and the meanings are in
-// _backends/requests/scenarios.py. Fields marked "ints" or "reals" are offsets into those arrays of the batch.
+// A piece of one request. The layout is TASK in _backends/compiled/sample_tasks.py, and the meanings are in
+// _backends/requests/. Fields marked "ints" or "reals" are offsets into those arrays of the batch.
 struct ScenarioTask {
   Index kind;
   Index out;  // offset into `out`
-  Index jobs, machines;
+  Index jobs, machines;  // a plant has columns for machines
   Index wide;       // whether times have 32 bits
   Index dated;      // whether any job has a release date or a delivery time
-  Index dates;      // ints: each job's release, each job's delivery, each machine's ready time
+  Index shop;       // ints: each job's release, each job's delivery and each machine's ready time, or a Plant
   Index sample;     // offset into `pool`
   Index scenarios;  // in the sample
   Index first;      // the first of this task's scenarios; for the two kinds of branches, of its nodes
   Index count;      // how many of those
-  Index rows;       // ints: this task's order, the request's nodes, or for DRAW the scenario numbers
+  Index orders;     // how many lists, for PRIORITY_LISTS
+  Index rows;       // ints: this task's orders, the request's nodes, or for DRAW the scenario numbers
   Index settings;   // ints: the same for all tasks of the request; each kernel describes its own
   Index reals;      // reals: likewise
 };
@@ -30,24 +31,24 @@ struct ScenarioBatch {
   double* out;
 };
 
-// The shop and its dates, in grid steps.
-struct Shop {
+// A plain line and its dates, in grid steps.
+struct Line {
   int jobs, machines;
   bool dated;
   const int *release, *delivery, *ready;
 };
 
-DEVICE Shop shop_of(const ScenarioBatch& batch, const ScenarioTask& task) {
-  const int* dates = batch.ints + task.dates;
+DEVICE Line line_of(const ScenarioBatch& batch, const ScenarioTask& task) {
+  const int* dates = batch.ints + task.shop;
   return {(int)task.jobs, (int)task.machines, task.dated != 0, dates, dates + task.jobs, dates + 2 * task.jobs};
 }
 
-// Calls `run` with the shop. In the native build, an undated shop of a usual size gets a copy of the code with
+// Calls `run` with the line. In the native build, an undated line of a usual size gets a copy of the code with
 // that size built in, which is about a third faster.
-template <class Run> DEVICE void with_usual_sizes(const Shop& shop, Run run) {
+template <class Run> DEVICE void with_usual_sizes(const Line& line, Run run) {
 #if defined(VECTOR_BYTES) && defined(GPUVAR_VARIANT)
-  const auto sized = [&](int machines) { return Shop{shop.jobs, machines, false, nullptr, nullptr, shop.ready}; };
-  switch (shop.dated ? 0 : shop.machines) {
+  const auto sized = [&](int machines) { return Line{line.jobs, machines, false, nullptr, nullptr, line.ready}; };
+  switch (line.dated ? 0 : line.machines) {
     case 3: return run(sized(3));
     case 4: return run(sized(4));
     case 5: return run(sized(5));
@@ -56,7 +57,7 @@ template <class Run> DEVICE void with_usual_sizes(const Shop& shop, Run run) {
     case 10: return run(sized(10));
   }
 #endif
-  run(shop);
+  run(line);
 }
 
 // The scenarios of a sample. Its last tile is filled up, and the filling never counts.
@@ -87,8 +88,8 @@ template <class Time> DEVICE void prefetch_next_tile(const Sample<Time>& sample,
   }
 }
 
-template <class Time> DEVICE const Time* job_at(const Shop& shop, const Time* scenario, int job) {
-  return scenario + job * shop.machines * TILE;
+template <class Time> DEVICE const Time* job_at(const Line& line, const Time* scenario, int job) {
+  return scenario + job * line.machines * TILE;
 }
 
 template <class Time> DEVICE Value<Time> time_on(const Time* job, int machine) {

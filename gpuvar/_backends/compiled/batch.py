@@ -33,7 +33,7 @@ TWO_MACHINES = Family(
 ENVELOPES = Family("envelopes", ("set_envelopes", "arc_scores", "pair_chances"), uses_shared_memory=False)
 SCENARIOS = Family(
     "scenarios",
-    ("draw", "drawn_times", "outcomes", "reinsertions", "branches", "fixed_branches"),
+    ("draw", "drawn_times", "outcomes", "reinsertions", "branches", "fixed_branches", "priority_lists"),
     uses_shared_memory=False,
 )
 KERNELS = TWO_MACHINES.kernels + ENVELOPES.kernels + SCENARIOS.kernels
@@ -96,6 +96,8 @@ class Runner(Protocol):
     task_work: float  # the most multiply-adds that one task should do
     # The nodes in one task of `Branches`: NODES_TOGETHER in kernels/scenarios/lanes.cuh.
     nodes_together: int
+    # The simulations that one task of the dispatch kernel runs side by side, at most.
+    simulations_together: int
 
     @property
     def pool(self) -> "SamplePool":

@@ -6,6 +6,7 @@ from typing import Any
 from gpuvar._backends.compiled.batch import Batches, Runner
 from gpuvar._backends.compiled.two_machines import REQUEST_KINDS, Shops, answer_two_machines
 from gpuvar._backends.protocol import BackendAnswer, Evaluator, Request
+from gpuvar._backends.requests.dispatch import Finishes, ListOutcomes, Timetable
 from gpuvar._backends.requests.envelopes import ArcScores, Envelopes, PairChances
 from gpuvar._backends.requests.two_machines import Completions
 from gpuvar._model.grid import Grid
@@ -71,14 +72,27 @@ def _envelope_answers(
 def _scenario_answers(
     shops: Shops, runner: Runner, requests: Sequence[tuple[int, Any]]
 ) -> Batches[list[BackendAnswer]]:
-    from gpuvar._backends.compiled.scenarios import answer_scenarios
+    from gpuvar._backends.compiled.sample_tasks import answer_on_samples
+    from gpuvar._backends.compiled.scenarios import scenario_piece
 
-    return answer_scenarios(runner.pool, [request for _, request in requests], runner.nodes_together)
+    own = [request for _, request in requests]
+    return answer_on_samples(runner.pool, own, lambda request: scenario_piece(request, runner.nodes_together))
+
+
+def _dispatch_answers(
+    shops: Shops, runner: Runner, requests: Sequence[tuple[int, Any]]
+) -> Batches[list[BackendAnswer]]:
+    from gpuvar._backends.compiled.dispatch import dispatch_piece
+    from gpuvar._backends.compiled.sample_tasks import answer_on_samples
+
+    own = [request for _, request in requests]
+    return answer_on_samples(runner.pool, own, lambda request: dispatch_piece(request, runner.simulations_together))
 
 
 _Answerer = Callable[[Shops, Runner, Sequence[tuple[int, Any]]], Batches[list[BackendAnswer]]]
 _ANSWERERS: dict[type, _Answerer] = {
     **dict.fromkeys(REQUEST_KINDS, _two_machine_answers),
     **dict.fromkeys((Envelopes, ArcScores, PairChances), _envelope_answers),
+    **dict.fromkeys((ListOutcomes, Finishes, Timetable), _dispatch_answers),
     Completions: _completions,
 }

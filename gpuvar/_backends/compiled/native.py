@@ -55,6 +55,7 @@ class NativeEvaluator(KernelEvaluator):
 
     name = "native"
     nodes_together = 8
+    simulations_together = 16
     task_work = 1e9  # about a round of the driver
 
     def __init__(self, threads: int) -> None:

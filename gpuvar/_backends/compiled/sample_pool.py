@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from weakref import WeakKeyDictionary, WeakMethod
 
+from gpuvar._backends.requests.dispatch import Plant
 from gpuvar._backends.requests.scenarios import Line, Sample
 
 # Scenarios side by side in memory, as in kernels/scenarios/lanes.cuh.
@@ -12,9 +13,12 @@ MOST_DOUBLES = 1 << 27
 _NARROW_LANE_MAX = (1 << 16) - 1
 
 
-def needs_wide_lanes(line: Line) -> bool:
-    """Whether times take 32 bits. A lane holds only times and paths, and the horizon bounds those."""
-    return line.horizon > _NARROW_LANE_MAX
+def needs_wide_lanes(shop: Line | Plant) -> bool:
+    """Whether times take 32 bits. A lane holds only times and paths, and the horizon bounds those.
+
+    The dispatch kernel has only wide lanes.
+    """
+    return isinstance(shop, Plant) or shop.horizon > _NARROW_LANE_MAX
 
 
 def padded(scenarios: int) -> int:

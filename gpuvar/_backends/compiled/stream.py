@@ -26,7 +26,7 @@ from gpuvar._backends.compiled.batch import (
     as_words,
     short_of_scratch,
 )
-from gpuvar._backends.compiled.geometry import DOUBLE_BYTES, tasks_by_geometry
+from gpuvar._backends.compiled.geometry import DOUBLE_BYTES, LANES, tasks_by_geometry
 from gpuvar._backends.compiled.gpu import MEMORY_SHARE, Gpu
 from gpuvar._backends.compiled.sample_pool import SamplePool
 from gpuvar._backends.compiled.two_machines import Shops
@@ -49,6 +49,7 @@ class GpuStream:
     """Runs one batch at a time, with a team of lanes for each task."""
 
     nodes_together = 1
+    simulations_together = LANES
     task_work = LAUNCH_WORK
 
     def __init__(self, gpu: Gpu, number: int, most_tasks: int) -> None:

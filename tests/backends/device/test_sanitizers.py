@@ -117,7 +117,7 @@ def test_a_missing_barrier_is_reported_by_the_thread_sanitizer(emulate):
 
 def test_an_overrun_within_the_scratch_is_reported_by_the_address_sanitizer(emulate):
     shorter = "*pmf = take(block, period)", "*pmf = take(block, period - 1)"
-    fewer = "allocate_sums<Time>(arena, shop.jobs)", "allocate_sums<Time>(arena, shop.jobs - 1)"
+    fewer = "allocate_sums<Time>(arena, line.jobs)", "allocate_sums<Time>(arena, line.jobs - 1)"
     emulate(edit=lambda source: replaced(replaced(source, *shorter), *fewer), mode="address", lanes=2, checked=True)
     for answers in (answers_of, scenario_answers_of):
         with pytest.raises(KernelFault, match="AddressSanitizer"):

@@ -1,0 +1,44 @@
+// Working time on a machine that closes now and then.
+//   first open moment: t, or the end of the closed period that holds t
+//   end of work:       start + work + the closed time between the start and that end
+// The simulations of a slice are close in time, so they go through the few periods that concern any of them together.
+#pragma once
+#include "rows.cuh"
+
+struct Period {
+  int from, to;
+};
+
+// A calendar's periods, and the one at which the last search stopped.
+struct Periods {
+  const Period* periods;
+  int& bookmark;
+
+  // The first that ends after some simulation's moment. One at least must take part.
+  METHOD const Period* first_after(Ints moment) const {
+    int index = bookmark;
+    while (any_less(moment, splat(periods[index - 1].to))) --index;
+    while (!any_less(moment, splat(periods[index].to))) ++index;
+    bookmark = index;
+    return periods + index;
+  }
+
+  METHOD Ints first_open(Ints moment) const {
+    Ints open = where(moment < splat(NO_TIME), moment, splat(-1));
+    const Ints past = open + splat(1);
+    for (const Period* period = first_after(moment); any_less(splat(period->from), past); ++period)
+      open = where(splat(period->from) < past, most(open, splat(period->to)), open);
+    return most(open, moment);
+  }
+
+  // It is 0 for a simulation that takes no part.
+  METHOD Ints end_of_work(Ints start, Ints work) const {
+    Ints end = where(start < splat(NO_TIME), start + work, Ints{});
+    for (const Period* period = first_after(start); any_less(splat(period->from), end); ++period) {
+      const Ints from = splat(period->from);
+      const Ints pause = most(splat(period->to) - most(from, start), Ints{});
+      end = where(from < end, end + pause, end);
+    }
+    return least(end, splat(LAST_MOMENT));
+  }
+};

@@ -1,0 +1,154 @@
+// The jobs that a section has yet to start, by their position on the list, each with the moment at which it arrives.
+//   take: the first position that waits for a given stage and has arrived before a given limit
+// Positions lie in blocks, and blocks in groups. Each block and group knows its first arrival at each stage, so a search
+// opens only those in which some simulation of the slice finds its job. They mostly find them close together, and
+// comparing a block's few rows is quicker than fetching a number for each simulation from a place of its own.
+//
+// In a LOOP each simulation asks for a stage of its own, and a job comes back with its next operation.
+#pragma once
+#include "plant.cuh"
+
+constexpr int BLOCK_BITS = 3, BLOCK = 1 << BLOCK_BITS;  // positions in a block
+constexpr int GROUP_BITS = 4, GROUP = 1 << GROUP_BITS;  // blocks in a group
+
+// A position that is no job's. A simulation that takes no part in a step writes there.
+DEVICE int spare_position(int jobs) { return (jobs + BLOCK - 1) / BLOCK * BLOCK; }
+
+// The job that a search found.
+struct Taken {
+  Ints position;
+  Ints operation;  // its time; in a loop, time << STAGE_BITS | stage
+};
+
+// The jobs that wait at some moment.
+struct Census {
+  Ints waiting;       // counted only as far as is asked
+  Ints next_arrival;  // after that moment; it holds where the count stayed short
+};
+
+template <bool LOOP> struct Queue {
+  // Keeping the blocks' first arrivals costs more than looking at this many blocks.
+  static constexpr int MOST_PLAIN_BLOCKS = LOOP ? 5 : 2;
+
+  Row arrivals, operations;            // by position
+  Row block_arrivals, group_arrivals;  // by block or group, then by stage
+  int blocks, loop_stages;
+
+  METHOD int stages() const { return LOOP ? loop_stages : 1; }
+  // In a loop, jobs that have left it wait for one more stage, which nobody asks for.
+  METHOD int stride() const { return LOOP ? loop_stages + 1 : 1; }
+  METHOD int groups() const { return (blocks + GROUP - 1) / GROUP; }
+  METHOD int end_of(int group) const { return least(blocks, (group + 1) * GROUP); }
+  METHOD bool has_blocks() const { return blocks > MOST_PLAIN_BLOCKS; }
+  METHOD bool has_groups() const { return blocks > GROUP; }
+
+  METHOD Ints arrival_at(int position, Ints stage) const {
+    if constexpr (!LOOP) return arrivals[position];
+    else return where((operations[position] & splat(STAGE_MASK)) == stage, arrivals[position], splat(NO_TIME));
+  }
+
+  METHOD Ints first_arrival(Row firsts, int index, Ints stage) const {
+    if constexpr (!LOOP) return firsts[index];
+    else return picked_among(firsts.from(index * stride()), stages(), stage);
+  }
+
+  // Finds the first arrivals of all blocks and groups at this stage, and returns the first of all.
+  METHOD Ints summarise(int stage) const {
+    Ints first = splat(NO_TIME);
+    NOT_UNROLLED for (int group = 0; group * GROUP < blocks; ++group) {
+      Ints in_group = splat(NO_TIME);
+      const int end = end_of(group);
+      NOT_UNROLLED for (int block = group * GROUP; block < end; ++block) {
+        Ints in_block = splat(NO_TIME);
+        FULLY_UNROLLED for (int i = 0; i < BLOCK; ++i) in_block = least(in_block, arrival_at(block * BLOCK + i, splat(stage)));
+        block_arrivals[block * stride() + stage] = in_block;
+        in_group = least(in_group, in_block);
+      }
+      group_arrivals[group * stride() + stage] = in_group;
+      first = least(first, in_group);
+    }
+    return first;
+  }
+
+  // Each of these three takes a job out of its part of the queue, and returns the first arrival that is left there.
+  // A limit of 0 takes nothing.
+  METHOD Ints take_from_positions(int first_block, int end_block, Ints stage, Ints limit, Taken& taken) const {
+    Ints earlier = splat(NO_TIME), left = splat(NO_TIME);
+    NOT_UNROLLED for (int block = first_block; block < end_block; ++block) {
+      FULLY_UNROLLED for (int i = 0; i < BLOCK; ++i) {
+        const int position = block * BLOCK + i;
+        const Ints arrival = arrival_at(position, stage);
+        const auto is_taken = arrival < where(earlier < limit, Ints{}, limit);
+        earlier = least(earlier, arrival);
+        taken.position = where(is_taken, splat(position), taken.position);
+        taken.operation = where(is_taken, operations[position], taken.operation);
+        arrivals[position] = where(is_taken, splat(NO_TIME), arrivals[position]);
+        left = least(left, where(is_taken, splat(NO_TIME), arrival));
+      }
+    }
+    return left;
+  }
+
+  template <bool GROUPS> METHOD Ints take_from(int first, int end, Ints stage, Ints limit, Taken& taken) const {
+    const Row firsts = GROUPS ? group_arrivals : block_arrivals;
+    Ints earlier = splat(NO_TIME), left = splat(NO_TIME);
+    NOT_UNROLLED for (int index = first; index < end; ++index) {
+      Ints arrival = first_arrival(firsts, index, stage);
+      const Ints own_limit = where(earlier < limit, Ints{}, limit);
+      earlier = least(earlier, arrival);
+      if (any_less(arrival, own_limit)) {
+        if constexpr (GROUPS) arrival = take_from<false>(index * GROUP, end_of(index), stage, own_limit, taken);
+        else arrival = take_from_positions(index, index + 1, stage, own_limit, taken);
+        if constexpr (LOOP) put_among(firsts.from(index * stride()), stages(), stage, arrival);
+        else firsts[index] = arrival;
+      }
+      left = least(left, arrival);
+    }
+    return left;
+  }
+
+  METHOD Ints take(Ints stage, Ints limit, Taken& taken) const {
+    taken = {splat(blocks * BLOCK), Ints{}};
+    if (has_groups()) return take_from<true>(0, groups(), stage, limit, taken);
+    if (has_blocks()) return take_from<false>(0, blocks, stage, limit, taken);
+    return take_from_positions(0, blocks, stage, limit, taken);
+  }
+
+  // Puts a job of one simulation back, for its next operation.
+  METHOD void put(int simulation, int position, int operation, int arrival) const {
+    element(arrivals[position], simulation) = arrival;
+    element(operations[position], simulation) = operation;
+    if (!has_blocks()) return;
+    const int block = position >> BLOCK_BITS, stage = operation & STAGE_MASK;
+    int& in_block = element(block_arrivals[block * stride() + stage], simulation);
+    in_block = least(in_block, arrival);
+    if (!has_groups()) return;
+    int& in_group = element(group_arrivals[(block >> GROUP_BITS) * stride() + stage], simulation);
+    in_group = least(in_group, arrival);
+  }
+
+  // Counts the jobs that arrive at the stage before the limit, until there are `enough`.
+  METHOD Census census(int stage, Ints limit, int enough) const {
+    Census found{Ints{}, splat(NO_TIME)};
+    const auto is_skipped = [&](Row firsts, int index) {
+      const Ints first = firsts[index * stride() + stage];
+      if (any_less(first, limit)) return false;
+      found.next_arrival = least(found.next_arrival, first);
+      return true;
+    };
+    NOT_UNROLLED for (int group = 0; group * GROUP < blocks; ++group) {
+      if (has_groups() && is_skipped(group_arrivals, group)) continue;
+      const int end = end_of(group);
+      NOT_UNROLLED for (int block = group * GROUP; block < end; ++block) {
+        if (has_blocks() && is_skipped(block_arrivals, block)) continue;
+        FULLY_UNROLLED for (int i = 0; i < BLOCK; ++i) {
+          const Ints arrival = arrival_at(block * BLOCK + i, splat(stage));
+          found.waiting = where(arrival < limit, found.waiting + splat(1), found.waiting);
+          found.next_arrival = least(found.next_arrival, where(arrival < limit, splat(NO_TIME), arrival));
+        }
+        limit = where(found.waiting < splat(enough), limit, Ints{});
+      }
+    }
+    return found;
+  }
+};

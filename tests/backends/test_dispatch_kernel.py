@@ -1,0 +1,97 @@
+"""The dispatch kernel's own ways through a plant: its sections, the levels of its queues, and its layouts of lanes."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from gpuvar import BackendError
+from gpuvar._backends.choose import open_evaluator
+from gpuvar._backends.compiled.plant_layout import sections_of
+from gpuvar._backends.requests.dispatch import NO_STAGE, Finishes, ListOutcomes, Timetable
+from gpuvar._backends.requests.scenarios import DrawnTimes
+from tests.dispatch_support import (
+    FEATURES,
+    MEASURES,
+    drawn_sample,
+    listed_sample,
+    oracle_outcomes,
+    oracle_run,
+    plant_of,
+    random_shop,
+    scoring_of,
+)
+
+FORWARD = FEATURES - {"routes", "rework"}
+
+
+@pytest.fixture
+def kernel(evaluator):
+    if evaluator.name == "jax":
+        pytest.skip("JAX does not run the kernel")
+    evaluator.load([])
+    return evaluator
+
+
+def answers(evaluator, requests):
+    return [answer.values for answer in evaluator.answer([(0, request) for request in requests])]
+
+
+def random_lists(count, jobs):
+    return np.random.default_rng(jobs).permuted(np.tile(np.arange(jobs, dtype=np.int32), (count, 1)), axis=1)
+
+
+# With these numbers of jobs a queue has only positions, also blocks, and also groups.
+@pytest.mark.parametrize(("jobs", "shops"), [(9, 24), (45, 6), (140, 2)])
+@pytest.mark.parametrize("features", [FEATURES, FORWARD], ids=["loops", "forward"])
+def test_every_level_of_a_queue_gives_the_oracles_timetable(kernel, jobs, shops, features):
+    shops = [random_shop(seed, jobs, features=features, writable=False) for seed in range(shops)]
+    order = random_lists(1, jobs)
+    samples = [drawn_sample(shop, 19) for shop in shops]
+    requests = [(DrawnTimes(sample), Finishes(sample, order), Timetable(sample, order)) for sample in samples]
+    found = iter(answers(kernel, [request for own in requests for request in own]))
+    checked = [0, 7, 18]
+    for shop in shops:
+        times, finishes, timetable = (next(found)[..., checked] for _ in range(3))
+        expected = oracle_run(shop, order[0], times)
+        assert finishes.tolist() == expected[0].tolist()
+        assert timetable.tolist() == expected[1].tolist()
+
+
+@pytest.mark.parametrize("features", [FEATURES, FORWARD], ids=["loops", "forward"])
+def test_an_outcome_does_not_depend_on_what_shares_its_vector(kernel, features):
+    lists = random_lists(19, 43)
+    runs = [(0, 150), (16, 16), (32, 11), (149, 1), (5, 40), (16, 3)]
+    for seed, measure in enumerate(MEASURES):
+        shop = random_shop(seed, 43, features=features)
+        sample, scoring = drawn_sample(shop, 150), scoring_of(shop, measure)
+        requests = [ListOutcomes(sample, lists, scoring, first, count) for first, count in runs]
+        times, whole, *parts = answers(kernel, [DrawnTimes(sample), *requests])
+        finishes, _ = oracle_run(shop, lists[-1], times[..., -2:])
+        assert whole[-1, -2:].tolist() == oracle_outcomes(shop, finishes, measure)
+        for (first, count), part in zip(runs[1:], parts, strict=True):
+            assert part.tolist() == whole[:, first : first + count].tolist()
+
+
+@pytest.mark.parametrize(
+    ("routes", "sections"),
+    [
+        ([[2, 0, 1], [2, 1, NO_STAGE]], [[2], [0], [1]]),
+        ([[0, 1, 2, 1, 3], [0, 3, NO_STAGE, NO_STAGE, NO_STAGE]], [[0], [1, 2], [3]]),
+        ([[3, 0, 1], [1, 2, NO_STAGE], [2, 0, NO_STAGE]], [[3], [0, 1, 2]]),
+    ],
+)
+def test_stages_share_a_section_only_if_routes_lead_both_ways(routes, sections):
+    plant = plant_of(random_shop(0, features=frozenset()))
+    assert sections_of(replace(plant, routes=np.array(routes))) == sections
+
+
+@pytest.mark.native
+@pytest.mark.parametrize(("time", "horizon"), [(1 << 26, 1 << 28), (5, 1 << 29), ((1 << 26) - 1, 100)])
+def test_times_past_the_limits_are_refused_and_do_not_wrap_around(time, horizon):
+    plant = replace(plant_of(random_shop(0, 40, features=frozenset())), horizon=horizon)
+    sample = listed_sample(plant, np.full((*plant.routes.shape, 1), time))
+    evaluator = open_evaluator("native", 1)
+    evaluator.load([])
+    with pytest.raises(BackendError, match="coarser resolution"):
+        answers(evaluator, [Finishes(sample, random_lists(1, 40))])
