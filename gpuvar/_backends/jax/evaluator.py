@@ -5,6 +5,7 @@ from time import perf_counter
 
 from gpuvar._backends.protocol import BackendAnswer, Evaluator, Request
 from gpuvar._backends.requests.brackets import Brackets
+from gpuvar._backends.requests.dispatch import DispatchRequest
 from gpuvar._backends.requests.envelopes import EnvelopeRequest
 from gpuvar._backends.requests.scenarios import ScenarioRequest
 from gpuvar._backends.requests.two_machines import Children, Completions, Makespans, Paths
@@ -13,6 +14,7 @@ from gpuvar._support.arrays import Floats
 from gpuvar._support.errors import BackendError
 
 try:
+    from gpuvar._backends.jax.dispatch.answers import dispatch_values
     from gpuvar._backends.jax.envelopes.answers import envelope_values
     from gpuvar._backends.jax.scenarios.answers import ScenarioAnswers
     from gpuvar._backends.jax.settings import cpu_device, float64_on_cpu
@@ -65,5 +67,7 @@ class JaxEvaluator(Evaluator):
             return children(self._grids[shop], request)
         if isinstance(request, EnvelopeRequest):
             return envelope_values(request)
+        if isinstance(request, DispatchRequest):
+            return dispatch_values(request)
         assert isinstance(request, ScenarioRequest)
         return self._scenarios.values(request)
