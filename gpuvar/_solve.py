@@ -34,6 +34,7 @@ def solve(
     first: Sequence[str] | None = None,
     measure: str = "makespan",
     ready: Sequence[float | When] | None = None,
+    rule: str = "auto",
     gap: float | None = None,
     confidence: float = 0.999,
     seed: int = 0,
@@ -47,8 +48,12 @@ def solve(
     """Find the best order, and say how sure that is. A time limit or Ctrl-C returns the best order so far.
 
     `objective` is "var", "cvar", "mean", "late" (which needs a `deadline`) or "regret". It is taken of the `measure`:
-    "makespan", or "lateness" against the due dates. `risk` is the tail probability: 0.05 means the 95% quantile.
-    `first` pins jobs to the front, in that order. `ready` says when each machine is free, in routing order.
+    "makespan", "lateness" against the due dates, or the weighted sums "tardiness", "tardy" and "flowtime". `risk` is
+    the tail probability: 0.05 means the 95% quantile. `first` pins jobs to the front, in that order. `ready` says when
+    each stage is free, in routing order.
+
+    Under the `rule` "in-order" every machine keeps the order. Under "priority" a free machine takes the waiting job
+    that is first in it. "auto" is "in-order" on a plain line.
 
     `method` "auto" is "exact" where that can be had, and otherwise "sampled", whose two bounds hold with `confidence`
     and whose scenarios come from `seed`. "path-bound" is the published approximation. The search stops once its gap is
@@ -102,6 +107,7 @@ def solve_many(
     first: Sequence[str] | None = None,
     measure: str = "makespan",
     ready: Sequence[float | When] | None = None,
+    rule: str = "auto",
     gap: float | None = None,
     confidence: float = 0.999,
     seed: int = 0,

@@ -6,10 +6,6 @@ from gpuvar._model.cdf import LEVELS, Cdf
 from gpuvar._model.question import Question
 from gpuvar._model.result import Result
 
-# The share of the allowed error that a search gives to its first upper bound. With the same share, a result and an
-# evaluation of its order name the same date.
-_ERROR_SHARE = 1 / 4
-
 
 class Sampling(NamedTuple):
     """The first `scenarios` of the stream for estimates. Each date that is drawn from them holds with `confidence`."""
@@ -23,10 +19,10 @@ def sampling_for(question: Question, scenarios: int | None = None) -> Sampling |
     """How the question's orders are sampled, or None if they are measured exactly."""
     if question.method != "sampled":
         return None
-    from gpuvar._search.scenarios.model import ScenarioModel
+    from gpuvar._search.engines import model_of
 
     options = question.options
-    return Sampling(int(scenarios or ScenarioModel(question).estimate_size), options.seed, options.confidence)
+    return Sampling(int(scenarios or model_of(question).estimate_size), options.seed, options.confidence)
 
 
 def sampling_keys(sampling: Sampling | None) -> dict[str, Any]:
@@ -44,9 +40,9 @@ def safe_step(cdf: Cdf, risk: float, sampling: Sampling | None, surely: int) -> 
     quantile = cdf.quantile(1 - risk)
     if sampling is None:
         return quantile
-    from gpuvar._search.scenarios.confidence import var_upper_bound
+    from gpuvar._search.scenarios.confidence import FIRST_ESTIMATE_SHARE, var_upper_bound
 
-    error = _ERROR_SHARE * (1 - sampling.confidence)
+    error = FIRST_ESTIMATE_SHARE * (1 - sampling.confidence)
     return max(quantile, var_upper_bound(cdf, sampling.scenarios, risk, error, surely))
 
 

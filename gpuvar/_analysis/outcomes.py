@@ -51,10 +51,10 @@ def outcomes_of(
     """
     if not question.by_scenarios:
         return _convolved(question, orders, evaluator, with_paths)
-    from gpuvar._search.scenarios.model import ScenarioModel
+    from gpuvar._search.engines import model_of
     from gpuvar._search.scenarios.tally import listed_cdfs, sampled_cdfs
 
-    model = ScenarioModel(question)
+    model = model_of(question)
     steps = listed_cdfs(model, orders) if sampling is None else sampled_cdfs(model, orders, sampling.scenarios)
     surely = model.horizon - model.shift
     return [Outcome(replace(cdf, low=cdf.low - model.shift), surely) for cdf in _run(steps, evaluator)]

@@ -3,8 +3,7 @@
 import numpy as np
 
 from gpuvar._model.question import Question
-from gpuvar._model.recursion import finish_times
-from gpuvar._model.shop import Property, Shop
+from gpuvar._model.shop import Property, Shop, finish_times
 from gpuvar._search.two_machines.johnson import johnson_order
 from gpuvar._support.arrays import Floats, Ints, Orders
 

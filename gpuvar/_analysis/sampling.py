@@ -43,9 +43,10 @@ def simulated_finishes(question: Question, order: Orders, draw: Draw, scenarios:
 
 def simulate(question: Question, order: Orders, draw: Draw, scenarios: int) -> tuple[Floats, float]:
     """The question's measure in each scenario, ascending, and the mean makespan."""
+    scoring = question.measure.scoring(question.shop)
     outcomes, makespans = [], []
     for finishes in simulated_finishes(question, order, draw, scenarios):
-        outcomes.append(question.measure.outcomes(question.shop, order, finishes))
+        outcomes.append(scoring.outcomes(order, finishes))
         makespans.append(finishes.max(axis=0))
     return np.sort(np.concatenate(outcomes)), float(np.concatenate(makespans).mean())
 

@@ -58,7 +58,7 @@ def simulation_of(question: Question, sample: Cdf, scenarios: int) -> Simulation
 
     def ranked(rank: float) -> float:
         counts_up_to = np.rint(sample.values * scenarios)
-        return to_unit(sample.low + int(counts_up_to.searchsorted(rank)), resolution)
+        return to_unit(sample.step_at(int(counts_up_to.searchsorted(rank))), resolution)
 
     def binomial_quantile(level: float) -> int:
         return bisect_left(range(scenarios), level, key=lambda count: bdtr(count, scenarios, 1 - risk))
@@ -82,12 +82,12 @@ def _draw_outcomes(question: Question, order: Orders, scenarios: int, random: "n
     draws = _Draws(grid, scenarios, random)
     free = [np.full(scenarios, ready) for ready in question.shop.ready]
     assert question.measure.is_longest_path  # so the outcome is that of the worst job, and no finish need be kept
-    outcomes = None
+    scoring, outcomes = question.measure.scoring(question.shop), None
     for job in order.tolist():
         arrival = 0 if grid.release is None else grid.release[job]
         for machine in range(grid.machines):
             arrival = free[machine] = np.maximum(arrival, free[machine]) + draws.time(job, machine)
-        worst = question.measure.outcomes(question.shop, np.array([job]), free[-1][None])
+        worst = scoring.outcomes(np.array([job]), free[-1][None]).astype(np.int64)
         outcomes = worst if outcomes is None else np.maximum(outcomes, worst)
     assert outcomes is not None
     return outcomes

@@ -38,7 +38,15 @@ class Cdf:
 
     @property
     def high(self) -> int:
-        return self.low + len(self.values) - 1
+        return self.step_at(len(self.values) - 1)
+
+    def step_at(self, index: int) -> int:
+        """The grid point that this one of `values` belongs to."""
+        return self.low + index
+
+    def at(self, steps: Ints) -> Floats:
+        """P(C <= t) for each of these grid points."""
+        return np.where(steps < self.low, 0, self.values[(steps - self.low).clip(0, len(self.values) - 1)])
 
     def masses(self) -> tuple[Ints, Floats]:
         """The grid points that can occur, and their probabilities."""
@@ -49,7 +57,7 @@ class Cdf:
 
     def quantile(self, level: float) -> int:
         """The first grid point that is met with a probability of at least `level`."""
-        return self.low + int(self.values.searchsorted(level - TIE))
+        return self.step_at(int(self.values.searchsorted(level - TIE)))
 
     def tail(self, step: int) -> float:
         """P(C > step)."""
@@ -71,3 +79,35 @@ class Cdf:
     @property
     def mean(self) -> float:
         return self.low + self.excess(self.low)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SparseCdf(Cdf):
+    """P(C <= t) for only the grid points that can occur. A weighted sum can range over billions."""
+
+    offsets: Ints  # of those points from `low`, ascending from 0
+
+    @classmethod
+    def of_points(cls, points: Ints, weights: Floats | Ints) -> "SparseCdf":
+        """The distribution of some ascending points, with probabilities in proportion to their weights."""
+        running = np.cumsum(weights)
+        return cls(int(points[0]), running / running[-1], points - points[0])
+
+    def step_at(self, index: int) -> int:
+        return self.low + int(self.offsets[index])
+
+    def at(self, steps: Ints) -> Floats:
+        return np.append(0, self.values)[self.offsets.searchsorted(steps - self.low, "right")]
+
+    def masses(self) -> tuple[Ints, Floats]:
+        probabilities = np.diff(self.values, prepend=0)
+        (possible,) = np.nonzero(probabilities > _NOISE)
+        return self.low + self.offsets[possible], probabilities[possible]
+
+    def tail(self, step: int) -> float:
+        reached = int(self.offsets.searchsorted(step - self.low, "right"))
+        return float(1 - self.values[reached - 1]) if reached else 1.0
+
+    def excess(self, step: int) -> float:
+        past = (self.offsets - (step - self.low)).clip(0)
+        return float(past[0] + (1 - self.values[:-1]) @ np.diff(past))

@@ -1,7 +1,7 @@
 """The features of a shop: all that sets it apart from a line of single machines with independent times and no dates.
 
 A feature is any optional field of a job or a stage that is not at its default, under that field's name. So a new field
-is a feature by itself, and no engine takes a shop that has it until it is added to one of the lists in `shop`.
+is a feature by itself, and no engine takes a shop that has it until it is added to one of the lists of `shop`.
 """
 
 from collections.abc import Collection, Sequence
@@ -17,10 +17,14 @@ Features = frozenset[str]
 
 # The features that are no field of a job or a stage.
 DEPENDENT_TIMES, READY_TIMES = "dependent times", "ready"
+# These change no finishing time by themselves. A family does so only through a stage's changeover.
+LABELS = frozenset({"family", "weight", "group"})
 # Convolution follows the makespan alone, which these do not change.
-_CONVOLVABLE = frozenset({"due"})
+_CONVOLVABLE = LABELS | {"due"}
 # In the order in which they are named as obstacles.
 _IN_WORDS = {
+    "route": "jobs with routes of their own",
+    "machines": "parallel machines",
     DEPENDENT_TIMES: "dependent times",
     "release": "release dates",
     READY_TIMES: "machines that are not ready at 0",

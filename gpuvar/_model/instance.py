@@ -1,39 +1,46 @@
 """An instance: the jobs and machines that a user gives, checked and put on a grid."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
-from gpuvar._model.features import fields_in_use, job_features
-from gpuvar._model.grid import Accuracy, Grid, Gridded, Rounding, grid_of_jobs, put_on_grid, step_for_question
+from gpuvar._model.features import job_features
+from gpuvar._model.grid import Accuracy, Grid, Gridded, Needs, Rounding, grid_of_jobs, put_on_grid, step_for_question
 from gpuvar._model.job import Job
 from gpuvar._model.names import runs
-from gpuvar._model.shop import Shop, plain_stages
+from gpuvar._model.shop import Routing, Shop, Stage, plain_routing
 from gpuvar._model.steps import to_unit
 from gpuvar._model.times import Joint, Time, Triangular, history_of, time_text
 from gpuvar._support.errors import InputError
-from gpuvar._support.limits import MAX_JOBS, MAX_MACHINES
+from gpuvar._support.limits import MAX_JOBS, MAX_MACHINES, MAX_OPERATIONS
 from gpuvar._support.tables import Table, escaped
-from gpuvar._support.words import counted, listed, number
+from gpuvar._support.words import counted, listed, nearest, number
 
 # The default of `machines`. It stands for m1, m2, m3, ... as far as the jobs have times.
 _NUMBERED = ("m1", "m2")
 # A note that starts like this is about something that gpuvar could not honour, and is shown beside the status.
 WARNING = "Warning: "
+_NO_TIME = Triangular(0, 0, 0)
+# Closed hours, changeovers and rework make a plan last longer than all its times together. An automatic step leaves
+# room for this many times as long, which is one shift on two days a week.
+_HEADROOM = 16
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Instance:
     """Jobs x machines, on a grid whose step is `resolution` (chosen from the times when left out).
 
-    `machines` names the 1 to 20 machines in routing order. `notes` says what a reader of the results should know about
-    the input, such as that times were rounded. `unit` is the unit of the times, such as "hours", if it is known.
+    `machines` names the 1 to 20 stages in routing order. Those of another instance bring its shop along. `notes` says
+    what a reader of the results should know about the input, such as that times were rounded. `unit` is the unit of the
+    times, such as "hours", if it is known.
     """
 
     jobs: tuple[Job, ...]
-    machines: tuple[str, ...]
+    machines: Routing
     resolution: float
     unit: str | None = field(compare=False)
+    _stages: tuple[Stage, ...]
+    _doubts: tuple[str, ...] = field(compare=False)  # what the description of the stages leaves open
     _names: tuple[str, ...] = field(compare=False)  # of the jobs
     _remarks: tuple[str, ...] = field(compare=False)  # the notes that do not depend on the grid
     _is_automatic: bool = field(compare=False)  # whether the step was left to gpuvar, so that a question may change it
@@ -54,14 +61,17 @@ class Instance:
     ) -> None:
         jobs = tuple(jobs)
         names = _checked_names(jobs)
-        machines = numbered_machines(len(jobs[0].times)) if machines is _NUMBERED else tuple(map(str, machines))
-        _check_machines(jobs, machines)
-        stages = plain_stages(machines)
-        features = job_features(jobs) | fields_in_use(stages)
-        step, jobs, rounding, accuracy = put_on_grid(jobs, resolution, features)
-        grid = grid_of_jobs(jobs, step, features)
+        routing = _routing(jobs, machines)
+        _check_machines(jobs, routing)
+        needs = _needs(jobs, routing)
+        step, padded, rounding, accuracy = put_on_grid(_padded(jobs, needs), resolution, needs)
+        grid = grid_of_jobs(padded, step, needs.features)
+        jobs = _unpadded(padded, jobs) if "route" in needs.features else padded
+        shop = Shop(jobs, routing.stages, grid, to_unit(1, step), needs.features, Shop.usual_rule(needs.features))
         object.__setattr__(self, "jobs", jobs)
-        object.__setattr__(self, "machines", machines)
+        object.__setattr__(self, "machines", routing)
+        object.__setattr__(self, "_stages", routing.stages)
+        object.__setattr__(self, "_doubts", tuple(shop.warnings()))
         object.__setattr__(self, "resolution", to_unit(1, step))
         object.__setattr__(self, "unit", unit)
         object.__setattr__(self, "_names", names)
@@ -71,11 +81,11 @@ class Instance:
         object.__setattr__(self, "_accuracy", accuracy)
         object.__setattr__(self, "_is_from_history", _has_observed_times(jobs))
         object.__setattr__(self, "_grid", grid)
-        object.__setattr__(self, "_shop", Shop(jobs, stages, grid, features))
+        object.__setattr__(self, "_shop", shop)
 
     @property
     def notes(self) -> tuple[str, ...]:
-        notes = list(self._remarks)
+        notes = [*self._remarks, *(WARNING + doubt for doubt in self._doubts)]
         if self._accuracy:
             notes += self._accuracy.notes()
             notes += [WARNING + warning for warning in self._accuracy.warnings()]
@@ -97,12 +107,13 @@ class Instance:
             return self
         return Instance(self.jobs, self.machines, resolution=resolution, notes=self._remarks, unit=self.unit)
 
-    def _for_question(self, risk: float, dates: Sequence[float]) -> "Instance":
-        """The instance on the step that this risk and these dates need, if the step was left to gpuvar."""
-        if not self._is_automatic or not (self._accuracy or dates):
+    def _for_question(self, risk: float, dates: Sequence[float], marks: Collection[float]) -> "Instance":
+        """The instance on the step that this risk, these dates and a calendar's marks need, if that was left open."""
+        if not self._is_automatic or not (self._accuracy or dates or marks):
             return self
-        gridded = Gridded(self.resolution, self.jobs, self._rounding, self._accuracy)
-        return self._at_resolution(step_for_question(gridded, self._shop.features, risk, dates))
+        needs = _needs(self.jobs, self.machines)
+        gridded = Gridded(self.resolution, _padded(self.jobs, needs), self._rounding, self._accuracy)
+        return self._at_resolution(step_for_question(gridded, needs, risk, dates, marks))
 
     def _with_rounding(self, rounding: Rounding) -> "Instance":
         """A copy that stands for another instance in a bulk run, whose times the grid moves by other amounts."""
@@ -166,12 +177,56 @@ def _checked_names(jobs: tuple[Job, ...]) -> tuple[str, ...]:
     return names
 
 
+def _routing(jobs: tuple[Job, ...], machines: Sequence[str]) -> Routing:
+    if isinstance(machines, Routing):
+        return machines
+    if machines is _NUMBERED:
+        visited = dict.fromkeys(stage for job in jobs for stage in job.route or ())
+        machines = tuple(visited) or numbered_machines(len(jobs[0].times))
+    check_machine_count(len(machines := tuple(map(str, machines))))
+    return plain_routing(machines)
+
+
+def _needs(jobs: tuple[Job, ...], routing: Routing) -> Needs:
+    features = job_features(jobs) | routing.features
+    if "route" in features and all(job.route in (None, routing) for job in jobs):
+        features -= {"route"}
+    if not routing.features:
+        return Needs(features)
+    times = frozenset().union(*(stage.stated_times for stage in routing.stages))
+    return Needs(features, times, _HEADROOM)
+
+
+def _padded(jobs: tuple[Job, ...], needs: Needs) -> tuple[Job, ...]:
+    """The jobs with equally many times, by zeros after the shorter routes."""
+    if "route" not in needs.features:
+        return jobs
+    columns = max(len(job.times) for job in jobs)
+    return tuple(job._with_times(job.times + (_NO_TIME,) * (columns - len(job.times))) for job in jobs)
+
+
+def _unpadded(padded: tuple[Job, ...], given: tuple[Job, ...]) -> tuple[Job, ...]:
+    return tuple(job._with_times(job.times[: len(own.times)]) for job, own in zip(padded, given, strict=True))
+
+
+def _check_route(job: Job, route: tuple[str, ...], machines: tuple[str, ...]) -> None:
+    if len(route) > MAX_OPERATIONS:
+        raise InputError(
+            f"job {job.name!r} has {len(route):,} operations, over the limit of {MAX_OPERATIONS}; join some"
+        )
+    for stage in route:
+        if stage not in machines:
+            raise InputError(f"job {job.name!r} visits {stage!r:.40}, which is no stage; {nearest(stage, machines)}")
+
+
 def _check_machines(jobs: tuple[Job, ...], machines: tuple[str, ...]) -> None:
     check_machine_count(len(machines))
     if len(set(machines)) < len(machines):
         raise InputError(f"the machine name {listed(repeated_names(machines))} is repeated; give each its own name")
     for job in jobs:
-        if len(job.times) != len(machines):
+        if job.route is not None:
+            _check_route(job, job.route, machines)
+        elif len(job.times) != len(machines):
             raise InputError(
                 f"job {job.name!r} has {counted(len(job.times), 'time')}; give one for each of {listed(machines)}"
             )

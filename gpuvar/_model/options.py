@@ -15,11 +15,12 @@ from gpuvar._model.declared import Form, Use, declarations, declared_among, opti
 from gpuvar._model.grid import check_resolution
 from gpuvar._model.measures import MEASURES
 from gpuvar._model.objectives import OBJECTIVES
-from gpuvar._model.steps import last_step_by
+from gpuvar._model.shop import IN_ORDER, PRIORITY
 from gpuvar._support.cores import usable_cores
 from gpuvar._support.errors import InputError
 
 METHODS = ("auto", "exact", "sampled", "path-bound")
+RULES = ("auto", IN_ORDER, PRIORITY)
 BACKENDS = ("auto", "cupy", "native", "jax")
 # CVaR divides sums of probabilities by the risk. Below this their rounding would exceed its tolerance.
 LEAST_CVAR_RISK = 1e-6
@@ -30,10 +31,6 @@ MOST_CONFIDENCE = 0.999999999
 When = str | date
 
 _NUMBERED_GPU = re.compile("cupy:[0-9]{1,4}")
-# In grid steps: past every makespan, and still within the kernels' 32-bit integers.
-_LATEST_DEADLINE = 2_000_000_000
-
-
 _MEASURES_HELP = "; ".join(f"{name}: {measure.words.help}" for name, measure in MEASURES.items())
 
 
@@ -105,6 +102,14 @@ class Options(TimeOptions):
     ready: Sequence[Any] = option(
         (), Use.MEASURING, Form.TIMES, "When each machine is free, in routing order.", recorded_since=2
     )
+    rule: str = option(
+        "auto",
+        Use.MEASURING,
+        RULES,
+        "in-order: every machine keeps the order. priority: a free machine takes the waiting job that is first in it. "
+        "auto is in-order on a plain line.",
+        recorded_since=3,
+    )
     method: str = option(
         "auto",
         Use.MEASURING,
@@ -164,6 +169,7 @@ class Options(TimeOptions):
 
     def _check_each(self) -> None:
         _check_choice("objective", self.objective, OBJECTIVES)
+        _check_choice("rule", self.rule, RULES)
         _check_choice("method", self.method, METHODS)
         if not _NUMBERED_GPU.fullmatch(str(self.backend)):
             _check_choice("backend", self.backend, BACKENDS, otherwise=", or cupy:N for device N")
@@ -227,11 +233,6 @@ class Options(TimeOptions):
         """The CPU threads to use. More threads than cores would only add switching."""
         cores = usable_cores()
         return min(int(self.threads or cores), cores)
-
-    def deadline_steps(self, resolution: float) -> int:
-        """The last grid point that is on time. A makespan on the grid is late exactly when it is past this one."""
-        latest = _LATEST_DEADLINE * resolution
-        return last_step_by(max(-latest, min(self.deadline or 0, latest)), resolution)
 
 
 # The options that a result holds under their own names.

@@ -3,25 +3,25 @@
 `pose` is the boundary: it checks what the caller gave and settles the grid. Nothing after it checks or grids again.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from gpuvar._model.calendar import Clock
+from gpuvar._model.calendar import Clock, parse_date
 from gpuvar._model.grid import Grid, build_grid
 from gpuvar._model.instance import WARNING, Instance, repeated_names
 from gpuvar._model.measures import MEASURES, Measure
-from gpuvar._model.methods import choose_engine
+from gpuvar._model.methods import Engine, choose_engine
 from gpuvar._model.names import expanded
 from gpuvar._model.options import RECORDED, Options
-from gpuvar._model.shop import Shop
-from gpuvar._model.steps import distance, first_step_from, to_unit
+from gpuvar._model.shop import Shop, marks_of_the_calendar
+from gpuvar._model.steps import distance, first_step_from, last_step_by, most_moved, to_unit
 from gpuvar._model.terms import Setting
 from gpuvar._model.times import Triangular
-from gpuvar._support.arrays import Orders
+from gpuvar._support.arrays import Ints, Orders
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_TOTAL
 from gpuvar._support.words import counted, listed, number
@@ -30,6 +30,8 @@ from gpuvar._support.words import counted, listed, number
 _SAMPLED_GAP = 0.005
 # A date that the grid moves by less than this share of itself was moved by well under a second in a day.
 _NEGLIGIBLE = 1e-6
+# In grid steps: past every makespan, and still within the kernels' 32-bit integers. And past every weighted sum.
+_LATEST_DEADLINE, _LARGEST_SUM = 2_000_000_000, 2**53
 _NO_JOBS = np.zeros(0, np.int32)
 _NO_TIME = Triangular(0, 0, 0)
 
@@ -45,9 +47,15 @@ class Question:
     shop: Shop
     measure: Measure
     method: str  # "exact", "sampled" or "path-bound"
-    by_scenarios: bool  # whether the scenario engine serves it
+    engine: Engine
+    outcome_step: float  # what an outcome of 1 is to the user: for a time, the resolution
     clock: Clock
     deadline_date: str | None = None  # the deadline as it was typed, if that was a calendar date
+
+    @property
+    def by_scenarios(self) -> bool:
+        """Whether its figures come from scenarios, be they listed or drawn, and not from convolution."""
+        return self.engine is not Engine.TWO_MACHINES
 
     @property
     def target_gap(self) -> float:
@@ -58,8 +66,13 @@ class Question:
 
     @property
     def deadline_steps(self) -> int:
-        """The last grid point that is on time."""
-        return self.options.deadline_steps(self.instance.resolution)
+        """The greatest outcome that is within the deadline. One is late exactly when it is past this."""
+        latest = (_LATEST_DEADLINE if self.measure.is_longest_path else _LARGEST_SUM) * self.outcome_step
+        return last_step_by(max(-latest, min(self.options.deadline or 0, latest)), self.outcome_step)
+
+    def twins(self) -> Ints:
+        """(jobs, any): rows that are equal only for jobs that can swap places without changing any outcome's law."""
+        return self.shop.twins(by_groups=self.measure.uses_groups)
 
     def record(self) -> dict[str, Any]:
         """The options that a result holds, as they were settled."""
@@ -67,6 +80,7 @@ class Question:
         return {name: getattr(options, name) for name in RECORDED} | {
             "resolution": self.instance.resolution,
             "method": self.method,
+            "rule": self.shop.rule,
             "first": list(options.first),
             "ready": list(options.ready) or None,
         }
@@ -88,11 +102,12 @@ class Question:
             warnings += self._value_warnings(values or {})
         if self.options.ready or self.measure.uses_due_dates:
             warnings += self._date_warnings()
+        warnings += self.measure.warnings(self.shop) + self._calendar_warnings()
         return Setting(
             clock=self.clock,
             warnings=tuple(warnings),
             from_history=from_history,
-            is_certain=self.grid.is_fixed and not from_history and not instance._accuracy,
+            is_certain=self.shop.is_fixed and not from_history and not instance._accuracy,
             least_risk=instance._accuracy.least_risk if instance._accuracy else 0.0,
         )
 
@@ -106,6 +121,16 @@ class Question:
             elif objective == "var" and self.measure.is_date:
                 warnings.append(instance._rounding.warning_for(value))
         return [warning for warning in dict.fromkeys(warnings) if warning]
+
+    def _calendar_warnings(self) -> list[str]:
+        step = self.instance.resolution
+        moved = most_moved(_marks(self.instance, self.clock), step)
+        if not moved:
+            return []
+        return [
+            f"the times at which machines open and close were rounded to multiples of {step:g}, by up to {moved:.3g}. "
+            "A finer resolution reduces that."
+        ]
 
     def _date_warnings(self) -> list[str]:
         """Where the grid moves the dates that this question depends on."""
@@ -121,7 +146,7 @@ class Question:
             latest = max(abs(job.due or 0) for job in self.instance.jobs)
             # With laws, the note on accuracy counts the due dates. The chance of passing them is not changed at all.
             is_counted = self.instance._accuracy and self.grid.machines > 2
-            is_exact = self.options.objective == "late" and not self.options.deadline
+            is_exact = (self.options.objective == "late" and not self.options.deadline) or not self.measure.is_time
             if moved > _NEGLIGIBLE * latest and not is_counted and not is_exact:
                 warnings.append(
                     f"the due dates were rounded down to multiples of {step:g}, so a lateness may be too high by up "
@@ -133,7 +158,7 @@ class Question:
         """A value of the objective as the user sees it: grid steps become a time, and a probability stays."""
         if self.options.objective == "late":
             return float(value)
-        return to_unit(value, self.instance.resolution)
+        return to_unit(value, self.outcome_step)
 
     def order_of(self, names: Iterable[str], what: str) -> Orders:
         """The job numbers of a sequence that must name every job once. `what` names the argument in errors."""
@@ -160,26 +185,26 @@ def pose(instance: Instance, options: Options) -> Question:
     if not isinstance(instance, Instance):
         raise InputError(f"{instance!r:.60} is not an Instance; make one with gpuvar.read or gpuvar.build")
     instance = instance._at_resolution(options.resolution)
-    clock = options.clock(_unit(instance, options))
+    clock = _clock(instance, options)
     deadline_date = options.deadline if isinstance(options.deadline, str) else None
     if clock.dates:
         options = _in_working_time(options, clock)
     measure = MEASURES[options.measure]
     if options.resolution is None:
         due_dates = [job.due for job in instance.jobs if job.due] if measure.uses_due_dates else []
-        instance = instance._for_question(options.risk, [*options.ready, *due_dates])
+        instance = instance._for_question(options.risk, [*options.ready, *due_dates], _marks(instance, clock))
     first = _NO_JOBS
     if options.first:
         first = _job_numbers(instance, options.first, "first")
         if (first_names := tuple(instance.jobs[number].name for number in first)) != options.first:
             options = replace(options, first=first_names)
     shop, grid = instance._shop, instance._grid
-    if options.ready:
-        shop = shop.ready_at(_ready_steps(instance, options.ready))
+    if options.ready or options.rule != "auto" or instance.machines.features:
+        shop = shop.as_asked(options.rule, _ready_steps(instance, options.ready) if options.ready else (), clock)
     if measure.uses_due_dates and grid.due is None:
         raise InputError(f"the measure {measure.name!r} needs due dates; add a 'due' column, or give Job(due=)")
-    method, by_scenarios = choose_engine(shop, measure, options)
-    if grid.machines == 1 and not by_scenarios:
+    method, engine = choose_engine(shop, measure, options)
+    if grid.machines == 1 and engine is Engine.TWO_MACHINES:
         grid = build_grid([(*job.times, _NO_TIME) for job in instance.jobs], instance.resolution)
     return Question(
         instance=instance,
@@ -189,10 +214,36 @@ def pose(instance: Instance, options: Options) -> Question:
         shop=shop,
         measure=measure,
         method=method,
-        by_scenarios=by_scenarios,
+        engine=engine,
+        outcome_step=measure.outcome_step(shop),
         clock=clock,
         deadline_date=deadline_date,
     )
+
+
+def _clock(instance: Instance, options: Options) -> Clock:
+    """The options' clock. A shop with hours or dates of its own fills in what they leave out from its reading."""
+    clock, routing = options.clock(_unit(instance, options)), instance.machines
+    if read_with := routing.clock:
+        has_dates = not instance._shop.features.isdisjoint(("release", "due"))
+        if has_dates and clock.start and read_with.start and parse_date(clock.start) != parse_date(read_with.start):
+            raise InputError(
+                f"the instance was read for a start at {read_with.start}, not {clock.start}; "
+                "leave the start out, or read it again with that one"
+            )
+        clock = Clock(
+            unit=clock.unit or read_with.unit,
+            start=clock.start or read_with.start,
+            calendar=clock.calendar or read_with.calendar,
+            holiday=clock.holiday or read_with.holiday,
+        )
+    return replace(clock, is_wall_clock=True) if routing.counts_clock_time else clock
+
+
+def _marks(instance: Instance, clock: Clock) -> Collection[float]:
+    """The times at which its machines open and close."""
+    routing = instance.machines
+    return marks_of_the_calendar(routing.stages, clock) if routing.features else ()
 
 
 def _unit(instance: Instance, options: Options) -> str | None:

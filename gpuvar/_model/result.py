@@ -3,15 +3,17 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from gpuvar._model.measures import MEASURES
 from gpuvar._model.names import order_items
 from gpuvar._model.objectives import value_text
 from gpuvar._model.options import RECORDED
+from gpuvar._model.shop import IN_ORDER
 from gpuvar._model.terms import Setting, Terms
 from gpuvar._support.tables import Facts
 from gpuvar._support.words import counted, percent, percentage_points
 
 # The newest version of the JSON formats. An object is marked with the oldest version that can hold it.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 FIRST_FORMAT_VERSION = 1
 _LATER_OPTIONS = {name: each for name, each in RECORDED.items() if each.recorded_since != FIRST_FORMAT_VERSION}
 
@@ -35,11 +37,11 @@ def relative_gap(upper_bound: float, lower_bound: float, mean_makespan: float | 
     return (upper_bound - lower_bound) / scale if scale else 0.0
 
 
-def version_for_options(item: object) -> int:
+def version_for_options(item: Any) -> int:
     """The oldest format version that holds a result's or an evaluation's options. An older reader would drop one."""
-    version = FIRST_FORMAT_VERSION
+    version = MEASURES[item.measure].format_version
     for name, declared in _LATER_OPTIONS.items():
-        if getattr(item, name, None) not in (None, [], declared.default):
+        if getattr(item, name, None) not in ([], getattr(type(item), name, None)):
             version = max(version, declared.recorded_since or version)
     return version
 
@@ -76,6 +78,10 @@ class Result:
     ready: list[float] | None = None
     mean_makespan: float | None = None  # of this order, where the value is a lateness; the gap is a share of it
     value_is_bound: bool = False  # time ran out before the order was evaluated, so its true value may be lower
+    rule: str = IN_ORDER
+    # If jobs have customers, for each group its "name", its "due" date, its safe date at this risk as "promise", and
+    # the chance that it is "late". Without a due date, that and the chance are None.
+    groups: list[dict[str, Any]] | None = None
     # (seconds, value, lower bound) at each change, for plot.progress.
     _history: tuple[tuple[float, float, float], ...] = field(default=(), repr=False, compare=False)
     _setting: Setting = field(default=Setting(), repr=False, compare=False)
@@ -85,7 +91,8 @@ class Result:
             object.__setattr__(self, "upper_bound", self.value)
         # A reader of version 1 would take an estimate or a bound for an exact value, or would not know the status.
         is_inexact = self.method == "sampled" or self.value_is_bound or self.status == "within_gap"
-        version = max(self.format_version, 2 if is_inexact else FIRST_FORMAT_VERSION, version_for_options(self))
+        for_findings = 3 if self.groups else 2 if is_inexact else FIRST_FORMAT_VERSION
+        version = max(self.format_version, for_findings, version_for_options(self))
         object.__setattr__(self, "format_version", version)
 
     @property
@@ -135,12 +142,24 @@ class Result:
         ]
 
     def _rivals(self) -> str:
-        return "order with that start" if self.first else "order"
+        rival = "order" if self.rule == IN_ORDER else "priority list"
+        return f"{rival} with that start" if self.first else rival
+
+    def _proof(self) -> str:
+        """What `optimal` means here."""
+        under_the_rule = "" if self.rule == IN_ORDER else " under the priority rule"
+        return f"no {self._rivals()} is better{under_the_rule}"
+
+    def _why_it_ended(self) -> str:
+        is_dispatched = self.rule != IN_ORDER or not MEASURES[self.measure].is_longest_path
+        if self.status == "approximate" and is_dispatched:
+            return "local search finds nothing better, and the bound goes no higher"
+        return (_WHY_SAMPLING_ENDED if self.method == "sampled" else _WHY_UNPROVED)[self.status]
 
     def _status_text(self) -> str:
         if self.status == "optimal":
-            return f"optimal: proved that no {self._rivals()} is better"
-        reason = (_WHY_SAMPLING_ENDED if self.method == "sampled" else _WHY_UNPROVED)[self.status]
+            return f"optimal: proved that {self._proof()}"
+        reason = self._why_it_ended()
         if self.objective == "late":
             saving = percentage_points(self.upper_bound - self.lower_bound)
         else:

@@ -7,6 +7,7 @@ from typing import Any, get_args, get_origin, get_type_hints
 
 from gpuvar._model.calendar import Clock
 from gpuvar._model.instance import Instance
+from gpuvar._model.measures import MEASURES
 from gpuvar._model.options import RECORDED
 from gpuvar._model.result import FORMAT_VERSION, Result
 from gpuvar._model.terms import Setting
@@ -19,10 +20,11 @@ from gpuvar._support.limits import MAX_FILE_BYTES
 
 _INSTANCE, _RESULT = "gpuvar-instance", "gpuvar-result"
 _NULL = type(None)
-# The findings that version 2 added. For an option, its declaration says when it was.
-_FINDINGS_OF_VERSION_2 = ("upper_bound", "confidence", "scenarios", "seed", "mean_makespan")
-# Files of any version may lack it.
-_OPTIONAL_FINDINGS = ("value_is_bound",)
+# The format version from which every result has each later finding. For an option, its declaration says that.
+_FINDINGS_SINCE = {
+    **dict.fromkeys(("upper_bound", "confidence", "scenarios", "seed", "mean_makespan"), 2),
+    **dict.fromkeys(("value_is_bound", "groups"), 3),
+}
 
 
 def save(item: Instance | Result, path: FilePath) -> None:
@@ -88,6 +90,8 @@ def _result(document: dict[str, Any]) -> Result:
         for name, annotation in get_type_hints(Result).items()
         if not name.startswith("_") and (name in document or _is_required(name, document["format_version"]))
     }
+    if values.get("measure", "makespan") not in MEASURES:
+        raise InputError(f"the result has the unknown measure {values['measure']!r:.40}; write it with gpuvar.save")
     history = entry({"history": []} | document, "history", list, "the result")
     if not all(isinstance(point, list) and len(point) == 3 for point in history):
         raise InputError("the result has no valid 'history'; write it with gpuvar.save")
@@ -99,7 +103,7 @@ def _is_required(key: str, version: int) -> bool:
     """Whether every result of this format version has the key."""
     if key in RECORDED:
         return version >= (RECORDED[key].recorded_since or 0)
-    return key not in _OPTIONAL_FINDINGS and (version >= 2 or key not in _FINDINGS_OF_VERSION_2)
+    return version >= _FINDINGS_SINCE.get(key, 1)
 
 
 def _json_kinds(annotation: Any) -> Any:
@@ -111,7 +115,10 @@ def _json_kinds(annotation: Any) -> Any:
 
 def _setting_document(setting: Setting) -> dict[str, Any]:
     others = ("warnings", "from_history", "is_certain", "least_risk")
-    return asdict(setting.clock) | {name: getattr(setting, name) for name in others}
+    clock = asdict(setting.clock)
+    if not setting.clock.is_wall_clock:
+        del clock["is_wall_clock"]
+    return clock | {name: getattr(setting, name) for name in others}
 
 
 def _setting(document: dict[str, Any]) -> Setting:
@@ -119,7 +126,7 @@ def _setting(document: dict[str, Any]) -> Setting:
     unit, start, calendar = (entry(document, key, (str, _NULL), place) for key in ("unit", "start", "calendar"))
     holiday, warnings = (tuple(map(str, entry(document, key, list, place))) for key in ("holiday", "warnings"))
     return Setting(
-        Clock(unit, start, calendar, holiday),
+        Clock(unit, start, calendar, holiday, is_wall_clock=bool(document.get("is_wall_clock"))),
         warnings,
         from_history=bool(document.get("from_history")),
         is_certain=bool(document.get("is_certain")),

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from gpuvar._model.features import DEPENDENT_TIMES, feature_text
 from gpuvar._model.instance import Instance, check_job_count
 from gpuvar._model.job import Job
-from gpuvar._model.result import FIRST_FORMAT_VERSION, FORMAT_VERSION
+from gpuvar._model.result import FIRST_FORMAT_VERSION
 from gpuvar._model.times import Joint, checked_chances, history_of, law_of
 from gpuvar._reading.stored_entries import NUMBER, entry, optional_entry
 from gpuvar._reading.stored_times import time_entry, time_from_entry
@@ -15,13 +16,17 @@ from gpuvar._support.errors import InputError
 
 # In place of the times of a job that has those of the job before it, so that 400 blades of one class stay small.
 _SAME = "same"
+# The features that the format holds. Any other would be lost.
+_STORED_FEATURES = {"release", "due", DEPENDENT_TIMES}
 
 
 def instance_document(instance: Instance) -> dict[str, Any]:
+    if unstored := instance._shop.features - _STORED_FEATURES:
+        raise InputError(f"{feature_text(unstored)} cannot be saved as JSON; keep the files that it was read from")
     cases: dict[bytes, int] = {}  # the chances of joint times, which many share, with their numbers
     jobs = [_job_entry(job, before, cases) for job, before in zip(instance.jobs, (None, *instance.jobs), strict=False)]
     document = {
-        "format_version": FIRST_FORMAT_VERSION if _fits_version_1(instance) else FORMAT_VERSION,
+        "format_version": FIRST_FORMAT_VERSION if _fits_version_1(instance) else 2,
         "machines": instance.machines,
         "resolution": instance.resolution,
         "notes": instance._remarks,

@@ -1,7 +1,7 @@
 """From sheets to an instance: the steps that every table goes through."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gpuvar._model.instance import Instance
 from gpuvar._model.job import Job
@@ -73,7 +73,7 @@ def _read_one(found: Found, options: ReadOptions) -> Reading:
     durations = Durations(table, layout.distinct_stages, unit, has_timestamps)
     times = times_of(table, layout, durations, options)
     job_names.check_choice(table, layout)
-    dates = dates_of(table, layout, durations, options)
+    dates: dict[str, dict[str, Any]] = dates_of(table, layout, durations, options)
     jobs = [
         Job(name, times[kind], **dates.get(kind, {}))
         for kind, names in copies_of(table, layout).items()

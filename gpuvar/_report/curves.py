@@ -35,14 +35,14 @@ def distribution(evaluation: Evaluation, ax: Axes | None = None) -> Axes:
     ax, terms = axes.prepared(ax, HEIGHT + 0.6), Terms.of(evaluation)
     cdf, *path_bounds = evaluation._cdfs
     steps = _shown_steps(evaluation, evaluation._cdfs)
-    times, met = steps * evaluation.resolution, _values_at(cdf, steps)
+    times, met = steps * evaluation.resolution, cdf.at(steps)
     name = f"estimate from {evaluation.scenarios:,} scenarios" if terms.is_estimate else "exact"
     entries: list[tuple[Artist, str]] = [
         (ax.step(times, met, where="post", color=axes.BLUE, linewidth=2)[0], name),
         (_histogram(ax, times, np.diff(met, prepend=1 - cdf.tail(steps[0] - 1))), "each date (right axis)"),
     ]
     if path_bounds:
-        bounds = np.column_stack([_values_at(bound, steps) for bound in path_bounds])
+        bounds = np.column_stack([bound.at(steps) for bound in path_bounds])
         lines = ax.step(times, bounds, where="post", color=axes.GREY, linewidth=0.6)
         entries.append((lines[0], "path bounds (Eq. 7 and 8)"))
     for objective, colour, style in (("var", axes.RED, "-"), ("cvar", axes.ORANGE, "--")):
@@ -64,7 +64,7 @@ def promise_curve(evaluation: Evaluation, lead: Lead, ax: Axes) -> Axes:
     cautious = [allowance.date_at(level) for level in levels] if allowance else []
     steps = _shown_steps(evaluation, [cdf], also=[promise, *cautious])
     times = steps * step
-    (curve,) = ax.step(times, _values_at(cdf, steps), where="post", color=axes.BLUE, linewidth=2)
+    (curve,) = ax.step(times, cdf.at(steps), where="post", color=axes.BLUE, linewidth=2)
     entries: list[tuple[Artist, str]] = []
     if allowance:
         curve.set(color=axes.GREY, linewidth=1)
@@ -89,10 +89,6 @@ def _shown_steps(evaluation: Evaluation, cdfs: Sequence[Cdf], also: Sequence[flo
         margin = max((high - low) // 30, 2)
         low, high = min(low, due - margin), max(high, due + margin)
     return np.arange(low, high + 1)
-
-
-def _values_at(cdf: Cdf, steps: Ints) -> Floats:
-    return np.where(steps < cdf.low, 0, cdf.values[(steps - cdf.low).clip(0, len(cdf.values) - 1)])
 
 
 def _histogram(ax: Axes, times: np.ndarray, chances: Floats) -> Artist:

@@ -71,7 +71,7 @@ def certainty(result: Result) -> str:
     """How sure it is that no other order is better."""
     rivals, terms = result._rivals(), Terms.of(result)
     if result.status == "optimal":
-        return f"It is proved that no {rivals} is better."
+        return f"It is proved that {result._proof()}."
     gain = result.upper_bound - result.lower_bound
     saving = percentage_points(gain) if result.objective == "late" else _amount(terms, "mean", gain)
     text = f"No {rivals} is better by more than {saving}." if gain > 0 else f"No {rivals} is better."

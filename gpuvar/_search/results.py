@@ -31,6 +31,7 @@ def result_of(search: Search, evaluator_name: str, stopped: str | None) -> Resul
         seconds=search.budget.seconds_spent,
         backend=search.backend_name(evaluator_name),
         value_is_bound=search.value_is_bound,
+        groups=search.groups,
         **search.result_details(),
     )
 

@@ -22,7 +22,7 @@ class Running(Generic[Key]):
         self.search = search
         self.budget = search.budget
         self.size = size  # what it counts for in the intake
-        self.steps = Stepper(search.steps())
+        self.steps = Stepper(search.to_the_end(search.steps()))
         self.awaited: Ticket | None = None  # its steps go on with this one's answer
         self.shop = 0  # its place among the instances that the evaluator has loaded
         self.stopped: str | None = None  # why it was cut short
@@ -35,13 +35,13 @@ class Running(Generic[Key]):
 
     def restart(self) -> None:
         """Begin its steps again, since the answer that they wait for is lost."""
-        self.steps = Stepper(self.search.steps())
+        self.steps = Stepper(self.search.to_the_end(self.search.steps()))
         self.awaited = None
 
     def stop(self, reason: str) -> None:
         """Cut the search short. Its closing steps come next."""
         self.stopped = reason
-        self.steps = Stepper(self.search.closing_steps())
+        self.steps = Stepper(self.search.to_the_end(self.search.closing_steps()))
         self.awaited = None
 
     @property

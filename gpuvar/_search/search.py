@@ -1,6 +1,9 @@
 """The base of every engine: what the driver needs of a search."""
 
+from collections.abc import Callable
 from typing import Any
+
+import numpy as np
 
 from gpuvar._model.question import Question
 from gpuvar._model.result import relative_gap
@@ -18,6 +21,9 @@ class Search:
     holds_much_memory = False
     # Whether the incumbent's value is only an upper bound, because time ran out before it was evaluated.
     value_is_bound = False
+    # If the jobs have customers: what gives each its promise under an order, and those under the best.
+    date_groups: Callable[[Question, Orders], Steps[list[dict[str, Any]]]] | None = None
+    groups: list[dict[str, Any]] | None = None
 
     def __init__(self, question: Question) -> None:
         self.question = question
@@ -36,6 +42,16 @@ class Search:
     def closing_steps(self) -> Steps[None]:
         """The quick work that a search still needs when it is cut short. It has an incumbent by then."""
         yield from ()
+
+    def to_the_end(self, steps: Steps[None]) -> Steps[None]:
+        """Its steps or its closing steps, and then the dates of its customers."""
+        if self.date_groups is None:
+            return steps
+        return self._with_dates(steps, self.date_groups)
+
+    def _with_dates(self, steps: Steps[None], date_groups: Callable[..., Steps[Any]]) -> Steps[None]:
+        yield from steps
+        self.groups = yield from date_groups(self.question, np.array(self.best_order(), np.int32))
 
     def size(self) -> int:
         """A measure of its first evaluation, in cells of an array. The driver takes in searches by it."""
@@ -82,7 +98,7 @@ class Search:
 
     def best_order(self) -> list[int]:
         """The incumbent's order, as it is reported."""
-        return with_twins_in_file_order(self.incumbent.order, self.question.shop.twins(), len(self.question.first))
+        return with_twins_in_file_order(self.incumbent.order, self.question.twins(), len(self.question.first))
 
     def backend_name(self, evaluator_name: str) -> str:
         """Where the work was done."""

@@ -1,7 +1,15 @@
 """What one instance may hold. All of it is checked before the grid is allocated."""
 
 MAX_JOBS = 5_000
-MAX_MACHINES = 20
+MAX_MACHINES = 20  # stages
+# The dispatch kernels' limits: machines that are not unlimited, and a job's operations with all its rework.
+MAX_PARALLEL_MACHINES = 64
+MAX_OPERATIONS = 64
+MAX_TABLED_FAMILIES = 1024  # a table of changeovers then takes 4 MB
+MAX_PERIODS = 10_000  # of one stage's overtime or downtime
+# They hold a time beside its stage in 32 bits, and add a few dates in as many.
+MAX_OPERATION_STEPS = (1 << 26) - 1
+MAX_HORIZON = (1 << 29) - 1
 # Scenarios x jobs x machines of a scenario table.
 MAX_SCENARIO_TIMES = 2_000_000
 # A shop with at most this many combinations of times is solved exactly, by listing them.

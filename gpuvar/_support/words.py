@@ -61,3 +61,12 @@ def rough_percent(probability: float, is_estimate: bool = False) -> str:
     if probability < 0.01:
         return "<1%"
     return ">99%" if probability > 0.99 else f"{probability:.0%}"
+
+
+def nearest(name: str, known: Sequence[str]) -> str:
+    """The remedy for a name that is not known: the one that was probably meant, or else the choices."""
+    from difflib import get_close_matches
+
+    by_spelling = {each.casefold(): each for each in known}
+    close = get_close_matches(name.casefold()[:100], by_spelling, n=1)
+    return f"the nearest is {by_spelling[close[0]]!r}" if close else f"choose from {listed(known, most=20)}"

@@ -16,6 +16,7 @@ from gpuvar._model.names import order_items
 from gpuvar._model.options import RECORDED, Options, When, warn_of_high_risk
 from gpuvar._model.question import Question, pose
 from gpuvar._model.result import FIRST_FORMAT_VERSION, version_for_options
+from gpuvar._model.shop import IN_ORDER
 from gpuvar._model.steps import to_unit
 from gpuvar._model.terms import Setting, Terms
 from gpuvar._support.arrays import Orders
@@ -67,6 +68,7 @@ class Evaluation:
     seed: int | None = None
     measure: str = "makespan"
     ready: list[float] | None = None
+    rule: str = IN_ORDER
     # The measure's CDF, then those of Eq. 7 and Eq. 8 where they apply.
     _cdfs: tuple[Cdf, ...] = field(repr=False)
     _setting: Setting = field(default=Setting(), repr=False)
@@ -162,6 +164,7 @@ def evaluate(
     resolution: float | None = None,
     measure: str = "makespan",
     ready: Sequence[float | When] | None = None,
+    rule: str = "auto",
     method: str = "auto",
     confidence: float = 0.999,
     unit: str | None = None,

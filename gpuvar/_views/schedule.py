@@ -114,6 +114,7 @@ def schedule(
     resolution: float | None = None,
     measure: str = "makespan",
     ready: Sequence[float | When] | None = None,
+    rule: str = "auto",
     method: str = "auto",
     confidence: float = 0.999,
     seed: int = 0,

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import gpuvar
-from gpuvar._model.recursion import running
+from gpuvar._model.shop import running
 from tests import oracle
 from tests.support import EXAMPLE, KINDS, oracle_times, random_instance
 

@@ -9,7 +9,7 @@ import gpuvar
 from tests.support import CASES, EXAMPLE, HEADER, python, run
 
 RESULT_KEYS = {"sequence", "objective", "value", "lower_bound", "status", "nodes", "seconds", "backend", "resolution"}
-RESULT_KEYS |= {"format_version", "leaves", "method", "risk", "deadline", "first"}
+RESULT_KEYS |= {"format_version", "leaves", "method", "risk", "deadline", "first", "rule", "groups"}
 RESULT_KEYS |= {"upper_bound", "confidence", "scenarios", "seed", "measure", "ready", "mean_makespan", "value_is_bound"}
 FILE_ORDER = ",".join(f"B{job:02}" for job in range(1, 13))
 

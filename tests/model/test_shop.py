@@ -11,10 +11,11 @@ from gpuvar._analysis.rivals import JOHNSON, rival_labels, rival_orders
 from gpuvar._analysis.simulate import simulated_cdf
 from gpuvar._model.measures import MAKESPAN
 from gpuvar._model.measures.measure import Measure
-from gpuvar._model.methods import choose_engine
+from gpuvar._model.methods import Engine, choose_engine
 from gpuvar._model.options import Options
 from gpuvar._model.question import pose
-from gpuvar._model.shop import Property
+from gpuvar._model.shop import Property, Routing, Stage
+from gpuvar._search.dispatch.model import DispatchModel
 from gpuvar._search.scenarios.goals.mean import MeanGoal
 from gpuvar._search.scenarios.laws import variance_bound
 from gpuvar._search.scenarios.model import ScenarioModel
@@ -75,6 +76,7 @@ def test_every_bound_and_short_cut_asks_for_its_property(change):
     users = [
         lambda: choose_engine(shop, MAKESPAN, Options()),
         lambda: ScenarioModel(unknown),
+        lambda: DispatchModel(unknown),
         lambda: shop.horizon,
         lambda: shop.floor(shop.grid.low, np.zeros(5)),
         lambda: shop.finish_times(order, shop.grid.low[:, :, None]),
@@ -99,22 +101,26 @@ def test_a_measure_that_is_no_longest_path_reaches_no_engine_for_lines():
     class Unknown(type(MAKESPAN)):
         name, is_longest_path = "unknown", Measure.is_longest_path
 
+    assert choose_engine(TWO_MACHINES._shop, Unknown(), Options()).engine is Engine.DISPATCH
     with pytest.raises(gpuvar.InputError, match="the measure 'unknown'"):
-        choose_engine(TWO_MACHINES._shop, Unknown(), Options())
+        ScenarioModel(replace(pose(TWO_MACHINES, Options()), measure=Unknown()))
 
 
 def test_jobs_that_differ_in_an_unknown_field_are_no_twins():
     alike = gpuvar.build([[1, 2], [1, 2], [1, 2]])
-    first, second, third = gpuvar.Instance([*painted(alike).jobs[:2], alike.jobs[2]])._shop.twins().tolist()
+    first, second, third = (
+        gpuvar.Instance([*painted(alike).jobs[:2], alike.jobs[2]])._shop.twins(by_groups=False).tolist()
+    )
     assert first == second != third
 
 
 def test_a_new_field_of_a_stage_is_a_feature(monkeypatch):
     @dataclass(frozen=True)
-    class Heated:
-        name: str
+    class Heated(Stage):
         degrees: int = 20
 
-    monkeypatch.setattr("gpuvar._model.instance.plain_stages", lambda names: tuple(Heated(name, 900) for name in names))
+    monkeypatch.setattr(
+        "gpuvar._model.instance.plain_routing", lambda names: Routing(Heated(name, degrees=900) for name in names)
+    )
     with pytest.raises(gpuvar.InputError, match="'degrees'"):
         gpuvar.solve(gpuvar.build([[1, 2], [3, 4]]))

@@ -18,10 +18,9 @@ gives (jobs, columns, scenarios).
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from gpuvar._backends.requests.scenarios import Sample
-from gpuvar._support.arrays import Floats, Ints, Orders
+from gpuvar._model.measures import Scoring as Scoring
+from gpuvar._support.arrays import Ints, Orders
 
 # In `Plant.routes`, after a job's last operation. Its time is always zero.
 NO_STAGE = -1
@@ -63,20 +62,6 @@ class Plant:
     @property
     def columns(self) -> int:
         return self.routes.shape[1]
-
-
-@dataclass(frozen=True, eq=False)
-class Scoring:
-    """How finishing times become an outcome. A group ends with its last job, and is `past` = its end - its `date`.
-
-    Without `weights` the outcome is the greatest `past`. With them it is the sum of weight x min(max(past, 0), cap).
-    All are whole numbers, and so exact in a double: no outcome is 2^53 or more.
-    """
-
-    group: Ints  # (jobs,), from 0; every group has a job
-    date: Floats  # (groups,), which may be negative, or far past the horizon
-    weights: Floats | None = None  # (groups,), not negative
-    cap: float = np.inf
 
 
 @dataclass(slots=True)

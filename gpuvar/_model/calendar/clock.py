@@ -17,18 +17,23 @@ class Clock:
     start: str | None = None
     calendar: str | None = None
     holiday: tuple[str, ...] = ()
+    # Times count every hour since the start, and not only those that are worked, since stages have hours of their own.
+    is_wall_clock: bool = False
 
     @cached_property
     def dates(self) -> Calendar | None:
         """The shop's calendar. There is none without a start."""
         if self.start is None:
             return None
+        if self.is_wall_clock:
+            return Calendar(self.unit, self.start)
         return Calendar(self.unit, self.start, self.calendar, self.holiday)
 
     @property
     def working_unit(self) -> str | None:
         """The unit, such as "working hours" if the shop is not always open."""
-        return f"working {self.unit}" if self.calendar or self.holiday else self.unit
+        is_working_time = (self.calendar or self.holiday) and not self.is_wall_clock
+        return f"working {self.unit}" if is_working_time else self.unit
 
     def with_unit(self, figure: str) -> str:
         """Such as "163 hours", or the figure alone if there is no unit."""
@@ -58,6 +63,8 @@ class Clock:
 
     def notes(self) -> list[str]:
         """What a reader might not expect of the calendar."""
+        if self.is_wall_clock and self.dates:
+            return [f"Stages keep their own hours, so numbers are clock time since {self.dates.start_text(0)}."]
         if self.dates and self.dates.has_unequal_days:
             return ["Each working day counts as one day, however short it is. Give times in hours to count its hours."]
         return []
@@ -66,5 +73,6 @@ class Clock:
         """What times count, as a sentence."""
         if self.dates is None:
             return f"Times count from the start of the plan, in {self.unit or 'the unit of the input'}."
-        text = f"The plan starts on {self.dates.start_text(0)}. The shop works {self.calendar or 'around the clock'}"
+        who = "A stage without hours of its own" if self.is_wall_clock else "The shop"
+        text = f"The plan starts on {self.dates.start_text(0)}. {who} works {self.calendar or 'around the clock'}"
         return f"{text}, except on {', '.join(self.holiday)}." if self.holiday else f"{text}."

@@ -10,9 +10,12 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 
+import numpy as np
+
 from gpuvar._model.calendar.dates import FIRST_YEAR, LAST_YEAR, format_date, parse_date
 from gpuvar._model.calendar.shifts import ALWAYS, DAY, parse_week
 from gpuvar._model.calendar.units import SECONDS, UNITS, unit_named
+from gpuvar._support.arrays import Floats, Ints
 from gpuvar._support.errors import InputError
 
 # Days are numbered as by `date.toordinal`, where day 1 is a Monday.
@@ -79,6 +82,42 @@ class Calendar:
         """
         ticks = self._ticks_by(parse_date(when, end_of_day=end_of_day))
         return (round(ticks) - self._origin) / self._ticks_in_unit
+
+    @property
+    def keeps_to_the_clock(self) -> bool:
+        """Whether a unit of its work takes as long as a unit of time on the clock."""
+        return self.unit in SECONDS or (self.unit == "days" and set(self._seconds) <= {0, DAY})
+
+    def years(self, count: int) -> float:
+        """So many years on the clock, in its unit."""
+        return count * 365 * DAY / self._seconds_in_unit
+
+    @property
+    def _seconds_in_unit(self) -> int:
+        return {**SECONDS, "days": DAY, "weeks": 7 * DAY}[self.unit]
+
+    def shifts_until(self, time: float) -> Floats:
+        """(shifts, 2): each one's start and end as time on the clock since the start, up to this time at least."""
+        first_day = self.start.toordinal() - 1  # whose night may still be running
+        last_day = first_day + 2 + int(time * self._seconds_in_unit / DAY)
+        if last_day > _DAYS[-1]:
+            raise InputError(f"the plan could last past the year {LAST_YEAR}; check the unit and the closed periods")
+        days = np.setdiff1d(np.arange(first_day, last_day + 1), self._holidays)
+        return self._shifts_on(days)
+
+    def weekly_marks(self) -> list[float]:
+        """The starts and ends of a week's shifts, as time on the clock since the start."""
+        return self._shifts_on(self.start.toordinal() + 1 + np.arange(7)).ravel().tolist()
+
+    def _shifts_on(self, days: Ints) -> Floats:
+        today = self.start.toordinal()
+        midnights = (days - today) * DAY - (self.start - datetime.fromordinal(today)).seconds
+        seconds = [
+            midnights[(days - 1) % 7 == weekday, None] + shift
+            for weekday, shifts in enumerate(self._week)
+            for shift in shifts
+        ]
+        return np.vstack(seconds) / self._seconds_in_unit
 
     def _ticks_before(self, day: int) -> int:
         """The work of all shifts that begin before this day."""

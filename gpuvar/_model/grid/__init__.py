@@ -8,6 +8,7 @@
 
 from gpuvar._model.grid.accuracy import Accuracy, Rounding, chance_bound
 from gpuvar._model.grid.arrays import FIXED_SPAN, NO_DUE, PADDING, Grid, build_grid, grid_of_jobs, spans_of
+from gpuvar._model.grid.extent import Needs, round_steps
 from gpuvar._model.grid.raw_steps import NO_STEP, roundings_of, steps_of
 from gpuvar._model.grid.resolution import Gridded, check_resolution, put_on_grid, step_for_question
 from gpuvar._model.grid.stack import Stack, stack_of, stack_of_triangles
@@ -20,6 +21,7 @@ __all__ = [
     "Accuracy",
     "Grid",
     "Gridded",
+    "Needs",
     "Rounding",
     "Stack",
     "build_grid",
@@ -27,6 +29,7 @@ __all__ = [
     "check_resolution",
     "grid_of_jobs",
     "put_on_grid",
+    "round_steps",
     "roundings_of",
     "spans_of",
     "stack_of",

@@ -23,6 +23,14 @@ from gpuvar._support.limits import (
 )
 
 
+class Needs(NamedTuple):
+    """What a shop needs of a grid, beside its jobs' times."""
+
+    features: Features
+    times: frozenset[float] = frozenset()  # other lengths of time that it should hold, such as changeovers
+    headroom: float = 1.0  # a plan may last this many times as long as all its jobs' times together
+
+
 class _Table(NamedTuple):
     """The copies of a tabulated time, which are costly to convolve when its values are many steps apart."""
 
@@ -46,6 +54,7 @@ class Extent:
     most_joint_steps: int = MAX_WIDTH  # the limit on that
     all_widths: float = 0.0
     total: float = 0.0  # of all max times, after the latest release date
+    headroom: float = 1.0  # an automatic step leaves room for this many times that
     spread: float = 0.0  # the greatest standard deviation of a machine's total
     tables: list[_Table] = field(default_factory=list)
 
@@ -55,7 +64,7 @@ class Extent:
             self.width / (width or MAX_WIDTH),
             self.joint_width / (width or self.most_joint_steps),
             self.spread / spread,
-            self.total / MAX_TOTAL,
+            self.headroom * self.total / MAX_TOTAL,
             self.all_widths / MAX_GRID_POINTS,
             FINEST_STEP,
         )
@@ -94,9 +103,10 @@ def round_steps(least: float) -> Iterator[float]:
                 yield step
 
 
-def extent_of(jobs: Sequence[Job], features: Features) -> Extent:
-    """The extent of these jobs, which all have the same number of times, in a shop with these features."""
-    extent = Extent(convolved=not obstacle_to_convolution(features, len(jobs[0].times)))
+def extent_of(jobs: Sequence[Job], needs: Needs) -> Extent:
+    """The extent of these jobs, which all have the same number of times."""
+    extent = Extent(convolved=not obstacle_to_convolution(needs.features, len(jobs[0].times)), headroom=needs.headroom)
+    extent.times.update(needs.times)
     columns = zip(*[job.times for job in jobs], strict=True)
     variance = max(_add_machine(extent, column) for column in columns)
     if extent.joint_width:

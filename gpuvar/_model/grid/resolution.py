@@ -5,9 +5,8 @@ import math
 from collections.abc import Collection
 from typing import NamedTuple
 
-from gpuvar._model.features import Features
 from gpuvar._model.grid.accuracy import PROMISED_ERROR, Accuracy, Rounding
-from gpuvar._model.grid.extent import Extent, extent_of, round_steps
+from gpuvar._model.grid.extent import Extent, Needs, extent_of, round_steps
 from gpuvar._model.grid.law_grids import LawGrids
 from gpuvar._model.grid.rounding import StatedTimes
 from gpuvar._model.job import Job
@@ -24,6 +23,8 @@ _SHORT_PATH = 65_535
 _STEPS_IN_A_TIME = 10
 # And the makespan's standard deviation gets this many, so that half a step moves a probability by at most a point.
 _STEPS_IN_A_DEVIATION = 20
+# Working hours may make a step this many times finer: from an hour to under a minute.
+_FINER_FOR_MARKS = 100
 _NO_ROUNDING = Rounding(step=1.0)
 
 
@@ -36,9 +37,9 @@ class Gridded(NamedTuple):
     accuracy: Accuracy | None  # if there are laws
 
 
-def put_on_grid(jobs: tuple[Job, ...], wanted: float | None, features: Features) -> Gridded:
+def put_on_grid(jobs: tuple[Job, ...], wanted: float | None, needs: Needs) -> Gridded:
     """Check the wanted step, or choose one, and place the laws on it."""
-    extent = extent_of(jobs, features)
+    extent = extent_of(jobs, needs)
     if wanted is not None:
         wanted = check_resolution(wanted)
         extent.check_fits(wanted)
@@ -57,22 +58,35 @@ def check_resolution(resolution: object) -> float:
     return step
 
 
-def step_for_question(gridded: Gridded, features: Features, risk: float, dates: Collection[float]) -> float:
+def step_for_question(
+    gridded: Gridded, needs: Needs, risk: float, dates: Collection[float], marks: Collection[float]
+) -> float:
     """The step that a question with this risk and these dates needs, in place of an automatic one.
 
+    `marks` are the times at which machines open and close. Their rounding is in no estimate of a grid's error.
     It stays as it is if it serves, or if a time would change its meaning on another.
     """
     step, jobs, _, accuracy = gridded
     misses_tails = accuracy is not None and risk < accuracy.least_risk
     misses_dates = accuracy is None and most_moved(map(abs, dates), step) > 0
-    if not (misses_tails or misses_dates):
+    misses_marks = most_moved(marks, step) > 0
+    if not (misses_tails or misses_dates or misses_marks):
         return step
     if any(is_discrete_triangle(time) for job in jobs for time in job.times):
         return step
-    extent = extent_of(jobs, features)
-    if misses_tails:  # a coarser step, on which the laws' tails reach far enough
+    extent = extent_of(jobs, needs)
+    if misses_tails and not misses_marks:  # a coarser step, on which the laws' tails reach far enough
         return LawGrids(jobs, extent).step_for_risk(round_steps(step), risk) or step
-    return _step_for_dates(extent, step, dates)
+    if misses_dates:
+        step = _step_for_dates(extent, step, dates)
+    return _step_for_marks(extent, step, marks)
+
+
+def _step_for_marks(extent: Extent, step: float, marks: Collection[float]) -> float:
+    """The coarsest step up to `step` that holds the marks too. If none that is near does, the finest of those."""
+    finer = _steps_down(step, max(extent.least_step(), step / _FINER_FOR_MARKS))
+    steps = [step, *(each for each in finer if _holds_exactly(extent.values, each) or extent.laws)]
+    return next((each for each in steps if _holds_exactly(set(marks), each)), steps[-1])
 
 
 def _step_for_dates(extent: Extent, step: float, dates: Collection[float]) -> float:

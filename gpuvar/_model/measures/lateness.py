@@ -3,8 +3,9 @@
 import numpy as np
 
 from gpuvar._model.measures.measure import Measure, Show, Words
+from gpuvar._model.measures.scoring import Scoring
 from gpuvar._model.shop import Shop
-from gpuvar._support.arrays import Ints, Orders
+from gpuvar._support.arrays import Ints
 from gpuvar._support.words import number
 
 
@@ -13,6 +14,7 @@ class Lateness(Measure):
     is_longest_path = True
     uses_due_dates = True
     is_signed = True
+    format_version = 2
     default_deadline = 0  # so `late` is the chance that any job is late
     words = Words(
         help="the most by which a job passes its due date",
@@ -35,9 +37,10 @@ class Lateness(Measure):
         chance_axis="chance that no job is later",
     )
 
-    def outcomes(self, shop: Shop, order: Orders, finishes: np.ndarray) -> np.ndarray:
+    def scoring(self, shop: Shop) -> Scoring:
         assert shop.grid.due is not None
-        return (finishes - shop.grid.due[order, None]).max(axis=0)
+        dates, group = np.unique(shop.grid.due, return_inverse=True)
+        return Scoring(group, dates.astype(np.float64))
 
     def deliveries(self, shop: Shop) -> tuple[Ints, int]:
         """The constant less the job's due date, so that an earlier due date gives a longer path."""

@@ -3,8 +3,9 @@
 import numpy as np
 
 from gpuvar._model.measures.measure import Measure, Show, Words
+from gpuvar._model.measures.scoring import Scoring
 from gpuvar._model.shop import Shop
-from gpuvar._support.arrays import Ints, Orders
+from gpuvar._support.arrays import Ints
 
 
 class Makespan(Measure):
@@ -33,8 +34,8 @@ class Makespan(Measure):
         chance_axis="chance of being done by then",
     )
 
-    def outcomes(self, shop: Shop, order: Orders, finishes: np.ndarray) -> np.ndarray:
-        return finishes.max(axis=0)
+    def scoring(self, shop: Shop) -> Scoring:
+        return Scoring(group=np.zeros(shop.grid.jobs, np.int64), date=np.zeros(1))
 
     def deliveries(self, shop: Shop) -> tuple[Ints, int]:
         return np.zeros(shop.grid.jobs, np.int64), 0

@@ -4,10 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
-
+from gpuvar._model.measures.scoring import Scoring
 from gpuvar._model.shop import Shop
-from gpuvar._support.arrays import Ints, Orders
+from gpuvar._support.arrays import Ints
 
 # Writes a value of the measure for a sentence, with its unit or as a calendar date.
 Show = Callable[[float], str]
@@ -33,7 +32,7 @@ class Words(NamedTuple):
 
 
 class Measure(ABC):
-    """Each of its properties is false unless a measure shows it."""
+    """What an algorithm could rely on is false of it, unless a measure shows it."""
 
     name: str
     words: Words
@@ -46,12 +45,26 @@ class Measure(ABC):
     uses_due_dates = False
     # An outcome may be zero or less, so the gap is a share of the mean makespan and not of the value.
     is_signed = False
+    # It depends on the jobs' customers and weights.
+    uses_groups = False
+    # An outcome has the unit of the times. Otherwise it is a count.
+    is_time = True
+    # The first format version whose readers know it.
+    format_version = 1
     # What `late` is the chance of passing, unless a deadline is given.
     default_deadline: float | None = None
 
     @abstractmethod
-    def outcomes(self, shop: Shop, order: Orders, finishes: np.ndarray) -> np.ndarray:
-        """(scenarios,), in steps. `finishes` is (positions, scenarios): when each job of the order is done."""
+    def scoring(self, shop: Shop) -> Scoring:
+        """How it is worked out for this shop."""
+
+    def outcome_step(self, shop: Shop) -> float:
+        """What an outcome of 1 is to the user."""
+        return shop.step
+
+    def warnings(self, shop: Shop) -> list[str]:
+        """Where its arithmetic departs from what the user gave."""
+        return []
 
     def deliveries(self, shop: Shop) -> tuple[Ints, int]:
         """For a longest path: each job's delivery time, which is never negative, and the constant to take off."""

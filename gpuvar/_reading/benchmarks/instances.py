@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from gpuvar._model.instance import Instance, check_job_count, check_machine_count
 from gpuvar._model.job import Job
@@ -133,7 +133,8 @@ class _Reader:
                 times = [self._uncertain(time, cell, is_bare) for time, cell in zip(row, spreads[job], strict=True)]
             else:
                 times = list(map(self._estimates.single, row))
-            jobs.append(Job(str(job + 1), times, **{role: values[job] for role, values in dates.items()}))
+            own_dates: dict[str, Any] = {role: values[job] for role, values in dates.items()}
+            jobs.append(Job(str(job + 1), times, **own_dates))
         notes = [*self._notes, *self._estimates.notes(), *certainty_notes(jobs)]
         is_whole = all(time.is_integer() and time < _WHOLE_UNITS_UNDER for row in nominal for time in row)
         is_triangular = all(type(time) is Triangular for job in jobs for time in job.times)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby
 
 from gpuvar._model.features import job_features
-from gpuvar._model.grid import put_on_grid
+from gpuvar._model.grid import Needs, put_on_grid
 from gpuvar._model.job import Job
 from gpuvar._model.times import fitted, observed
 from gpuvar._reading.jobs.estimates import Times
@@ -32,7 +32,7 @@ def history_times(table: Table, observations: Mapping[str, Sequence[Sequence[flo
         step = None
         if options.fit == "triangular":  # its mode goes on the grid that the observations would have had
             jobs = tuple(Job(job, each) for job, each in times.items())
-            step = put_on_grid(jobs, options.resolution, job_features(jobs)).step
+            step = put_on_grid(jobs, options.resolution, Needs(job_features(jobs))).step
         times = {job: [fitted(time, options.fit, step) for time in each] for job, each in times.items()}
     fewest = min(len(each) for by_machine in observations.values() for each in by_machine)
     use = f"fitted with {options.fit} distributions" if options.fit else "used as they are"

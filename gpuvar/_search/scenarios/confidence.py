@@ -6,6 +6,10 @@ from functools import lru_cache
 
 from gpuvar._model.cdf import TIE, Cdf
 
+# The share of the allowed error that a search gives to its first upper bound. Every other safe date has the same, so
+# that a result and an evaluation of its order name the same date.
+FIRST_ESTIMATE_SHARE = 1 / 4
+
 
 @lru_cache(maxsize=1024)  # a tree asks for the same few again and again
 def most_hits(scenarios: int, chance: float, error: float) -> int:
@@ -37,7 +41,7 @@ def var_upper_bound(sample: Cdf, scenarios: int, risk: float, error: float, sure
     if not at_or_above:
         return surely
     rank = scenarios - at_or_above + 1
-    return sample.low + int(sample.values.searchsorted((rank - 0.5) / scenarios))
+    return sample.step_at(int(sample.values.searchsorted((rank - 0.5) / scenarios)))
 
 
 def chance_upper_bound(share: float, scenarios: int, error: float) -> float:

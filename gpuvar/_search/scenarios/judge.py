@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpuvar._backends.requests.scenarios import Outcomes, Sample
+from gpuvar._backends.requests.scenarios import Sample
 from gpuvar._model.cdf import Cdf
 from gpuvar._search.incumbent import Incumbent
 from gpuvar._search.scenarios.goals.goal import Goal
@@ -51,7 +51,7 @@ class Judge:
         return replace(self.sample, numbers=self.sample.numbers[positions])
 
     def _judge(self, orders: Orders) -> Steps[None]:
-        outcomes = yield Outcomes(self.sample, orders)
+        outcomes = yield self._goal.model.outcomes(self.sample, orders)
         latest = outcomes.mean(axis=0)
         is_first = self.best_rank == np.inf
         self.hardness = latest if is_first else self.hardness + _LATEST_SHARE * (latest - self.hardness)

@@ -13,12 +13,12 @@ from gpuvar._support.arrays import Floats, Ints
 _COLUMN = 1 << ALIAS_BITS
 
 
-class _Choices(NamedTuple):
+class Choices(NamedTuple):
     """The values that each cell can take, as runs of one long table. Cells with equal laws share a run."""
 
     low: Ints  # (cells,)
     run: Ints  # (cells,)
-    source: Ints  # (cells,): the first of the cells that share its draw
+    source: Ints  # (cells,): the number of its draw, which on a grid is the first of the cells that share it
     sizes: Ints  # (runs,)
     offsets: Ints  # (choices,), from a cell's `low`
     chances: Floats  # (choices,)
@@ -27,26 +27,41 @@ class _Choices(NamedTuple):
     def starts(self) -> Ints:
         return self.sizes.cumsum() - self.sizes
 
+    def of_cell(self, cell: int) -> tuple[Ints, Floats]:
+        """Its times, and their chances."""
+        run = self.run[cell]
+        own = slice(self.starts[run], self.starts[run] + self.sizes[run])
+        return self.low[cell] + self.offsets[own], self.chances[own]
 
-def drawn_laws(grid: Grid) -> Laws:
+    def drawn_together(self, cells: Ints, outcomes: Ints, chances: Floats) -> "Choices":
+        """The choices in which one new draw picks a case for all these cells. `outcomes` is (cells, cases)."""
+        count, cases = outcomes.shape
+        run, source = self.run.copy(), self.source.copy()
+        run[cells] = len(self.sizes) + np.arange(count)
+        source[cells] = source.max() + 1
+        sizes = np.append(self.sizes, np.full(count, cases))
+        offsets = np.append(self.offsets, outcomes - self.low[cells, None])
+        return Choices(self.low, run, source, sizes, offsets, np.append(self.chances, np.tile(chances, count)))
+
+
+def drawn_laws(choices: Choices) -> Laws:
     """Alias tables, with which a draw takes the same few steps whatever the law."""
-    choices = _choices(grid)
     thresholds, aliases = _alias_tables(choices)
     cells = [choices.low, choices.starts[choices.run], choices.sizes[choices.run], choices.source]
     entries = [thresholds, choices.offsets, choices.offsets[aliases]]
     return Laws(cells=_columns(cells), entries=_columns(entries), listed=False)
 
 
-def listed_laws(grid: Grid) -> tuple[Laws, Floats]:
+def listed_laws(choices: Choices) -> tuple[Laws, Floats]:
     """Laws under which the numbers 0, 1, ... run through all scenarios, and the probability of each."""
-    choices = _choices(grid)
     starts, sizes = choices.starts[choices.run], choices.sizes[choices.run]
-    stride_of_source = np.ones(len(sizes), np.int64)
+    stride_of_source = np.ones(choices.source.max() + 1, np.int64)
     weights = np.ones(1)
-    for source in np.unique(choices.source[sizes > 1]).tolist():
+    (varying,) = np.nonzero(sizes > 1)
+    sources, firsts = np.unique(choices.source[varying], return_index=True)
+    for source, cell in zip(sources.tolist(), varying[firsts].tolist(), strict=True):
         stride_of_source[source] = len(weights)
-        chances = choices.chances[starts[source] : starts[source] + sizes[source]]
-        weights = np.outer(chances, weights).ravel()
+        weights = np.outer(choices.of_cell(cell)[1], weights).ravel()
     cells = [choices.low, starts, sizes, stride_of_source[choices.source]]
     unused = np.zeros_like(choices.offsets)
     return Laws(cells=_columns(cells), entries=_columns([unused, choices.offsets, unused]), listed=True), weights
@@ -58,7 +73,7 @@ def variance_bound(shop: Shop) -> float:
     If each moves by no more than the times do, then by the Efron-Stein inequality the variance is at most the sum over
     the independent draws of (the sum of the standard deviations of the times that the draw sets) squared.
     """
-    choices = _choices(shop.grid)
+    choices = choices_of(shop.grid)
     means = np.add.reduceat(choices.chances * choices.offsets, choices.starts)
     deviations = choices.offsets - means.repeat(choices.sizes)
     variances = np.add.reduceat(choices.chances * deviations**2, choices.starts)
@@ -71,7 +86,7 @@ def _columns(columns: list[Ints]) -> np.ndarray:
     return np.column_stack(columns).astype(np.int32)
 
 
-def _choices(grid: Grid) -> _Choices:
+def choices_of(grid: Grid) -> Choices:
     low = grid.low.ravel()
     starts, run = np.unique(grid.start.ravel(), return_inverse=True)
     (possible,) = np.nonzero(grid.pmf)
@@ -88,10 +103,10 @@ def _choices(grid: Grid) -> _Choices:
         offsets.append((draw.outcomes - low[draw.cells, None]).ravel())
         chances.append(np.tile(draw.chances, count))
         runs += count
-    return _Choices(low, run, source, np.concatenate(sizes), np.concatenate(offsets), np.concatenate(chances))
+    return Choices(low, run, source, np.concatenate(sizes), np.concatenate(offsets), np.concatenate(chances))
 
 
-def _alias_tables(choices: _Choices) -> tuple[Ints, Ints]:
+def _alias_tables(choices: Choices) -> tuple[Ints, Ints]:
     """For each choice, the threshold of its column and the choice that fills the rest (Walker's method).
 
     A choice with less than a column's mass is light, and one with more is heavy. Lay the light ones' shortfalls end to
@@ -114,7 +129,7 @@ def _alias_tables(choices: _Choices) -> tuple[Ints, Ints]:
     return thresholds, aliases
 
 
-def _whole_masses(choices: _Choices) -> Ints:
+def _whole_masses(choices: Choices) -> Ints:
     """The chances as whole numbers that average one column in each run. What rounding leaves goes to the likeliest."""
     sizes, starts = choices.sizes, choices.starts
     masses = np.rint(choices.chances * sizes.repeat(sizes) * _COLUMN).astype(np.int64)

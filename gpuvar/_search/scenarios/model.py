@@ -1,17 +1,21 @@
-"""A question in the terms of the scenario kernels: a line whose outcomes are never negative, and its samples."""
+"""A question in the terms of a backend that runs scenarios: its samples, and for a plain line its dates."""
 
+from abc import ABC, abstractmethod
 from dataclasses import replace
 from enum import IntEnum
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuvar._backends.requests.scenarios import Laws, Line, Sample
+from gpuvar._backends.protocol import Request
+from gpuvar._backends.requests.scenarios import Laws, Line, Outcomes, Sample
 from gpuvar._model.methods import require_a_line
 from gpuvar._model.question import Question
-from gpuvar._search.scenarios.laws import drawn_laws, listed_laws
-from gpuvar._support.arrays import Floats
+from gpuvar._model.shop import Property
+from gpuvar._search.scenarios.laws import choices_of, drawn_laws, listed_laws
+from gpuvar._support.arrays import Floats, Orders
 
 # The scenarios behind an estimate: as many as make this number of times, which a core draws in about 0.1 s.
 ESTIMATE_TIMES = 1 << 26
@@ -29,51 +33,105 @@ class RandomStream(IntEnum):
     PILOT = 2  # the first order, and what the lower bound must fix before it sees its scenarios
 
 
-class ScenarioModel:
-    """The line of a question, and its samples. An outcome, less `shift`, is the question's measure in grid steps."""
+class Model(ABC):
+    """The scenarios of a question, and the request that runs orders through them.
 
-    def __init__(self, question: Question) -> None:
-        self.shop = shop = question.shop
-        require_a_line(shop, question.measure)
-        self.grid = shop.grid
-        self._options = question.options
+    An outcome, less `shift`, is the question's measure in its `outcome_step`.
+    """
+
+    shift = 0
+    floor: int  # no outcome is under this
+    horizon: int  # and none is above this
+
+    def __init__(self, question: Question, as_requested: object, cells: int) -> None:
+        """`as_requested` is the shop in the form that the requests have it, and `cells` the times of a scenario."""
+        self.shop = question.shop
+        self.grid = question.shop.grid
+        self.cells = cells
         self.is_listed = question.method == "exact"
-        delivery, self.shift = question.measure.deliveries(shop)
-        self.horizon = shop.horizon + int(delivery.max())
-        self.line = Line(shop.release, delivery, shop.ready, self.horizon)
-        self.floor = int(shop.floor(shop.grid.low, delivery))
+        self._options = question.options
+        self._as_requested = as_requested
+
+    @abstractmethod
+    def outcomes(self, sample: Sample[Any], orders: Orders) -> Request:
+        """The request for (orders, scenarios)."""
+
+    @abstractmethod
+    def makespans(self, sample: Sample[Any], orders: Orders) -> Request:
+        """The same for the makespans, whatever the question's measure."""
 
     @property
-    def cells(self) -> int:
-        return self.grid.jobs * self.grid.machines
+    @abstractmethod
+    def drawn_laws(self) -> Laws: ...
+
+    @property
+    @abstractmethod
+    def listed_laws(self) -> tuple[Laws, Floats]:
+        """With each scenario's probability."""
+
+    @property
+    def least_mean(self) -> float:
+        """A mean outcome that no order is under."""
+        return self.floor
+
+    @property
+    def more_for_risk(self) -> int:
+        """How many times the usual number of scenarios the question's risk needs."""
+        return 4 if min(self._options.risk, 1 - self._options.risk) < _SMALL_RISK else 1
 
     @property
     def estimate_size(self) -> int:
         """The number of scenarios behind an estimate. It depends only on the question, so that all commands agree."""
         affordable = 1 << (max(ESTIMATE_TIMES // self.cells, 1).bit_length() - 1)
-        size = min(max(affordable, FEWEST_ESTIMATE_SCENARIOS), MOST_ESTIMATE_SCENARIOS)
-        return 4 * size if min(self._options.risk, 1 - self._options.risk) < _SMALL_RISK else size
+        return self.more_for_risk * min(max(affordable, FEWEST_ESTIMATE_SCENARIOS), MOST_ESTIMATE_SCENARIOS)
 
-    def drawn(self, stream: RandomStream, numbers: NDArray[np.integer], reused: bool = True) -> Sample:
+    def drawn(self, stream: RandomStream, numbers: NDArray[np.integer], reused: bool = True) -> Sample[Any]:
         """The random scenarios with these numbers."""
-        return Sample(self.line, self._drawn_laws, numbers.astype(np.uint32), self._key, stream, reused)
+        return Sample(self._as_requested, self.drawn_laws, numbers.astype(np.uint32), self._key, stream, reused)
 
     @cached_property
-    def listing(self) -> tuple[Sample, Floats | None]:
+    def listing(self) -> tuple[Sample[Any], Floats | None]:
         """Every scenario, and their probabilities unless those are all the same."""
-        laws, weights = listed_laws(self.grid)
-        sample = Sample(self.line, laws, np.arange(len(weights), dtype=np.uint32))
+        laws, weights = self.listed_laws
+        sample = Sample(self._as_requested, laws, np.arange(len(weights), dtype=np.uint32))
         return sample, None if weights.min() == weights.max() else weights
-
-    def for_makespans(self, sample: Sample) -> Sample:
-        """The same scenarios, in which an outcome is the makespan whatever the question's measure."""
-        return replace(sample, shop=replace(self.line, delivery=np.zeros_like(self.line.delivery)))
-
-    @cached_property
-    def _drawn_laws(self) -> Laws:
-        return drawn_laws(self.grid)
 
     @cached_property
     def _key(self) -> tuple[int, int]:
         first, second = np.random.SeedSequence(self._options.seed).generate_state(2).tolist()
         return first, second
+
+
+class ScenarioModel(Model):
+    """A plain line, whose outcome is its longest path, and so is never negative."""
+
+    def __init__(self, question: Question) -> None:
+        shop = question.shop
+        require_a_line(shop, question.measure)
+        delivery, self.shift = question.measure.deliveries(shop)
+        self.horizon = shop.horizon + int(delivery.max())
+        self.floor = int(shop.floor(shop.grid.low, delivery))
+        self.line = Line(shop.release, delivery, shop.ready, self.horizon)
+        super().__init__(question, self.line, cells=shop.grid.mean.size)
+
+    def outcomes(self, sample: Sample[Line], orders: Orders) -> Outcomes:
+        return Outcomes(sample, orders)
+
+    def makespans(self, sample: Sample[Line], orders: Orders) -> Outcomes:
+        line = replace(self.line, delivery=np.zeros_like(self.line.delivery))
+        return Outcomes(replace(sample, shop=line, reused=False), orders)
+
+    @property
+    def least_mean(self) -> float:
+        """Where an outcome is convex in the times, the mean times give a bound (Jensen)."""
+        if not self.shop.has(Property.CONVEX):
+            return self.floor
+        return self.shop.floor(self.grid.mean, self.line.delivery)
+
+    @cached_property
+    def drawn_laws(self) -> Laws:
+        return drawn_laws(choices_of(self.grid))
+
+    @cached_property
+    def listed_laws(self) -> tuple[Laws, Floats]:
+        return listed_laws(choices_of(self.grid))

@@ -1,27 +1,23 @@
 """The sampled search: an estimate of the best order's value, between two bounds that hold with a stated confidence.
 
-Half of the allowed error goes to the lower bound, which `evidence` looks after. The other half goes to the upper
-bound, which comes from scenarios that the search never chooses by. They only decide whether it may stop, so the
-orders that are put to them do not depend on them, and the half is shared between those orders.
+Half of the allowed error goes to the lower bound, which `evidence` looks after, and half to the `estimates`.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from gpuvar._backends.protocol import FRONT
 from gpuvar._model.question import Question
-from gpuvar._model.result import relative_gap
 from gpuvar._search.frontier import Nodes
-from gpuvar._search.incumbent import Incumbent
+from gpuvar._search.scenarios.estimates import Estimates
 from gpuvar._search.scenarios.evidence import Evidence
 from gpuvar._search.scenarios.improve import Improver
 from gpuvar._search.scenarios.judge import Judge
 from gpuvar._search.scenarios.model import RandomStream
 from gpuvar._search.scenarios.pruning import Pruning
 from gpuvar._search.scenarios.search import ImprovingShares, ScenarioSearch
-from gpuvar._search.scenarios.tally import sampled_cdfs
 from gpuvar._search.steps import Steps
 from gpuvar._support.arrays import Orders
 
@@ -36,14 +32,6 @@ _MOST_LEAVES_JUDGED = 8
 _TIGHTENING = 0.75
 
 
-class Estimate(NamedTuple):
-    """What the fresh scenarios say of one order."""
-
-    order: list[int]
-    value: float
-    upper_bound: float
-
-
 class SampledSearch(ScenarioSearch):
     """Until it ends, `value` is the judge's estimate, which is a little too low."""
 
@@ -51,10 +39,8 @@ class SampledSearch(ScenarioSearch):
 
     def __init__(self, question: Question) -> None:
         super().__init__(question)
-        self._error = 1 - question.options.confidence
-        self._evidence = Evidence(self.goal, self._error / 2)
-        self._estimate: Estimate | None = None
-        self._estimates_taken = 0
+        self._evidence = Evidence(self.goal, (1 - question.options.confidence) / 2)
+        self._estimates = Estimates(self)
         self._ceiling = math.inf  # a target at which a whole order could not be ruled out
 
     def steps(self) -> Steps[None]:
@@ -62,9 +48,9 @@ class SampledSearch(ScenarioSearch):
         gap = self.question.target_gap
         while True:
             can_go_on = yield from self._raise_bound_to(gap)
-            yield from self._take_estimate()
+            yield from self._estimates.take()
             has_room = can_go_on and self.lower_bound < self.value
-            if not has_room or self._final_gap() <= self.question.target_gap:
+            if not has_room or self._estimates.is_within_gap:
                 break
             gap *= _TIGHTENING
         yield from self.closing_steps()
@@ -89,8 +75,7 @@ class SampledSearch(ScenarioSearch):
         """Search until the gap is likely to be this small. Returns False if sampling error stands in the way."""
         while True:
             best, least_step = self.judge.best, self.goal.least_step(self.value)
-            likely_upper = self.goal.upper_bound(best, self.model.estimate_size, self._next_estimate_error(), best)
-            wanted = self.target_within_gap(likely_upper, gap)
+            wanted = self.target_within_gap(self._estimates.likely_upper_bound(), gap)
             sampling_error = self._evidence.sampling_error(self._evidence.most_scenarios(best), best)
             reachable = min(
                 self._ceiling - max(least_step, sampling_error / 2),
@@ -137,46 +122,15 @@ class SampledSearch(ScenarioSearch):
         scores = yield from pruning.scores(last_job_open, marks=None)
         return orders[scores[:, FRONT, -1] <= pruning.cutoff]
 
-    def _next_estimate_error(self) -> float:
-        """The shares 1/2, 1/6, 1/12, ... of the upper bound's half. They add up to 1."""
-        number = self._estimates_taken + 1
-        return self._error / 2 / (number * (number + 1))
-
-    def _take_estimate(self) -> Steps[None]:
-        order = super().best_order()
-        if self._estimate and self._estimate.order == order:
-            return
-        scenarios, error = self.model.estimate_size, self._next_estimate_error()
-        self._estimates_taken += 1
-        (fresh,) = yield from sampled_cdfs(self.model, np.array([order], np.int32), scenarios, self.budget.share.blocks)
-        value = self.goal.value(fresh)
-        upper_bound = self.goal.upper_bound(fresh, scenarios, error, self.judge.best)
-        self._estimate = Estimate(order, value, max(upper_bound, value))
-
-    def _final_gap(self) -> float:
-        assert self._estimate
-        return relative_gap(self._estimate.upper_bound, min(self.lower_bound, self._estimate.value), self.mean_makespan)
-
     def closing_steps(self) -> Steps[None]:
-        yield from self._take_estimate()
+        yield from self._estimates.close()
         yield from self.measure_mean_makespan()
-        assert self._estimate
-        self.incumbent = Incumbent(self._estimate.value, self.incumbent.order)
 
     def has_reached_gap(self) -> bool:
         return False  # it takes fresh scenarios to know, so the search itself decides
 
     def status(self, stopped: str | None) -> str:
-        if stopped != "interrupted" and self._final_gap() <= self.question.target_gap:
-            return "within_gap"
-        return stopped or "approximate"
+        return self._estimates.status(stopped)
 
     def result_details(self) -> dict[str, Any]:
-        assert self._estimate
-        options = self.question.options
-        return super().result_details() | {
-            "upper_bound": self.in_unit(self._estimate.upper_bound),
-            "confidence": options.confidence,
-            "scenarios": self.model.estimate_size,
-            "seed": options.seed,
-        }
+        return super().result_details() | self._estimates.result_details()

@@ -1,37 +1,24 @@
 """What the listed and the sampled search share: local search and trees take turns until the bounds meet."""
 
 from abc import ABC, abstractmethod
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from gpuvar._model.question import Question
-from gpuvar._model.result import relative_gap
-from gpuvar._model.steps import to_unit
 from gpuvar._search.frontier import root
-from gpuvar._search.scenarios.goals.cvar import CvarGoal
-from gpuvar._search.scenarios.goals.goal import Goal
-from gpuvar._search.scenarios.goals.late import LateGoal
-from gpuvar._search.scenarios.goals.mean import MeanGoal
-from gpuvar._search.scenarios.goals.var import VarGoal
 from gpuvar._search.scenarios.improve import Improver
-from gpuvar._search.scenarios.judge import Judge
 from gpuvar._search.scenarios.model import ScenarioModel
+from gpuvar._search.scenarios.model_search import ModelSearch
 from gpuvar._search.scenarios.pruning import Pruning
-from gpuvar._search.scenarios.tally import mean_makespan
 from gpuvar._search.scenarios.targets import Attempt, Targets
 from gpuvar._search.scenarios.tree import Tree
 from gpuvar._search.scenarios.twins import Twins
-from gpuvar._search.search import Search
 from gpuvar._search.steps import Steps
 from gpuvar._support.arrays import Orders
 
-GOALS: dict[str, type[Goal]] = {"var": VarGoal, "cvar": CvarGoal, "mean": MeanGoal, "late": LateGoal}
-
 # Local search is stale when it has gone without a gain for as long as its last took, and this many epochs more.
 _PATIENT_EPOCHS = 8
-# The driver takes in about 16 such searches for each thread. Each soon holds some megabytes of scenarios.
-_INTAKE_SIZE = 1 << 18
 
 
 class ImprovingShares(NamedTuple):
@@ -41,25 +28,18 @@ class ImprovingShares(NamedTuple):
     when_stale: float
 
 
-class ScenarioSearch(Search, ABC):
-    """Values and bounds are outcomes of the `model`, or probabilities."""
+class ScenarioSearch(ModelSearch, ABC):
+    """A search of a plain line."""
 
-    judge: Judge
+    model: ScenarioModel
     improver: Improver
     improving_shares: ImprovingShares
-    holds_much_memory = True
 
     def __init__(self, question: Question) -> None:
-        super().__init__(question)
-        self.model = ScenarioModel(question)
-        self.goal = GOALS[question.options.objective](question, self.model)
-        self.lower_bound = self.goal.least_value()
+        super().__init__(question, ScenarioModel(question))
         self.targets = Targets()
-        self._twins = Twins(question.shop.twins(), question.first)
+        self._twins = Twins(question.twins(), question.first)
         self._improving_is_due_at = 0.0  # in seconds of the search
-        self._gap_needs_makespan = question.measure.is_signed and question.options.objective != "late"
-        # Until the search ends, the busiest machine's mean load stands in for the mean makespan, which is no less.
-        self.mean_makespan = float(self.grid.mean.sum(axis=0).max()) if self._gap_needs_makespan else None
 
     @abstractmethod
     def pruning(self, target: float) -> Steps[Pruning]:
@@ -68,9 +48,6 @@ class ScenarioSearch(Search, ABC):
     @abstractmethod
     def after_leaves(self, leaves: Orders, target: float) -> Steps[float]:
         """Deal with complete orders that a tree could not rule out. Returns the target that it can still prove."""
-
-    def size(self) -> int:
-        return _INTAKE_SIZE
 
     def least_step(self) -> float:
         """The least step between targets that is worth a tree."""
@@ -142,24 +119,3 @@ class ScenarioSearch(Search, ABC):
 
     def _seconds_for_trees(self) -> float:
         return (1 - self._improving_share) * self.budget.seconds_left
-
-    def measure_mean_makespan(self) -> Steps[None]:
-        if self._gap_needs_makespan:
-            self.mean_makespan = yield from mean_makespan(self.model, np.array(self.best_order(), np.int32))
-
-    def target_within_gap(self, upper_bound: float, gap: float) -> float:
-        """The least lower bound that leaves no more than this gap."""
-        scale = upper_bound if self.mean_makespan is None else self.mean_makespan
-        return -self.goal.rounded(gap * scale - upper_bound)
-
-    def gap(self) -> float:
-        return relative_gap(self.value, min(self.lower_bound, self.value), self.mean_makespan)
-
-    def in_unit(self, value: float) -> float:
-        is_time = self.question.options.objective != "late"
-        return self.question.in_unit(value - self.model.shift if is_time else value)
-
-    def result_details(self) -> dict[str, Any]:
-        if self.mean_makespan is None:
-            return {}
-        return {"mean_makespan": to_unit(self.mean_makespan, self.question.instance.resolution)}

@@ -14,10 +14,14 @@ __all__ = ["StackState", "can_stack", "is_light", "prove_stack", "search_after"]
 # The `cost_of` an order for each node of the evaluator's batch size. Heavier ones go in smaller requests, so that none
 # keeps Ctrl-C waiting.
 _USUAL_COST = 1e8
+# The features that change nothing in the result of a makespan. A customer, for one, gets a date there.
+_STACKABLE = {"due", "family", "weight"}
 
 
 def can_stack(question: Question) -> bool:
     """Whether its instance can go through the first proofs in a stack."""
+    if not question.shop.features <= _STACKABLE:
+        return False
     return serves(question) and bool(is_light(question.grid.jobs, question.grid.span))
 
 

@@ -5,7 +5,7 @@ from scipy import stats
 import gpuvar
 from gpuvar._backends.choose import open_evaluator
 from gpuvar._backends.requests.scenarios import ALIAS_BITS, DrawnTimes
-from gpuvar._search.scenarios.laws import drawn_laws, variance_bound
+from gpuvar._search.scenarios.laws import choices_of, drawn_laws, variance_bound
 from gpuvar._search.scenarios.model import RandomStream
 from tests.shop_support import answer, every_order, model_of, random_shop
 from tests.support import KINDS, random_instance
@@ -14,7 +14,7 @@ from tests.support import KINDS, random_instance
 @pytest.mark.parametrize("kind", KINDS)
 def test_alias_tables_hold_each_probability_to_their_last_bits(kind):
     grid = random_instance(0, kind, 15)._grid
-    laws = drawn_laws(grid)
+    laws = drawn_laws(choices_of(grid))
     for cell, (low, start, size, _) in enumerate(laws.cells.tolist()):
         thresholds, own, alias = laws.entries[start : start + size].T
         share = thresholds / 2**ALIAS_BITS

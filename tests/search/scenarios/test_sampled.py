@@ -96,8 +96,8 @@ def test_the_error_is_shared_between_all_looks_and_all_estimates():
 
     search = sampled.SampledSearch(pose(random_shop(0, 3, 3)[0], Options(method="sampled", confidence=0.9)))
     spent = len(evidence.LOOK_SIZES) * search._evidence._error_of_a_look
-    for search._estimates_taken in range(1000):
-        spent += search._next_estimate_error()
+    for search._estimates._taken in range(1000):
+        spent += search._estimates._next_error()
     assert 0.099 < spent <= 0.1
 
 

@@ -64,7 +64,7 @@ class CvarGoal(Goal):
     def mean_criterion(self, target: float) -> Criterion:
         """The criterion that goes with `tail_weights`."""
         ramp = self.ramp(self.model.floor, self.model.horizon)
-        return Criterion(ramps=[ramp], offsets=[ramp.base], scale=1.0, cutoff=target - self.time_slack)
+        return Criterion(ramps=[ramp], offsets=[ramp.base], scale=1.0, cutoff=target - self.slack)
 
     def sampled_criterion(self, target: float, best: Cdf) -> Criterion:
         (_, lowest_end), *others = self._intervals(target, best)
@@ -87,7 +87,7 @@ class CvarGoal(Goal):
         for ramp in others:
             variance = self._cap * self.risk * (target - ramp.base)
             excess_margin = bernstein_margin(scenarios, variance, self._cap, error / 2) / self.risk
-            margins.append(excess_margin + (ramp.threshold - ramp.base) * extra_count + self.time_slack)
+            margins.append(excess_margin + (ramp.threshold - ramp.base) * extra_count + self.slack)
         return margins
 
     def upper_bound(self, fresh: Cdf, scenarios: int, error: float, best: Cdf) -> float:
@@ -110,4 +110,4 @@ class CvarGoal(Goal):
 
     def _criterion(self, ramps: list[Ramp], target: float) -> Criterion:
         offsets = [float(ramp.base) for ramp in ramps]
-        return Criterion(ramps=ramps, offsets=offsets, scale=1 / self.risk, cutoff=target - self.time_slack)
+        return Criterion(ramps=ramps, offsets=offsets, scale=1 / self.risk, cutoff=target - self.slack)

@@ -11,8 +11,7 @@ from typing import NamedTuple
 from gpuvar._backends.requests.scenarios import Ramp
 from gpuvar._model.cdf import Cdf
 from gpuvar._model.question import Question
-from gpuvar._model.shop import Property
-from gpuvar._search.scenarios.model import ScenarioModel
+from gpuvar._search.scenarios.model import Model
 
 # `optimal` allows 1e-6 for CVaR and mean, and 1e-9 for late. Half goes to pruning, and the rest covers rounding.
 TIME_SLACK, PROBABILITY_SLACK = 5e-7, 5e-10
@@ -39,10 +38,10 @@ class Criterion(NamedTuple):
 class Goal(ABC):
     """One objective for one shop. Values are outcomes, or probabilities."""
 
-    def __init__(self, question: Question, model: ScenarioModel) -> None:
+    def __init__(self, question: Question, model: Model) -> None:
         self.model = model
         self.risk = question.options.risk
-        self.time_slack = TIME_SLACK / max(question.instance.resolution, 1)
+        self.slack = TIME_SLACK / max(question.outcome_step, 1)  # by which a proof may miss, in its values
 
     @abstractmethod
     def value(self, outcomes: Cdf) -> float:
@@ -61,15 +60,12 @@ class Goal(ABC):
         return self.model.floor
 
     def least_mean(self) -> float:
-        """A mean that no order is under. Where an outcome is convex in the times, the mean times give one (Jensen)."""
-        model = self.model
-        if not model.shop.has(Property.CONVEX):
-            return model.floor
-        return model.shop.floor(model.grid.mean, model.line.delivery) - self.time_slack
+        """A mean that no order is under."""
+        return self.model.least_mean - self.slack
 
     def least_step(self, value: float) -> float:
         """The least step between targets that is worth taking."""
-        return max(_RELATIVE_STEP * value, self.time_slack)
+        return max(_RELATIVE_STEP * value, self.slack)
 
     def least_gain(self, value: float) -> float:
         """A smaller fall of the rank is no sign that local search is still getting somewhere."""

@@ -6,7 +6,7 @@ from gpuvar._model.question import Question
 from gpuvar._search.scenarios.confidence import chance_upper_bound
 from gpuvar._search.scenarios.goals.goal import PROBABILITY_SLACK, Criterion, Goal
 from gpuvar._search.scenarios.goals.var import count_margin
-from gpuvar._search.scenarios.model import ScenarioModel
+from gpuvar._search.scenarios.model import Model
 
 # Targets closer together than this share of the chance are not worth a tree each.
 _RELATIVE_STEP = 2e-3
@@ -19,8 +19,9 @@ _MEAN_WEIGHT = 1e-7
 
 
 class LateGoal(Goal):
-    def __init__(self, question: Question, model: ScenarioModel) -> None:
+    def __init__(self, question: Question, model: Model) -> None:
         super().__init__(question, model)
+        self.slack = PROBABILITY_SLACK
         self.deadline = question.deadline_steps + model.shift
 
     def value(self, outcomes: Cdf) -> float:

@@ -24,11 +24,11 @@ class MeanGoal(Goal):
 
     def exact_criterion(self, target: float, best: Cdf) -> Criterion:
         ramp = self.search_ramp(best)
-        return Criterion(ramps=[ramp], offsets=[ramp.base], scale=1.0, cutoff=target - self.time_slack)
+        return Criterion(ramps=[ramp], offsets=[ramp.base], scale=1.0, cutoff=target - self.slack)
 
     def margins(self, criterion: Criterion, target: float, scenarios: int, error: float) -> list[float]:
         reach = self.model.horizon - self.model.floor
-        return [bernstein_margin(scenarios, self._variance, reach, error) + self.time_slack]
+        return [bernstein_margin(scenarios, self._variance, reach, error) + self.slack]
 
     def upper_bound(self, fresh: Cdf, scenarios: int, error: float, best: Cdf) -> float:
         floor = self.model.floor
