@@ -77,7 +77,7 @@ def test_random_shops_with_all_features_mixed_match_the_oracle(evaluator):
 def test_shops_with_one_feature_match_the_oracle(evaluator, feature):
     """A backend may leave out the steps that a plant does not need."""
     for seed in range(3):
-        check_requests(evaluator, random_shop(seed, features={feature}), 3, seed)
+        check_requests(evaluator, random_shop(seed, features={feature}), 5, seed)
 
 
 def test_the_small_shops_match_the_oracle(evaluator):
@@ -173,7 +173,7 @@ def test_the_wait_for_a_batch_runs_on_while_its_machine_is_closed(evaluator):
 def test_random_shops_match_the_oracle_up_to_the_latest_horizon(evaluator):
     for seed in range(5):
         scale = LATEST_HORIZON // plant_of(random_shop(seed)).horizon
-        finishes = check_requests(evaluator, random_shop(seed, scale=scale), 3, seed)
+        finishes = check_requests(evaluator, random_shop(seed, scale=scale), 5, seed)
         assert finishes.max() > 2**25
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuvar._backends.jax.dispatch.arrays import jobs_of, padded_cells, stages_of
+from gpuvar._backends.jax.dispatch.arrays import jobs_of, stages_of
 from gpuvar._backends.jax.dispatch.in_order import run_in_order
 from gpuvar._backends.jax.dispatch.priority import run_by_priority
 from gpuvar._backends.jax.scenarios.draws import draw
@@ -14,10 +14,12 @@ from gpuvar._backends.requests.dispatch import DispatchRequest, Finishes, ListOu
 from gpuvar._backends.requests.scenarios import Sample
 from gpuvar._support.arrays import Floats, Ints, Orders
 
-# Runs that are simulated side by side.
-_RUNS_AT_ONCE = 64
-# The times of all those runs. A larger shop has fewer runs at once.
-_TIMES_AT_ONCE = 1 << 20
+# Runs that are simulated side by side. More are no quicker for each run.
+_RUNS_AT_ONCE = 16
+# A run alone takes a few times as long as one among others, so only this many are better taken one by one.
+_FEW_RUNS = 4
+# Scenarios whose times are held at once: 82 MB for the largest plant.
+_SCENARIOS_AT_ONCE = 64
 
 
 class _Runs(NamedTuple):
@@ -52,9 +54,9 @@ def _simulate(sample: Sample[Plant], orders: Orders, with_timetable: bool = Fals
     plant = sample.shop
     stages = stages_of(plant)
     run = run_in_order if plant.in_order else run_by_priority
-    width = _width(plant, len(orders) * len(sample.numbers))
-    for first in range(0, len(sample.numbers), width):
-        times = draw(replace(sample, numbers=sample.numbers[first : first + width])).transpose(2, 0, 1)
+    width = 1 if len(orders) * len(sample.numbers) <= _FEW_RUNS else _RUNS_AT_ONCE
+    for first in range(0, len(sample.numbers), _SCENARIOS_AT_ONCE):
+        times = draw(replace(sample, numbers=sample.numbers[first : first + _SCENARIOS_AT_ONCE])).transpose(2, 0, 1)
         count = len(orders) * len(times)
         for start in range(0, count, width):
             # Past the end, the last run is repeated.
@@ -64,11 +66,6 @@ def _simulate(sample: Sample[Plant], orders: Orders, with_timetable: bool = Fals
                 found = np.moveaxis(found, 1, 3)[:, :, : plant.columns]
             positions = orders[lists].argsort(axis=1)
             yield _Runs(lists, first + scenarios, found[np.arange(width)[:, None], positions])
-
-
-def _width(plant: Plant, runs: int) -> int:
-    """The runs in one call. Each width is a compilation, so a plant has only two."""
-    return 1 if runs == 1 else min(_RUNS_AT_ONCE, max(_TIMES_AT_ONCE // padded_cells(plant), 1))
 
 
 def _score(scoring: Scoring, finishes: np.ndarray) -> Floats:

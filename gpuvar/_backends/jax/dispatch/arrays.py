@@ -11,8 +11,8 @@ from gpuvar._backends.jax.shapes import padded_size
 from gpuvar._backends.requests.dispatch import NO_STAGE, UNLIMITED, Plant
 from gpuvar._support.arrays import Orders
 
-# The fewest jobs, columns, stages, machines or families that are compiled for.
-_LEAST_SIZE = 8
+# The fewest jobs, columns, stages, machines, tables or families that are compiled for.
+_LEAST_SIZE = 16
 
 
 class Stages(NamedTuple):
@@ -66,11 +66,6 @@ def jobs_of(plant: Plant, orders: Orders, times: NDArray[np.int32]) -> Jobs:
     runs = np.arange(len(orders))[:, None]
     arrays = plant.routes[orders], times[runs, orders], plant.release[orders], plant.family[orders]
     return Jobs(*(_padded(array, first_axis=1) for array in arrays))
-
-
-def padded_cells(plant: Plant) -> int:
-    """The times of one run."""
-    return _size(plant.jobs) * _size(plant.columns)
 
 
 def _tables(tables: list[np.ndarray]) -> jax.Array:

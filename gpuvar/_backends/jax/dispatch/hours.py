@@ -12,6 +12,8 @@ from gpuvar._support.arrays import Ints
 
 # Later than every moment and every closed period. With any one time added it still fits 32 bits.
 NEVER = 1 << 30
+# The fewest that are compiled for.
+_LEAST_PERIODS = 16
 
 
 class Hours(NamedTuple):
@@ -25,7 +27,7 @@ class Hours(NamedTuple):
 
 def hours_of(closed: Sequence[Ints], machines: int) -> Hours:
     """(machines, periods), for each machine's periods as in `Plant.closed`. Any further machines never close."""
-    periods = np.full((machines, padded_size(max(map(len, closed)) + 1, least=1), 2), NEVER)
+    periods = np.full((machines, padded_size(max(map(len, closed)) + 1, least=_LEAST_PERIODS), 2), NEVER)
     for row, own in zip(periods, closed, strict=False):
         row[: len(own)] = own
     begin, end = periods[..., 0], periods[..., 1]
