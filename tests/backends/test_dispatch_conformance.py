@@ -304,6 +304,22 @@ def test_every_backend_draws_the_same_gated_times_whatever_their_place_in_a_samp
     np.testing.assert_array_equal(found, expected[:, :, ::-7])
 
 
+# JAX alone.
+
+
+def test_jax_compiles_once_for_a_searchs_requests_on_small_shops():
+    from gpuvar._backends.jax.dispatch.priority import run_by_priority
+
+    compiled = run_by_priority._cache_size()
+    for jobs, lists, count in [(3, 1, 16), (6, 40, 1), (9, 3, 32), (14, 2, 100)]:
+        shop = random_shop(0, jobs, 3)
+        request = ListOutcomes(
+            drawn_sample(shop, count), random_lists(jobs, lists), scoring_of(shop, "tardy"), 0, count
+        )
+        answer(open_evaluator("jax", 1), request)
+    assert run_by_priority._cache_size() <= compiled + 1
+
+
 # The tests' own shops.
 
 
