@@ -20,6 +20,8 @@ from gpuvar._support.words import counted, listed, nearest, number
 _NUMBERED = ("m1", "m2")
 # A note that starts like this is about something that gpuvar could not honour, and is shown beside the status.
 WARNING = "Warning: "
+# One that starts like this is about weights or customers that could not be read. A measure that needs them is refused.
+NO_WEIGHTED_SUMS = "A column was left out that only tardiness, tardy and flowtime need: "
 _NO_TIME = Triangular(0, 0, 0)
 # Closed hours, changeovers and rework make a plan last longer than all its times together. An automatic step leaves
 # room for this many times as long, which is one shift on two days a week.

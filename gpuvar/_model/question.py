@@ -12,7 +12,7 @@ import numpy as np
 
 from gpuvar._model.calendar import Clock, parse_date
 from gpuvar._model.grid import Grid, build_grid
-from gpuvar._model.instance import WARNING, Instance, repeated_names
+from gpuvar._model.instance import NO_WEIGHTED_SUMS, WARNING, Instance, repeated_names
 from gpuvar._model.measures import MEASURES, Measure
 from gpuvar._model.methods import Engine, choose_engine
 from gpuvar._model.names import expanded
@@ -203,6 +203,10 @@ def pose(instance: Instance, options: Options) -> Question:
         shop = shop.as_asked(options.rule, _ready_steps(instance, options.ready) if options.ready else (), clock)
     if measure.uses_due_dates and grid.due is None:
         raise InputError(f"the measure {measure.name!r} needs due dates; add a 'due' column, or give Job(due=)")
+    for note in instance._remarks if measure.uses_groups else ():
+        if note.startswith(NO_WEIGHTED_SUMS):
+            cause = note.removeprefix(NO_WEIGHTED_SUMS).removesuffix(".")
+            raise InputError(f"the measure {measure.name!r} needs the weights and the customers, but in {cause}")
     method, engine = choose_engine(shop, measure, options)
     if grid.machines == 1 and engine is Engine.TWO_MACHINES:
         grid = build_grid([(*job.times, _NO_TIME) for job in instance.jobs], instance.resolution)

@@ -10,8 +10,9 @@ from gpuvar._model.job import Job
 from gpuvar._model.times import Joint, Time, Triangular, checked_chances, checked_outcomes, points
 from gpuvar._reading.cells.frames import frame_sheet, is_frame
 from gpuvar._reading.jobs.estimates import Estimates
-from gpuvar._reading.options import ReadOptions
+from gpuvar._reading.options import ReadOptions, ShopSource
 from gpuvar._reading.python_times import time_from
+from gpuvar._reading.shop.apply import DescribedShop
 from gpuvar._reading.table.header import Found, find_header
 from gpuvar._reading.tables import read_table
 from gpuvar._support.errors import InputError
@@ -34,6 +35,7 @@ def build(
     start: str | date | None = None,
     calendar: str | None = None,
     holiday: str | date | Sequence[str | date] = (),
+    shop: ShopSource | Sequence[ShopSource] | None = None,
 ) -> Instance:
     """Make an instance from a data frame, a dict, an array, or `scenarios`.
 
@@ -42,7 +44,7 @@ def build(
     Six numbers in a row are three points on two machines, unless `machines` names six.
 
     A time is a number, (min, mode, max), {time: probability}, a `Triangular`, a `Tabulated`, or a frozen SciPy
-    distribution. `fit` and `cv` act on numbers and on three points.
+    distribution. `fit` and `cv` act on numbers and on three points. `shop` describes the stages, as for `read`.
 
     `scenarios` is an array of shape (scenarios, jobs, machines), in place of `data`. They are equally likely, and are
     taken as all that can happen.
@@ -53,7 +55,7 @@ def build(
             raise InputError("a data frame names its machines itself; leave machines out")
         sheet = frame_sheet(data)
         return read_table(Found(sheet, find_header(sheet)), options).instance
-    if not (together is instance is start is None) or fit == "triangular":
+    if not (together is instance is None) or (start is not None and not options.shop) or fit == "triangular":
         raise InputError(
             "fit 'triangular', together, instance and start apply to a table; give a data frame, such as a history "
             "with the columns job, machine and time"
@@ -95,7 +97,8 @@ def _from_rows(rows: list[tuple[object, Any]], machines: Sequence[str] | None, o
         for name, row in rows
     ]
     notes += estimates.notes()
-    return Instance(jobs, machines, resolution=options.resolution, notes=notes, unit=options.unit)
+    shop = DescribedShop(machines, options.shop_settings, options, options.unit)
+    return shop.instance(jobs, options.resolution, notes)
 
 
 def _from_scenarios(scenarios: Any, machines: Sequence[str] | None, options: ReadOptions) -> Instance:
@@ -116,7 +119,7 @@ def _from_scenarios(scenarios: Any, machines: Sequence[str] | None, options: Rea
         for name, times in enumerate(outcomes.transpose(1, 2, 0), 1)
     ]
     names = numbered_machines(machine_count) if machines is None else machines
-    return Instance(jobs, names, resolution=options.resolution, unit=options.unit)
+    return DescribedShop(names, options.shop_settings, options, options.unit).instance(jobs, options.resolution, [])
 
 
 def _by_machine(name: object, row: Any, machines: Sequence[str]) -> list[Any]:

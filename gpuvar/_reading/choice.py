@@ -42,11 +42,13 @@ def chosen_index(labels: Sequence[Label], wanted: Label | None) -> int:
 
 @contextmanager
 def on_sheet(title: str) -> Iterator[None]:
-    """Put a workbook's sheet before any error. Other files have no title."""
+    """Put a workbook's sheet before any error that names none. Other files have no title."""
     try:
         yield
     except InputError as error:
-        raise with_place(f"sheet {title!r}", error) if title else error from None
+        raise (
+            with_place(f"sheet {title!r}", error) if title and not str(error).startswith("sheet ") else error
+        ) from None
 
 
 def with_place(place: str, error: InputError) -> InputError:

@@ -6,17 +6,15 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 from gpuvar._model.instance import Instance
+from gpuvar._reading.cells.sheet import WORKBOOK_MARKS
 from gpuvar._reading.choice import with_place
-from gpuvar._reading.options import ReadOptions
+from gpuvar._reading.options import ReadOptions, ShopSource
 from gpuvar._support.errors import InputError
 from gpuvar._support.files import FilePath, read_bytes
 from gpuvar._support.limits import MAX_FILE_BYTES
 
 if TYPE_CHECKING:
     from gpuvar._reading.table.header import Found
-
-# A zip archive, and an old Office file.
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read(
@@ -35,6 +33,7 @@ def read(
     start: str | date | None = None,
     calendar: str | None = None,
     holiday: str | date | Sequence[str | date] = (),
+    shop: ShopSource | Sequence[ShopSource] | None = None,
 ) -> Instance:
     """Read a CSV, TSV, xlsx, xls, ods, JSON or benchmark file. docs/inputs.md shows the layouts.
 
@@ -44,6 +43,9 @@ def read(
 
     `sheet`, `decimal`, `encoding`, `layout` ("rows" or "columns"), `instance` and `unit` settle what a file leaves
     open. `start`, `calendar` and `holiday` (one or a list) turn release and due dates into working time.
+
+    `shop` describes the stages, as docs/shops.md shows: a TOML or CSV file, a line such as "Weld.machines=2", a dict
+    such as {"Weld": {"machines": 2}}, or a list of those, in which a later setting wins.
     """
     return read_file(path, ReadOptions.among(locals()))
 
@@ -79,11 +81,10 @@ def parse(data: bytes, name: str, options: ReadOptions) -> Instance:
 
 def open_content(data: bytes, options: ReadOptions) -> "Instance | Found":
     """The table in a file's content, or else its instance. Only the reader that it needs is imported."""
-    if data.startswith(_WORKBOOK_MARKS):
-        from gpuvar._reading.cells.workbooks import workbook_sheets
-        from gpuvar._reading.table.best_sheet import best_sheet
+    if data.startswith(WORKBOOK_MARKS):
+        from gpuvar._reading.books import open_workbook
 
-        return best_sheet(*workbook_sheets(data, options.sheet))
+        return open_workbook(data, options.sheet)
     from gpuvar._reading.encoding import decode
     from gpuvar._reading.texts import open_text
 

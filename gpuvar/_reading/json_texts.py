@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from gpuvar._model.instance import Instance
+from gpuvar._model.instance import WARNING, Instance
 from gpuvar._reading.benchmarks.instances import read_benchmark
 from gpuvar._reading.benchmarks.lines import lines_of
 from gpuvar._reading.cells.json_records import json_sheet, matrices_as_text, parse_json
 from gpuvar._reading.choice import chosen_index
 from gpuvar._reading.options import ReadOptions
+from gpuvar._reading.shop.apply import DescribedShop
 from gpuvar._reading.table.header import Found, find_header
 from gpuvar._support.errors import InputError
 
@@ -26,11 +27,19 @@ def open_json(text: str, notes: list[str], options: ReadOptions) -> Instance | F
         raise InputError("a saved instance has its distributions already; leave cv, fit and together out")
     chosen_index([1], options.instance)
     saved = instance_from_text(text)._at_resolution(options.resolution)
-    if options.unit is None or options.unit == saved.unit:
-        return saved
-    if saved.unit:
+    if saved.unit and options.unit not in (None, saved.unit):
         raise InputError(f"the times are in {saved.unit}, not in {options.unit}; leave the unit out")
-    return Instance(saved.jobs, saved.machines, resolution=saved.resolution, notes=saved._remarks, unit=options.unit)
+    if not options.shop and options.unit in (None, saved.unit):
+        return saved
+    shop = DescribedShop(saved.machines, options.shop_settings, options, saved.unit or options.unit)
+    notes = list(saved._remarks)
+    has_dates = any(job.release or job.due is not None for job in saved.jobs)
+    if has_dates and shop.routing.counts_clock_time and not saved.machines.counts_clock_time:
+        notes.append(
+            f"{WARNING}the saved release and due dates were taken as clock time since the start. "
+            "If they were read as working time, read their table again with this shop."
+        )
+    return shop.instance(saved.jobs, saved.resolution, notes)
 
 
 def _is_stored(document: Any) -> bool:

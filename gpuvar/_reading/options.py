@@ -1,26 +1,40 @@
 """The keywords of `read`, declared and checked."""
 
 import math
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-from gpuvar._model.declared import Use, declared_among, option
+from gpuvar._model.declared import Form, Use, declared_among, option
 from gpuvar._model.options import TimeOptions
 from gpuvar._model.times import FAMILIES
+from gpuvar._reading.shop.settings import ShopSettings
 from gpuvar._support.errors import InputError
+
+# A file, a line of TOML, or a dict by stage and key.
+ShopSource = str | os.PathLike[str] | Mapping[str, Any]
 
 FITS = FAMILIES
 DECIMALS = (".", ",")
 LAYOUTS = ("rows", "columns")
 CHOOSE_LAYOUT = "give --layout rows if each row is a job, or --layout columns if each column is one"
+_NO_SHOP = ShopSettings()
 
 
 @dataclass(frozen=True, repr=False)
 class ReadOptions(TimeOptions):
     """What a file leaves open."""
 
+    # Whatever is given is read at once, so this holds `ShopSettings` unless it is empty.
+    shop: Any = option(
+        (),
+        Use.READING,
+        Form.REPEATED,
+        "The stages: a TOML or CSV file, or a setting such as Weld.machines=2. Repeatable; a later one wins.",
+        metavar="FILE_OR_SETTING",
+    )
     fit: str | None = option(None, Use.READING, FITS, "The kind of distribution for a history, means or three points.")
     cv: float | None = option(
         None, Use.READING, float, "Give single times this standard deviation, as a share of their mean."
@@ -53,6 +67,14 @@ class ReadOptions(TimeOptions):
         except (LookupError, TypeError):
             raise InputError(f"encoding {self.encoding!r} is not known; give one such as utf-8 or cp1250") from None
         self._check_cv()
+        if not (isinstance(self.shop, ShopSettings) or (isinstance(self.shop, tuple) and not self.shop)):
+            from gpuvar._reading.shop.sources import read_shop
+
+            object.__setattr__(self, "shop", read_shop(self.shop, self.decimal))
+
+    @property
+    def shop_settings(self) -> ShopSettings:
+        return self.shop or _NO_SHOP
 
     def _check_cv(self) -> None:
         if self.cv is None:

@@ -1,24 +1,31 @@
 """From sheets to an instance: the steps that every table goes through."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gpuvar._model.instance import Instance
 from gpuvar._model.job import Job
+from gpuvar._reading.cells.sheet import SHOP_SHEET, Sheet
 from gpuvar._reading.choice import chosen_index, on_sheet
 from gpuvar._reading.jobs.details import copies_of, dates_of
 from gpuvar._reading.jobs.durations import Durations
 from gpuvar._reading.jobs.estimates import certainty_notes
+from gpuvar._reading.jobs.labels import labels_of
 from gpuvar._reading.jobs.named_laws import warn_of_unused_laws
 from gpuvar._reading.jobs.times import times_of
+from gpuvar._reading.language.headings import Heading
 from gpuvar._reading.layouts import job_names, routing
 from gpuvar._reading.layouts.by_job import by_job
 from gpuvar._reading.layouts.by_operation import by_operation
 from gpuvar._reading.layouts.layout import Layout
+from gpuvar._reading.layouts.own_routes import report_routes
 from gpuvar._reading.layouts.stacked import unstack
 from gpuvar._reading.layouts.unused import report_unused
 from gpuvar._reading.layouts.weights import find_scenario_weights
 from gpuvar._reading.options import ReadOptions
+from gpuvar._reading.shop.apply import DescribedShop
+from gpuvar._reading.shop.settings import KEYS, ShopSettings
 from gpuvar._reading.table.across import table_of, table_without_header
 from gpuvar._reading.table.below import cut_off_matrix
 from gpuvar._reading.table.header import Found
@@ -58,6 +65,8 @@ def read_part(part: "Part", options: ReadOptions) -> Reading:
 
 def _read_one(found: Found, options: ReadOptions) -> Reading:
     sheet, header = found
+    if header and _describes_stages(header.headings):
+        raise InputError("this table describes stages, and no jobs; give it to --shop")
     table = table_of(sheet, header, options) if header else table_without_header(sheet, options)
     _keep_one_instance(table, options)
     piece_column = None if options.together is None else job_names.together_column(table, options.together)
@@ -72,18 +81,38 @@ def _read_one(found: Found, options: ReadOptions) -> Reading:
     has_timestamps = layout.is_log and _settle_clock(table, layout, unit)
     durations = Durations(table, layout.distinct_stages, unit, has_timestamps)
     times = times_of(table, layout, durations, options)
-    job_names.check_choice(table, layout)
-    dates: dict[str, dict[str, Any]] = dates_of(table, layout, durations, options)
-    jobs = [
-        Job(name, times[kind], **dates.get(kind, {}))
-        for kind, names in copies_of(table, layout).items()
-        for name in names
-    ]
+    settings = _shop_settings(sheet, options)
+    job_names.check_choice(table, layout, has_shop=bool(settings.settings))
+    shop = DescribedShop(layout.machines, settings, options, durations.unit)
+    if len(durations.units) > 1 and shop.has_times:
+        table.warn(f"the jobs' times have several units, and the shop's were taken as {durations.unit}.")
+    details: dict[str, dict[str, Any]] = dates_of(table, layout, durations, options, shop.routing.counts_clock_time)
+    details |= labels_of(table, layout, has_changeovers="changeover" in shop.routing.features)
+    jobs = []
+    for kind, names in copies_of(table, layout).items():
+        own = {keyword: values[kind] for keyword, values in details.items() if kind in values}
+        jobs += [Job(name, times[kind], route=layout.own_route(kind), **own) for name in names]
     warn_of_unused_laws(table, layout, options.fit)
+    report_routes(table, layout)
     report_unused(table, layout)
-    notes = [*table.notes, *certainty_notes(jobs)]
-    instance = Instance(jobs, list(layout.stages), resolution=options.resolution, notes=notes, unit=durations.unit)
-    return Reading(instance, table, layout)
+    notes = [*table.notes, *([] if "rework" in shop.routing.features else certainty_notes(jobs))]
+    return Reading(shop.instance(jobs, options.resolution, notes), table, layout)
+
+
+def _describes_stages(headings: Sequence[Heading]) -> bool:
+    first, *others = headings
+    return first.role == "machine" and bool(others) and all(each.text.casefold() in KEYS for each in others)
+
+
+def _shop_settings(sheet: Sheet, options: ReadOptions) -> ShopSettings:
+    """Those of the workbook, and over them those of the options."""
+    if not sheet.shop_rows:
+        return options.shop_settings
+    from gpuvar._reading.shop.table import settings_in_rows
+
+    with on_sheet(SHOP_SHEET):
+        own = settings_in_rows(sheet.shop_rows, f"sheet {SHOP_SHEET!r}", options.decimal)
+    return ShopSettings.of([*own, *options.shop_settings.settings])
 
 
 def _settle_clock(table: Table, layout: Layout, unit: str | None) -> bool:

@@ -37,6 +37,8 @@ FINEST_STEP = 1e-9
 LARGEST_TIME = 1e15
 # Room for about a million rows of history.
 MAX_FILE_BYTES = 16 << 20
+# A shop's description. TOML is parsed at about a megabyte a second.
+MAX_SHOP_BYTES = 2 << 20
 # A text table with an instance column may be larger. A run keeps about half a kilobyte for each of its instances.
 MAX_INSTANCES = 2_000_000
 MAX_TABLE_CELLS = 10_000_000  # rows x columns, the empty cells too

@@ -1,7 +1,9 @@
 """Names and numbers as text for people."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 # Control characters could move a terminal's cursor, and are not allowed in XML.
 _UNPRINTABLE = "[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]"
@@ -61,6 +63,12 @@ def rough_percent(probability: float, is_estimate: bool = False) -> str:
     if probability < 0.01:
         return "<1%"
     return ">99%" if probability > 0.99 else f"{probability:.0%}"
+
+
+@lru_cache(maxsize=8192)  # bulk runs meet the same names again and again
+def folded(name: str) -> str:
+    """A name without the differences of case and spacing."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def nearest(name: str, known: Sequence[str]) -> str:

@@ -114,13 +114,11 @@ def test_jobs_that_differ_in_an_unknown_field_are_no_twins():
     assert first == second != third
 
 
-def test_a_new_field_of_a_stage_is_a_feature(monkeypatch):
+def test_a_new_field_of_a_stage_is_a_feature():
     @dataclass(frozen=True)
     class Heated(Stage):
         degrees: int = 20
 
-    monkeypatch.setattr(
-        "gpuvar._model.instance.plain_routing", lambda names: Routing(Heated(name, degrees=900) for name in names)
-    )
+    machines = Routing(Heated(name, degrees=900) for name in ("Cut", "Weld"))
     with pytest.raises(gpuvar.InputError, match="'degrees'"):
-        gpuvar.solve(gpuvar.build([[1, 2], [3, 4]]))
+        gpuvar.solve(gpuvar.build([[1, 2], [3, 4]], machines=machines))

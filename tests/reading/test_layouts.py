@@ -245,12 +245,6 @@ def test_an_empty_rule_gets_no_warning_and_the_notes_say_what_was_taken(read):
         ("job,Cut,Weld / A,1:30,2", {}, "column 'Weld': this time has no unit"),
         ("job,Cut (min) / A,1:30", {}, "h:mm or mm:ss"),
         ("job,Cut (min) / A,30", {"unit": "hours"}, "in minutes, not in hours"),
-        (
-            "job,op no,machine,time / A,1,X,3 / A,2,Y,4 / B,2,X,5 / B,1,Y,6 / C,1,X,1 / C,2,Y,1",
-            {},
-            "job 'B' has another",
-        ),
-        ("job,op no,machine,time / A,1,X,3 / A,2,Y,4 / A,3,X,5", {}, "job 'A' visits 'X' twice"),
         ("job," + ",".join(f"M{k}" for k in range(21)) + " / A" + ",1" * 21, {}, "21 machines, over the limit of 20"),
         ("job,M1 / A,3", {"fit": "normal"}, "give --cv too"),
         ("job,min,mode,max / A,1,2,3", {"cv": 0.2}, "spread of their own"),

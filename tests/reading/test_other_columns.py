@@ -121,7 +121,6 @@ def test_ordinary_columns_get_no_warning(read, text, options):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("job,Saw,Kiln,path / A,1,2,Saw>Kiln / B,3,4,Kiln>Saw", "job 'B' has another routing"),
         ("job;Saw Soll;Saw Ist / A;1;2", "one machine's time twice"),
         ("job,Saw,Behind / 1,5, / 2,6,1", "may name predecessors"),
         ("job,machine,dry year,wet year 2,S3,S4 / A,X,1,2,3,4 / A,Y,3,4,5,6", "as in scenario,job,machine,time"),

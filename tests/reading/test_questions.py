@@ -7,14 +7,16 @@ import click
 import pytest
 
 import gpuvar
-from gpuvar._cli.reading import read_instance, reading_options
+from gpuvar._cli.flags import flags as flags_of
+from gpuvar._cli.reading import read_instance
+from gpuvar._model.declared import Use
 
 TABLES = Path(__file__).parent / "tables"
 QUESTIONS = [json.loads(line) for line in (TABLES / "answers.jsonl").read_text().splitlines()]
 
 
 @click.command()
-@reading_options
+@flags_of(Use.READING)
 @click.option("--first", multiple=True)
 def flags(**arguments):
     return arguments

@@ -119,7 +119,6 @@ PROBABILITIES = "job,machine,time,probability\n"
         ("a,b\nc,d", "no times were found"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a text file|not .* text"),
         (PROBABILITIES + "A,m1,1,0.5\nA,m1,2,0.4\nA,m2,1,1", "row 2, column 'probability': .* sum to 0.9"),
-        (PROBABILITIES + "A,m1,1,1\nA,m2,1,1\nB,m1,1,1", "row 4, column 'machine': job 'B' has times only on 'm1'"),
         ("job,machine,time,Anteil\nA,m1,1,0.9\nA,m1,2,0.1\nA,m2,1,1", "column 'Anteil' may weigh the rows"),
         ("job,machine,time,count\nA,m1,1,2\nA,m1,2,2\nA,m2,1,2", "column 'count' may weigh the rows"),
         ("blade,class,machine,time\n7,worn,m1,1\n7,worn,m2,2", "the column 'class' could also name the jobs"),

@@ -12,7 +12,7 @@ from gpuvar._model.shop.operations import Loop, Operations
 from gpuvar._model.shop.properties import IN_ORDER, PRIORITY, Property
 from gpuvar._model.shop.recursion import finish_times, running
 from gpuvar._model.shop.shop import Shop
-from gpuvar._model.shop.stages import ALWAYS, UNLIMITED, Period, Rework, Routing, Stage, plain_routing
+from gpuvar._model.shop.stages import ALWAYS, UNLIMITED, Period, Rework, Routing, Stage, checked_setting, plain_routing
 
 __all__ = [
     "ALWAYS",
@@ -30,6 +30,7 @@ __all__ = [
     "Stage",
     "WholeWeights",
     "after_work",
+    "checked_setting",
     "finish_times",
     "marks_of_the_calendar",
     "plain_routing",

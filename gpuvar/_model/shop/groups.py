@@ -48,7 +48,7 @@ class WholeWeights(NamedTuple):
 
 
 def groups_of(jobs: Sequence[Job]) -> Groups:
-    """Refuses a group whose jobs have different weights."""
+    """Each has its first job's weight."""
     numbers: dict[tuple[bool, str], int] = {}
     firsts: list[Job] = []
     of_job = []
@@ -56,14 +56,20 @@ def groups_of(jobs: Sequence[Job]) -> Groups:
         number = numbers.setdefault((job.group is None, job.group or job.name), len(numbers))
         if number == len(firsts):
             firsts.append(job)
-        first = firsts[number]
+        of_job.append(number)
+    return Groups([name for _, name in numbers], np.array(of_job), np.array([job.weight for job in firsts]))
+
+
+def check_weights(jobs: Sequence[Job]) -> None:
+    """Refuse a group whose jobs have different weights. That matters only to a measure that uses them."""
+    firsts: dict[str, Job] = {}
+    for job in jobs:
+        first = firsts.setdefault(job.group, job) if job.group else job
         if job.weight != first.weight:
             raise InputError(
                 f"the customer {job.group!r:.40} has the weight {first.weight:g} on job {first.name!r:.40} and "
                 f"{job.weight:g} on job {job.name!r:.40}; give all its jobs one weight"
             )
-        of_job.append(number)
-    return Groups([name for _, name in numbers], np.array(of_job), np.array([job.weight for job in firsts]))
 
 
 def whole_weights(weights: Floats, largest_term: float) -> WholeWeights:

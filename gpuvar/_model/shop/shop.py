@@ -16,7 +16,7 @@ from gpuvar._model.grid import Grid, round_steps
 from gpuvar._model.job import Job
 from gpuvar._model.shop.changeovers import Changeovers, changeovers_of
 from gpuvar._model.shop.closures import closures_of, end_of_downtime
-from gpuvar._model.shop.groups import Groups, WholeWeights, groups_of, whole_weights
+from gpuvar._model.shop.groups import Groups, WholeWeights, check_weights, groups_of, whole_weights
 from gpuvar._model.shop.horizon import clock_time, longest_open_stay, most_visits
 from gpuvar._model.shop.operations import NONE, Operations, unroll
 from gpuvar._model.shop.properties import IN_ORDER, KEPT_BY, LINE_FEATURES, PRIORITY, Property
@@ -123,12 +123,11 @@ class Shop:
 
     def whole_weights(self, largest_term: float) -> WholeWeights:
         """The groups' weights, for a sum in which each is multiplied by at most this."""
+        check_weights(self.jobs)
         return whole_weights(self.groups.weights, largest_term)
 
     def warnings(self) -> list[str]:
         """What its description leaves open. One that contradicts the jobs is refused."""
-        if self.has_groups:
-            _ = self.groups
         if self.features <= LINE_FEATURES:
             return []
         return self.operations.warnings + self.changeovers.warnings

@@ -139,6 +139,11 @@ def plain_routing(names: tuple[str, ...]) -> Routing:
     return Routing(map(Stage, names))
 
 
+def checked_setting(key: str, value: Any) -> Any:
+    """The value of one of a stage's fields as the stage holds it, checked without regard to the others."""
+    return _CHECKS[key](value)
+
+
 def _count(value: object, most: int, remedy: str = "") -> int:
     is_whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not is_whole or not 1 <= as_float(value) <= most:

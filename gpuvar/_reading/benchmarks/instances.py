@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from gpuvar._model.instance import Instance, check_job_count, check_machine_count
+from gpuvar._model.instance import Instance, check_job_count, check_machine_count, numbered_machines
 from gpuvar._model.job import Job
 from gpuvar._model.times import BY_MEAN, Time, Triangular
 from gpuvar._reading.benchmarks.lines import Line, is_number
@@ -14,6 +14,7 @@ from gpuvar._reading.benchmarks.shapes import SIZES_CAPTION, Block, Cell, Sectio
 from gpuvar._reading.choice import Label, chosen_index
 from gpuvar._reading.jobs.estimates import Estimates, certainty_notes
 from gpuvar._reading.options import CHOOSE_LAYOUT, ReadOptions
+from gpuvar._reading.shop.apply import DescribedShop
 from gpuvar._support.errors import InputError
 from gpuvar._support.patterns import pattern
 from gpuvar._support.words import counted
@@ -58,6 +59,16 @@ def _labels(sections: Sequence[Section]) -> list[Label]:
     return list(names) if len(set(names)) == len(sections) else list(range(1, len(sections) + 1))
 
 
+def _check_one_routing(lines: Sequence[Line]) -> None:
+    """Lines of pairs name each time's machine."""
+    for job, line in enumerate(lines, 1):
+        if line.fields[::2] != lines[0].fields[::2]:
+            raise InputError(
+                f"line {line.number}: job '{job}' has another routing than job '1', and this format is read as a flow "
+                "shop; correct it, or give a table with the columns job,step,machine,time"
+            )
+
+
 class _Reader:
     def __init__(self, lines: Sequence[Line], notes: list[str], options: ReadOptions) -> None:
         self._notes, self._options = list(notes), options
@@ -82,9 +93,7 @@ class _Reader:
         other = f" If it is the other way round, give --layout {'rows' if each == 'machine' else 'columns'}." * is_open
         self._notes.append(f"Line {section.sizes.number} was read as {sizes}, with a line for each {each}.{other}")
         if block.shape == "pairs":
-            from gpuvar._reading.layouts.routing import common_routing
-
-            common_routing({str(job): line.fields[::2] for job, line in enumerate(block.lines, 1)})
+            _check_one_routing(block.lines)
         if section.lists.pop("weights", None):
             self._notes.append("The jobs' weights were skipped, since the makespan has none.")
         if section.has_answers:
@@ -138,8 +147,10 @@ class _Reader:
         notes = [*self._notes, *self._estimates.notes(), *certainty_notes(jobs)]
         is_whole = all(time.is_integer() and time < _WHOLE_UNITS_UNDER for row in nominal for time in row)
         is_triangular = all(type(time) is Triangular for job in jobs for time in job.times)
-        resolution = self._options.resolution or (1 if is_whole and is_triangular else None)
-        return Instance(jobs, resolution=resolution, notes=notes, unit=self._options.unit)
+        options = self._options
+        shop = DescribedShop(numbered_machines(len(nominal[0])), options.shop_settings, options, options.unit)
+        is_in_whole_units = is_whole and is_triangular and not options.shop
+        return shop.instance(jobs, options.resolution or (1 if is_in_whole_units else None), notes)
 
     def _uncertain(self, time: float, cell: Cell, is_bare: bool) -> Time:
         spread = self._number(cell)

@@ -11,6 +11,10 @@ from typing import NamedTuple
 Row = tuple[int, Sequence[object]]
 # What parts the cells of a row that is kept as one text. No text file has it.
 CELL_END = "\0"
+# A workbook starts as a zip archive does, or as an old Office file.
+WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+# The title of the sheet that describes the stages.
+SHOP_SHEET = "shop"
 # Rows are turned into columns this many at a time. More would live long enough to set off the garbage collector,
 # which then walks through the whole table again and again.
 _CHUNK = 128
@@ -76,6 +80,7 @@ class Sheet:
     remarks: list[str] = field(default_factory=list)  # titles and footnotes
     routing: Sequence[str] = ()  # the machines in their order, if the file lists them apart from the table
     unit: str | None = None  # of all times, if the file states one apart from the table
+    shop_rows: tuple[Row, ...] = ()  # those of the workbook's sheet that describes the stages
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)  # from 0
     # Whether a point in a number is surely a decimal mark. In a file with semicolons it may separate thousands.

@@ -19,8 +19,8 @@ class _Book(Protocol):
     def sheet(self, title: str) -> tuple[Sheet, list[Merge]]: ...
 
 
-def workbook_sheets(data: bytes, wanted: str | None) -> tuple[list[Sheet], list[str]]:
-    """The sheet named `wanted` or else the visible ones, and the titles of all."""
+def workbook_sheets(data: bytes, wanted: str | None, also: str = "") -> tuple[list[Sheet], list[str]]:
+    """The sheet named `wanted` or else the visible ones, then any other named `also`; and the titles of all."""
     kind = "xlsx" if data.startswith(_ZIP) else "xls"
     with _plain_errors(kind):
         book = _open(data)
@@ -29,6 +29,7 @@ def workbook_sheets(data: bytes, wanted: str | None) -> tuple[list[Sheet], list[
             chosen = [title for title in titles if book.visibility[title]]
         elif not (chosen := [title for title in titles if title.casefold() == str(wanted).casefold()]):
             raise InputError(f"there is no sheet {wanted!r}; choose from {listed(titles)}")
+        chosen += [title for title in titles if title.strip().casefold() == also and title not in chosen]
         opened = [book.sheet(title) for title in chosen]
     for sheet, merged in opened:
         sheet.rows = _filled_down(sheet.rows, merged, kind)

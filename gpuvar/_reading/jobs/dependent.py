@@ -18,7 +18,7 @@ RowTimes = Mapping[str, Sequence[float]]
 
 
 def scenario_times(table: Table, layout: Layout, values: RowTimes, column: int, chance_column: int | None) -> Times:
-    """The times of a scenario table, which must have every job on every machine in every scenario."""
+    """The times of a scenario table, which must have every operation in every scenario."""
     names = table.names(column)
     if "" in names:
         raise table.error(names.index(""), column, "the scenario is missing; fill it in on every row")
@@ -29,13 +29,13 @@ def scenario_times(table: Table, layout: Layout, values: RowTimes, column: int, 
         is_relative = table.headings[chance_column].word == RELATIVE
         weights = [weight / sum(stated) for weight in stated] if is_relative else as_shares(stated)
     possible = [scenario for scenario, weight in zip(scenarios, weights, strict=True) if weight]
-    if len(possible) * len(layout.rows) * len(layout.stages) > MAX_SCENARIO_TIMES:
+    if len(possible) * len(layout.groups) > MAX_SCENARIO_TIMES:
         raise InputError(f"the scenarios hold over the limit of {MAX_SCENARIO_TIMES:,} times; give fewer")
     chances = checked_chances([weight for weight in weights if weight])
     times: Times = {}
     for job, by_machine in layout.rows.items():
         times[job] = []
-        for machine in layout.stages:
+        for machine in layout.route(job):
             indexes = by_machine[machine]
             rows = {names[index]: index for index in indexes}
             which = f"job {job!r:.40} on {machine!r:.40}"
@@ -101,14 +101,15 @@ def piece_times(table: Table, layout: Layout, pieces: Pieces) -> Times:
     counts = []
     incomplete = 0
     for job, by_machine in pieces.items():
-        seen = dict.fromkeys(piece for machine in layout.stages for piece in by_machine[machine])
-        whole = [piece for piece in seen if all(piece in by_machine[machine] for machine in layout.stages)]
+        route = layout.route(job)
+        seen = dict.fromkeys(piece for machine in route for piece in by_machine[machine])
+        whole = [piece for piece in seen if all(piece in by_machine[machine] for machine in route)]
         if not whole:
             raise InputError(f"job {job!r:.40} has no piece with a time on every machine; check --together's column")
         incomplete += len(seen) - len(whole)
         counts.append(len(whole))
         chances = checked_chances([1 / len(whole)] * len(whole))
-        outcomes = (checked_outcomes([by_machine[machine][piece] for piece in whole]) for machine in layout.stages)
+        outcomes = (checked_outcomes([by_machine[machine][piece] for piece in whole]) for machine in route)
         times[job] = [Joint(each, chances, "job") for each in outcomes]
     table.notes.append(f"A job's times are drawn together, from one past piece; the fewest for a job is {min(counts)}.")
     if incomplete:

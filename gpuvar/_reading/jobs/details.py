@@ -5,6 +5,8 @@ Where a job has several rows, one of them is enough to state each.
 
 import datetime
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import TypeVar
 
 from gpuvar._reading.cells.sheet import text_of
 from gpuvar._reading.jobs.durations import Durations
@@ -18,6 +20,8 @@ from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_JOBS
 from gpuvar._support.patterns import pattern
+
+Value = TypeVar("Value", float, str)
 
 # A plain number of this size is rather a day, as a spreadsheet counts them, than a time from the start.
 _LIKE_A_DAY = range(40_000, 60_000)
@@ -35,7 +39,7 @@ def copies_of(table: Table, layout: Layout) -> dict[str, Sequence[str]]:
     copies: dict[str, Sequence[str]] = {}
     jobs = 0
     for name in layout.rows:
-        first, count = _stated(table, layout, name, column, counts, "quantity")
+        first, count = stated_once(table, layout, name, column, counts, "quantity")
         if count is None:
             raise table.error(first, column, "the cell is empty; give a count of identical jobs")
         if (jobs := jobs + int(count)) > MAX_JOBS:
@@ -65,7 +69,7 @@ def lot_sizes(table: Table, layout: Layout, stage: Stage) -> list[float]:
     stated = table.read(column, lambda cell: None if is_blank(cell) else table.numbers.amount(cell))
     sizes = [size or 0.0 for size in stated]
     for job in layout.rows if None in stated else ():
-        first, size = _stated(table, layout, job, column, stated, "lot size")
+        first, size = stated_once(table, layout, job, column, stated, "lot size")
         if size is None:
             raise table.error(first, column, "the cell is empty; give the number of pieces in the lot")
         for index in layout.rows_of(job):
@@ -81,15 +85,17 @@ def _count(table: Table, cell: object) -> float:
     return count
 
 
-def dates_of(table: Table, layout: Layout, durations: Durations, options: ReadOptions) -> dict[str, dict[str, float]]:
-    """Each job's "release" and "due", where it has them, in working time from the start of the plan."""
-    dates: dict[str, dict[str, float]] = {}
+def dates_of(
+    table: Table, layout: Layout, durations: Durations, options: ReadOptions, is_wall_clock: bool
+) -> dict[str, dict[str, float]]:
+    """The "release" and "due" dates of the jobs that have them, in working time from the start or on the clock."""
+    dates: dict[str, dict[str, float]] = {"release": {}, "due": {}}
     for role in ("release", "due"):
         if (column := table.take(role)) is None:
             continue
         try:
-            values = _date_values(table, column, role, durations, options)
-            stated = {job: _stated(table, layout, job, column, values, f"{role} date")[1] for job in layout.rows}
+            values = _date_values(table, column, role, durations, options, is_wall_clock)
+            stated = {job: stated_once(table, layout, job, column, values, f"{role} date")[1] for job in layout.rows}
         except InputError as error:
             # A due date cannot change the makespan, so a column of them that cannot be read need not stop that.
             if role == "release" or options.start is not None or _is_slip(table, column, error):
@@ -101,7 +107,7 @@ def dates_of(table: Table, layout: Layout, durations: Durations, options: ReadOp
             table.notes.append(f"Column {table.title(column)} was read as release dates.")
         for job, date in stated.items():
             if date is not None:
-                dates.setdefault(job, {})[role] = date
+                dates[role][job] = date
     if options.start is not None and not layout.has_repeats:
         _warn_of_other_dates(table, durations, options)
     return dates
@@ -112,7 +118,7 @@ def _is_slip(table: Table, column: int, error: InputError) -> bool:
 
 
 def _date_values(
-    table: Table, column: int, role: str, durations: Durations, options: ReadOptions
+    table: Table, column: int, role: str, durations: Durations, options: ReadOptions, is_wall_clock: bool = False
 ) -> list[float | None]:
     _unpack_days(table, column)
     dates = Dates(table.columns[column])
@@ -120,7 +126,7 @@ def _date_values(
     # "Release day" counts days, as do the times unless they say otherwise.
     own_unit = heading.unit or ("days" if heading.word.endswith("day") and durations.unit else None)
     has_days = any(map(looks_like_date, set(table.columns[column])))
-    calendar = options.clock(durations.unit).dates if has_days else None
+    calendar = replace(options.clock(durations.unit), is_wall_clock=is_wall_clock).dates if has_days else None
 
     def value(cell: object) -> float | None:
         if is_blank(cell) or cell == "-":
@@ -185,14 +191,15 @@ def _time_from_start(
     return durations.convert(amount, unit)
 
 
-def _stated(
-    table: Table, layout: Layout, job: str, column: int, values: Sequence[float | None], what: str
-) -> tuple[int, float | None]:
+def stated_once(
+    table: Table, layout: Layout, job: str, column: int, values: Sequence[Value | None], what: str
+) -> tuple[int, Value | None]:
     """The first row that states a value for a job, and that value. The job's other rows must agree."""
     rows = layout.rows_of(job)
     first = next((index for index in rows if values[index] is not None), rows[0])
     for index in rows:
         if values[index] is not None and values[index] != values[first]:
-            message = f"job {job!r:.40} has the {what} {values[first]:g} in {table.row_name(first)}; give it one {what}"
+            shown = f"{values[first]!r:.40}" if isinstance(values[first], str) else f"{values[first]:g}"
+            message = f"job {job!r:.40} has the {what} {shown} in {table.row_name(first)}; give it one {what}"
             raise table.error(index, column, message)
     return first, values[first]

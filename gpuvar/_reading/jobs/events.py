@@ -71,10 +71,10 @@ def observed_pieces(table: Table, layout: Layout) -> Pieces:
                 column = layout.stages[machine]["end"][0]
                 raise table.error(indexes[0], column, f"job {job!r:.40} never finished on {machine!r:.40}; fill it in")
             pieces[job][machine] = {piece: length / 60 for piece, length in lengths.items()} if is_dated else lengths
-        if order := _usual_order({machine: began[machine] for machine in layout.stages}):
+        if order := _usual_order({machine: began[machine] for machine in layout.route(job)}):
             routings[job] = order
     if routings and layout.is_long and not any(note.startswith("The routing follows") for note in table.notes):
-        routing.reorder(layout, routing.common_routing(routings))
+        routing.set_routes(layout, routings)
     _note(table, layout, is_dated, counts["joined"], counts["unfinished"])
     return pieces
 

@@ -64,7 +64,7 @@ def warn_unless_observations(table: Table, layout: Layout) -> None:
         if again := next((machine for machine in visits if visits.count(machine) > 1), None):
             table.warn(
                 f"job {job!r:.40} comes back to {again!r:.40}, and those rows {taken}. "
-                "If they are two visits, give the second another machine's name."
+                "If they are two visits, number them in a 'step' column."
             )
             return
     for column in table.unused():

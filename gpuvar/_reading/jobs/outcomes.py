@@ -39,7 +39,7 @@ def outcome_times(table: Table, layout: Layout, values: RowTimes, options: ReadO
     if has_repeats:
         histories.warn_unless_observations(table, layout)
         observations = {
-            job: [list(map(values[machine].__getitem__, by_machine[machine])) for machine in layout.stages]
+            job: [list(map(values[machine].__getitem__, by_machine[machine])) for machine in layout.route(job)]
             for job, by_machine in layout.rows.items()
         }
         return histories.history_times(table, observations, options)
@@ -51,7 +51,9 @@ def _of_pieces(table: Table, layout: Layout, pieces: events.Pieces, options: Rea
         if options.fit or options.cv is not None:
             raise InputError("together keeps each piece's times as they were; leave fit and cv out")
         return dependent.piece_times(table, layout, pieces)
-    observations = {job: [list(times[machine].values()) for machine in layout.stages] for job, times in pieces.items()}
+    observations = {
+        job: [list(times[machine].values()) for machine in layout.route(job)] for job, times in pieces.items()
+    }
     if all(len(times) == 1 for by_machine in observations.values() for times in by_machine):
         estimates = Estimates(options)
         single = {job: [estimates.single(time) for (time,) in each] for job, each in observations.items()}
@@ -71,4 +73,4 @@ def _of_probabilities(table: Table, layout: Layout, values: RowTimes, column: in
         except InputError as error:
             raise table.error(indexes[0], column, f"for job {job!r:.40} on {machine!r:.40} {error}") from None
 
-    return {job: [tabulated(job, machine) for machine in layout.stages] for job in layout.rows}
+    return {job: [tabulated(job, machine) for machine in layout.route(job)] for job in layout.rows}

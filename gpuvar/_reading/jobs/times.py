@@ -98,11 +98,15 @@ def _of_estimates(table: Table, layout: Layout, values: dict[str, Values], optio
     times: Times = {}
     for job, by_machine in layout.rows.items():
         times[job] = []
-        for machine, parts in values.items():
+        for machine in layout.route(job):
+            parts = values[machine]
             index, *more = by_machine[machine]
             if more:
                 message = f"job {job!r:.40} is repeated from {table.row_name(index)}"
-                raise table.error(more[0], layout.job_column or 0, f"{message}; rename one, or use a quantity column")
+                remedy = (
+                    "rename one, or use a quantity column" + "; a second visit needs a 'step' column" * layout.is_long
+                )
+                raise table.error(more[0], layout.job_column or 0, f"{message}; {remedy}")
             try:
                 named = named_laws.named_time(table, laws[machine], index, parts) if machine in laws else None
                 times[job].append(named or _estimate(estimates, parts, index, is_history))

@@ -84,9 +84,28 @@ KINDS_OF_JOB = """
     bauteil klasse typ schadensklasse produit référence classe famille producto artículo clase tipo modelo familia
     produto prodotto articolo wyrób výrobek tuote ürün produk изделие продукт 产品 製品 品名 品番 제품 품목
 """
-
 # Those of them that may name one piece too, when they stand beside a coarser one.
 ALSO_PIECES = "part item component teil bauteil"
+
+# Those that name a class, which is a job's family unless another column gives that.
+CLASSES = "class damage-class blade-class job-class klasse schadensklasse classe clase"
+
+# What a column may say of a job, if it has no other use. As with the roles, `IDENTIFIERS` may stand beside these.
+LABELS = {
+    "family": """
+        family families setup-family changeover-family job-family product-family part-family setup-group
+        changeover-group setup-class familie rüstfamilie rüstgruppe produktfamilie teilefamilie famille
+        famille-de-produits familia famiglia rodzina rodina aile семейство 产品族 族 ファミリー 제품군
+    """,
+    "weight": """
+        weight weights job-weight customer-weight tardiness-weight priority-weight weighting wj gewichtung gewicht
+        pondération poids ponderación ponderação peso weging waga váha vikt ağırlık bobot вес 权重 重み 가중치
+    """,
+    "customer": """
+        customer customers client clients kunde kunden auftraggeber cliente klant klient zákazník kund asiakas müşteri
+        pelanggan клиент заказчик 客户 顧客 得意先 고객
+    """,
+}
 
 # Which number about a time a column holds. A machine's name may stand before or after these.
 PARTS = {
@@ -212,7 +231,7 @@ SUMMARIES = {
 # Those of them that also name jobs, as "mittel" does between "leicht" and "schwer".
 ALSO_NAMES = "mittel media medel schnitt gemiddeld średnia ortalama som soma tot overall ø σ jumlah"
 
-# Headings of what gpuvar cannot honour, by what it is. One of these anywhere in a heading is enough.
+# Headings of what a table of jobs cannot give, by what it is. One of these anywhere in a heading is enough.
 CONSTRAINTS = {
     "an order between jobs": """
         predecessor predecessors pred preds successor successors precedence precedes depends-on dependency dependencies

@@ -88,6 +88,8 @@ TIMES = dict.fromkeys(_keys(vocabulary.TIMES))
 LINKS = set(_keys(vocabulary.LINKS))
 IDENTIFIERS = _keys(vocabulary.IDENTIFIERS)
 KINDS_OF_JOB = set(_keys(vocabulary.KINDS_OF_JOB))
+CLASSES = set(_keys(vocabulary.CLASSES))
+_LABELS = _meanings(vocabulary.LABELS)
 LOCAL_UNITS = set(_keys(vocabulary.LOCAL_UNITS))
 _MORE_UNITS = _meanings(vocabulary.MORE_UNITS)
 BRACKETED_UNITS = _meanings(vocabulary.BRACKETED_UNITS)
@@ -152,7 +154,7 @@ def summary_label(name: str) -> Label | None:
 
 @_remembered
 def constraint_named(heading: str) -> str | None:
-    """What a heading such as "Predecessors" asks for that gpuvar cannot honour."""
+    """What a heading such as "Predecessors" asks for that a table of jobs cannot give."""
     if key_of(heading) in _FOLLOWS:
         return PRECEDENCE
     return next((_CONSTRAINTS[phrase] for phrase in _phrases(heading) if phrase in _CONSTRAINTS), None)
@@ -161,6 +163,17 @@ def constraint_named(heading: str) -> str | None:
 def hinted_role(heading: str) -> str | None:
     """What a heading such as "Material available" may be about."""
     return next((_HINTS[phrase] for phrase in _phrases(heading) if phrase in _HINTS), None)
+
+
+@_remembered
+def label_named(heading: str) -> tuple[str | None, int]:
+    """What a heading such as "Customer no." says of a job, and its rank among those that say so. The lowest wins."""
+    key = key_of(heading)
+    spellings = [key, *(cut(word) for word in IDENTIFIERS for cut in (key.removesuffix, key.removeprefix))]
+    for extra, spelling in enumerate(spellings):
+        if (label := _LABELS.get(spelling)) and not (extra and label == "weight"):
+            return label, list(_LABELS).index(spelling) * len(spellings) + extra
+    return None, 0
 
 
 def describes_stages(name: str) -> bool:
@@ -173,6 +186,8 @@ def is_description(heading: str) -> bool:
     """Whether a heading such as "Unit cost" is known to stand over no times."""
     if machine_number(heading) is not None:
         return False
+    if key_of(heading) in _LABELS:
+        return True
     return any(phrase in _DESCRIPTIONS or phrase.endswith(_COMPOUND_ENDS) for phrase in _phrases(heading))
 
 

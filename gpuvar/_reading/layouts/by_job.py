@@ -95,7 +95,7 @@ def _drop_constraint_rows(table: Table, job_column: int) -> None:
                 break
             table.warn(
                 f"{table.row_name(index)} ({names[index]!r:.40}) is about the machines, and was left out. "
-                "gpuvar plans with one machine at each stage, and with setups only as part of each job's time."
+                "Give the stages' machines, hours and changeovers with --shop."
             )
             table.drop({index})
 

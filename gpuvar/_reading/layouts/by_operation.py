@@ -7,17 +7,16 @@ import numpy as np
 from gpuvar._model.calendar import UNITS
 from gpuvar._model.instance import check_machine_count
 from gpuvar._reading.cells.sheet import Formula
-from gpuvar._reading.language.headings import POINTS, Heading, read_heading
+from gpuvar._reading.language.headings import POINTS, SPREADS, Heading, read_heading
 from gpuvar._reading.language.numbers import UNCALCULATED
 from gpuvar._reading.language.words import squeezed, summary_label
-from gpuvar._reading.layouts import job_names, routing, summaries
+from gpuvar._reading.layouts import job_names, routing, steps, summaries
 from gpuvar._reading.layouts.layout import Groups, Layout
 from gpuvar._reading.layouts.operation_columns import (
     activities_are_jobs,
     find_machine_columns,
     find_time_columns,
     job_and_piece,
-    may_number_operations,
     stage_column,
 )
 from gpuvar._reading.layouts.operation_summaries import drop_rows_of_no_machine, summary_jobs
@@ -61,18 +60,23 @@ def by_operation(table: Table, piece_column: int | None) -> Layout | None:
     machines = _machine_names(table, machine_column)
     _take_units_from_names(table, machines)
     groups = _grouped(table.names(job_column), machines)
+    may_be_history = parts.isdisjoint(SPREADS) and not parts >= {*POINTS}
+    groups, revisits = steps.split_visits(table, groups, may_be_history)
     real = [rows for job, rows in groups.items() if job and not summary_label(job)]
     has_repeats = any(len(indexes) > 1 for by_machine in real for indexes in by_machine.values())
     stage = stage_of(table, time_columns, "", is_observed=has_repeats or bool(table.columns_for("probability")))
     if dropped := summary_jobs(table, groups, stage, job_column, has_repeats):
         table.drop(dropped)
         machines = [machine for index, machine in enumerate(machines) if index not in dropped]
-        groups = _grouped(table.names(job_column), machines)
+        groups, revisits = steps.split_visits(table, _grouped(table.names(job_column), machines), may_be_history)
     job_names.check_names(table, job_column)
-    layout = Layout(dict.fromkeys(machines, stage), groups, job_column, is_long=True, piece_column=piece_column)
-    summaries.drop_total_stage(table, layout)
-    _check_complete(table, layout, machine_column)
-    _route(table, layout, machine_column)
+    stages = dict.fromkeys([*machines, *revisits], stage)
+    layout = Layout(stages, groups, job_column, is_long=True, piece_column=piece_column, revisits=revisits)
+    if not revisits:
+        summaries.drop_total_stage(table, layout)
+    check_machine_count(len(layout.machines))
+    if not steps.route_by_steps(table, layout):
+        _route_without_steps(table, layout, machine_column)
     return layout
 
 
@@ -119,31 +123,19 @@ def _grouped(jobs: list[str], machines: list[str]) -> Groups:
     return groups
 
 
-def _check_complete(table: Table, layout: Layout, machine_column: int) -> None:
-    check_machine_count(len(layout.stages))
-    for job, by_machine in layout.rows.items():
-        if missing := [machine for machine in layout.stages if machine not in by_machine]:
-            raise table.error(
-                layout.rows_of(job)[0],
-                machine_column,
-                f"job {job!r:.40} has times only on {listed(list(by_machine))}, and none on {listed(missing)}; "
-                "check the spelling, or add the time 0 where it skips a machine",
-            )
-
-
-def _route(table: Table, layout: Layout, machine_column: int) -> None:
-    """By operation numbers, or by the machines' own, or else in their order of appearance."""
-    steps = [(column, True) for column in table.columns_for("step")]
-    # "Operation" beside "Work centre" holds the numbers, and so may "Order" beside "Job".
-    others = [*table.columns_for("position"), *table.columns_for("machine")]
-    others += [column for column, heading in enumerate(table.headings) if heading.word in ("order", "task")]
-    steps += [
-        (column, False) for column in others if table.holds_numbers(column) and may_number_operations(table, column)
-    ]
-    for column, is_sure in steps if len(layout.stages) > 1 else ():
-        if column not in table.used and routing.route_by_steps(table, layout, column, is_sure):
-            return
+def _route_without_steps(table: Table, layout: Layout, machine_column: int) -> None:
+    """By the machines' own numbers, or else in their order of appearance."""
+    appearing = dict.fromkeys(tuple(rows) for rows in layout.rows.values())
+    has_skips = any(len(machines) < len(layout.stages) for machines in appearing)
+    if has_skips:  # the first job may lack a machine that stands between two of its own
+        routing.reorder(layout, routing.merged_order(layout.machines, appearing))
     is_numbered = routing.route_by_names(table, layout, are_steps=table.headings[machine_column].role == "step")
-    if not layout.is_log and not layout.has_repeats and len({tuple(rows) for rows in layout.rows.values()}) > 1:
+    is_mixed = (
+        any(list(rows) != layout.route(job) for job, rows in layout.rows.items()) if has_skips else len(appearing) > 1
+    )
+    if is_mixed and not layout.is_log and (has_skips or not layout.has_repeats):
         source = "the machines' numbers" if is_numbered else "the order in which they first appear"
-        table.warn(f"the jobs list their machines in different orders, and all were given one routing, by {source}.")
+        table.warn(
+            f"the jobs list their machines in different orders, and all were given one routing, by {source}. "
+            "A 'step' column gives each job its own."
+        )

@@ -1,18 +1,23 @@
 """Which column names the jobs, and the names in it."""
 
-import unicodedata
 from collections.abc import Sequence
-from functools import lru_cache
 from itertools import pairwise
 
 from gpuvar._reading.cells.sheet import Formula
 from gpuvar._reading.language.numbers import UNCALCULATED
-from gpuvar._reading.language.words import KINDS_OF_JOB, is_description, looks_like_machine, squeezed
+from gpuvar._reading.language.words import (
+    CLASSES,
+    KINDS_OF_JOB,
+    is_description,
+    label_named,
+    looks_like_machine,
+    squeezed,
+)
 from gpuvar._reading.layouts.layout import Layout
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_JOBS
-from gpuvar._support.words import listed
+from gpuvar._support.words import folded, listed
 
 
 def name_columns(table: Table) -> list[int]:
@@ -67,17 +72,16 @@ def check_names(table: Table, column: int) -> None:
             raise table.error(table.columns[column].index(cell), column, UNCALCULATED)
     if "" in distinct:
         raise table.error(names.index(""), column, "the job has no name; fill it in on every row, or remove the row")
-    spellings: dict[str, list[str]] = {}
-    for name in distinct:
-        spellings.setdefault(folded(name), []).append(name)
-    if alike := [name for group in spellings.values() if len(group) > 1 for name in group]:
+    if alike := alike_names(distinct):
         table.warn(f"{listed(alike)} differ only in case or spacing, and were taken as different jobs.")
 
 
-@lru_cache(maxsize=8192)  # bulk runs meet the same names again and again
-def folded(name: str) -> str:
-    """A name without the differences of case and spacing."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+def alike_names(distinct: Sequence[str]) -> list[str]:
+    """Those that differ from another only in case or spacing."""
+    spellings: dict[str, list[str]] = {}
+    for name in distinct:
+        spellings.setdefault(folded(name), []).append(name)
+    return [name for group in spellings.values() if len(group) > 1 for name in group]
 
 
 def check_name_count(table: Table, names: Sequence[str]) -> None:
@@ -109,7 +113,7 @@ def together_column(table: Table, wanted: str) -> int:
     raise InputError(f"there is no column {wanted!r:.40}; give --together one of {listed(choices)}")
 
 
-def check_choice(table: Table, layout: Layout) -> None:
+def check_choice(table: Table, layout: Layout, has_shop: bool) -> None:
     """With one time for each piece and a column of classes beside it, the table may be a history of those classes."""
     is_single = layout.is_long and all(stage.keys() == {"time"} for stage in layout.stages.values())
     if not is_single or layout.has_repeats or layout.job_column is None or table.columns_for("probability"):
@@ -117,6 +121,8 @@ def check_choice(table: Table, layout: Layout) -> None:
     word = table.headings[layout.job_column].word
     for column in name_columns(table):
         other = table.headings[column]
+        if (has_shop or word == "job") and (label_named(other.text)[0] or (has_shop and other.word in CLASSES)):
+            continue  # it gives the families
         if word == "blade" and other.word in KINDS_OF_JOB:
             raise InputError(
                 f"each job has one observation, and the column {table.title(column)} could also name the jobs; "

@@ -13,6 +13,7 @@ from gpuvar._support.limits import MAX_MACHINES
 
 # Parts that can be a table's time by themselves, unlike a start or a setup.
 _TIMES = ("time", "mean", *POINTS)
+_SIDE_BY_SIDE = "For machines side by side, keep only the column of stages, and count their machines in --shop."
 
 
 def find_time_columns(table: Table) -> list[int]:
@@ -109,9 +110,9 @@ def stage_column(table: Table, job_column: int, columns: list[int]) -> int:
             continue
         which = f"column {table.title(best)} has several machines for one {table.title(other)}"
         if is_complete(best):
-            table.warn(f"{which}. They were put one after another, since gpuvar cannot run machines side by side.")
+            table.warn(f"{which}. They were put one after another. {_SIDE_BY_SIDE}")
         elif is_complete(other):
-            table.warn(f"{which}. gpuvar cannot run machines side by side, and took each stage as one machine.")
+            table.warn(f"{which}. Only the stages were read; --shop says how many machines run side by side at each.")
             table.used.add(best)
             return other
     return best

@@ -1,16 +1,16 @@
 """The order in which the jobs pass the machines."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
 
 from gpuvar._reading.language.words import ROUTES, key_of, machine_number, squeezed
 from gpuvar._reading.layouts.layout import Layout
 from gpuvar._reading.table.table import Table
-from gpuvar._support.errors import InputError
 from gpuvar._support.patterns import pattern
 from gpuvar._support.words import listed
 
-_STEP = pattern(r"\D{0,12}([0-9]{1,9}(?:[.,][0-9]{1,9})?)\D{0,3}")
 _OPERATION = pattern(r"(op|operation|step|stage)[0-9]+")
 
 
@@ -38,38 +38,37 @@ def route_by_names(table: Table, layout: Layout, are_steps: bool = False) -> boo
     return True
 
 
-def route_by_steps(table: Table, layout: Layout, column: int, is_sure: bool) -> bool:
-    """Take the routing from a column of operation numbers, and say whether it is one.
+def set_routes(layout: Layout, routes: Mapping[str, Sequence[str]]) -> None:
+    """Give these jobs these routes, and put the machines in an order that suits as many as it can."""
+    counts = Counter(tuple(each for each in route if each not in layout.revisits) for route in routes.values())
+    commonest_first = [route for route, _ in counts.most_common()]
+    reorder(layout, [*merged_order(layout.machines, commonest_first), *layout.revisits])
+    layout.routes = {}
+    layout.routes = {
+        job: list(route)
+        for job, route in routes.items()
+        if list(route) != layout.route(job) or not layout.revisits.keys().isdisjoint(route)
+    }
 
-    Unless the heading `is_sure`, a column that does not number each job's machines is taken for something else.
-    """
-    steps = {name: _STEP.fullmatch(name) for name in set(table.names(column))}
-    if not any(steps.values()):
-        return False
-    names = table.names(column)
-    routings = {}
-    for job, by_machine in layout.rows.items():
-        numbers: dict[float, str] = {}
-        for machine, indexes in by_machine.items():
-            matches = [steps[name] for name in {names[index] for index in indexes} - {""}]
-            found = {float(match[1].replace(",", ".")) for match in matches if match}
-            if len(found) == 1 and found.isdisjoint(numbers):
-                numbers[found.pop()] = machine
-            elif is_sure:
-                raise table.error(indexes[0], column, _step_problem(job, machine, found, numbers))
-            else:
-                return False
-        routings[job] = [machine for _, machine in sorted(numbers.items())]
-    reorder(layout, common_routing(routings))
-    table.used.add(column)
-    table.notes.append(f"The routing follows column {table.title(column)}.")
-    return True
+
+def merged_order(machines: Sequence[str], routes: Iterable[Sequence[str]]) -> list[str]:
+    """The machines in an order that agrees with the routes. Where those conflict, the earlier one decides."""
+    earlier: dict[str, set[str]] = {machine: set() for machine in machines}  # all that must come before each
+    for before, after in dict.fromkeys(pair for route in routes for pair in pairwise(route)):
+        if after not in earlier[before]:
+            for machine, others in earlier.items():
+                if machine == after or after in others:
+                    others |= earlier[before] | {before}
+    order: list[str] = []
+    while len(order) < len(machines):
+        order.append(next(each for each in machines if each not in order and earlier[each].issubset(order)))
+    return order
 
 
 def route_by_lists(table: Table, layout: Layout, stated: Sequence[str]) -> None:
     """Follow a list of the machines that the file has `stated` beside the table, or that a column has for each job."""
     machines = {squeezed(machine): machine for machine in layout.stages}
-    if len(machines) < 2:
+    if len(machines) < 2 or layout.revisits:
         return
     if stated and sorted(map(squeezed, stated)) != sorted(machines):
         table.warn(
@@ -78,9 +77,15 @@ def route_by_lists(table: Table, layout: Layout, stated: Sequence[str]) -> None:
     elif stated and (layout.is_log or list(map(squeezed, stated)) != list(machines)):
         reorder(layout, [machines[squeezed(name)] for name in stated])
         table.note("The routing follows the file's list of machines.")
+    has_routes = any(map(layout.own_route, layout.rows))
     for column in table.unused():
         is_headed = key_of(table.headings[column].text) in ROUTES
-        if not _route_by_column(table, layout, column) and is_headed and len(set(table.names(column)) - {""}) > 1:
+        if (
+            not _route_by_column(table, layout, column)
+            and is_headed
+            and not has_routes
+            and len(set(table.names(column)) - {""}) > 1
+        ):
             table.warn(f"the jobs differ in column {table.title(column)}, and were all given one routing.")
 
 
@@ -96,7 +101,8 @@ def _route_by_column(table: Table, layout: Layout, column: int) -> bool:
         return False
     whole = _arranged(list(layout.stages), longest)
     texts = {job: next(filter(None, (names[index] for index in layout.rows_of(job))), "") for job in layout.rows}
-    reorder(layout, common_routing({job: _arranged(whole, routes[text]) for job, text in texts.items() if text}))
+    arranged = {job: _arranged(whole, routes[text]) for job, text in texts.items() if text}
+    set_routes(layout, {job: [each for each in route if each in layout.rows[job]] for job, route in arranged.items()})
     table.used.add(column)
     table.note(f"The routing follows column {table.title(column)}.")
     return True
@@ -115,31 +121,3 @@ def _arranged(machines: Sequence[str], route: Sequence[str]) -> list[str]:
     """The machines with those of a route in its order. The ones that it skips keep their places."""
     ahead = iter(route)
     return [next(ahead) if machine in route else machine for machine in machines]
-
-
-def _step_problem(job: str, machine: str, found: set[float], taken: Mapping[float, str]) -> str:
-    if not found:
-        return f"job {job!r:.40} has no operation number on {machine!r:.40}; fill it in"
-    if len(found) > 1:
-        return f"job {job!r:.40} visits {machine!r:.40} twice, and in a flow shop it passes once; join the two visits"
-    other = taken[next(iter(found))]
-    return f"job {job!r:.40} has {other!r:.40} and {machine!r:.40} at one step; give each stage one machine"
-
-
-def common_routing(routings: Mapping[str, Sequence[str]]) -> Sequence[str]:
-    """The routing that all jobs share. Those that leave the commonest one are refused by name."""
-    jobs: dict[tuple[str, ...], list[str]] = {}
-    for job, routing in routings.items():
-        jobs.setdefault(tuple(routing), []).append(job)
-    usual = max(jobs, key=lambda routing: len(jobs[routing]))
-    if others := [job for job, routing in routings.items() if tuple(routing) != usual]:
-        verb = "job {} has" if len(others) == 1 else "jobs {} have"
-        raise InputError(
-            f"{verb.format(listed(others))} another routing ({_text(routings[others[0]])}) than job "
-            f"{jobs[usual][0]!r:.40} ({_text(usual)}); a flow shop has one routing, so correct it or plan them apart"
-        )
-    return usual
-
-
-def _text(routing: Sequence[str]) -> str:
-    return " then ".join(f"{machine:.20}" for machine in routing)

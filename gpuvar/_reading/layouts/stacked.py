@@ -24,9 +24,9 @@ def unstack(table: Table) -> None:
     for column in keys:
         job_names.fill_down(table, column)
     parts = _parts(table, label_column)
-    groups: dict[tuple[str, ...], dict[str, int]] = {}  # by job and machine; then the row of each label
-    for index, (label, *key) in enumerate(zip(*map(table.names, (label_column, *keys)), strict=True)):
-        groups.setdefault(tuple(key), {})[label] = index
+    groups = _grouped(table, label_column, keys)
+    if sum(map(len, groups.values())) < len(table):  # a job may visit a machine twice
+        groups = _grouped(table, label_column, keys + table.columns_for("step")[:1])
     if all(len(rows) == 1 for rows in groups.values()):
         return  # the column describes the jobs
     title = table.title(label_column)
@@ -38,6 +38,14 @@ def unstack(table: Table) -> None:
         return
     _side_by_side(table, label_column, parts, list(groups.values()))
     table.note(f"Rows for {listed(list(parts))} in column {title} were read as the parts of one time.")
+
+
+def _grouped(table: Table, label_column: int, keys: list[int]) -> dict[tuple[str, ...], dict[str, int]]:
+    """The row of each label, by the cells in the `keys`, such as job and machine."""
+    groups: dict[tuple[str, ...], dict[str, int]] = {}
+    for index, (label, *key) in enumerate(zip(*map(table.names, (label_column, *keys)), strict=True)):
+        groups.setdefault(tuple(key), {})[label] = index
+    return groups
 
 
 def _parts(table: Table, column: int) -> dict[str, Heading]:

@@ -22,6 +22,7 @@ from gpuvar._support.words import listed
 
 _SEVERAL = "several machines at a stage"
 _CHANGEOVERS = "setups that depend on the job before"
+_IN_A_SHOP = (_SEVERAL, _CHANGEOVERS, "machines that stop")
 _HINTED = {
     "setup": "setups that are not part of a job's time",
     "release": "release dates under another heading than 'release'",
@@ -72,7 +73,7 @@ def report_unused(table: Table, layout: Layout) -> None:
     for machine in layout.stages:
         has_count = "(" in machine and any(map(str.isdigit, machine)) and constraint_named(machine) == _SEVERAL
         if has_count or _COUNT_IN_NAME.search(machine):
-            table.warn(f"{machine!r:.40} looks like {_SEVERAL}, which gpuvar cannot honour. It was taken as one.")
+            table.warn(f"{machine!r:.40} looks like {_SEVERAL}, which only --shop can give. It is one otherwise.")
 
 
 def names_other_jobs(table: Table, job_column: int | None, column: int) -> bool:
@@ -111,4 +112,5 @@ def _rule_in(table: Table, column: int) -> str | None:
 def _warn(table: Table, columns: list[int], rule: str) -> None:
     titles = listed([table.headings[column].text for column in columns])
     subject = f"column {titles} looks" if len(columns) == 1 else f"columns {titles} look"
-    table.warn(f"{subject} like {rule}, which gpuvar cannot honour. The answer ignores that.")
+    reason = "gpuvar takes only from --shop" if rule in _IN_A_SHOP else "gpuvar cannot honour"
+    table.warn(f"{subject} like {rule}, which {reason}. The answer ignores that.")

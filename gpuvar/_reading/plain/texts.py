@@ -101,4 +101,4 @@ def _columns_of_header(line: str) -> tuple[str, Columns] | None:
 
 @lru_cache(maxsize=64)
 def _columns_of_head(head: Head) -> Columns | None:
-    return None if head.column is None else plain_columns(head.header.headings, head.column)
+    return None if head.column is None or head.shop_rows else plain_columns(head.header.headings, head.column)

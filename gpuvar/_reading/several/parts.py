@@ -29,13 +29,15 @@ class Head(NamedTuple):
     hidden_columns: frozenset[int]
     point_is_decimal: bool
     is_aligned: bool
+    shop_rows: tuple[Row, ...]
 
     def content(self) -> bytes:
         """All that decides how a part is read. A title's date or a footnote's row number is not among it."""
         headings = [(heading.text, heading.machine, heading.unit) for heading in self.header.headings]
         units = [list(map(text_of, cells)) for _, cells in self.units]
         mentioned = sorted(units_mentioned(" ".join(self.remarks)))
-        return ascii((headings, units, mentioned, self.routing, self.unit, self.point_is_decimal)).encode()
+        shop = [list(map(text_of, cells)) for _, cells in self.shop_rows]
+        return ascii((headings, units, mentioned, self.routing, self.unit, self.point_is_decimal, *shop)).encode()
 
 
 class Part(NamedTuple):
@@ -98,6 +100,7 @@ class Part(NamedTuple):
             hidden_columns={place for place, column in enumerate(columns) if column in head.hidden_columns},
             point_is_decimal=head.point_is_decimal,
             is_aligned=head.is_aligned,
+            shop_rows=head.shop_rows,
         )
         return Found(sheet, head.header._replace(headings=tuple(headings[column] for column in columns)))
 

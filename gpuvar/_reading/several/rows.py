@@ -80,6 +80,7 @@ class Scan:
             hidden_columns=frozenset(sheet.hidden_columns),
             point_is_decimal=sheet.point_is_decimal,
             is_aligned=sheet.is_aligned,
+            shop_rows=sheet.shop_rows,
         )
 
     @property

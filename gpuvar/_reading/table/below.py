@@ -22,7 +22,7 @@ def cut_off_matrix(sheet: Sheet) -> None:
         start -= 1
     sheet.rows, sheet.lines_from = iter(rows[:start]), None
     sheet.notes.append(
-        f"{WARNING}row {rows[start][0]} starts what looks like a changeover matrix, which gpuvar cannot honour. "
+        f"{WARNING}row {rows[start][0]} starts what looks like a changeover matrix, which only --shop can give. "
         "Nothing from there on was read."
     )
 

@@ -1,0 +1,49 @@
+"""Saying where jobs leave the common routing, since a missing or misspelt row looks just the same."""
+
+from itertools import combinations
+
+from gpuvar._reading.layouts.layout import Layout
+from gpuvar._reading.table.table import Table
+from gpuvar._support.words import listed
+
+# The share of their letters in which two names agree, from which one may be a slip for the other: "Weld" and "Wled".
+_ALIKE = 0.75
+
+
+def report_routes(table: Table, layout: Layout) -> None:
+    machines = layout.machines
+    if not layout.routes and all(len(rows) == len(machines) for rows in layout.rows.values()):
+        return
+    skipping = {machine: [job for job, rows in layout.rows.items() if machine not in rows] for machine in machines}
+    if skips := [f"{machine!r:.40} by {listed(jobs)}" for machine, jobs in skipping.items() if jobs]:
+        table.note(f"Stages without a row are skipped: {'; '.join(skips)}.")
+        _warn_of_slips(table, {machine: set(layout.rows) - set(jobs) for machine, jobs in skipping.items()})
+    if returning := [job for job, rows in layout.rows.items() if not layout.revisits.keys().isdisjoint(rows)]:
+        table.note(f"These jobs visit a stage more than once: {listed(returning)}.")
+        _warn_of_rare_visits(table, layout)
+    if others := [job for job in layout.routes if job not in returning]:
+        table.note(f"These jobs take the stages in an order of their own: {listed(others)}.")
+
+
+def _warn_of_slips(table: Table, visitors: dict[str, set[str]]) -> None:
+    from difflib import SequenceMatcher
+
+    for one, other in combinations(visitors, 2):
+        is_alike = SequenceMatcher(None, one[:100].casefold(), other[:100].casefold()).ratio() >= _ALIKE
+        if is_alike and visitors[one].isdisjoint(visitors[other]):
+            table.warn(
+                f"no job visits both {one!r:.40} and {other!r:.40}, which were taken as different stages. "
+                "If they are one, spell it one way; --shop can give it several machines."
+            )
+
+
+def _warn_of_rare_visits(table: Table, layout: Layout) -> None:
+    """In a history, a visit that only some past pieces made is rework."""
+    for job, rows in layout.rows.items() if not table.columns_for("probability") else ():
+        for visit, machine in layout.revisits.items():
+            if visit in rows and len(rows[visit]) < len(rows[machine]):
+                table.warn(
+                    f"job {job!r:.40} has fewer rows for a later visit to {machine!r:.40} than for the first, and is "
+                    "planned to make it every time. If it is a matter of chance, remove it and give a rework in --shop."
+                )
+                return
