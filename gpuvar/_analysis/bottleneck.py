@@ -1,4 +1,4 @@
-"""How often each machine is the bottleneck: the one on which the critical path spends the most time."""
+"""How often each machine of a plain line is the bottleneck: the one on which the critical path spends the most time."""
 
 import numpy as np
 
@@ -20,7 +20,12 @@ def bottleneck_scenarios(question: Question) -> int | None:
     is_listed = question.by_scenarios and question.method == "exact"
     if is_listed or len(question.instance.machines) == 1:
         return None
-    return max(min(_SCENARIOS, _MOST_TIMES // question.grid.mean.size), _LEAST_SCENARIOS)
+    return scenarios_for_shares(question.grid.mean.size)
+
+
+def scenarios_for_shares(cells: int) -> int:
+    """How many to draw, if each has so many times."""
+    return max(min(_SCENARIOS, _MOST_TIMES // cells), _LEAST_SCENARIOS)
 
 
 def bottleneck_shares(question: Question, order: Orders, evaluator: Evaluator) -> list[float]:

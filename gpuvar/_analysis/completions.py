@@ -1,4 +1,4 @@
-"""When each job of an order is done: its mean times on the machines, and the safe dates of its last finish."""
+"""When each job of an order is done on a plain line: its mean times on the machines, and its safe dates."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
@@ -23,10 +23,10 @@ Watch = Callable[[Iterable[Any]], Iterable[Any]]
 class Completion(NamedTuple):
     """One job's way through the shop, in grid steps."""
 
-    mean_start: Floats  # (machines,)
-    mean_finish: Floats  # (machines,)
-    safe: dict[int, int]  # by each of LEVELS, when it has left the last machine with that probability
-    late: float  # the chance that it leaves after its due date
+    mean_start: Floats  # (stages,); NaN at one that it never visits
+    mean_finish: Floats  # (stages,)
+    safe: dict[int, int]  # by each of LEVELS, when it is done with that probability
+    late: float  # the chance that it is done after its due date
 
 
 def completions(
@@ -43,7 +43,7 @@ def _by_convolution(question: Question, order: Orders, evaluator: Evaluator) -> 
     means = question.grid.mean[order]
     first_finish = means[:, 0].cumsum()
     risks = tuple((100 - level) / 100 for level in LEVELS)
-    request = Completions(orders=order[None], risks=risks, thresholds=_due_steps(question, order)[None])
+    request = Completions(orders=order[None], risks=risks, thresholds=due_steps(question, order)[None])
     (answer,) = evaluator.answer([(0, request)])
     for position, (mean, late, *safe) in enumerate(answer.values[0].tolist()):
         finish = np.array([first_finish[position], mean])[:machines]
@@ -51,7 +51,8 @@ def _by_convolution(question: Question, order: Orders, evaluator: Evaluator) -> 
         yield Completion(finish - means[position, :machines], finish, safe_by_level, late)
 
 
-def _due_steps(question: Question, order: Orders) -> Ints:
+def due_steps(question: Question, order: Orders) -> Ints:
+    """(positions,)."""
     due = question.instance._grid.due
     return np.full(len(order), NO_DUE) if due is None else due[order]
 
@@ -76,7 +77,7 @@ def _from_scenarios(
     mean_start = (finish_sums - time_sums) / total_weight
     shop.require(Property.MONOTONE, "the latest finish of a job")
     latest = shop.finish_times(order, shop.grid.high[order, :, None])[:, -1, 0]
-    for position, (histogram, due) in enumerate(zip(histograms, _due_steps(question, order).tolist(), strict=True)):
+    for position, (histogram, due) in enumerate(zip(histograms, due_steps(question, order).tolist(), strict=True)):
         done = Cdf.from_weights(histogram.low, histogram.weights)
         safe = safe_steps(done, sampling, surely=int(latest[position]))
         yield Completion(mean_start[position], mean_finish[position], safe, done.tail(due))

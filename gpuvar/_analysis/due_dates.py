@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpuvar._analysis.sampling import scenario_count, simulated_finishes, times_at
+from gpuvar._analysis.sampling import cells_of, scenario_count, simulated_finishes, times_at
 from gpuvar._model.question import Question
 from gpuvar._support.arrays import Floats, Orders
 
@@ -15,10 +15,11 @@ def late_chances(question: Question, order: Orders) -> Floats:
     grid = question.instance._grid
     assert grid.due is not None
     scenarios = scenario_count(question, usual=_SCENARIOS, least=_LEAST_SCENARIOS, most_times=_MOST_TIMES)
+    times = cells_of(question).grid
     random = np.random.default_rng(question.options.seed)
 
     def draw(count: int) -> Floats:
-        return times_at(question.grid, random.random((question.grid.mean.size, count)))
+        return times_at(times, random.random((times.mean.size, count)))
 
     late = np.zeros(len(order))
     for finishes in simulated_finishes(question, order, draw, scenarios):

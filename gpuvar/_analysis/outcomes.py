@@ -1,8 +1,8 @@
-"""The distribution of an order's makespan or lateness, from whichever engine serves the question."""
+"""The distribution of an order's outcome, and its customers' dates, from whichever engine serves the question."""
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -28,7 +28,7 @@ _DRAWN_TIMES_AT_ONCE, _FEWEST_DRAWN_AT_ONCE = 1 << 19, 64
 
 
 class Outcome(NamedTuple):
-    """The question's measure for one order, in grid steps."""
+    """The question's measure for one order, in its `outcome_step`."""
 
     cdf: Cdf
     surely: int  # it is never above this, even in a scenario that was not drawn
@@ -60,6 +60,21 @@ def outcomes_of(
     return [Outcome(replace(cdf, low=cdf.low - model.shift), surely) for cdf in _run(steps, evaluator)]
 
 
+def groups_under(
+    question: Question, order: Orders, evaluator: Evaluator, sampling: Sampling | None
+) -> list[dict[str, Any]] | None:
+    """The `groups` that a result with this order has, or None if no job has a customer."""
+    if not question.shop.has_groups:
+        return None
+    from gpuvar._search.dispatch.promises import group_promises
+
+    return _run(group_promises(question, order, sampling.scenarios if sampling else None), evaluator)
+
+
+def answer_to(request: Request, evaluator: Evaluator) -> Floats:
+    return evaluator.answer([(0, request)])[0].values
+
+
 def scenario_times(
     model: "ScenarioModel", order: Orders, evaluator: Evaluator, scenarios: int | None
 ) -> Iterator[tuple[np.ndarray, Floats]]:
@@ -79,9 +94,8 @@ def scenario_times(
         runs = (np.arange(first, min(first + at_once, scenarios)) for first in range(0, scenarios, at_once))
         samples, weights = (model.drawn(RandomStream.ESTIMATE, numbers, reused=False) for numbers in runs), None
     for sample in samples:
-        (answer,) = evaluator.answer([(0, DrawnTimes(sample))])
         own_weights = np.ones(len(sample.numbers)) if weights is None else weights[sample.numbers]
-        yield answer.values.astype(np.int32)[order], own_weights
+        yield answer_to(DrawnTimes(sample), evaluator).astype(np.int32)[order], own_weights
 
 
 def _convolved(question: Question, orders: Orders, evaluator: Evaluator, with_paths: int | None) -> list[Outcome]:
@@ -98,4 +112,4 @@ def _convolved(question: Question, orders: Orders, evaluator: Evaluator, with_pa
 
 def _run(steps: Steps[T], evaluator: Evaluator) -> T:
     """Answer each request of the steps, and return what they return."""
-    return run_steps(steps, lambda request: evaluator.answer([(0, request)])[0].values)
+    return run_steps(steps, lambda request: answer_to(request, evaluator))

@@ -15,6 +15,7 @@ from gpuvar._analysis.outcomes import loaded_evaluator, outcomes_of
 from gpuvar._analysis.sampling import (
     LEAST_TAIL,
     Draw,
+    cells_of,
     quantile,
     scenario_count,
     share_over,
@@ -83,7 +84,7 @@ def _simulated(question: Question, order: Orders, scenarios: int) -> tuple[float
     """The continuous value, its standard error and the mean makespan, in the user's unit."""
     options, step = question.options, question.instance.resolution
     outcomes, mean_makespan = simulate(question, order, _continuous_draw(question), scenarios)
-    outcomes *= step
+    outcomes *= question.outcome_step
     if options.objective == "late":
         late = share_over(outcomes, options.deadline or 0)
         return late, math.sqrt(max(late * (1 - late), 1 / scenarios) / scenarios), mean_makespan * step
@@ -98,12 +99,13 @@ def _simulated(question: Question, order: Orders, scenarios: int) -> tuple[float
 
 def _continuous_draw(question: Question) -> Draw:
     """A source of times in steps, where the triangles are continuous and not rounded."""
-    grid, step = question.grid, question.instance.resolution
+    (grid, places, *_), step = cells_of(question), question.instance.resolution
     triangles = {
-        number * grid.machines + machine: _three_points(question, time)
+        number * grid.machines + column: _three_points(question, time)
         for number, job in enumerate(question.instance.jobs)
-        for machine, time in enumerate(job.times)
-        if isinstance(time, Triangular)  # fixed times too, which a continuous reading need not round
+        for column, place in enumerate(places[number].tolist())
+        # Fixed times too, which a continuous reading need not round.
+        if place >= 0 and isinstance(time := job.times[place], Triangular)
     }
     cells = list(triangles)
     other_cells = np.delete(np.arange(grid.mean.size), cells)

@@ -1,5 +1,7 @@
 """The orders that a planner would run without gpuvar."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from gpuvar._model.question import Question
@@ -8,6 +10,8 @@ from gpuvar._search.two_machines.johnson import johnson_order
 from gpuvar._support.arrays import Floats, Ints, Orders
 
 FILE_ORDER, JOHNSON, NEH, BY_DUE_DATE = "file order", "Johnson on means", "NEH on means", "by due date"
+BY_DUE_DATE_AND_FAMILY, SHORTEST, LONGEST = "by due date and family", "shortest first", "longest first"
+BY_FAMILY = "by family, longest first"
 # Outcomes on the mean times that are closer than this, in grid steps, differ only by rounding.
 _SAME = 1e-6
 
@@ -15,34 +19,50 @@ _SAME = 1e-6
 def rival_labels(question: Question) -> list[str]:
     """The rules that suit the question. Johnson's is for two machines with independent times and no dates."""
     shop = question.shop
+    if not (shop.has(Property.REVERSIBLE) and question.measure.is_longest_path):
+        return [FILE_ORDER, *_sort_labels(question)]
     if question.measure.uses_due_dates:
         return [FILE_ORDER, NEH, BY_DUE_DATE]
     suits_johnson = len(shop.stages) == 2 and not shop.obstacle_to_convolution
     return [FILE_ORDER, JOHNSON if suits_johnson else NEH]
 
 
+def _sort_labels(question: Question) -> list[str]:
+    """A spreadsheet's sorts: by the due dates if there are any, and by the work if the measure ignores them."""
+    shop, measure = question.shop, question.measure
+    has_changeovers = "changeover" in shop.features
+    labels = [] if shop.grid.due is None else [BY_DUE_DATE_AND_FAMILY if has_changeovers else BY_DUE_DATE]
+    if measure.uses_due_dates:
+        return labels
+    return [*labels, SHORTEST if measure.uses_groups else BY_FAMILY if has_changeovers else LONGEST]
+
+
 def rival_orders(question: Question) -> dict[str, Orders]:
     """The order of each of `rival_labels`. Pinned jobs lead them all."""
-    rules = {FILE_ORDER: _file_order, JOHNSON: _johnson_order, NEH: _neh_order, BY_DUE_DATE: _due_date_order}
-    return {label: rules[label](question) for label in rival_labels(question)}
+    from gpuvar._search.dispatch.starts import by_due_date, sorted_by
+
+    shop = question.shop
+    shop.require(Property.DISPATCHABLE, "the comparison")
+    work = shop.grid.mean.sum(axis=1)
+    rules: dict[str, Callable[[], Orders]] = {
+        FILE_ORDER: lambda: sorted_by(question),
+        JOHNSON: lambda: johnson_order(question.grid.mean, question.first),
+        NEH: lambda: _neh_order(question),
+        BY_DUE_DATE: lambda: by_due_date(question),
+        BY_DUE_DATE_AND_FAMILY: lambda: by_due_date(question),
+        SHORTEST: lambda: sorted_by(question, _work_per_weight(shop, work), shop.groups.of_job),
+        LONGEST: lambda: sorted_by(question, -work),
+        BY_FAMILY: lambda: sorted_by(question, shop.changeovers.family, -work),
+    }
+    return {label: rules[label]() for label in rival_labels(question)}
 
 
-def _free_jobs(question: Question) -> Orders:
-    return np.delete(np.arange(question.grid.jobs, dtype=np.int32), question.first)
-
-
-def _file_order(question: Question) -> Orders:
-    return np.concatenate([question.first, _free_jobs(question)])
-
-
-def _johnson_order(question: Question) -> Orders:
-    return johnson_order(question.grid.mean, question.first)
-
-
-def _due_date_order(question: Question) -> Orders:
-    assert question.grid.due is not None
-    free_jobs = _free_jobs(question)
-    return np.concatenate([question.first, free_jobs[question.grid.due[free_jobs].argsort(kind="stable")]])
+def _work_per_weight(shop: Shop, work: Floats) -> Floats:
+    """(jobs,): Smith's ratio of each job's group. One without weight comes last."""
+    groups = shop.groups
+    ratios = np.full(len(groups.weights), np.inf)
+    np.divide(np.bincount(groups.of_job, work), groups.weights, out=ratios, where=groups.weights > 0)
+    return ratios[groups.of_job]
 
 
 def _neh_order(question: Question) -> Orders:
@@ -50,8 +70,8 @@ def _neh_order(question: Question) -> Orders:
     shop = question.shop
     shop.require(Property.REVERSIBLE, "insertion by heads and tails")
     deliveries, _ = question.measure.deliveries(shop)
-    free_jobs, pinned = _free_jobs(question), len(question.first)
-    order = question.first
+    order, pinned = question.first, len(question.first)
+    free_jobs = np.delete(np.arange(shop.grid.jobs, dtype=np.int32), order)
     for job in free_jobs[(-shop.grid.mean[free_jobs].sum(axis=1)).argsort(kind="stable")]:
         outcomes = _insertion_outcomes(shop, deliveries, order, job)[pinned:]
         is_best = outcomes <= outcomes.min() + _SAME

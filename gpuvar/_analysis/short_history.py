@@ -16,6 +16,8 @@ import numpy as np
 
 from gpuvar._analysis.sampling import (
     LEAST_TAIL,
+    Cells,
+    cells_of,
     quantile,
     scenario_count,
     share_over,
@@ -24,6 +26,7 @@ from gpuvar._analysis.sampling import (
 )
 from gpuvar._model.grid import Grid
 from gpuvar._model.question import Question
+from gpuvar._model.shop import Shop
 from gpuvar._model.steps import last_step_by, to_unit
 from gpuvar._model.times import Joint, Time, history_of
 from gpuvar._support.arrays import Floats, Orders
@@ -34,6 +37,8 @@ _SCENARIOS, _LEAST_SCENARIOS, _MOST_TIMES = 20_000, 1_000, 10_000_000
 _NO_DOUBT = 1e9
 # With fewer than two, as from two observations, its tail is so heavy that a safe date is many times any total.
 _LEAST_FREEDOM = 2 - 1e-9
+# In steps: a time that is next to nothing, but still takes its turn on a machine.
+_BRIEFEST = 1e-3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,8 +69,9 @@ class _Source:
     """One history, and the times that come from it."""
 
     size: int  # its observations
-    variances: list[float]  # their sample variance on each of its machines, in steps
-    copies: list[list[int]]  # for each job that draws from it, the cells on those machines
+    variances: list[float]  # their sample variance for each of its times, in steps
+    # For each draw from it, by a job or by a round of its rework: the cells, each with the number of its time.
+    copies: list[dict[int, int]]
 
 
 def allow_for_history(question: Question, order: Orders, plain_date: float) -> HistoryAllowance | None:
@@ -73,12 +79,13 @@ def allow_for_history(question: Question, order: Orders, plain_date: float) -> H
 
     `plain_date` is the order's VaR of the question's measure at the question's risk, as a result or evaluation has it.
     """
-    sources = _sources(question)
+    cells = cells_of(question)
+    sources = _sources(question, cells)
     if not sources:
         return None
-    options, step = question.options, question.instance.resolution
+    options, step = question.options, question.outcome_step
     scenarios = scenario_count(question, usual=_SCENARIOS, least=_LEAST_SCENARIOS, most_times=_MOST_TIMES)
-    resampler = _Resampler(question.grid, sources, options.seed)
+    resampler = _Resampler(question, cells, sources)
     outcomes, _ = simulate(question, order, resampler.draw, scenarios)
     outcomes = outcomes.round()
     risk = max(options.risk, float(f"{LEAST_TAIL / scenarios:.1g}"))
@@ -95,28 +102,34 @@ def allow_for_history(question: Question, order: Orders, plain_date: float) -> H
     )
 
 
-def _sources(question: Question) -> list[_Source]:
-    """The histories. Jobs with the same observations on a machine are copies, whatever their names."""
-    machines, step = question.grid.machines, question.instance.resolution
+def _sources(question: Question, cells: Cells) -> list[_Source]:
+    """The histories. Jobs with the same observations at a stage are copies, whatever their names."""
+    step = question.instance.resolution
     sources: dict[object, _Source] = {}
     by_identity: dict[object, _Source] = {}  # spares hashing a long history for each copy
     for number_of_job, job in enumerate(question.instance.jobs):
+        places, laps = cells.place[number_of_job].tolist(), cells.lap[number_of_job].tolist()
         for group in _drawn_together(job.times):
-            times = [job.times[machine] for machine in group]
-            identity = (*group, *map(id, times))
+            times = [job.times[place] for place in group]
+            stages = [int(cells.stage[number_of_job, places.index(place)]) for place in group]
+            identity = (*stages, *map(id, times))
             if identity not in by_identity:
-                observations = (*group, *(history_of(time) or time for time in times))
+                observations = (*stages, *(history_of(time) or time for time in times))
                 sizes, variances = zip(*map(_size_and_variance, times), strict=True)
                 source = _Source(size=sizes[0], variances=[variance / step**2 for variance in variances], copies=[])
                 by_identity[identity] = sources.setdefault(observations, source)
-            by_identity[identity].copies.append([number_of_job * machines + machine for machine in group])
+            by_lap: dict[int, dict[int, int]] = {}
+            for column, place in enumerate(places):
+                if place in group:
+                    by_lap.setdefault(laps[column], {})[number_of_job * len(places) + column] = group.index(place)
+            by_identity[identity].copies += by_lap.values()
     return list(sources.values())
 
 
 def _drawn_together(times: tuple[Time, ...]) -> list[list[int]]:
-    """The machines of each of a job's histories: one alone, or all on which its past pieces were observed."""
-    groups = [[machine] for machine, time in enumerate(times) if history_of(time)]
-    pieces = [machine for machine, time in enumerate(times) if isinstance(time, Joint) and time.scope == "job"]
+    """Each of a job's histories, as places in its route: one alone, or all at which its past pieces were seen."""
+    groups = [[place] for place, time in enumerate(times) if history_of(time)]
+    pieces = [place for place, time in enumerate(times) if isinstance(time, Joint) and time.scope == "job"]
     return [*groups, pieces] if pieces else groups
 
 
@@ -132,21 +145,22 @@ def _size_and_variance(time: Time) -> tuple[int, float]:
 class _Resampler:
     """Draws times as the module describes."""
 
-    def __init__(self, grid: Grid, sources: list[_Source], seed: int) -> None:
-        self._grid = grid
+    def __init__(self, question: Question, cells: Cells, sources: list[_Source]) -> None:
+        self._grid = grid = cells.grid
+        self._skips_zeros = not question.shop.is_plain_line
         # The leading cell of every copy, source by source, and where each source's copies begin among them.
-        self._copies = np.array([copy[0] for source in sources for copy in source.copies])
+        self._copies = np.array([min(copy) for source in sources for copy in source.copies])
         self._counts = np.array([len(source.copies) for source in sources])
         self._starts = self._counts.cumsum() - self._counts
         self._sizes = np.array([source.size for source in sources])
-        self._random = np.random.default_rng(seed)
-        self.freedom = _degrees_of_freedom(grid, sources)
+        self._random = np.random.default_rng(question.options.seed)
+        self.freedom = _degrees_of_freedom(question.shop, cells, sources)
         self._mean = grid.mean.reshape(-1, 1)
         self._stretch = np.zeros_like(self._mean)  # 0 marks a time that has no history
         for source in sources:
-            for column, variance in enumerate(source.variances):
-                cells = [copy[column] for copy in source.copies]
-                self._stretch[cells] = _stretch(grid, cells[0], source.size, variance)
+            for number, variance in enumerate(source.variances):
+                own = [cell for copy in source.copies for cell, time in copy.items() if time == number]
+                self._stretch[own] = _stretch(grid, own[0], source.size, variance)
 
     def draw(self, count: int) -> Floats:
         levels = self._random.random((len(self._mean), count))
@@ -156,8 +170,10 @@ class _Resampler:
         distances = times - self._mean
         distances *= self._stretch
         distances *= doubt
-        np.add(self._mean, distances, out=times, where=self._stretch > 0)
-        return np.maximum(times, 0, out=times)
+        stretched = np.where(self._stretch > 0, self._mean + distances, times)
+        if self._skips_zeros:  # stretching must neither skip an operation nor bring one in
+            return np.where(times > 0, stretched.clip(_BRIEFEST), 0)
+        return np.maximum(stretched, 0, out=stretched)
 
     def _repeat_levels(self, levels: Floats) -> None:
         """Polya's urn of every source, in place: each copy keeps its own level, or takes that of an earlier one."""
@@ -178,14 +194,21 @@ def _stretch(grid: Grid, cell: int, size: int, sample_variance: float) -> float:
     return math.sqrt((size + 1) / size * max(sample_variance / variance, 1)) if variance else 1.0
 
 
-def _degrees_of_freedom(grid: Grid, sources: list[_Source]) -> float:
-    """Welch's, for the total of the busiest machine whose histories vary. Most of a makespan is that total."""
-    variances, squares = np.zeros((2, grid.machines))
+def _degrees_of_freedom(shop: Shop, cells: Cells, sources: list[_Source]) -> float:
+    """Welch's, for the total of the busiest stage whose histories vary. Most of a makespan is that total.
+
+    Rework is left out of it.
+    """
+    variances, squares = np.zeros((2, len(shop.stages)))
     for source in sources:
-        copies = len(source.copies)
-        for cell, variance in zip(source.copies[0], source.variances, strict=True):
-            share = variance * (copies + copies**2 / source.size)
-            variances[cell % grid.machines] += share
-            squares[cell % grid.machines] += share**2 / max(source.size - 1, 1)
-    busiest = np.where(squares > 0, grid.mean.sum(axis=0), -1).argmax()
+        on_routes = [copy for copy in source.copies if not cells.lap.flat[min(copy)]]
+        copies = len(on_routes)
+        for cell, number in on_routes[0].items():
+            share = source.variances[number] * (copies + copies**2 / source.size)
+            variances[cells.stage.flat[cell]] += share
+            squares[cells.stage.flat[cell]] += share**2 / max(source.size - 1, 1)
+    on_a_route = (cells.stage >= 0) & (cells.lap == 0)
+    work = np.bincount(cells.stage[on_a_route], cells.grid.mean[on_a_route], len(shop.stages))
+    places = [len(shop.jobs) if stage.is_unlimited else stage.machine_count * stage.batch for stage in shop.stages]
+    busiest = np.where(squares > 0, work / places, -1).argmax()
     return float(variances[busiest] ** 2 / squares[busiest]) if squares[busiest] else _NO_DOUBT

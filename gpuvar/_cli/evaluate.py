@@ -8,12 +8,15 @@ from gpuvar._cli import common
 from gpuvar._cli.exit_codes import DONE
 from gpuvar._cli.flags import NAMES, flags
 from gpuvar._cli.reading import introduce, read_instance
+from gpuvar._model.customers import customers_table
 from gpuvar._model.declared import Use
 from gpuvar._model.names import order_items
 from gpuvar._model.options import warn_of_high_risk
 from gpuvar._model.question import pose
+from gpuvar._model.shop import IN_ORDER
+from gpuvar._model.terms import Terms
 from gpuvar._report.lead import lead_of_evaluation
-from gpuvar._views.evaluation import METHODS, evaluate_order, measuring_options
+from gpuvar._views.evaluation import METHODS, Evaluation, evaluate_order, measuring_options
 
 # A longer table of jobs is better read from --schedule's file.
 _MOST_ROWS_SHOWN = 50
@@ -44,7 +47,7 @@ def evaluate(
 
     evaluation = evaluate_order(question, order, simulate)
     plan = None
-    if schedule or (not as_json and _is_short(evaluation.sequence)):
+    if schedule or (not as_json and _is_short(evaluation)):
         from gpuvar._views.schedule import schedule_order
 
         plan = schedule_order(question, order, scenarios=simulate)
@@ -57,6 +60,8 @@ def evaluate(
             common.echo_json(evaluation.to_dict())
         else:
             click.echo(f"{evaluation._facts(explained=False).text()}\n\n{lead.safe_dates(evaluation).text()}")
+            if evaluation.groups:
+                click.echo(f"\n{customers_table(evaluation.groups, Terms.of(evaluation)).text()}")
             if plan and len(plan._tables.shown_rows) <= _MOST_ROWS_SHOWN:
                 click.echo(f"\n{plan}")
     if plan and schedule:
@@ -64,6 +69,9 @@ def evaluate(
     return DONE
 
 
-def _is_short(sequence: list[str]) -> bool:
+def _is_short(evaluation: Evaluation) -> bool:
     """Whether the order has few jobs, or few runs of copies that are still quick to date."""
+    sequence = evaluation.sequence
+    if evaluation.rule != IN_ORDER:  # a priority list is not shown by runs
+        return len(sequence) <= _MOST_ROWS_SHOWN
     return len(sequence) <= _MOST_JOBS_DATED and len(order_items(sequence)) <= _MOST_ROWS_SHOWN

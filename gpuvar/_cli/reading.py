@@ -7,9 +7,11 @@ import click
 
 from gpuvar._model.instance import WARNING, Instance
 from gpuvar._model.question import Question
+from gpuvar._model.shop_tables import stage_facts
 from gpuvar._model.terms import Setting
 from gpuvar._reading.files import read_file
 from gpuvar._reading.options import ReadOptions
+from gpuvar._support.tables import Facts
 from gpuvar._support.words import printable
 
 
@@ -25,6 +27,8 @@ def introduce(file: str, question: Question, setting: Setting, as_json: bool) ->
     """
     notes = [f"Note: {note}" for note in question.notes()]
     warnings = [WARNING + warning for warning in setting.warnings]
-    lines = [*notes, *warnings] if as_json else [f"{file}: {question.instance._summary()}", *notes, ""]
+    stages = [(f"  {name}", text) for name, text in stage_facts(question.shop.stages)]
+    shop = [f"{file}: {question.instance._summary()}", *(Facts(stages).text().split("\n") if stages else ())]
+    lines = [*notes, *warnings] if as_json else [*shop, *notes, ""]
     for line in lines:
         click.echo(printable(line), err=as_json)

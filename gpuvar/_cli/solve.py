@@ -10,9 +10,12 @@ from gpuvar._cli import common
 from gpuvar._cli.exit_codes import DONE, INTERRUPTED
 from gpuvar._cli.flags import NAMES, flags
 from gpuvar._cli.reading import introduce, read_instance
+from gpuvar._model.customers import customers_table
 from gpuvar._model.declared import Use
+from gpuvar._model.methods import Engine
 from gpuvar._model.question import Question, pose
 from gpuvar._model.result import Result
+from gpuvar._model.terms import Terms
 from gpuvar._report.findings import Findings
 from gpuvar._solve import solve_question
 from gpuvar._views.comparison import BEST, checked_orders
@@ -21,6 +24,8 @@ from gpuvar._views.comparison import BEST, checked_orders
 _QUICK_COMPARISON = 1_000_000
 # The same for scenarios: the times in them, and the jobs x jobs x machines that NEH's insertions take.
 _QUICK_TIMES, _QUICK_INSERTIONS = 1 << 27, 5_000_000
+# The same where the priority rule has to be simulated, which takes several times as long for each.
+_QUICK_DISPATCHED_TIMES = 1 << 26
 # What --json gives of each compared order.
 _COMPARISON_KEYS = ("sequence", "var", "cvar", "mean", "late")
 
@@ -74,6 +79,8 @@ def _is_quick_to_compare(question: Question, result: Result) -> bool:
     cells = grid.jobs * grid.machines
     if grid.jobs * cells > _QUICK_INSERTIONS and NEH in rival_labels(question):
         return False
+    if question.engine is Engine.DISPATCH:
+        return question.shop.operations.stage.size * (result.scenarios or 1) <= _QUICK_DISPATCHED_TIMES
     if question.by_scenarios:
         return cells * (result.scenarios or 1) <= _QUICK_TIMES  # a listing has fewer
     return grid.jobs * grid.span <= _QUICK_COMPARISON
@@ -86,6 +93,8 @@ def _echo_text(findings: Findings) -> None:
         has_lead = True
     finally:  # the lead can take a while, and Ctrl-C during it must not cost the result
         click.echo(findings.result._facts(explained=not has_lead).text())
+    if groups := findings.result.groups:
+        click.echo(f"\n{customers_table(groups, Terms.of(findings.result)).text()}")
     if findings.is_compared:
         if not findings.result._setting.is_certain:
             click.echo(f"\n{findings.lead.safe_dates(findings.comparison[BEST]).text()}")

@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 from gpuvar._model.features import job_features
 from gpuvar._model.grid import Accuracy, Grid, Gridded, Needs, Rounding, grid_of_jobs, put_on_grid, step_for_question
 from gpuvar._model.job import Job
-from gpuvar._model.names import runs
 from gpuvar._model.shop import Routing, Shop, Stage, plain_routing
+from gpuvar._model.shop_tables import jobs_table, routing_text, stage_facts
 from gpuvar._model.steps import to_unit
-from gpuvar._model.times import Joint, Time, Triangular, history_of, time_text
+from gpuvar._model.times import Joint, Time, Triangular, history_of
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_JOBS, MAX_MACHINES, MAX_OPERATIONS
-from gpuvar._support.tables import Table, escaped
-from gpuvar._support.words import counted, listed, nearest, number
+from gpuvar._support.tables import Facts, escaped
+from gpuvar._support.words import counted, listed, nearest
 
 # The default of `machines`. It stands for m1, m2, m3, ... as far as the jobs have times.
 _NUMBERED = ("m1", "m2")
@@ -97,11 +97,13 @@ class Instance:
         return tuple(notes)
 
     def __repr__(self) -> str:
-        return f"Instance({len(self.jobs)} jobs, {' -> '.join(self.machines)}, resolution {self.resolution:g})"
+        routing = routing_text(self._shop) if "route" in self._shop.features else " -> ".join(self.machines)
+        return f"Instance({len(self.jobs)} jobs, {routing}, resolution {self.resolution:g})"
 
     def _repr_html_(self) -> str:
         lines = "".join(f"<p>{escaped(line)}</p>" for line in (self._summary(), *self.notes))
-        return lines + self._table().html()
+        stages = stage_facts(self._stages)
+        return lines + (Facts(stages).html() if stages else "") + jobs_table(self._shop).html()
 
     def _at_resolution(self, resolution: float | None) -> "Instance":
         """The same times on another grid, or this instance when no other is asked for."""
@@ -125,21 +127,7 @@ class Instance:
 
     def _summary(self) -> str:
         """One line with the size, the routing and the step."""
-        return f"{counted(len(self.jobs), 'job')}, {' then '.join(self.machines)}, in steps of {self.resolution:g}"
-
-    def _table(self) -> Table:
-        """The times and dates, with one row for a job or for its copies."""
-        dates = []
-        if self._grid.release is not None:
-            dates.append("release")
-        if self._grid.due is not None:
-            dates.append("due")
-        rows = []
-        for copies in _runs_of_copies(self.jobs):
-            job = copies[0]
-            date_cells = ["" if getattr(job, date) is None else number(getattr(job, date)) for date in dates]
-            rows.append([runs([copy.name for copy in copies]), *map(time_text, job.times), *date_cells])
-        return Table(["job", *self.machines, *dates], rows)
+        return f"{counted(len(self.jobs), 'job')}, {routing_text(self._shop)}, in steps of {self.resolution:g}"
 
 
 def numbered_machines(count: int) -> tuple[str, ...]:
@@ -242,14 +230,3 @@ def _has_observed_times(jobs: tuple[Job, ...]) -> bool:
 def _is_observed(time: Time) -> bool:
     """Whether a time comes from a history, alone or together with the other times of a past piece."""
     return time.scope == "job" if isinstance(time, Joint) else history_of(time) is not None
-
-
-def _runs_of_copies(jobs: Sequence[Job]) -> list[list[Job]]:
-    groups: list[list[Job]] = []
-    for job in jobs:
-        last = groups[-1][0] if groups else None
-        if last and "#" in job.name and vars(last) | {"name": job.name} == vars(job):
-            groups[-1].append(job)
-        else:
-            groups.append([job])
-    return groups

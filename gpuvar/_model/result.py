@@ -3,13 +3,14 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from gpuvar._model.customers import customers_table
 from gpuvar._model.measures import MEASURES
 from gpuvar._model.names import order_items
 from gpuvar._model.objectives import value_text
 from gpuvar._model.options import RECORDED
 from gpuvar._model.shop import IN_ORDER
-from gpuvar._model.terms import Setting, Terms
-from gpuvar._support.tables import Facts
+from gpuvar._model.terms import Setting, Terms, rule_facts
+from gpuvar._support.tables import Facts, Table
 from gpuvar._support.words import counted, percent, percentage_points
 
 # The newest version of the JSON formats. An object is marked with the oldest version that can hold it.
@@ -29,6 +30,7 @@ _WHY_SAMPLING_ENDED = {
     "time_limit": "time ran out",
     "interrupted": "stopped early",
 }
+LOOSE_GAP = "The bounds are loose for this question, so that is what cannot be ruled out, and not a gain to expect."
 
 
 def relative_gap(upper_bound: float, lower_bound: float, mean_makespan: float | None) -> float:
@@ -105,17 +107,22 @@ class Result:
         return {key: value for key, value in vars(self).items() if not key.startswith("_")}
 
     def __str__(self) -> str:
-        return self._facts().text()
+        return "\n\n".join(part.text() for part in self._parts())
 
     def _repr_html_(self) -> str:
-        return self._facts().html()
+        return "".join(part.html() for part in self._parts())
+
+    def _parts(self) -> list[Facts | Table]:
+        facts = Facts([*self._facts().entries, *self._setting.clock_facts()])
+        return [facts, customers_table(self.groups, Terms.of(self))] if self.groups else [facts]
 
     def _facts(self, *, explained: bool = True) -> Facts:
         """Unless `explained`, the value stands without its meaning, which a lead has given already."""
         findings = self._sampled_findings(explained) if self.method == "sampled" else self._exact_findings(explained)
         effort = f"{counted(self.nodes, 'node')} in {self.seconds:.3f} s, backend {self.backend}"
         status = [("Status", self._status_text()), *self._setting.warning_facts()]
-        return Facts([("Order", order_items(self.sequence)), *findings, *status, ("Search", effort)])
+        order = ("Order", order_items(self.sequence))
+        return Facts([order, *rule_facts(self.rule), *findings, *status, ("Search", effort)])
 
     def _exact_findings(self, explained: bool) -> list[tuple[str, str]]:
         value = Terms.of(self).fact(self.objective, self.value, explained=explained)
@@ -132,7 +139,8 @@ class Result:
         if self.objective == "var":
             upper_bound = terms.promise_fact(self.upper_bound, explained=explained)
         else:
-            upper_bound = "Upper bound", f"{upper} (this order's true value is no higher)"
+            caution = "; it allows for the worst conceivable run, so go by the estimate" * self._has_loose_upper_bound
+            upper_bound = "Upper bound", f"{upper} (this order's true value is no higher{caution})"
         source = f"{counted(self.scenarios or 0, 'scenario')} with seed {self.seed}"
         return [
             terms.fact(self.objective, self.value, explained=explained),
@@ -150,9 +158,24 @@ class Result:
         under_the_rule = "" if self.rule == IN_ORDER else " under the priority rule"
         return f"no {self._rivals()} is better{under_the_rule}"
 
+    @property
+    def _is_by_local_search(self) -> bool:
+        """Whether it comes from the dispatch engine, whose lower bound does not rise with the time that it is given."""
+        return self.rule != IN_ORDER or not MEASURES[self.measure].is_longest_path
+
+    @property
+    def _has_loose_upper_bound(self) -> bool:
+        """A sampled mean is bounded by way of the greatest possible outcome, which in that engine is very far off."""
+        return self._is_by_local_search and self.method == "sampled" and self.objective in ("mean", "cvar")
+
+    @property
+    def _has_loose_gap(self) -> bool:
+        """Whether the gap says more of the bounds than of the order."""
+        is_sum = not MEASURES[self.measure].is_longest_path
+        return self.status not in ("optimal", "within_gap") and (is_sum or self._has_loose_upper_bound)
+
     def _why_it_ended(self) -> str:
-        is_dispatched = self.rule != IN_ORDER or not MEASURES[self.measure].is_longest_path
-        if self.status == "approximate" and is_dispatched:
+        if self.status == "approximate" and self._is_by_local_search:
             return "local search finds nothing better, and the bound goes no higher"
         return (_WHY_SAMPLING_ENDED if self.method == "sampled" else _WHY_UNPROVED)[self.status]
 
@@ -164,4 +187,5 @@ class Result:
             saving = percentage_points(self.upper_bound - self.lower_bound)
         else:
             saving = f"{self.gap:.2%}{'' if self.mean_makespan is None else ' of the mean makespan'}"
-        return f"{self.status}: {reason}; a better order could save at most {saving}"
+        text = f"{self.status}: {reason}; a better order could save at most {saving}"
+        return f"{text}. {LOOSE_GAP}" if self._has_loose_gap else text

@@ -7,7 +7,20 @@ from gpuvar._model.calendar import Clock
 from gpuvar._model.grid import chance_bound
 from gpuvar._model.measures import MEASURES, Measure
 from gpuvar._model.objectives import objective_meaning, objective_name, value_text
-from gpuvar._support.words import number, percent
+from gpuvar._model.shop import IN_ORDER
+from gpuvar._support.words import number, percent, rough_percent
+
+PRIORITY_RULE = (
+    "The order is a priority list, not a sequence: a free machine takes the waiting job that is first on it, so jobs "
+    "can overtake one another."
+)
+TOO_SURE = "These dates and chances take the history as the whole truth, so they are too sure to promise."
+_NO_UNIT = Clock()
+
+
+def rule_facts(rule: str) -> list[tuple[str, str]]:
+    """How the order is to be run, unless every machine simply keeps it."""
+    return [] if rule == IN_ORDER else [("Rule", PRIORITY_RULE)]
 
 
 @dataclass(frozen=True)
@@ -22,6 +35,18 @@ class Setting:
 
     def warning_facts(self) -> list[tuple[str, str]]:
         return [("Warning", warning) for warning in self.warnings]
+
+    def clock_facts(self) -> list[tuple[str, str]]:
+        """That numbers are clock time, if they are."""
+        return [("Times", note) for note in self.clock.notes()] if self.clock.is_wall_clock else []
+
+    def chance_cell(self, chance: float, is_estimate: bool) -> str:
+        """The chance that a job or a customer is late, to be read at a glance."""
+        if self.from_history and chance in (0, 1):  # a few observations show no certainty
+            return f"{'all' if chance else 'none'} in history"
+        if chance < self.least_risk:
+            return f"<{max(chance_bound(chance, self.least_risk), 0.01):.0%}"
+        return rough_percent(chance, is_estimate)
 
 
 class Terms(NamedTuple):
@@ -40,7 +65,8 @@ class Terms(NamedTuple):
 
     @property
     def clock(self) -> Clock:
-        return self.setting.clock
+        """How values of the measure are shown. A count has no unit."""
+        return self.setting.clock if self.measure.is_time else _NO_UNIT
 
     @property
     def has_dates(self) -> bool:
@@ -109,7 +135,7 @@ class Terms(NamedTuple):
         if objective != "late" and self.is_past_cut(objective, value):
             remarks.append("may be far off, since long tails were cut")
         elif explained and self.setting.is_certain and objective in ("var", "cvar", "mean"):
-            remarks.append(f"the {self.measure.name}, which is certain since the times are fixed")
+            remarks.append(f"the {self.measure.noun}, which is certain since the times are fixed")
         elif explained:
             remarks.append(objective_meaning(objective, self.risk, self.deadline, self.measure))
         return [*remarks, "if the history is the whole truth"] if self.setting.from_history else remarks

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from datetime import timedelta
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from gpuvar._support.errors import InputError
 from gpuvar._support.words import printable
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 # From Okabe and Ito's palette, which stays distinct for colour-blind readers.
 BLUE, ORANGE, RED, GREEN, SKY = "#0072b2", "#e69f00", "#d55e00", "#009e73", "#56b4e9"
 PINK, YELLOW, GREY = "#cc79a7", "#f0e442", "#555555"
+_COLOURS = (BLUE, ORANGE, GREEN, SKY, PINK, YELLOW, "#999999")
 # In inches: a figure's usual width, and one whose text can still be read on a phone.
 WIDE, NARROW = 8.0, 3.8
 _LONGEST_LABEL, _LONGEST_NARROW_LABEL = 24, 16
@@ -45,10 +46,17 @@ def prepared(ax: Axes | None, height: float) -> Axes:
     return ax
 
 
+def colour(number: int, count: int) -> Any:
+    """One of so many colours that are told apart, of which there are at most 20."""
+    from matplotlib import colormaps
+
+    return _COLOURS[number] if count <= len(_COLOURS) else colormaps["tab20"](number)
+
+
 def label(ax: Axes, text: str) -> str:
     """The user's words, short, and with the dollar signs that would start a formula escaped."""
     text = printable(text)
-    longest = _LONGEST_LABEL if _width(ax) > NARROW else _LONGEST_NARROW_LABEL
+    longest = _LONGEST_LABEL if width(ax) > NARROW else _LONGEST_NARROW_LABEL
     if len(text) > longest:
         text = f"{text[: longest - 7]}\u2026{text[-6:]}"
     return text.replace("$", r"\$")
@@ -59,7 +67,7 @@ def legend(ax: Axes, entries: list[tuple[Artist, str]]) -> None:
     from matplotlib.transforms import ScaledTranslation
 
     handles, texts = zip(*entries, strict=True)
-    most_columns = max(int(_width(ax) / (_KEY_WIDTH + _CHARACTER_WIDTH * max(map(len, texts)))), 1)
+    most_columns = max(int(width(ax) / (_KEY_WIDTH + _CHARACTER_WIDTH * max(map(len, texts)))), 1)
     columns = math.ceil(len(texts) / math.ceil(len(texts) / most_columns))
     under_the_axis = ax.transAxes + ScaledTranslation(0, -_AXIS_HEIGHT, ax.figure.dpi_scale_trans)
     ax.legend(
@@ -83,17 +91,23 @@ def measure_axis(ax: Axes, terms: Terms) -> None:
         time_axis(ax, terms.clock, title)
     else:
         ax.set_xlabel(terms.clock.titled(title))
+        if not terms.measure.is_longest_path:  # a sum has long numbers
+            ax.locator_params(axis="x", nbins=round(width(ax)), integer=not terms.measure.is_time)
 
 
 def time_axis(ax: Axes, clock: Clock, title: str) -> None:
     """Name an x axis of working time, and mark calendar dates on it if there are any. Its limits must be set."""
     if clock.dates is None:
         ax.set_xlabel(clock.titled(title))
-        ax.locator_params(axis="x", nbins=round(_width(ax)) + 1)
+        ax.locator_params(axis="x", nbins=round(width(ax)) + 1)
         return
     low, high = ax.get_xlim()
-    count = max(round(_width(ax) / _DATE_WIDTH), 3)
-    if ends := _ends_of_days(clock.dates, max(low, 0), high, count):
+    count = max(round(width(ax) / _DATE_WIDTH), 3)
+    if clock.is_wall_clock and (starts := _starts_of_days(clock.dates, max(low, 0), high, count)):
+        texts = [clock.dates.start_text(time).split() for time in starts]
+        ax.set_xticks(starts, ["{} {} {}\n{}".format(*text) for text in texts], fontsize="small")
+        ax.set_xlabel("start of the day")
+    elif ends := _ends_of_days(clock.dates, max(low, 0), high, count):
         ax.set_xticks(ends, [_tick_text(clock.end_text(time), with_time=False) for time in ends], fontsize="small")
         ax.set_xlabel("end of the working day")
     else:
@@ -102,6 +116,18 @@ def time_axis(ax: Axes, clock: Clock, title: str) -> None:
         times = sorted(time for time in on_the_minute if time <= high)
         ax.set_xticks(times, [_tick_text(clock.end_text(time), with_time=True) for time in times], fontsize="small")
         ax.set_xlabel("date")
+
+
+def _starts_of_days(dates: Calendar, low: float, high: float, most: int) -> list[float]:
+    """The clock times of some evenly spaced midnights, which in a long range begin Mondays. None unless two fit."""
+    first, last = dates.end_date(low).date(), dates.end_date(high).date()
+    stride = (last - first).days // most + 1
+    if stride > 3:
+        stride = 7 * math.ceil(stride / 7)
+        first += timedelta(days=-first.weekday() % 7)
+    times = (dates.working_time(first + timedelta(days=day)) for day in range(0, (last - first).days + 1, stride))
+    starts = [time for time in times if low <= time <= high]
+    return starts if len(starts) > 1 else []
 
 
 def _ends_of_days(dates: Calendar, low: float, high: float, most: int) -> list[float]:
@@ -119,6 +145,6 @@ def _tick_text(date_text: str, with_time: bool) -> str:
     return f"{weekday} {day} {month}\n{time}" if with_time else f"{day} {month}\n{year}"
 
 
-def _width(ax: Axes) -> float:
+def width(ax: Axes) -> float:
     """The width of the axes' figure in inches."""
     return ax.figure.bbox.width / ax.figure.dpi

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gpuvar._model.objectives import value_text
+from gpuvar._model.shop import IN_ORDER
 from gpuvar._model.terms import Terms
 from gpuvar._report import axes
 from gpuvar._report.lead import Lead, moment
@@ -24,6 +26,8 @@ if TYPE_CHECKING:
 HEIGHT = 3.8
 # The probability beyond each end of a curve.
 _UNSEEN = 0.001
+# A sum, or the clock time of a dispatched shop, can range over billions of steps, and is drawn at this many points.
+_MOST_POINTS = 300
 
 
 def distribution(evaluation: Evaluation, ax: Axes | None = None) -> Axes:
@@ -35,11 +39,14 @@ def distribution(evaluation: Evaluation, ax: Axes | None = None) -> Axes:
     ax, terms = axes.prepared(ax, HEIGHT + 0.6), Terms.of(evaluation)
     cdf, *path_bounds = evaluation._cdfs
     steps = _shown_steps(evaluation, evaluation._cdfs)
-    times, met = steps * evaluation.resolution, cdf.at(steps)
+    times, met = steps * evaluation._outcome_step, cdf.at(steps)
+    stride, point = steps[1] - steps[0], terms.measure.words.point
+    point = point if stride == 1 else "range"
+    chances = np.diff(met, prepend=1 - cdf.tail(steps[0] - stride))
     name = f"estimate from {evaluation.scenarios:,} scenarios" if terms.is_estimate else "exact"
     entries: list[tuple[Artist, str]] = [
         (ax.step(times, met, where="post", color=axes.BLUE, linewidth=2)[0], name),
-        (_histogram(ax, times, np.diff(met, prepend=1 - cdf.tail(steps[0] - 1))), "each date (right axis)"),
+        (_histogram(ax, times, chances, point), f"each {point} (right axis)"),
     ]
     if path_bounds:
         bounds = np.column_stack([bound.at(steps) for bound in path_bounds])
@@ -57,7 +64,7 @@ def distribution(evaluation: Evaluation, ax: Axes | None = None) -> Axes:
 
 def promise_curve(evaluation: Evaluation, lead: Lead, ax: Axes) -> Axes:
     """The planner's figure: the curve, the promise and any deadline. A history has a second curve, which leads."""
-    ax, terms, step = axes.prepared(ax, HEIGHT), Terms.of(evaluation), evaluation.resolution
+    ax, terms, step = axes.prepared(ax, HEIGHT), Terms.of(evaluation), evaluation._outcome_step
     cdf, allowance = evaluation._cdfs[0], lead.allowance
     promise = allowance.date if allowance else evaluation.upper_bound
     levels = np.linspace(_UNSEEN, 1 - _UNSEEN, 400)
@@ -79,7 +86,7 @@ def promise_curve(evaluation: Evaluation, lead: Lead, ax: Axes) -> Axes:
 
 def _shown_steps(evaluation: Evaluation, cdfs: Sequence[Cdf], also: Sequence[float] = ()) -> Ints:
     """The grid points that the curves rise over, and that reach the times in `also`."""
-    risk, step = evaluation.risk, evaluation.resolution
+    risk, step = evaluation.risk, evaluation._outcome_step
     ends = [cdf.quantile(level) for cdf in cdfs for level in (min(_UNSEEN, 1 - risk), 1 - min(_UNSEEN, risk / 5))]
     ends += [round(time / step) for time in also]
     low, high = min(ends) - 1, max(ends) + 2
@@ -88,11 +95,15 @@ def _shown_steps(evaluation: Evaluation, cdfs: Sequence[Cdf], also: Sequence[flo
         due = round(evaluation.deadline / step)
         margin = max((high - low) // 30, 2)
         low, high = min(low, due - margin), max(high, due + margin)
-    return np.arange(low, high + 1)
+    if evaluation.rule == IN_ORDER and Terms.of(evaluation).measure.is_longest_path:
+        return np.arange(low, high + 1)
+    stride = math.ceil((high - low) / _MOST_POINTS)
+    margin = 3 * (stride - 1)  # keeps a leap at either end off the frame
+    return np.arange(low - margin, high + margin + stride, stride)
 
 
-def _histogram(ax: Axes, times: np.ndarray, chances: Floats) -> Artist:
-    """Each date's probability, behind the curves."""
+def _histogram(ax: Axes, times: np.ndarray, chances: Floats, point: str) -> Artist:
+    """The probability of each `point`, such as a date, behind the curves."""
     from matplotlib.ticker import PercentFormatter
 
     own = ax.twinx()
@@ -101,7 +112,7 @@ def _histogram(ax: Axes, times: np.ndarray, chances: Floats) -> Artist:
     ax.patch.set_visible(False)
     own.spines[["top", "left"]].set_visible(False)
     own.set_ylim(0, min(1.5 * chances.max(), 1.02))
-    own.set_ylabel("probability of just that date", color=axes.GREY)
+    own.set_ylabel(f"probability of just that {point}", color=axes.GREY)
     own.tick_params(axis="y", colors=axes.GREY)
     own.yaxis.set_major_formatter(PercentFormatter(1))
     return own.fill_between(times, chances, step="mid", color="#e2e2e2", linewidth=0)

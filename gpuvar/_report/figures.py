@@ -48,7 +48,7 @@ def progress(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def comparison(orders: Comparison, ax: Axes | None = None) -> Axes:
-    """A row for each order: where its makespan or lateness falls, its median and its VaR."""
+    """A row for each order: where its outcome falls, its median and its VaR."""
     axes.expect(orders, "Comparison", "compare")
     ax, terms = axes.prepared(ax, comparison_height(len(orders))), Terms.of(orders["best"])
     at = np.arange(len(orders))

@@ -28,7 +28,7 @@ class Findings:
 
     @cached_property
     def comparison(self) -> Comparison:
-        return compare_orders(self.question, self.result, self.orders, rivals_have_paths=False)
+        return compare_orders(self.question, self.result, self.orders, in_full=False)
 
     @cached_property
     def plan(self) -> "Schedule":
@@ -43,7 +43,7 @@ class Findings:
         if self.is_compared:
             best = self.comparison[BEST]
         elif result._setting.from_history and result.objective != "var":
-            (best,) = evaluate_orders(question, self._order[None], sampling_of(result))
+            (best,) = evaluate_orders(question, self._order[None], sampling_of(result), in_full=False)
         return lead_of_result(question, self._order, result, best)
 
     @cached_property

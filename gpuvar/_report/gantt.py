@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gpuvar._report import axes
+from gpuvar._report import axes, machine_chart
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -18,13 +18,14 @@ if TYPE_CHECKING:
 _MOST_LABELS, _SOME_LABELS = 30, 20
 # More bars than this are drawn as one shape, which is far quicker to write and to show.
 _MOST_SHAPES = 200
-_COLOURS = (axes.BLUE, axes.ORANGE, axes.GREEN, axes.SKY, axes.PINK, axes.YELLOW, "#999999")
 # A due date further off than this many times the plan's length would squeeze the bars, and is left out.
 _DUE_REACH = 1.5
 
 
 def height(schedule: Schedule) -> float:
     """In inches. A run needs a lane for each machine."""
+    if schedule._typical:
+        return machine_chart.height(schedule._typical)
     rows = schedule._tables.shown_rows
     row_height = 0.2 if rows is schedule.rows else max(0.3, 0.08 * len(schedule.machines))
     return min(2.0 + row_height * len(rows), 7.5)
@@ -33,9 +34,12 @@ def height(schedule: Schedule) -> float:
 def gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
     """A row for each job: its mean times on the machines, a whisker to its 95% safe date, and its due date.
 
-    A large plan has a row for each run of a class.
+    A large plan has a row for each run of a class. Under the priority rule there is a row for each machine instead, in
+    one typical scenario, with its batches, changeovers and closed hours.
     """
     axes.expect(schedule, "Schedule", "schedule")
+    if schedule._typical:
+        return machine_chart.draw(schedule._typical, schedule._setting.clock, ax)
     ax, rows = axes.prepared(ax, height(schedule)), schedule._tables.shown_rows
     entries = [_machine_bars(ax, schedule, rows, machine) for machine in range(len(schedule.machines))]
     entries.append(_safe_dates(ax, schedule, rows))
@@ -73,17 +77,11 @@ def _machine_bars(ax: Axes, schedule: Schedule, rows: list[dict[str, Any]], mach
     corners = np.stack([[start, top], [finish, top], [finish, top + thickness], [start, top + thickness]])
     shapes = corners.transpose(2, 0, 1)
     # The outline keeps a bar visible when it is thinner than a pixel.
-    bars = PolyCollection(list(shapes), color=_colour(machine, machines), linewidth=0.5, zorder=2)
+    bars = PolyCollection(list(shapes), color=axes.colour(machine, machines), linewidth=0.5, zorder=2)
     if len(rows) > _MOST_SHAPES:
         joined = Path.make_compound_path_from_polys(shapes)
         bars.set_verts_and_codes([joined.vertices], [joined.codes])  # type: ignore[list-item]
     return ax.add_collection(bars), axes.label(ax, schedule.machines[machine])
-
-
-def _colour(machine: int, machines: int) -> Any:
-    from matplotlib import colormaps
-
-    return _COLOURS[machine] if machines <= len(_COLOURS) else colormaps["tab20"](machine)
 
 
 def _safe_dates(ax: Axes, schedule: Schedule, rows: list[dict[str, Any]]) -> tuple[Artist, str]:

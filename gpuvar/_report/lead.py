@@ -8,10 +8,11 @@ from gpuvar._analysis.readings import both_readings
 from gpuvar._analysis.sampling import LEAST_TAIL
 from gpuvar._model.calendar import parse_date
 from gpuvar._model.cdf import LEVELS
+from gpuvar._model.customers import Group
 from gpuvar._model.grid import chance_bound
 from gpuvar._model.objectives import value_text
 from gpuvar._model.question import Question
-from gpuvar._model.result import Result
+from gpuvar._model.result import LOOSE_GAP, Result
 from gpuvar._model.terms import Terms
 from gpuvar._report.history_words import date_sentence, late_sentence
 from gpuvar._support.arrays import Orders
@@ -59,12 +60,29 @@ def lead_of_result(question: Question, order: Orders, result: Result, best: Eval
     values[result.objective] = result.upper_bound if result.objective == "var" else result.value
     known = {objective: value for objective, value in values.items() if value is not None}
     lead = _lead(question, order, Terms.of(result), result.scenarios, known, (result.objective, result.value))
+    lead = _with_customers(lead, question, result.groups)
     return lead._replace(cautions=[*_missed_due_dates(question, order), *lead.cautions])
 
 
 def lead_of_evaluation(question: Question, order: Orders, evaluation: Evaluation) -> Lead:
     values = {"var": evaluation.upper_bound} | ({} if evaluation.late is None else {"late": evaluation.late})
-    return _lead(question, order, Terms.of(evaluation), evaluation.scenarios, values, ("var", evaluation.var))
+    lead = _lead(question, order, Terms.of(evaluation), evaluation.scenarios, values, ("var", evaluation.var))
+    return _with_customers(lead, question, evaluation.groups)
+
+
+def _with_customers(lead: Lead, question: Question, groups: list[Group] | None) -> Lead:
+    """The lead with the customers whose due dates cannot be promised, and those whom its figure leaves out."""
+    support, cautions = list(lead.support), list(lead.cautions)
+    dated = [group for group in groups or () if group["due"] is not None]
+    if unsafe := [group for group in dated if group["promise"] > group["due"]]:
+        names = listed([group["name"] for group in sorted(unsafe, key=lambda group: -group["late"])])
+        count = f"{len(unsafe):,} of {counted(len(dated), 'customer')}"
+        support.append(f"The safe date is after the due date for {count}: {names}.")
+    if question.measure.uses_groups:
+        weights = zip(question.shop.groups.names, question.shop.groups.weights, strict=True)
+        if weightless := [name for name, weight in weights if not weight]:
+            cautions.append(f"A weight of 0 leaves {listed(weightless)} out of that figure, however late.")
+    return lead._replace(support=support, cautions=cautions)
 
 
 def certainty(result: Result) -> str:
@@ -75,8 +93,11 @@ def certainty(result: Result) -> str:
     gain = result.upper_bound - result.lower_bound
     saving = percentage_points(gain) if result.objective == "late" else _amount(terms, "mean", gain)
     text = f"No {rivals} is better by more than {saving}." if gain > 0 else f"No {rivals} is better."
+    if gain > 0 and result._has_loose_gap:
+        text += f" {LOOSE_GAP}"
     if result.status in ("time_limit", "interrupted"):
-        text += " The search was cut short, and a longer one may narrow that."
+        hope = "find a better one" if result._is_by_local_search else "narrow that"
+        text += f" The search was cut short, and a longer one may {hope}."
     if result.method == "sampled":
         text += f" The figures come from {counted(result.scenarios or 0, 'simulated run')} of the shop, so this is"
         text += f" no proof: it holds with a confidence of {percent(result.confidence or 0)}."
@@ -84,7 +105,7 @@ def certainty(result: Result) -> str:
 
 
 def moment(terms: Terms, time: float) -> str:
-    """A value of the measure within a sentence: a calendar date where there is one, or else an amount of time."""
+    """A value of the measure within a sentence: a calendar date where there is one, or else an amount."""
     return terms.clock.end_text(time) if terms.has_dates else _amount(terms, "var", time)
 
 
@@ -146,9 +167,12 @@ def _missed_due_dates(question: Question, order: Orders) -> list[str]:
     if not likely:
         return []
     sure = [name for name in likely if chances[name] >= _ALMOST_SURE]
-    groups = {"surely" if question.grid.is_fixed else "almost surely": sure, "probably": likely[len(sure) :]}
+    groups = {"surely" if question.shop.is_fixed else "almost surely": sure, "probably": likely[len(sure) :]}
     late = ", and ".join(f"{listed(names)} will {how} be late" for how, names in groups.items() if names)
-    return [f"The due dates were not optimised: in this order {late}. --measure lateness orders the jobs for them."]
+    shop = question.shop
+    is_plain = shop.is_plain_line and not question.measure.uses_groups and shop.features.isdisjoint(("group", "weight"))
+    remedy = f"--measure {'lateness' if is_plain else 'tardiness'} orders the jobs for them."
+    return [f"The due dates were not optimised: in this order {late}. {remedy}"]
 
 
 def _moved_deadline(question: Question) -> list[str]:
@@ -242,6 +266,8 @@ def _other_reading(
 
 
 def _amount(terms: Terms, objective: str, time: float) -> str:
-    """A length of time. A bare number, such as 2010, would read as a year."""
+    """A count, or a length of time. For that a bare number, such as 2010, would read as a year."""
     figure = value_text(objective, time)
+    if not terms.measure.is_time:
+        return figure
     return terms.clock.with_unit(figure) if terms.clock.unit else f"{figure} time unit{'s' * (figure != '1')}"

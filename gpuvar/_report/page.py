@@ -5,11 +5,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-from gpuvar._analysis.rivals import JOHNSON, NEH
+from gpuvar._analysis.rivals import BY_DUE_DATE_AND_FAMILY, JOHNSON, NEH, SHORTEST, rival_labels
+from gpuvar._model.customers import customers_table
 from gpuvar._model.instance import WARNING, Instance
 from gpuvar._model.names import order_items
 from gpuvar._model.result import Result
-from gpuvar._report import curves, figures, gantt
+from gpuvar._model.shop import IN_ORDER
+from gpuvar._model.shop_tables import jobs_table, stage_facts
+from gpuvar._model.terms import PRIORITY_RULE, Terms
+from gpuvar._report import curves, figures, gantt, machine_chart
 from gpuvar._report.findings import Findings
 from gpuvar._report.lead import certainty
 from gpuvar._report.markup import aside, box, closed, document, heading, paragraph, picture, table
@@ -18,10 +22,19 @@ from gpuvar._support.files import FilePath, check_writable, write_atomically
 from gpuvar._support.tables import Facts
 from gpuvar._support.words import counted
 from gpuvar._views.comparison import BEST, question_behind
+from gpuvar._views.schedule_tables import without_first_year
 
 _TITLE = "Job order and safe dates"
 # Names that promise another format. A program would refuse to open the page under one of them.
 _OTHER_FORMATS = "pdf doc docx odt rtf ppt pptx xls xlsx xlsm ods csv tsv json png jpg jpeg svg"
+# What a planner may not know of a rival order, after its label.
+_RIVALS = {
+    **dict.fromkeys((JOHNSON, NEH), "is a textbook rule that looks only at average times"),
+    BY_DUE_DATE_AND_FAMILY: "is a spreadsheet's sort",
+    SHORTEST: "sorts the customers by their average work, divided by their weight",
+}
+# A priority list or a table with more items than this is folded away, so that it does not bury the rest.
+_LONG = 100
 
 
 def write_report(
@@ -50,9 +63,11 @@ def write_page(path: FilePath, findings: Findings, source: str = "") -> None:
     """Write the page. `source` is the name of the input file."""
     sections = [
         _opening(findings, source),
+        _customers(findings),
         _safe_dates(findings),
         _gain(findings),
         _schedule(findings),
+        _shop(findings),
         _details(findings),
     ]
     write_atomically(path, document(_TITLE, [part for section in sections for part in section]).encode())
@@ -70,12 +85,37 @@ def _opening(findings: Findings, source: str) -> list[str]:
     return [
         aside(f"{source}: {shop}" if source else shop),
         box([paragraph(lead.headline, "headline"), *support, *cautions], "lead"),
-        heading("The order to run"),
-        paragraph(", ".join(order_items(result.sequence))),
+        *_order(result),
         paragraph(certainty(result)),
         *(paragraph(WARNING + warning, "warning") for warning in result._setting.warnings),
         *(aside(note) for note in findings.question.notes()),
     ]
+
+
+def _order(result: Result) -> list[str]:
+    items = order_items(result.sequence)
+    whole = paragraph(", ".join(items))
+    if result.rule == IN_ORDER:
+        return [heading("The order to run"), whole]
+    parts = [heading("The priority list"), aside(PRIORITY_RULE)]
+    if len(items) <= _LONG:
+        return [*parts, whole]
+    return [*parts, paragraph(", ".join([*items[: _LONG // 2], "\u2026"])), closed("The whole list", [whole])]
+
+
+def _customers(findings: Findings) -> list[str]:
+    groups, terms = findings.comparison[BEST].groups, Terms.of(findings.comparison[BEST])
+    if not groups:
+        return []
+    meaning = "A customer is done with its last job, and is due with its first."
+    if not terms.setting.is_certain:
+        meaning += " Each safe date holds by itself; all of them together are less sure."
+    everyone = table(without_first_year(customers_table(groups, terms, most=None), terms.setting.clock), "small")
+    return [heading("Customers"), aside(meaning), _folded_if_long("Every customer", everyone, len(groups))]
+
+
+def _folded_if_long(title: str, part: str, rows: int) -> str:
+    return closed(f"{title} ({counted(rows, 'row')})", [part]) if rows > _LONG else part
 
 
 def _safe_dates(findings: Findings) -> list[str]:
@@ -97,10 +137,10 @@ def _safe_dates(findings: Findings) -> list[str]:
 
 def _gain(findings: Findings) -> list[str]:
     comparison = findings.comparison
-    rule = next(label for label in comparison if label in (JOHNSON, NEH))
+    rules = [f'"{label}" {_RIVALS[label]}.' for label in rival_labels(findings.question) if label in _RIVALS]
     parts = [
         heading("What the order gains"),
-        aside(f'Lower is better in every column. "{rule}" is a textbook rule that looks only at average times.'),
+        aside(" ".join(["Lower is better in every column.", *rules])),
         table(comparison._table(), "small"),
     ]
     if comparison[BEST]._setting.is_certain:
@@ -111,6 +151,8 @@ def _gain(findings: Findings) -> list[str]:
 
 def _schedule(findings: Findings) -> list[str]:
     plan = findings.plan
+    if plan.rule != IN_ORDER:
+        return _dispatched_schedule(findings)
     parts = [
         heading("Schedule"),
         aside("The bars are average times. A job is done when it has left the last machine."),
@@ -124,19 +166,60 @@ def _schedule(findings: Findings) -> list[str]:
     return [*parts, closed(f"Every job on every machine ({counted(len(plan.rows), 'row')})", [every_job])]
 
 
+def _dispatched_schedule(findings: Findings) -> list[str]:
+    plan, clock = findings.plan, findings.question.clock
+    typical, tables = plan._typical, plan._tables
+    assert typical
+    meaning = "Each row is a machine. Work pauses while it is closed."
+    if not typical.shop.is_fixed:
+        meaning += (
+            " This is one typical run: the simulated one in which the jobs are done nearest to their 50% dates. In "
+            "another, other machines take the jobs, so run the shop by the list and not by this chart."
+        )
+    draw, height = partial(machine_chart.draw, typical, clock), machine_chart.height(typical)
+    parts = [heading("Schedule"), aside(meaning), picture(draw, height, "What each machine does, and when")]
+    if view := machine_chart.close_view(typical):
+        parts += [heading("The start, from closer", level=3), picture(partial(draw, view=view), height, "The start")]
+    every_stage = table(tables.full(plan.rows), "small")
+    visits = aside("A job's start at a stage is its first there, and its finish its last, rework included.")
+    return [
+        *parts,
+        _folded_if_long("Every job", table(tables.short(), "small"), len(plan.rows)),
+        heading("The bottleneck"),
+        table(plan._bottleneck_table()),
+        closed(f"Every job at every stage ({counted(len(plan.rows), 'row')})", [visits, every_stage]),
+    ]
+
+
+def _shop(findings: Findings) -> list[str]:
+    question = findings.question
+    stages, unit = stage_facts(question.shop.stages), question.clock.working_unit
+    if not stages:
+        return []
+    return [
+        heading("The shop as it was understood"),
+        *[aside(f"Times are in {unit}.")] * bool(unit),
+        Facts(stages).html(),
+    ]
+
+
 def _details(findings: Findings) -> list[str]:
     instance, result = findings.question.instance, findings.result
-    shown_elsewhere = ("Order", "Warning")
+    shown_elsewhere = ("Order", "Rule", "Warning")
 
     def facts(entries: Facts) -> str:
         return Facts([entry for entry in entries.pairs() if entry[0] not in shown_elsewhere]).html()
 
     times = [
         aside(f"{instance._summary()}. Three numbers are the least, the most likely and the greatest time."),
-        table(instance._table(), "small"),
+        table(jobs_table(instance._shop), "small"),
     ]
+    measure = findings.question.measure
+    jargon = "The makespan is the time until all jobs are done. Its VaR, or value-at-risk, is the safe date."
+    if not measure.is_longest_path:
+        jargon = f"The VaR, or value-at-risk, is the safe limit on the {measure.noun}."
     search = [
-        aside("The makespan is the time until all jobs are done. Its VaR, or value-at-risk, is the safe date."),
+        aside(jargon),
         facts(result._facts()),
         picture(partial(figures.progress, result), figures.PROGRESS_HEIGHT, "The best value and the lower bound"),
         heading("The order's measures", level=3),

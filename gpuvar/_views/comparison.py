@@ -62,7 +62,8 @@ class Comparison(Mapping[str, Evaluation]):
 
     def _note(self) -> str:
         setting, sentences = self[BEST]._setting, []
-        if setting.clock.unit and (self._result.objective == "regret" or not Terms.of(self[BEST]).has_dates):
+        terms = Terms.of(self[BEST])
+        if terms.clock.unit and (self._result.objective == "regret" or not terms.has_dates):
             sentences.append(f"Times are in {setting.clock.working_unit}.")
         if sampling := sampling_of(self._result):
             source = f"{counted(sampling.scenarios, 'scenario')} with seed {sampling.seed}"
@@ -89,7 +90,8 @@ def compare(
     """The result's order beside those of the usual rules, and `orders`, a dict of labelled sequences.
 
     The rules are "file order", "Johnson on means" for two plain machines or else "NEH on means", and for a lateness
-    "by due date". Jobs that the result had pinned lead them too. A sampled result's rivals meet its own scenarios.
+    "by due date". A priority list or a weighted sum meets a spreadsheet's sorts instead, such as "by due date and
+    family". Jobs that the result had pinned lead them too. A sampled result's rivals meet its own scenarios.
     """
     return compare_orders(question_behind(instance, result, backend), result, orders or {})
 
@@ -107,18 +109,17 @@ def question_behind(instance: Instance, result: Result, backend: str) -> Questio
 
 
 def compare_orders(
-    question: Question, result: Result, given: Mapping[str, Sequence[str]], *, rivals_have_paths: bool = True
+    question: Question, result: Result, given: Mapping[str, Sequence[str]], *, in_full: bool = True
 ) -> Comparison:
     """The comparison for the result of this question, with the `given` labelled sequences.
 
-    The path bounds of a large shop take as long as its evaluation, so where no rival's are shown they can be left out.
+    Unless `in_full`, the rivals lack their path bounds and their customers' dates, which are slow in a large shop.
     """
     best = question.order_of(result.sequence, "the result")
     given_orders = checked_orders(question, given)
     orders = {BEST: best, **rival_orders(question), **given_orders}
     distinct = {order.tobytes(): order for order in orders.values()}
-    with_paths = None if rivals_have_paths else 1
-    found = evaluate_orders(question, np.array(list(distinct.values())), sampling_of(result), with_paths)
+    found = evaluate_orders(question, np.array(list(distinct.values())), sampling_of(result), in_full=in_full)
     evaluated = dict(zip(distinct, found, strict=True))
     evaluated[best.tobytes()] = _with_promise_of(result, evaluated[best.tobytes()])
     evaluations = {label: evaluated[order.tobytes()] for label, order in orders.items()}
@@ -140,6 +141,7 @@ def checked_orders(question: Question, given: Mapping[str, Sequence[str]]) -> di
 
 def _with_promise_of(result: Result, evaluation: Evaluation) -> Evaluation:
     """The evaluation of the result's order, promising just what the result does."""
+    evaluation = replace(evaluation, groups=result.groups or evaluation.groups)
     if result.objective != "var" or result.method != "sampled":
         return evaluation
     return replace(evaluation, upper_bound=result.upper_bound, safe_dates=in_line_with(result, evaluation.safe_dates))

@@ -1,4 +1,4 @@
-"""Everything about the makespan, or the lateness, of one given order."""
+"""Everything about the outcome of one given order."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gpuvar._analysis.estimates import Sampling, safe_step, safe_steps, sampling_for, sampling_keys, sampling_of
-from gpuvar._analysis.outcomes import Outcome, loaded_evaluator, outcomes_of
+from gpuvar._analysis.outcomes import Outcome, groups_under, loaded_evaluator, outcomes_of
 from gpuvar._model.cdf import Cdf
+from gpuvar._model.customers import customers_table
 from gpuvar._model.declared import Use
 from gpuvar._model.instance import Instance
 from gpuvar._model.names import order_items
@@ -18,7 +19,7 @@ from gpuvar._model.question import Question, pose
 from gpuvar._model.result import FIRST_FORMAT_VERSION, version_for_options
 from gpuvar._model.shop import IN_ORDER
 from gpuvar._model.steps import to_unit
-from gpuvar._model.terms import Setting, Terms
+from gpuvar._model.terms import Setting, Terms, rule_facts
 from gpuvar._support.arrays import Orders
 from gpuvar._support.errors import InputError
 from gpuvar._support.tables import Facts, Table
@@ -32,18 +33,22 @@ METHODS = ("auto", "exact", "sampled")
 _RECORDED = [name for name, declared in RECORDED.items() if declared.use is not Use.SEARCHING]
 # With fewer scenarios beyond it, an estimate of the VaR or the CVaR says next to nothing.
 _FEWEST_IN_TAIL = 20
+_SHARED_RULE = (
+    ". It draws its own times and rework, but runs them with the same code as the exact figure. So it checks the "
+    "scenarios and their probabilities, and not the priority rule."
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Evaluation:
-    """The distribution of an order's `measure`, which is its makespan or its lateness. Times are in the user's unit.
+    """The distribution of an order's `measure`, such as its makespan. Times are in the user's unit; "tardy" is a count.
 
     `distribution` has the arrays "times" and "probabilities". `safe_dates` maps a probability in percent to the date
     that is met with it, and `upper_bound` is that date for the `risk`. `var_path_lower` and `var_path_upper` are the
     published bounds on the VaR (Eq. 7 and 8), which exist only for the exact method on two plain machines.
 
     If `method` is "sampled", the figures are estimates from `scenarios`. `upper_bound` and `safe_dates` then allow for
-    sampling error, and each holds with `confidence`.
+    sampling error, and each holds with `confidence`. `groups` has each customer's dates, as in a `Result`.
     """
 
     sequence: list[str]
@@ -69,15 +74,17 @@ class Evaluation:
     measure: str = "makespan"
     ready: list[float] | None = None
     rule: str = IN_ORDER
+    groups: list[dict[str, Any]] | None = None
     # The measure's CDF, then those of Eq. 7 and Eq. 8 where they apply.
     _cdfs: tuple[Cdf, ...] = field(repr=False)
+    _outcome_step: float = field(repr=False)  # what a step of those is to the user
     _setting: Setting = field(default=Setting(), repr=False)
 
     def __post_init__(self) -> None:
         if self.upper_bound is None:
             object.__setattr__(self, "upper_bound", self.var)
         # Version 1 has path bounds. Whatever it cannot say, such as a sample or a lateness, comes without them.
-        least = FIRST_FORMAT_VERSION if self.var_path_lower is not None else 2
+        least = 3 if self.groups else FIRST_FORMAT_VERSION if self.var_path_lower is not None else 2
         object.__setattr__(self, "format_version", max(least, version_for_options(self)))
 
     def quantile(self, level: float) -> float:
@@ -87,7 +94,7 @@ class Evaluation:
         """
         if not 0 < level < 1:
             raise InputError(f"level {level!r} is not between 0 and 1; give 0.9 for the date that is 90% safe")
-        return to_unit(self._cdfs[0].quantile(level), self.resolution)
+        return to_unit(self._cdfs[0].quantile(level), self._outcome_step)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
@@ -99,15 +106,19 @@ class Evaluation:
         }
 
     def __str__(self) -> str:
-        return f"{self._facts().text()}\n\n{self._safe_dates_table().text()}"
+        return "\n\n".join(part.text() for part in self._parts())
 
     def _repr_html_(self) -> str:
-        return self._facts().html() + self._safe_dates_table().html()
+        return "".join(part.html() for part in self._parts())
+
+    def _parts(self) -> list[Facts | Table]:
+        customers = [customers_table(self.groups, Terms.of(self))] if self.groups else []
+        return [Facts([*self._facts().entries, *self._setting.clock_facts()]), self._safe_dates_table(), *customers]
 
     def _facts(self, *, explained: bool = True) -> Facts:
         """Unless `explained`, the VaR stands without its meaning, which a lead has given already."""
         sampling, terms = sampling_of(self), Terms.of(self)
-        entries: list[tuple[str, str | list[str]]] = [("Order", order_items(self.sequence))]
+        entries: list[tuple[str, str | list[str]]] = [("Order", order_items(self.sequence)), *rule_facts(self.rule)]
         if sampling:
             entries.append(terms.promise_fact(self.upper_bound, explained=explained))
         for objective in ("var", "cvar", "mean", "late"):
@@ -117,7 +128,8 @@ class Evaluation:
             bounds = f"{number(self.var_path_lower)} to {number(self.var_path_upper)}"
             entries.append(("Path bounds", f"{bounds} (the published bounds on the VaR)"))
         if self.simulation:
-            entries.append(("Simulated VaR", _simulation_text(self.simulation)))
+            shares_the_rule = self.rule != IN_ORDER and not sampling
+            entries.append(("Simulated VaR", _simulation_text(self.simulation) + _SHARED_RULE * shares_the_rule))
         if sampling:
             entries.append(("Sampling", sampling_text(sampling)))
         return Facts([*entries, *self._setting.warning_facts()])
@@ -172,10 +184,10 @@ def evaluate(
     calendar: str | None = None,
     holiday: When | Sequence[When] | None = None,
 ) -> Evaluation:
-    """The distribution of the makespan, or of the lateness, with the jobs in this order. Keywords are as in `solve`.
+    """The distribution of the `measure`, and each customer's dates, with the jobs in this order.
 
-    It is exact where that can be had, and `simulate` then adds a Monte Carlo check of that many scenarios. Otherwise
-    it is sampled, and `simulate` sets the number of scenarios.
+    Keywords are as in `solve`. It is exact where that can be had, and `simulate` then adds a Monte Carlo check of
+    that many scenarios. Otherwise it is sampled, and `simulate` sets the number of scenarios.
     """
     options = measuring_options(locals())
     warn_of_high_risk(options.risk)
@@ -207,13 +219,20 @@ def evaluate_order(question: Question, order: Orders, simulate: int | None) -> E
 
 
 def evaluate_orders(
-    question: Question, orders: Orders, sampling: Sampling | None, with_paths: int | None = None
+    question: Question, orders: Orders, sampling: Sampling | None, *, in_full: bool = True
 ) -> list[Evaluation]:
-    """An evaluation for each of (orders, jobs). `with_paths` gives the path bounds to only so many of the first."""
+    """An evaluation for each of (orders, jobs).
+
+    Path bounds and customers' dates take as long as the rest. Unless `in_full`, only the first order has the bounds,
+    and none has the dates.
+    """
     evaluator = loaded_evaluator(question)
-    outcomes = outcomes_of(question, orders, evaluator, sampling, with_paths)
+    outcomes = outcomes_of(question, orders, evaluator, sampling, with_paths=None if in_full else 1)
     return [
-        _evaluation(question, order, outcome, sampling, evaluator.name)
+        replace(
+            _evaluation(question, order, outcome, sampling, evaluator.name),
+            groups=groups_under(question, order, evaluator, sampling) if in_full else None,
+        )
         for order, outcome in zip(orders, outcomes, strict=True)
     ]
 
@@ -230,29 +249,30 @@ def _check_tail(risk: float, scenarios: int) -> None:
 def _evaluation(
     question: Question, order: Orders, outcome: Outcome, sampling: Sampling | None, backend: str
 ) -> Evaluation:
-    options, resolution = question.options, question.instance.resolution
+    options, unit = question.options, question.outcome_step
     cdf, risk = outcome.cdf, options.risk
-    path_vars = [to_unit(bound.quantile(1 - risk), resolution) for bound in outcome.path_bounds]
+    path_vars = [to_unit(bound.quantile(1 - risk), unit) for bound in outcome.path_bounds]
     path_lower, path_upper = path_vars or (None, None)
-    safe_dates = {level: to_unit(step, resolution) for level, step in safe_steps(cdf, sampling, outcome.surely).items()}
-    var = to_unit(cdf.quantile(1 - risk), resolution)
+    safe_dates = {level: to_unit(step, unit) for level, step in safe_steps(cdf, sampling, outcome.surely).items()}
+    var = to_unit(cdf.quantile(1 - risk), unit)
     late = None if options.deadline is None else cdf.tail(question.deadline_steps)
     steps, probabilities = cdf.masses()
     asked = question.record()
     return Evaluation(
         sequence=question.names_of(order.tolist()),
         var=var,
-        cvar=to_unit(cdf.cvar(risk), resolution),
-        mean=to_unit(cdf.mean, resolution),
+        cvar=to_unit(cdf.cvar(risk), unit),
+        mean=to_unit(cdf.mean, unit),
         late=late,
         var_path_lower=path_lower,
         var_path_upper=path_upper,
         safe_dates=safe_dates,
-        distribution={"times": np.round(steps * resolution, 12), "probabilities": probabilities},
+        distribution={"times": np.round(steps * unit, 12), "probabilities": probabilities},
         simulation=None,
         backend=backend,
-        upper_bound=to_unit(safe_step(cdf, risk, sampling, outcome.surely), resolution),
+        upper_bound=to_unit(safe_step(cdf, risk, sampling, outcome.surely), unit),
         _cdfs=(cdf, *outcome.path_bounds),
+        _outcome_step=unit,
         _setting=question.setting({"var": var, "late": late}),
         **({name: asked[name] for name in _RECORDED} | sampling_keys(sampling)),
     )

@@ -29,6 +29,8 @@ class Words(NamedTuple):
     section_aside: str  # and what it says first
     axis: str  # of outcomes
     chance_axis: str  # of the chance to stay within an outcome
+    noun: str = ""  # in a sentence, unless that is the measure's name
+    point: str = "date"  # one outcome, in a figure
 
 
 class Measure(ABC):
@@ -53,6 +55,11 @@ class Measure(ABC):
     format_version = 1
     # What `late` is the chance of passing, unless a deadline is given.
     default_deadline: float | None = None
+
+    @property
+    def noun(self) -> str:
+        """What it is called in a sentence, after "the"."""
+        return self.words.noun or self.name
 
     @abstractmethod
     def scoring(self, shop: Shop) -> Scoring:

@@ -29,9 +29,14 @@ def _words(noun: str, short: str, help: str, aim: str) -> Words:
         safe_heading=f"{short.capitalize()} at most",
         safe_value=f"The safe limit on the {noun}",
         section=f"How great the {noun} can be",
-        section_aside="A limit with a probability of 90% is kept nine times in ten. A customer counts by its weight.",
+        section_aside=(
+            "A limit with a probability of 90% is kept nine times in ten. A customer counts once, by its weight, and "
+            "so does a job that has no customer."
+        ),
         axis=noun,
         chance_axis="chance that it is no greater",
+        noun=noun,
+        point="value",
     )
 
 
@@ -40,7 +45,6 @@ class WeightedSum(Measure):
 
     uses_groups = True
     format_version = 3
-    noun: str
     cap = np.inf
 
     @abstractmethod
@@ -90,10 +94,12 @@ class WeightedSum(Measure):
 
 
 class Tardiness(WeightedSum):
-    name, noun = "tardiness", "weighted tardiness"
+    name = "tardiness"
     uses_due_dates = True
     default_deadline = 0  # so `late` is the chance that any group is late
-    words = _words(noun, "tardiness", "the weighted time past the due dates", "leaves the customers least late")
+    words = _words(
+        "weighted tardiness", "tardiness", "the weighted time past the due dates", "leaves the customers least late"
+    )
 
     def dates(self, shop: Shop) -> Ints:
         assert shop.grid.due is not None
@@ -101,15 +107,22 @@ class Tardiness(WeightedSum):
 
 
 class Tardy(Tardiness):
-    name, noun = "tardy", "weighted number of late customers"
+    name = "tardy"
     is_time = False
     cap = 1
-    words = _words(noun, "late customers", "the weighted number that are late", "leaves the fewest customers late")
+    words = _words(
+        "weighted number of late customers",
+        "late customers",
+        "the weighted number that are late",
+        "leaves the fewest customers late",
+    )
 
 
 class Flowtime(WeightedSum):
-    name, noun = "flowtime", "weighted flow time"
-    words = _words(noun, "flow time", "the weighted time from release to finish", "gets the work through quickest")
+    name = "flowtime"
+    words = _words(
+        "weighted flow time", "flow time", "the weighted time from release to finish", "gets the work through quickest"
+    )
 
     def dates(self, shop: Shop) -> Ints:
         return shop.release
