@@ -5,6 +5,9 @@
 #pragma once
 #include "rows.cuh"
 
+// Looking at a few periods too many costs less than a branch that is hard to foresee.
+constexpr int PERIODS_TOGETHER = 3;  // as in _backends/compiled/plant_layout.py
+
 struct Period {
   int from, to;
 };
@@ -24,21 +27,27 @@ struct Periods {
   }
 
   METHOD Ints first_open(Ints moment) const {
-    Ints open = where(moment < splat(NO_TIME), moment, splat(-1));
-    const Ints past = open + splat(1);
-    for (const Period* period = first_after(moment); any_less(splat(period->from), past); ++period)
-      open = where(splat(period->from) < past, most(open, splat(period->to)), open);
-    return most(open, moment);
+    const Ints past = where(moment < splat(NO_TIME), moment + splat(1), Ints{});
+    const Period* period = first_after(moment);
+    Ints reopens{};
+    do {
+      FULLY_UNROLLED for (int i = 0; i < PERIODS_TOGETHER; ++i, ++period)
+        reopens = where(splat(period->from) < past, splat(period->to), reopens);
+    } while (any_less(splat(period->from), past));
+    return most(reopens, moment);
   }
 
   // It is 0 for a simulation that takes no part.
   METHOD Ints end_of_work(Ints start, Ints work) const {
     Ints end = where(start < splat(NO_TIME), start + work, Ints{});
-    for (const Period* period = first_after(start); any_less(splat(period->from), end); ++period) {
-      const Ints from = splat(period->from);
-      const Ints pause = most(splat(period->to) - most(from, start), Ints{});
-      end = where(from < end, end + pause, end);
-    }
+    const Period* period = first_after(start);
+    do {
+      FULLY_UNROLLED for (int i = 0; i < PERIODS_TOGETHER; ++i, ++period) {
+        const Ints from = splat(period->from);
+        const Ints pause = most(splat(period->to) - most(from, start), Ints{});
+        end = where(from < end, end + pause, end);
+      }
+    } while (any_less(splat(period->from), end));
     return least(end, splat(LAST_MOMENT));
   }
 };

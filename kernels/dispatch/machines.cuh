@@ -12,14 +12,13 @@ constexpr int NO_FAMILY = -1;
 // What a start gave.
 struct Started {
   Ints end;
-  Ints machine;  // in the plant's numbering; it is found only for a timetable
+  Ints machine;  // within its stage; it is found only for a timetable
 };
 
 struct Machines {
   const Plant& plant;
   bool names_machines;  // whether it matters which of two equal machines a job takes
   Row ends, families;   // by machine: of its last job
-  Row free;             // by stage: no machine is free before this
   Row opens;            // by calendar: what `first_free` last found for its machines
   RowOf<int> bookmarks;  // by calendar
 
@@ -28,9 +27,15 @@ struct Machines {
         names_machines(named),
         ends(allocate_row(arena, of.machines)),
         families(allocate_row(arena, of.machines)),
-        free(allocate_row(arena, of.stages)),
         opens(allocate_row(arena, of.calendars)),
         bookmarks(allocate_row<int>(arena, of.calendars)) {}
+
+  // A copy, which no store can change, and so can stay in registers. A PLAIN section writes no timetable.
+  template <bool PLAIN> METHOD Machines known() const {
+    Machines copy = *this;
+    copy.names_machines = !PLAIN && names_machines;
+    return copy;
+  }
 
   METHOD void reset() const {
     fill(families, plant.machines, NO_FAMILY);
@@ -38,7 +43,6 @@ struct Machines {
     NOT_UNROLLED for (int index = 0; index < plant.stages; ++index) {
       const Stage& stage = plant.stage(index);
       fill(ends.from(stage.first_machine), stage.machines, stage.ready);
-      free[index] = splat(stage.ready);
     }
   }
 
@@ -85,25 +89,38 @@ struct Machines {
 
   METHOD Ints changeover(const Stage& stage, Ints from, Ints to) const {
     if (!stage.table) return where(from < Ints{}, Ints{}, where(from == to, Ints{}, splat(stage.changeover)));
-    const Ints time = gathered(plant.at(stage.table), most(from, Ints{}) * splat(stage.families) + to);
+    // Simulations with one list often agree, and then need no gather.
+    const Ints entry = most(from, Ints{}) * splat(stage.families) + to;
+    const int* table = plant.at(stage.table), first = element(entry, 0);
+    const Ints time = any_less(Ints{}, entry ^ splat(first)) ? gathered(table, entry) : splat(table[first]);
     return where(from < Ints{}, Ints{}, time);
   }
 
   // Starts work at `now`, a moment at which a machine is free. With calendars, `first_free` must have just found it.
-  METHOD Started start(int index, Ints now, Ints work, Ints family) const {
-    const Stage& stage = plant.stage(index);
-    if (!are_alike(stage)) return start_on_best(index, now, work, family);
+  // `free` is raised to the first end of the stage's machines.
+  METHOD Started start(const Stage& stage, Ints now, Ints work, Ints family, Ints& free) const {
+    if (!are_alike(stage) && stage.machines == 1) return start_on_only(stage, now, work, family, free);
+    if (!are_alike(stage)) return start_on_best(stage, now, work, family, free);
     const Ints end = stage.calendars ? periods(stage.first_calendar).end_of_work(now, work)
                                      : least(now + work, splat(LAST_MOMENT));
     if (!stage.is_unlimited) {
       const Ints first = replace_first_end(stage, where(now < splat(NO_TIME), end, ends[stage.first_machine]));
-      free[index] = most(free[index], first);
+      free = most(free, first);
     }
-    return {end, splat(stage.first_machine)};
+    return {end, Ints{}};
   }
 
-  METHOD Started start_on_best(int index, Ints now, Ints work, Ints family) const {
-    const Stage& stage = plant.stage(index);
+  METHOD Started start_on_only(const Stage& stage, Ints now, Ints work, Ints family, Ints& free) const {
+    Ints &last_end = ends[stage.first_machine], &last_family = families[stage.first_machine];
+    const Ints change = changeover(stage, last_family, family);
+    const Ints end = end_after_changeover(stage, splat(stage.first_calendar), now, last_end, change, work);
+    last_family = where(now < splat(NO_TIME), family, last_family);
+    last_end = where(now < splat(NO_TIME), end, last_end);
+    free = where(now < splat(NO_TIME), end, free);
+    return {end, Ints{}};
+  }
+
+  METHOD Started start_on_best(const Stage& stage, Ints now, Ints work, Ints family, Ints& free) const {
     Ints chosen = splat(-1), change = splat(NO_TIME), chosen_calendar{}, last_end{};
     int calendar = stage.first_calendar;
     NOT_UNROLLED for (int machine = stage.first_machine; machine < stage.first_machine + stage.machines; ++machine) {
@@ -125,8 +142,8 @@ struct Machines {
       ends[machine] = where(chosen == splat(machine), end, ends[machine]);
       families[machine] = where(chosen == splat(machine), family, families[machine]);
     }
-    free[index] = most(free[index], first_end(stage.first_machine, stage.machines));
-    return {end, chosen};
+    free = most(free, first_end(stage.first_machine, stage.machines));
+    return {end, chosen - splat(stage.first_machine)};
   }
 
   METHOD Ints end_after_changeover(const Stage& stage, Ints calendar, Ints now, Ints last_end, Ints change,

@@ -10,7 +10,7 @@ constexpr int STAGE_BITS = 5, STAGE_MASK = (1 << STAGE_BITS) - 1;
 struct Section {
   int first_stage, stages;
   int visits;      // the most operations that a job has in it; more than one only in a loop
-  int is_loop;
+  int is_plain;    // whether none of its stages has a batch, a changeover or a calendar
   int operations;  // offset of (jobs, visits): column << STAGE_BITS | stage, or -1 after the job's last
   int column;      // of every job's one operation here, if that is the same for all; otherwise -1
 };
@@ -30,7 +30,7 @@ struct Stage {
 // Neighbouring machines of a stage that close at the same times.
 struct Calendar {
   int first_machine, machines;
-  int periods;  // offset. An empty period at 0 comes before them, and one that never begins after them.
+  int periods;  // offset. An empty period at 0 comes before them, and a few that never begin after them.
 };
 
 struct Plant {
@@ -49,3 +49,12 @@ struct Plant {
 };
 
 DEVICE bool has_changeover(const Stage& stage) { return stage.changeover || stage.table; }
+
+// The stage, with what PLAIN says of it in a form that the compiler can see.
+template <bool PLAIN> DEVICE Stage known(Stage stage) {
+  if constexpr (PLAIN) {
+    stage.batch = 1;
+    stage.fill_wait = stage.changeover = stage.table = stage.calendars = 0;
+  }
+  return stage;
+}

@@ -14,10 +14,13 @@ constexpr int GROUP_BITS = 4, GROUP = 1 << GROUP_BITS;  // blocks in a group
 // A position that is no job's. A simulation that takes no part in a step writes there.
 DEVICE int spare_position(int jobs) { return (jobs + BLOCK - 1) / BLOCK * BLOCK; }
 
+// In a loop, a job's tag is its position << POSITION_SHIFT | operations done << STAGE_BITS | the stage that it waits for.
+constexpr int POSITION_SHIFT = STAGE_BITS + 7;
+
 // The job that a search found.
 struct Taken {
   Ints position;
-  Ints operation;  // its time; in a loop, time << STAGE_BITS | stage
+  Ints tag;  // outside a loop, its time
 };
 
 // The jobs that wait at some moment.
@@ -28,9 +31,9 @@ struct Census {
 
 template <bool LOOP> struct Queue {
   // Keeping the blocks' first arrivals costs more than looking at this many blocks.
-  static constexpr int MOST_PLAIN_BLOCKS = LOOP ? 5 : 2;
+  static constexpr int MOST_PLAIN_BLOCKS = LOOP ? 5 : 0;
 
-  Row arrivals, operations;            // by position
+  Row arrivals, tags;                  // by position
   Row block_arrivals, group_arrivals;  // by block or group, then by stage
   int blocks, loop_stages;
 
@@ -44,7 +47,7 @@ template <bool LOOP> struct Queue {
 
   METHOD Ints arrival_at(int position, Ints stage) const {
     if constexpr (!LOOP) return arrivals[position];
-    else return where((operations[position] & splat(STAGE_MASK)) == stage, arrivals[position], splat(NO_TIME));
+    else return where((tags[position] & splat(STAGE_MASK)) == stage, arrivals[position], splat(NO_TIME));
   }
 
   METHOD Ints first_arrival(Row firsts, int index, Ints stage) const {
@@ -70,23 +73,39 @@ template <bool LOOP> struct Queue {
     return first;
   }
 
-  // Each of these three takes a job out of its part of the queue, and returns the first arrival that is left there.
-  // A limit of 0 takes nothing.
-  METHOD Ints take_from_positions(int first_block, int end_block, Ints stage, Ints limit, Taken& taken) const {
-    Ints earlier = splat(NO_TIME), left = splat(NO_TIME);
-    NOT_UNROLLED for (int block = first_block; block < end_block; ++block) {
-      FULLY_UNROLLED for (int i = 0; i < BLOCK; ++i) {
-        const int position = block * BLOCK + i;
-        const Ints arrival = arrival_at(position, stage);
-        const auto is_taken = arrival < where(earlier < limit, Ints{}, limit);
-        earlier = least(earlier, arrival);
-        taken.position = where(is_taken, splat(position), taken.position);
-        taken.operation = where(is_taken, operations[position], taken.operation);
-        arrivals[position] = where(is_taken, splat(NO_TIME), arrivals[position]);
-        left = least(left, where(is_taken, splat(NO_TIME), arrival));
+  // Each of these takes a job out of its part of the queue, and returns the first arrival that is left there. Any moment
+  // under the limit may stand for an arrival under it, since later limits are no lower. A limit of 0 takes nothing.
+  METHOD Ints take_from_block(int block, Ints limit, Taken& taken) const {
+    const Row own = arrivals.from(block * BLOCK), times = tags.from(block * BLOCK);
+    Ints arrival[BLOCK], early = splat(BLOCK), late = splat(BLOCK);
+    FULLY_UNROLLED for (int i = 0; i < BLOCK; ++i) arrival[i] = own[i];
+    FULLY_UNROLLED for (int i = BLOCK / 2 - 1; i >= 0; --i) {  // in halves, which a core works on side by side
+      early = where(arrival[i] < limit, splat(i), early);
+      late = where(arrival[i + BLOCK / 2] < limit, splat(i + BLOCK / 2), late);
+    }
+    const Ints found = least(early, late);
+    taken.position = where(found < splat(BLOCK), found + splat(block * BLOCK), taken.position);
+    FULLY_UNROLLED for (int i = 0; i < BLOCK; ++i) {
+      taken.tag = where(found == splat(i), times[i], taken.tag);
+      own[i] = arrival[i] = where(found == splat(i), splat(NO_TIME), arrival[i]);
+    }
+    return least(least(least(arrival[0], arrival[1]), least(arrival[2], arrival[3])),
+                 least(least(arrival[4], arrival[5]), least(arrival[6], arrival[7])));
+  }
+
+  // The job stays where it is until `put` overwrites it.
+  METHOD Ints take_in_loop(int first_block, int end_block, Ints stage, Ints limit, Taken& taken) const {
+    Ints first = splat(NO_TIME), second = splat(NO_TIME);
+    NOT_UNROLLED for (int block = end_block - 1; block >= first_block; --block) {
+      const Queue own{arrivals.from(block * BLOCK), tags.from(block * BLOCK)};
+      FULLY_UNROLLED for (int i = BLOCK - 1; i >= 0; --i) {
+        const Ints arrival = own.arrival_at(i, stage);
+        taken.tag = where(arrival < limit, own.tags[i], taken.tag);
+        second = least(second, most(first, arrival));
+        first = least(first, arrival);
       }
     }
-    return left;
+    return where(first < limit, second, first);
   }
 
   template <bool GROUPS> METHOD Ints take_from(int first, int end, Ints stage, Ints limit, Taken& taken) const {
@@ -98,7 +117,8 @@ template <bool LOOP> struct Queue {
       earlier = least(earlier, arrival);
       if (any_less(arrival, own_limit)) {
         if constexpr (GROUPS) arrival = take_from<false>(index * GROUP, end_of(index), stage, own_limit, taken);
-        else arrival = take_from_positions(index, index + 1, stage, own_limit, taken);
+        else if constexpr (LOOP) arrival = take_in_loop(index, index + 1, stage, own_limit, taken);
+        else arrival = take_from_block(index, own_limit, taken);
         if constexpr (LOOP) put_among(firsts.from(index * stride()), stages(), stage, arrival);
         else firsts[index] = arrival;
       }
@@ -108,23 +128,32 @@ template <bool LOOP> struct Queue {
   }
 
   METHOD Ints take(Ints stage, Ints limit, Taken& taken) const {
-    taken = {splat(blocks * BLOCK), Ints{}};
-    if (has_groups()) return take_from<true>(0, groups(), stage, limit, taken);
-    if (has_blocks()) return take_from<false>(0, blocks, stage, limit, taken);
-    return take_from_positions(0, blocks, stage, limit, taken);
+    const int spare = blocks * BLOCK;
+    taken = {splat(spare), splat(LOOP ? spare << POSITION_SHIFT : 0)};
+    Ints left;
+    if (has_groups()) left = take_from<true>(0, groups(), stage, limit, taken);
+    else if (!LOOP || has_blocks()) left = take_from<false>(0, blocks, stage, limit, taken);
+    else left = take_in_loop(0, blocks, stage, limit, taken);
+    if constexpr (LOOP) taken.position = taken.tag >> POSITION_SHIFT;
+    return left;
   }
 
-  // Puts a job of one simulation back, for its next operation.
-  METHOD void put(int simulation, int position, int operation, int arrival) const {
-    element(arrivals[position], simulation) = arrival;
-    element(operations[position], simulation) = operation;
-    if (!has_blocks()) return;
-    const int block = position >> BLOCK_BITS, stage = operation & STAGE_MASK;
-    int& in_block = element(block_arrivals[block * stride() + stage], simulation);
-    in_block = least(in_block, arrival);
-    if (!has_groups()) return;
-    int& in_group = element(group_arrivals[(block >> GROUP_BITS) * stride() + stage], simulation);
-    in_group = least(in_group, arrival);
+  // Puts a job back, with the tag of its next operation.
+  METHOD void put(const Ints& tag, const Ints& arrival) const {
+    PACK_UNROLLED for (int i = 0; i < WIDTH; ++i) {
+      const int own = element(tag, i), position = own >> POSITION_SHIFT;
+      element(arrivals[position], i) = element(arrival, i);
+      element(tags[position], i) = own;
+    }
+    const auto lower = [&](Row firsts, int shift) {
+      PACK_UNROLLED for (int i = 0; i < WIDTH; ++i) {
+        const int own = element(tag, i);
+        int& first = element(firsts[(own >> shift) * stride() + (own & STAGE_MASK)], i);
+        first = least(first, element(arrival, i));
+      }
+    };
+    if (has_blocks()) lower(block_arrivals, POSITION_SHIFT + BLOCK_BITS);
+    if (has_groups()) lower(group_arrivals, POSITION_SHIFT + BLOCK_BITS + GROUP_BITS);
   }
 
   // Counts the jobs that arrive at the stage before the limit, until there are `enough`.

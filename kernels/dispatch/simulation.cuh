@@ -28,12 +28,14 @@ struct Simulation {
   int spare;                           // see `spare_position`
   Row done;                            // by position: when the job left the last section so far, or its release
   Row families;                        // by position
-  Row arrivals, operations;            // for the queue
+  Row arrivals, tags;                  // for the queue
   Row block_arrivals, group_arrivals;  // likewise
-  Row routes, next_visits;  // in a loop: (position, visit) the operations that happen, and by position the next one's index
-  Row looks;                // by stage of the section: nothing starts before this, going by the jobs' arrivals
-  Row patience;             // likewise: when it stops waiting for a batch to fill, or NO_TIME
-  Row batch;                // the positions that start together
+  Row routes;    // in a loop, by position and operation that happens: its time << STAGE_BITS | the next one's stage
+  Row looks;     // in a loop, by stage: nothing starts before this, going by the jobs' arrivals
+  Row free;      // likewise: no machine is free before this
+  Row patience;  // likewise: when it stops waiting for a batch to fill, or NO_TIME
+  Row batch;     // the jobs that start together: their positions, or in a loop their next tags
+  Row end;       // their end
 
   METHOD Simulation(const ScenarioBatch& tasks, const ScenarioTask& task, bool has_timetable, Arena& arena)
       : plant(*reinterpret_cast<const Plant*>(tasks.ints + task.shop)),
@@ -44,131 +46,158 @@ struct Simulation {
         done(allocate_row(arena, spare + 1)),
         families(allocate_row(arena, spare + 1)),
         arrivals(allocate_row(arena, spare + 1)),
-        operations(allocate_row(arena, spare + 1)),
+        tags(allocate_row(arena, spare + 1)),
         block_arrivals(allocate_row(arena, (spare / BLOCK + 1) * (plant.stages + 1))),
         group_arrivals(allocate_row(arena, (spare / BLOCK / GROUP + 1) * (plant.stages + 1))),
-        routes(allocate_row(arena, slice.jobs * plant.most_visits + 1)),
-        next_visits(allocate_row(arena, spare + 1)),
+        routes(allocate_row(arena, spare * plant.most_visits + 1)),
         looks(allocate_row(arena, plant.stages)),
+        free(allocate_row(arena, plant.stages)),
         patience(allocate_row(arena, plant.stages)),
-        batch(allocate_row(arena, plant.largest_batch)) {}
+        batch(allocate_row(arena, plant.largest_batch)),
+        end(allocate_row(arena, 1)) {}
 };
 
 // Writes down a start, as the job's first operation that happens and has none yet.
-DEVICE void record(const Simulation& run, Ints position, Ints now, Started started, Ints first_machine) {
+DEVICE void record(const Simulation& run, Ints position, Ints now, Started started) {
   const Index cells = run.slice.jobs * run.slice.columns, stride = run.timetable.scenarios;
   NOT_UNROLLED for (int i = 0; i < run.timetable.count; ++i) {
     if (element(now, i) == NO_TIME || element(position, i) == run.spare) continue;
     double* starts = run.timetable.starts + i;
     int cell = run.slice.job(element(position, i), i) * run.slice.columns;
-    while (starts[cell * stride] >= 0 || !(run.plant.in_order || run.slice.time(i, cell))) ++cell;
+    while (starts[cell * stride] >= 0 || !(run.plant.in_order || run.slice.time_in(i, cell))) ++cell;
     starts[cell * stride] = element(now, i);
     starts[(cells + cell) * stride] = element(started.end, i);
-    starts[(2 * cells + cell) * stride] = element(started.machine, i) - element(first_machine, i);
+    starts[(2 * cells + cell) * stride] = element(started.machine, i);
   }
 }
 
 // Reads the times of a stage that no job comes back to. Returns whether the jobs arrive in the order of the list.
-DEVICE bool load_stage(const Simulation& run, const Section& section) {
+DEVICE bool load_stage(const Simulation& run, const Section section) {
+  const Slice slice = run.slice;
+  const Row done = run.done, arrivals = run.arrivals, times = run.tags;
+  const int* operations = run.plant.at(section.operations);
   const Ints least_time = splat(run.plant.in_order ? 0 : 1);
   Ints latest{}, overtaken_by{};
-  NOT_UNROLLED for (int position = 0; position < run.slice.jobs; ++position) {
-    const Ints time = run.slice.operation(run.plant, section, position, 0) >> STAGE_BITS;
-    const Ints arrival = where(time < least_time, splat(NO_TIME), run.done[position]);
-    run.operations[position] = time;
-    run.arrivals[position] = arrival;
+  NOT_UNROLLED for (int position = 0; position < slice.jobs; ++position) {
+    const Ints time = section.column >= 0 ? slice.time(position, section.column)
+                                          : slice.operation(operations, 1, position) >> STAGE_BITS;
+    const Ints arrival = where(time < least_time, splat(NO_TIME), done[position]);
+    times[position] = time;
+    arrivals[position] = arrival;
     overtaken_by = most(overtaken_by, latest - arrival);
     latest = where(time < least_time, latest, most(latest, arrival));
   }
-  fill(run.arrivals.from(run.slice.jobs), run.spare - run.slice.jobs, NO_TIME);
-  fill(run.operations.from(run.slice.jobs), run.spare - run.slice.jobs, 0);
+  fill(arrivals.from(slice.jobs), run.spare - slice.jobs, NO_TIME);
+  fill(times.from(slice.jobs), run.spare - slice.jobs, 0);
   return !any_less(Ints{}, overtaken_by);
 }
 
-// Reads each job's operations in a loop, without those that take no time. After its last comes one that is at no stage.
-DEVICE void load_loop(const Simulation& run, const Section& section) {
+// Reads each job's operations in a loop, without those that take no time.
+DEVICE void load_loop(const Simulation& run, const Section section) {
+  const Slice slice = run.slice;
   const int visits = section.visits;
+  const int* operations = run.plant.at(section.operations);
   const Ints leaving = splat(section.stages);
-  NOT_UNROLLED for (int position = 0; position < run.slice.jobs; ++position) {
-    const Row later = run.routes.from(position * visits);
-    Ints first = leaving;
+  NOT_UNROLLED for (int position = 0; position < slice.jobs; ++position) {
+    const Row route = run.routes.from(position * visits);
+    Ints next_stage = leaving;
     NOT_UNROLLED for (int visit = visits - 1; visit >= 0; --visit) {
-      const Ints operation = run.slice.operation(run.plant, section, position, visit);
+      const Ints operation = slice.operation(operations + visit, visits, position);
       const auto happens = splat(STAGE_MASK) < operation;
-      later[visits - 1 - visit] = leaving;
-      NOT_UNROLLED for (int at = visits - 1 - visit; at > 0; --at) later[at] = where(happens, later[at - 1], later[at]);
-      later[0] = where(happens, first, later[0]);
-      first = where(happens, operation, first);
+      route[visits - 1 - visit] = leaving;
+      NOT_UNROLLED for (int at = visits - 1 - visit; at > 0; --at) route[at] = where(happens, route[at - 1], route[at]);
+      route[0] = where(happens, (operation & splat(~STAGE_MASK)) | next_stage, route[0]);
+      next_stage = where(happens, operation & splat(STAGE_MASK), next_stage);
     }
-    run.operations[position] = first;
-    run.next_visits[position] = splat(position * visits);
+    run.tags[position] = splat(position << POSITION_SHIFT) | next_stage;
   }
-  run.routes[run.slice.jobs * visits] = leaving;
-  fill(run.operations.from(run.slice.jobs), run.spare - run.slice.jobs, section.stages);
+  run.routes[run.spare * visits] = leaving;
+  fill(run.tags.from(slice.jobs), run.spare - slice.jobs, section.stages);
 }
 
 // Starts the jobs of a stage in the order of the list, which needs no queue.
-DEVICE void run_in_list_order(const Simulation& run, int index) {
-  const Stage& stage = run.plant.stage(index);
-  NOT_UNROLLED for (int position = 0; position < run.slice.jobs; ++position) {
-    Ints now = most(run.arrivals[position], run.machines.free[index]);
+template <bool PLAIN> DEVICE_FLAT void run_in_list_order(const Simulation& run, const Stage& given) {
+  const Stage stage = known<PLAIN>(given);
+  const Machines machines = run.machines.known<PLAIN>();
+  const Row arrivals = run.arrivals, times = run.tags, families = run.families, done = run.done;
+  const int jobs = run.slice.jobs;
+  Ints free = splat(stage.ready);
+  NOT_UNROLLED for (int position = 0; position < jobs; ++position) {
+    Ints now = most(arrivals[position], free);
     if (stage.calendars) {
       if (!any_takes_part(now)) continue;
-      now = run.machines.first_free(stage, now);
+      now = machines.first_free(stage, now);
     }
-    const Started started = run.machines.start(index, now, run.operations[position], run.families[position]);
-    run.done[position] = where(now < splat(NO_TIME), started.end, run.done[position]);
-    if (run.timetable.starts) record(run, splat(position), now, started, splat(stage.first_machine));
+    const Started started = machines.start(stage, now, times[position], families[position], free);
+    done[position] = where(now < splat(NO_TIME), started.end, done[position]);
+    if (machines.names_machines) record(run, splat(position), now, started);
   }
 }
 
+DEVICE Ints limit_for(Ints now) { return where(now < splat(NO_TIME), now + splat(1), Ints{}); }
+
 // Holds back the simulations in which a stage has too few jobs for a batch at `now`, and may still wait for more.
-template <bool LOOP> DEVICE Ints unless_filling(const Simulation& run, const Queue<LOOP>& queue, const Stage& stage,
-                                                int local, Ints now) {
-  const Ints patience = least(run.patience[local], where(now < splat(NO_TIME), least(now + splat(stage.fill_wait), splat(LAST_MOMENT)), now));
-  run.patience[local] = patience;
+template <bool LOOP>
+DEVICE Ints unless_filling(const Queue<LOOP>& queue, const Stage& stage, int local, Ints now, Ints& look, Ints& patience) {
+  const Ints from_now = least(now + splat(stage.fill_wait), splat(LAST_MOMENT));
+  patience = where(now < splat(NO_TIME), least(patience, from_now), patience);
   const Ints limit = where(now < patience, now + splat(1), Ints{});
   const Census census = queue.census(local, limit, stage.batch);
   const auto waits = (Ints{} < limit) & (census.waiting < splat(stage.batch));
-  run.looks[local] = where(waits, least(patience, census.next_arrival), run.looks[local]);
+  look = where(waits, least(patience, census.next_arrival), look);
   return where(waits, splat(NO_TIME), now);
 }
 
-// The jobs at these positions end at `end`. In a loop they join the queue for their next operation.
-template <bool LOOP> DEVICE void move_on(const Simulation& run, const Queue<LOOP>& queue, Ints position, Ints end) {
-  if constexpr (!LOOP) {
-    PACK_UNROLLED for (int i = 0; i < WIDTH; ++i) element(run.done[element(position, i)], i) = element(end, i);
-  } else {
-    const Row next_visits = run.next_visits, routes = run.routes, looks = run.looks;
-    const Ints visit = picked(next_visits, position), next = picked(routes, visit);
-    NOT_UNROLLED for (int i = 0; i < WIDTH; ++i) {
-      element(next_visits[element(position, i)], i) = element(visit, i) + (element(position, i) != run.spare);
-      queue.put(i, element(position, i), element(next, i), element(end, i));
+// Runs a stage that no job comes back to, from start to start.
+template <bool PLAIN> DEVICE_FLAT void run_by_priority(const Simulation& run, const Stage& given) {
+  const Stage stage = known<PLAIN>(given);
+  const Machines machines = run.machines.known<PLAIN>();
+  const Queue<false> queue{run.arrivals, run.tags, run.block_arrivals, run.group_arrivals, run.spare / BLOCK, 1};
+  const Row done = run.done, batch = run.batch, end = run.end;
+  Ints look = queue.summarise(0), free{}, patience = splat(NO_TIME);
+  for (Ints now = look; any_takes_part(now); now = most(look, free)) {
+    if (stage.calendars) now = machines.first_free(stage, now);
+    if (stage.fill_wait) {
+      // All simulations start their batches in the same step.
+      if (any_less(now, unless_filling(queue, stage, 0, now, look, patience))) continue;
+      patience = splat(NO_TIME);
     }
-    NOT_UNROLLED for (int local = 0; local < queue.stages(); ++local)
-      looks[local] = where((next & splat(STAGE_MASK)) == splat(local), least(looks[local], end), looks[local]);
+    const Ints limit = limit_for(now);
+    Ints longest{};
+    int size = 0;
+    do {
+      Taken taken;
+      look = queue.take(Ints{}, limit, taken);
+      batch[size++] = taken.position;
+      longest = most(longest, taken.tag);
+    } while (size < stage.batch && any_less(look, limit));
+    look = most(look, now);
+
+    const Ints family = has_changeover(stage) ? picked(run.families, batch[0]) : Ints{};
+    const Started started = machines.start(stage, now, longest, family, free);
+    end[0] = started.end;
+    NOT_UNROLLED for (int member = 0; member < size; ++member) {
+      PACK_UNROLLED for (int i = 0; i < WIDTH; ++i) element(done[element(batch[member], i)], i) = element(end[0], i);
+      if (machines.names_machines) record(run, batch[member], now, started);
+    }
   }
 }
 
-// Runs a section from start to start.
-template <bool LOOP> DEVICE_FLAT void run_by_priority(const Simulation& run, const Section& section) {
-  const Plant& plant = run.plant;
-  const Machines& machines = run.machines;
-  const Queue<LOOP> queue{LOOP ? run.done : run.arrivals, run.operations, run.block_arrivals, run.group_arrivals,
-                          run.spare / BLOCK, section.stages};
-  const int first = section.first_stage, stages = queue.stages();
-  const Row looks = run.looks, free = machines.free.from(first);
-  bool may_hold_back = false, has_changeovers = false;
-  int largest_batch = 1;
+// Runs a loop from start to start. `at` is the stage whose turn it is.
+template <bool PLAIN> DEVICE_FLAT void run_loop(const Simulation& run, const Section& section) {
+  const Machines machines = run.machines.known<PLAIN>();
+  const Queue<true> queue{run.done, run.tags, run.block_arrivals, run.group_arrivals, run.spare / BLOCK, section.stages};
+  const Stage* all_stages = &run.plant.stage(section.first_stage);
+  const int stages = section.stages, visits = section.visits;
+  const Row looks = run.looks, free = run.free, patience = run.patience, routes = run.routes, batch = run.batch, end = run.end;
+  bool has_changeovers = false, has_batches = false;
   NOT_UNROLLED for (int local = 0; local < stages; ++local) {
-    const Stage& stage = plant.stage(first + local);
     looks[local] = queue.summarise(local);
-    run.patience[local] = splat(NO_TIME);
-    may_hold_back |= stage.calendars || stage.fill_wait;
-    has_changeovers |= has_changeover(stage);
-    largest_batch = most(largest_batch, stage.batch);
+    free[local] = Ints{};
+    patience[local] = splat(NO_TIME);
+    has_changeovers |= !PLAIN && has_changeover(all_stages[local]);
+    has_batches |= !PLAIN && all_stages[local].batch > 1;
   }
-  if constexpr (LOOP) run.next_visits[run.spare] = splat(run.slice.jobs * section.visits);
 
   for (;;) {
     Ints now = most(looks[0], free[0]), at{};
@@ -179,63 +208,57 @@ template <bool LOOP> DEVICE_FLAT void run_by_priority(const Simulation& run, con
     }
     if (!any_takes_part(now)) return;
 
-    bool is_filling = false;
-    for (int local = 0; may_hold_back && local < stages; ++local) {
-      const Stage& stage = plant.stage(first + local);
+    Ints room = splat(1);
+    for (int local = 0; !PLAIN && local < stages; ++local) {
+      const Stage& stage = all_stages[local];
+      if (!stage.calendars && stage.batch == 1) continue;
       Ints own = where(at == splat(local), now, splat(NO_TIME));
       if (!any_takes_part(own)) continue;
-      if (stage.calendars) {
+      if (stage.calendars) {  // other stages may have starts to make before this one opens
         const Ints open = machines.first_free(stage, own);
-        // In a loop, other stages may have starts to make before this one opens.
-        if constexpr (LOOP) free[local] = where(own < open, open, free[local]);
-        own = LOOP ? where(own < open, splat(NO_TIME), own) : open;
+        free[local] = where(own < open, open, free[local]);
+        own = where(own < open, splat(NO_TIME), own);
       }
-      if (stage.fill_wait) {
-        const Ints before = own;
-        own = unless_filling(run, queue, stage, local, own);
-        is_filling = any_less(before, own);
-      }
+      if (stage.fill_wait) own = unless_filling(queue, stage, local, own, looks[local], patience[local]);
       now = where(at == splat(local), own, now);
+      room = where(at == splat(local), splat(stage.batch), room);
     }
-    if (!LOOP && is_filling) continue;  // so that all simulations start their batches in the same step
 
-    Ints limit = where(now < splat(NO_TIME), now + splat(1), Ints{});
-    Taken taken;
-    Ints left = queue.take(at, limit, taken);
-    const Ints position = taken.position;
-    Ints longest = taken.operation;
-    int size = 1;
-    if (largest_batch > 1) {
-      Ints room{};
-      NOT_UNROLLED for (int local = 0; local < stages; ++local)
-        room = where(at == splat(local), splat(plant.stage(first + local).batch), room);
-      for (; any_less(left, limit = where(splat(size) < room, limit, Ints{})); ++size) {
-        left = queue.take(at, limit, taken);
-        run.batch[size] = taken.position;
-        longest = most(longest, taken.operation);
-      }
-      left = most(left, now);  // the rest of the queue has waited through this start
+    Ints limit = limit_for(now), longest{}, left, position;
+    int size = 0;
+    for (;;) {
+      Taken taken;
+      left = queue.take(at, limit, taken);
+      position = taken.position;
+      const Ints done_so_far = (taken.tag & splat((1 << POSITION_SHIFT) - 1)) >> STAGE_BITS;
+      const Ints operation = picked(routes, position * splat(visits) + done_so_far);
+      longest = most(longest, operation >> STAGE_BITS);
+      batch[size++] = (taken.tag | splat(STAGE_MASK)) + splat(1) + (operation & splat(STAGE_MASK));
+      if (!has_batches || !any_less(left, limit = where(splat(size) < room, limit, Ints{}))) break;
+      NOT_UNROLLED for (int i = 0; i < WIDTH; ++i) element(queue.arrivals[element(position, i)], i) = NO_TIME;
     }
-    const Ints work = LOOP ? longest >> STAGE_BITS : longest;
-    const Ints family = has_changeovers ? picked(run.families, position) : Ints{};
+    left = most(left, now);
 
+    const Ints family = has_changeovers ? picked(run.families, batch[0] >> POSITION_SHIFT) : Ints{};
     Started started{};
-    Ints first_machine{};
     NOT_UNROLLED for (int local = 0; local < stages; ++local) {
-      const Stage& stage = plant.stage(first + local);
+      const Stage stage = known<PLAIN>(all_stages[local]);
       const Ints own = where(at == splat(local), now, splat(NO_TIME));
       if (stage.calendars && !any_takes_part(own)) continue;
       const auto starts = own < splat(NO_TIME);
-      const Started here = machines.start(first + local, own, work, family);
+      const Started here = machines.start(stage, own, longest, family, free[local]);
       started = {where(starts, here.end, started.end), where(starts, here.machine, started.machine)};
-      first_machine = where(starts, splat(stage.first_machine), first_machine);
       looks[local] = where(starts, left, looks[local]);
-      if (stage.fill_wait) run.patience[local] = where(starts, splat(NO_TIME), run.patience[local]);
+      if (stage.fill_wait) patience[local] = where(starts, splat(NO_TIME), patience[local]);
     }
+    if constexpr (PLAIN) started.end = least(now + longest, splat(LAST_MOMENT));
+    end[0] = started.end;
     NOT_UNROLLED for (int member = 0; member < size; ++member) {
-      const Ints own = member ? run.batch[member] : position;
-      move_on(run, queue, own, started.end);
-      if (run.timetable.starts) record(run, own, now, started, first_machine);
+      const Ints next_stage = batch[member] & splat(STAGE_MASK);
+      queue.put(batch[member], end[0]);
+      NOT_UNROLLED for (int local = 0; local < stages; ++local)
+        looks[local] = where(next_stage == splat(local), least(looks[local], started.end), looks[local]);
+      if (machines.names_machines) record(run, batch[member] >> POSITION_SHIFT, now, started);
     }
   }
 }
@@ -252,16 +275,22 @@ DEVICE_FLAT void simulate(const Simulation& run) {
   }
   NOT_UNROLLED for (int index = 0; index < plant.sections; ++index) {
     const Section& section = plant.section(index);
-    if (section.is_loop) {
+    const bool is_plain = WIDTH > 1 && section.is_plain && !run.machines.names_machines;
+    if (section.visits > 1) {
       load_loop(run, section);
-      run_by_priority<true>(run, section);
+      if (is_plain) run_loop<true>(run, section);
+      else run_loop<false>(run, section);
       continue;
     }
     // A job that arrives no later than those after it on the list also starts no later.
     const Stage& stage = plant.stage(section.first_stage);
     const bool arrive_in_order = load_stage(run, section);
-    if (plant.in_order || stage.is_unlimited || (arrive_in_order && stage.batch == 1))
-      run_in_list_order(run, section.first_stage);
-    else run_by_priority<false>(run, section);
+    if (plant.in_order || stage.is_unlimited || (arrive_in_order && stage.batch == 1)) {
+      if (is_plain) run_in_list_order<true>(run, stage);
+      else run_in_list_order<false>(run, stage);
+    } else {
+      if (is_plain) run_by_priority<true>(run, stage);
+      else run_by_priority<false>(run, stage);
+    }
   }
 }

@@ -11,6 +11,7 @@ struct Slice {
   Row job_at;        // by position, if there are several lists
   const int* times;  // the sample, from the tile of the task's first scenario
   Ints scenarios;    // where each simulation's first time lies in `times`
+  const int* first_times;  // with one list, the first simulation's
 
   METHOD Slice(const ScenarioBatch& batch, const ScenarioTask& task, Arena& arena)
       : jobs((int)task.jobs),
@@ -19,7 +20,8 @@ struct Slice {
         order(nullptr),
         job_at(allocate_row(arena, has_one_list ? 0 : jobs)),
         times(scenario_at(sample_of<int>(batch, task), (int)task.first / TILE * TILE)),
-        scenarios{} {}
+        scenarios{},
+        first_times(times) {}
 
   // Goes to the simulations from number `first` on. Past the task's last, that one is run again.
   METHOD void move_to(const ScenarioBatch& batch, const ScenarioTask& task, int first) {
@@ -31,6 +33,7 @@ struct Slice {
     order = batch.ints + task.rows + (Index)(first / count) * jobs;
     if (has_one_list) {
       scenarios = splat(place_of(first % count)) + counting();
+      first_times = times + place_of(first % count);
       return;
     }
     Ints lists{};
@@ -52,21 +55,23 @@ struct Slice {
     return gathered(table, job_at[position] * splat(stride));
   }
 
-  // The operation of this visit to a section, as time << STAGE_BITS | stage. The time is 0 if there is none.
-  METHOD Ints operation(const Plant& plant, const Section& section, int position, int visit) const {
-    const int* table = plant.at(section.operations) + visit;
+  // The time in this column, of the job at this position.
+  METHOD Ints time(int position, int column) const {
+    if (has_one_list) return load<Ints>(first_times + (order[position] * columns + column) * TILE, 0);
+    return gathered(times + column * TILE, scenarios + job_at[position] * splat(columns * TILE));
+  }
+
+  // The job's entry in a section's `operations`, as time << STAGE_BITS | stage. The time is 0 if there is none.
+  METHOD Ints operation(const int* operations, int visits, int position) const {
     if (has_one_list) {
-      const int own = order[position], word = table[own * section.visits];
-      if (word < 0) return Ints{};
-      const int cell = own * columns + (word >> STAGE_BITS);
-      return load<Ints>(times + element(scenarios, 0) + cell * TILE, 0) << STAGE_BITS | splat(word & STAGE_MASK);
+      const int word = operations[order[position] * visits];
+      return word < 0 ? Ints{} : time(position, word >> STAGE_BITS) << STAGE_BITS | splat(word & STAGE_MASK);
     }
-    const Ints row = scenarios + job_at[position] * splat(columns * TILE);
-    if (section.column >= 0) return gathered(times + section.column * TILE, row) << STAGE_BITS;
-    const Ints word = of_job(table, position, section.visits);
-    const Ints time = gathered(times, row + (most(word, Ints{}) >> STAGE_BITS) * splat(TILE));
+    const Ints word = of_job(operations, position, visits);
+    const Ints cell = job_at[position] * splat(columns) + (most(word, Ints{}) >> STAGE_BITS);
+    const Ints time = gathered(times, scenarios + cell * splat(TILE));
     return where(word < Ints{}, Ints{}, time << STAGE_BITS | (word & splat(STAGE_MASK)));
   }
 
-  METHOD int time(int simulation, int cell) const { return times[element(scenarios, simulation) + cell * TILE]; }
+  METHOD int time_in(int simulation, int cell) const { return times[element(scenarios, simulation) + cell * TILE]; }
 };

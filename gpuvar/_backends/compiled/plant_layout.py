@@ -13,7 +13,8 @@ from gpuvar._support.arrays import Ints
 
 # As in plant.cuh.
 STAGE_BITS = 5
-_NEVER_BEGINS = np.iinfo(np.int32).max
+# One for each of PERIODS_TOGETHER in calendar.cuh, which reads that many past the first that it needs, and one more.
+_NEVER_BEGIN = np.full((3 + 1, 2), np.iinfo(np.int32).max)
 
 
 class _Head(NamedTuple):
@@ -37,7 +38,7 @@ class _Section(NamedTuple):
     first_stage: int
     stages: int
     visits: int
-    is_loop: int
+    is_plain: int
     operations: int
     column: int
 
@@ -110,19 +111,19 @@ class _Layout:
         visits = int(visit.max()) + 1
         operations = np.full((len(routes), visits), -1)
         operations[jobs, visit] = columns << STAGE_BITS | np.searchsorted(stages, routes[is_here])
-        is_loop = visits > 1
-        has_one_column = not is_loop and len(jobs) == len(routes) and (columns == columns[0]).all()
+        for stage in stages:
+            self._add_stage(stage)
+        records = self._stages[-len(stages) :]
+        has_one_column = visits == 1 and len(jobs) == len(routes) and (columns == columns[0]).all()
         section = _Section(
-            first_stage=len(self._stages),
+            first_stage=len(self._stages) - len(stages),
             stages=len(stages),
             visits=visits,
-            is_loop=is_loop,
+            is_plain=not any(own.batch > 1 or own.changeover or own.table or own.calendars for own in records),
             operations=self._add(operations),
             column=columns[0] if has_one_column else -1,
         )
         self._sections.append(section)
-        for stage in stages:
-            self._add_stage(stage)
 
     def finished(self) -> Int32s:
         plant = self._plant
@@ -133,7 +134,7 @@ class _Layout:
             stages=len(self._stages),
             machines=self._machines,
             calendars=len(self._calendars),
-            most_visits=max((section.visits for section in self._sections if section.is_loop), default=0),
+            most_visits=max((section.visits for section in self._sections if section.visits > 1), default=0),
             largest_batch=max((stage.batch for stage in self._stages), default=1),
             first_section=self._add(self._sections),
             first_stage=self._add(self._stages),
@@ -176,7 +177,7 @@ class _Layout:
         first = self._machines
         for _, run in groupby(closed, key=id):
             periods, *others = run
-            framed = np.concatenate([(0, 0), periods, (_NEVER_BEGINS, _NEVER_BEGINS)], axis=None)
+            framed = np.concatenate([(0, 0), periods, _NEVER_BEGIN], axis=None)
             yield _Calendar(first, 1 + len(others), self._add_once(periods, framed))
             first += 1 + len(others)
 
