@@ -1,4 +1,4 @@
-"""The dispatch kernel on one core: beside dispatch.cpp and SimPy, in small requests, with fixed times, and with more jobs."""
+"""The dispatch kernel on one core: beside dispatch.cpp and SimPy, with fixed times, and with more jobs."""
 
 import statistics
 import tempfile

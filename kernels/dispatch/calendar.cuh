@@ -27,7 +27,7 @@ struct Periods {
   }
 
   METHOD Ints first_open(Ints moment) const {
-    const Ints past = where(moment < splat(NO_TIME), moment + splat(1), Ints{});
+    const Ints past = where(takes_part(moment), moment + splat(1), Ints{});
     const Period* period = first_after(moment);
     Ints reopens{};
     do {
@@ -39,7 +39,7 @@ struct Periods {
 
   // It is 0 for a simulation that takes no part.
   METHOD Ints end_of_work(Ints start, Ints work) const {
-    Ints end = where(start < splat(NO_TIME), start + work, Ints{});
+    Ints end = where(takes_part(start), start + work, Ints{});
     const Period* period = first_after(start);
     do {
       FULLY_UNROLLED for (int i = 0; i < PERIODS_TOGETHER; ++i, ++period) {

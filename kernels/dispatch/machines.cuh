@@ -17,9 +17,9 @@ struct Started {
 
 struct Machines {
   const Plant& plant;
-  bool names_machines;  // whether it matters which of two equal machines a job takes
-  Row ends, families;   // by machine: of its last job
-  Row opens;            // by calendar: what `first_free` last found for its machines
+  bool names_machines;   // for a timetable, in which it matters which of two equal machines a job takes
+  Row ends, families;    // by machine: of its last job
+  Row opens;             // by calendar: what `first_free` last found for its machines
   RowOf<int> bookmarks;  // by calendar
 
   METHOD Machines(const Plant& of, bool named, Arena& arena)
@@ -99,12 +99,14 @@ struct Machines {
   // Starts work at `now`, a moment at which a machine is free. With calendars, `first_free` must have just found it.
   // `free` is raised to the first end of the stage's machines.
   METHOD Started start(const Stage& stage, Ints now, Ints work, Ints family, Ints& free) const {
-    if (!are_alike(stage) && stage.machines == 1) return start_on_only(stage, now, work, family, free);
-    if (!are_alike(stage)) return start_on_best(stage, now, work, family, free);
+    if (!are_alike(stage)) {
+      if (stage.machines == 1) return start_on_only(stage, now, work, family, free);
+      return start_on_best(stage, now, work, family, free);
+    }
     const Ints end = stage.calendars ? periods(stage.first_calendar).end_of_work(now, work)
                                      : least(now + work, splat(LAST_MOMENT));
     if (!stage.is_unlimited) {
-      const Ints first = replace_first_end(stage, where(now < splat(NO_TIME), end, ends[stage.first_machine]));
+      const Ints first = replace_first_end(stage, where(takes_part(now), end, ends[stage.first_machine]));
       free = most(free, first);
     }
     return {end, Ints{}};
@@ -114,9 +116,9 @@ struct Machines {
     Ints &last_end = ends[stage.first_machine], &last_family = families[stage.first_machine];
     const Ints change = changeover(stage, last_family, family);
     const Ints end = end_after_changeover(stage, splat(stage.first_calendar), now, last_end, change, work);
-    last_family = where(now < splat(NO_TIME), family, last_family);
-    last_end = where(now < splat(NO_TIME), end, last_end);
-    free = where(now < splat(NO_TIME), end, free);
+    last_family = where(takes_part(now), family, last_family);
+    last_end = where(takes_part(now), end, last_end);
+    free = where(takes_part(now), end, free);
     return {end, Ints{}};
   }
 
@@ -135,7 +137,7 @@ struct Machines {
       last_end = where(own < change, ends[machine], last_end);
       change = least(own, change);
     }
-    chosen = where(now < splat(NO_TIME), chosen, splat(-1));
+    chosen = where(takes_part(now), chosen, splat(-1));
 
     const Ints end = end_after_changeover(stage, chosen_calendar, now, last_end, change, work);
     NOT_UNROLLED for (int machine = stage.first_machine; machine < stage.first_machine + stage.machines; ++machine) {
@@ -148,7 +150,7 @@ struct Machines {
 
   METHOD Ints end_after_changeover(const Stage& stage, Ints calendar, Ints now, Ints last_end, Ints change,
                                    Ints work) const {
-    change = where(now < splat(NO_TIME), change, Ints{});
+    change = where(takes_part(now), change, Ints{});
     if (!stage.calendars) {
       const Ints begin = stage.ahead ? most(now, last_end + change) : now + change;
       return least(begin + work, splat(LAST_MOMENT));
@@ -158,7 +160,7 @@ struct Machines {
       Ints begin = where(calendar == splat(index), now, splat(NO_TIME));
       if (!any_takes_part(begin)) continue;
       const Periods own = periods(index);
-      if (stage.ahead) begin = most(begin, own.end_of_work(where(begin < splat(NO_TIME), last_end, begin), change));
+      if (stage.ahead) begin = most(begin, own.end_of_work(where(takes_part(begin), last_end, begin), change));
       end = most(end, own.end_of_work(begin, stage.ahead ? work : work + change));
     }
     return end;

@@ -14,13 +14,16 @@ constexpr int GROUP_BITS = 4, GROUP = 1 << GROUP_BITS;  // blocks in a group
 // A position that is no job's. A simulation that takes no part in a step writes there.
 DEVICE int spare_position(int jobs) { return (jobs + BLOCK - 1) / BLOCK * BLOCK; }
 
-// In a loop, a job's tag is its position << POSITION_SHIFT | operations done << STAGE_BITS | the stage that it waits for.
+// The limit that admits the jobs that have arrived by `now`. It is 0, which admits none, for no moment.
+DEVICE Ints limit_for(Ints now) { return where(takes_part(now), now + splat(1), Ints{}); }
+
+// A job's tag is its time. In a loop it is position << POSITION_SHIFT | operations done << STAGE_BITS | next stage.
 constexpr int POSITION_SHIFT = STAGE_BITS + 7;
 
-// The job that a search found.
+// The job that a search found, or the spare position.
 struct Taken {
   Ints position;
-  Ints tag;  // outside a loop, its time
+  Ints tag;
 };
 
 // The jobs that wait at some moment.
@@ -30,8 +33,8 @@ struct Census {
 };
 
 template <bool LOOP> struct Queue {
-  // Keeping the blocks' first arrivals costs more than looking at this many blocks.
-  static constexpr int MOST_PLAIN_BLOCKS = LOOP ? 5 : 0;
+  // In a loop, keeping the blocks' first arrivals costs more than looking at all of this many blocks.
+  static constexpr int MOST_UNSUMMARISED = 8;
 
   Row arrivals, tags;                  // by position
   Row block_arrivals, group_arrivals;  // by block or group, then by stage
@@ -42,7 +45,7 @@ template <bool LOOP> struct Queue {
   METHOD int stride() const { return LOOP ? loop_stages + 1 : 1; }
   METHOD int groups() const { return (blocks + GROUP - 1) / GROUP; }
   METHOD int end_of(int group) const { return least(blocks, (group + 1) * GROUP); }
-  METHOD bool has_blocks() const { return blocks > MOST_PLAIN_BLOCKS; }
+  METHOD bool has_blocks() const { return !LOOP || blocks > MOST_UNSUMMARISED; }
   METHOD bool has_groups() const { return blocks > GROUP; }
 
   METHOD Ints arrival_at(int position, Ints stage) const {
@@ -63,7 +66,8 @@ template <bool LOOP> struct Queue {
       const int end = end_of(group);
       NOT_UNROLLED for (int block = group * GROUP; block < end; ++block) {
         Ints in_block = splat(NO_TIME);
-        FULLY_UNROLLED for (int i = 0; i < BLOCK; ++i) in_block = least(in_block, arrival_at(block * BLOCK + i, splat(stage)));
+        FULLY_UNROLLED for (int i = 0; i < BLOCK; ++i)
+          in_block = least(in_block, arrival_at(block * BLOCK + i, splat(stage)));
         block_arrivals[block * stride() + stage] = in_block;
         in_group = least(in_group, in_block);
       }
@@ -73,8 +77,8 @@ template <bool LOOP> struct Queue {
     return first;
   }
 
-  // Each of these takes a job out of its part of the queue, and returns the first arrival that is left there. Any moment
-  // under the limit may stand for an arrival under it, since later limits are no lower. A limit of 0 takes nothing.
+  // Each `take` takes a job out of its part of the queue, and returns the first arrival that is left there. Any moment
+  // under the limit may stand for an arrival under it, since a stage's later limits are no lower.
   METHOD Ints take_from_block(int block, Ints limit, Taken& taken) const {
     const Row own = arrivals.from(block * BLOCK), times = tags.from(block * BLOCK);
     Ints arrival[BLOCK], early = splat(BLOCK), late = splat(BLOCK);
@@ -93,11 +97,12 @@ template <bool LOOP> struct Queue {
                  least(least(arrival[4], arrival[5]), least(arrival[6], arrival[7])));
   }
 
-  // The job stays where it is until `put` overwrites it.
+  // The job stays in its place until `put` or `remove`. If there is one, the second arrival stands for what is left.
   METHOD Ints take_in_loop(int first_block, int end_block, Ints stage, Ints limit, Taken& taken) const {
     Ints first = splat(NO_TIME), second = splat(NO_TIME);
     NOT_UNROLLED for (int block = end_block - 1; block >= first_block; --block) {
-      const Queue own{arrivals.from(block * BLOCK), tags.from(block * BLOCK)};
+      Queue own = *this;  // from this block on, so that its rows are at fixed distances
+      own.arrivals = arrivals.from(block * BLOCK), own.tags = tags.from(block * BLOCK);
       FULLY_UNROLLED for (int i = BLOCK - 1; i >= 0; --i) {
         const Ints arrival = own.arrival_at(i, stage);
         taken.tag = where(arrival < limit, own.tags[i], taken.tag);
@@ -108,6 +113,7 @@ template <bool LOOP> struct Queue {
     return where(first < limit, second, first);
   }
 
+  // Goes through groups, or the blocks of one.
   template <bool GROUPS> METHOD Ints take_from(int first, int end, Ints stage, Ints limit, Taken& taken) const {
     const Row firsts = GROUPS ? group_arrivals : block_arrivals;
     Ints earlier = splat(NO_TIME), left = splat(NO_TIME);
@@ -132,10 +138,14 @@ template <bool LOOP> struct Queue {
     taken = {splat(spare), splat(LOOP ? spare << POSITION_SHIFT : 0)};
     Ints left;
     if (has_groups()) left = take_from<true>(0, groups(), stage, limit, taken);
-    else if (!LOOP || has_blocks()) left = take_from<false>(0, blocks, stage, limit, taken);
+    else if (has_blocks()) left = take_from<false>(0, blocks, stage, limit, taken);
     else left = take_in_loop(0, blocks, stage, limit, taken);
     if constexpr (LOOP) taken.position = taken.tag >> POSITION_SHIFT;
     return left;
+  }
+
+  METHOD void remove(Ints position) const {
+    NOT_UNROLLED for (int i = 0; i < WIDTH; ++i) element(arrivals[element(position, i)], i) = NO_TIME;
   }
 
   // Puts a job back, with the tag of its next operation.

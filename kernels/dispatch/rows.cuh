@@ -16,6 +16,7 @@ constexpr int LAST_MOMENT = NO_TIME - 1;
 DEVICE Ints splat(int number) { return Ints{} + number; }
 DEVICE int element(const Ints& value, int index) { return reinterpret_cast<const int*>(&value)[index]; }
 DEVICE int& element(Ints& value, int index) { return reinterpret_cast<int*>(&value)[index]; }
+DEVICE auto takes_part(Ints moment) { return moment < splat(NO_TIME); }
 DEVICE bool any_takes_part(Ints moment) { return any_less(moment, splat(NO_TIME)); }
 
 // 0, 1, 2, ...

@@ -29,11 +29,6 @@ from tests.shop_support import answer
 LONGEST_TIME, LATEST_HORIZON = 2**26 - 1, 2**29 - 1
 
 
-@pytest.fixture
-def evaluator():
-    return open_evaluator("jax", 1)
-
-
 def random_lists(jobs, count, seed=0):
     random = np.random.default_rng(seed)
     return np.array([random.permutation(jobs) for _ in range(count)], np.int32)

@@ -8,6 +8,7 @@ import pytest
 from gpuvar import BackendError
 from gpuvar._backends.choose import open_evaluator
 from gpuvar._backends.compiled.plant_layout import sections_of
+from gpuvar._backends.known_answers.dispatch import dispatch_questions
 from gpuvar._backends.requests.dispatch import NO_STAGE, Finishes, ListOutcomes, Timetable
 from gpuvar._backends.requests.scenarios import DrawnTimes
 from tests.dispatch_support import (
@@ -42,7 +43,7 @@ def random_lists(count, jobs):
 
 
 # With these numbers of jobs a queue has only positions, also blocks, and also groups.
-@pytest.mark.parametrize(("jobs", "shops"), [(9, 24), (45, 6), (140, 2)])
+@pytest.mark.parametrize(("jobs", "shops"), [(9, 24), (70, 4), (140, 2)])
 @pytest.mark.parametrize("features", [FEATURES, FORWARD], ids=["loops", "forward"])
 def test_every_level_of_a_queue_gives_the_oracles_timetable(kernel, jobs, shops, features):
     shops = [random_shop(seed, jobs, features=features, writable=False) for seed in range(shops)]
@@ -60,10 +61,10 @@ def test_every_level_of_a_queue_gives_the_oracles_timetable(kernel, jobs, shops,
 
 @pytest.mark.parametrize("features", [FEATURES, FORWARD], ids=["loops", "forward"])
 def test_an_outcome_does_not_depend_on_what_shares_its_vector(kernel, features):
-    lists = random_lists(19, 43)
+    lists = random_lists(19, 67)
     runs = [(0, 150), (16, 16), (32, 11), (149, 1), (5, 40), (16, 3)]
     for seed, measure in enumerate(MEASURES):
-        shop = random_shop(seed, 43, features=features)
+        shop = random_shop(seed, 67, features=features)
         sample, scoring = drawn_sample(shop, 150), scoring_of(shop, measure)
         requests = [ListOutcomes(sample, lists, scoring, first, count) for first, count in runs]
         times, whole, *parts = answers(kernel, [DrawnTimes(sample), *requests])
@@ -95,3 +96,28 @@ def test_times_past_the_limits_are_refused_and_do_not_wrap_around(time, horizon)
     evaluator.load([])
     with pytest.raises(BackendError, match="coarser resolution"):
         answers(evaluator, [Finishes(sample, random_lists(1, 40))])
+
+
+@pytest.mark.native
+@pytest.mark.parametrize("field", ["release", "family", "batch", "fill_wait", "changeover", "ahead", "closed"])
+def test_the_known_answer_would_show_a_feature_that_is_left_out_at_any_stage(field):
+    request, expected, _ = dispatch_questions()[0]
+    plant, known = request.sample.shop, ~np.isnan(expected)
+    given = getattr(plant, field)
+
+    def without(stage):
+        plain = tuple(periods[:0] for periods in given[stage]) if field == "closed" else int(field == "batch")
+        values = [plain if index == stage else value for index, value in enumerate(given)]
+        return tuple(values) if isinstance(given, tuple) else np.array(values)
+
+    def has_it(value):
+        return any(map(len, value)) if field == "closed" else np.any(value > (field == "batch"))
+
+    by_job = field in ("release", "family")
+    changed = [0 * given] if by_job else [without(stage) for stage, value in enumerate(given) if has_it(value)]
+    samples = [replace(request.sample, shop=replace(plant, **{field: value})) for value in (given, *changed)]
+    evaluator = open_evaluator("native", 1)
+    evaluator.load([])
+    found = answers(evaluator, [replace(request, sample=sample) for sample in samples])
+    assert changed
+    assert [np.array_equal(starts[known], expected[known]) for starts, _, _ in found] == [True] + [False] * len(changed)

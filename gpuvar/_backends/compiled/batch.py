@@ -1,5 +1,6 @@
 """A batch of tasks as the compiled kernels read it. Each engine has its own kernels, and its own layout of a task."""
 
+import math
 from collections.abc import Callable, Generator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
@@ -52,6 +53,7 @@ class TaskBatch:
     inputs: tuple[NDArray[Any], ...]
     out_size: int
     longest_task: float = 0.0  # at most its multiply-adds, where that is known beforehand
+    useful_threads: float = math.inf  # of a CPU; more would take longer to start than they save
 
     def halves(self) -> tuple["TaskBatch", "TaskBatch"]:
         """Two batches whose outputs, end to end, are this one's."""

@@ -29,6 +29,8 @@ _MOST_TIME = 1 << (31 - STAGE_BITS)
 _RUN = 128
 # The widest vector. Its simulations are quickest if they have one list and neighbouring scenarios.
 _VECTOR = 16
+# They take about 0.1 ms, as does starting a thread.
+_OPERATIONS_PER_THREAD = 50_000
 
 
 def _remembered(work_out: Callable[[Key], Found]) -> Callable[[Key], Found]:
@@ -126,4 +128,5 @@ def dispatch_piece(request: DispatchRequest, simulations_together: int) -> Piece
         unpack=unpack,
         settings=settings,
         reals=reals,
+        useful_threads=lists * simulated * plant.routes.size / _OPERATIONS_PER_THREAD,
     )

@@ -99,10 +99,11 @@ class NativeEvaluator(KernelEvaluator):
             draws = batch.tasks["kind"].searchsorted(1)  # they are of kind 0
             resident, stages = [self._samples], [batch.tasks[:draws], batch.tasks[draws:]]
         out = np.empty(batch.out_size)
+        threads = max(1, int(min(self._threads, batch.useful_threads)))
         for tasks in stages:
             scratch_size = _SCRATCH
             while len(tasks):
-                scratch = _scratch(min(self._threads, len(tasks)), scratch_size)
+                scratch = _scratch(min(threads, len(tasks)), scratch_size)
                 run_tasks(self._instructions, *resident, as_words(tasks), *batch.inputs, out, scratch)
                 tasks, scratch_size = short_of_scratch(tasks, out)
         return out

@@ -1,5 +1,6 @@
 """What the engines that work on samples share: drawing the samples, and putting requests' tasks into one batch."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -33,6 +34,7 @@ class Piece:
     answer_sizes: Ints  # (tasks,)
     unpack: Callable[[Floats], Floats]  # from these tasks' output to the request's answer
     orders: Ints | int = 0
+    useful_threads: float = math.inf
     shop: Sequence[NDArray[Any]] = ()  # laid end to end in the batch's ints
     settings: NDArray[Any] = field(default_factory=lambda: np.zeros(0, np.int32))
     reals: Floats = field(default_factory=lambda: np.zeros(0))
@@ -98,7 +100,13 @@ def _run_pieces(pieces: list[Piece], offsets: dict[Sample, int]) -> Batches[list
         tasks["out"] = ends - 1 - piece.answer_sizes
         out_size = int(ends[-1])
     all_tasks = np.concatenate([tasks.view(np.int64) for tasks in tasks_of.values()]).view(TASK)
-    out = yield TaskBatch(family=SCENARIOS, tasks=all_tasks, inputs=(ints.joined(), reals.joined()), out_size=out_size)
+    out = yield TaskBatch(
+        family=SCENARIOS,
+        tasks=all_tasks,
+        inputs=(ints.joined(), reals.joined()),
+        out_size=out_size,
+        useful_threads=sum(piece.useful_threads for piece in pieces),
+    )
     answers = []
     for index, piece in enumerate(pieces):
         starts = tasks_of[index]["out"]

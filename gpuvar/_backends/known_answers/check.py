@@ -3,6 +3,7 @@
 import numpy as np
 
 from gpuvar._backends.known_answers.brackets import bracket_questions
+from gpuvar._backends.known_answers.dispatch import dispatch_questions
 from gpuvar._backends.known_answers.envelopes import envelope_questions
 from gpuvar._backends.known_answers.scenarios import scenario_questions
 from gpuvar._backends.known_answers.two_machines import two_machine_questions
@@ -13,7 +14,7 @@ from gpuvar._support.errors import BackendError
 def check_known_answers(evaluator: Evaluator) -> None:
     """Raise BackendError unless every kernel gives the right answer on some synthetic instances."""
     grids, questions = two_machine_questions()
-    questions += [(0, question) for question in scenario_questions() + envelope_questions()]
+    questions += [(0, question) for question in scenario_questions() + dispatch_questions() + envelope_questions()]
     grid, about_it = bracket_questions()
     questions += [(len(grids), question) for question in about_it]
     evaluator.load([*grids, grid])

@@ -4,14 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from gpuvar._backends.known_answers.draws import drawn_times, laws_from
 from gpuvar._backends.known_answers.question import KnownAnswer
 from gpuvar._backends.protocol import BACK, FRONT, NEVER
 from gpuvar._backends.requests.scenarios import (
-    ALIAS_BITS,
     Branches,
     DrawnTimes,
     FixedBranches,
-    Laws,
     Line,
     Look,
     Outcomes,
@@ -24,8 +23,6 @@ from gpuvar._support.arrays import Ints
 _JOBS, _MACHINES = 4, 3
 # More than a block has lanes, and not a whole number of tiles.
 _SCENARIOS = 300
-# Each time is 1 to 9, or with a chance of a quarter 20 more.
-_LONGER, _USUAL_THRESHOLD = 20, 3 << (ALIAS_BITS - 2)
 # One horizon for each width of lane. Both are above every outcome.
 _HORIZONS = (1000, 100_000)
 _RAMP = Ramp(base=50, threshold=60, cap=40)
@@ -35,17 +32,13 @@ _ORDER = [0, 1, 2, 3]
 def scenario_questions() -> list[KnownAnswer]:
     """One of each kind, for each width of lane."""
     random = np.random.default_rng(2)
-    cells = _JOBS * _MACHINES
-    low = random.integers(1, 10, cells)
-    rows = np.column_stack([low, np.zeros(cells), np.full(cells, 2), np.arange(cells)])
-    entries = [[_USUAL_THRESHOLD, 0, _LONGER]] * 2
-    laws = Laws(cells=rows.astype(np.int32), entries=np.array(entries, np.int32), listed=False)
+    laws = laws_from(random.integers(1, 10, _JOBS * _MACHINES))
     release, delivery = random.integers(0, 15, (2, _JOBS))
     questions = []
     for horizon in _HORIZONS:
         line = Line(release=release, delivery=delivery, ready=np.array([3, 0, 12]), horizon=horizon)
         sample = Sample(line, laws, np.arange(_SCENARIOS, dtype=np.uint32), key=(11, 22), stream=1)
-        questions += _questions_about(sample, _drawn_times(sample, low))
+        questions += _questions_about(sample, drawn_times(sample))
     return questions
 
 
@@ -107,26 +100,3 @@ def _outcomes(line: Line, times: Ints, order: list[int]) -> Ints:
             free[machine] = finish = np.maximum(finish, free[machine]) + times[job, machine]
         delivered.append(finish + line.delivery[job])
     return np.max(delivered, axis=0)
-
-
-def _drawn_times(sample: Sample, low: Ints) -> Ints:
-    """(jobs, machines, scenarios). Both columns of the table are alike, so the word's first bit does not matter."""
-    words = []
-    for pair in range(len(low) // 2):
-        words += _threefry(sample.key, sample.numbers, np.full_like(sample.numbers, sample.stream << 24 | pair))
-    fractions = np.array(words) << 1 >> (32 - ALIAS_BITS)
-    times = low[:, None] + np.where(fractions < _USUAL_THRESHOLD, 0, _LONGER)
-    return times.reshape(_JOBS, _MACHINES, -1)
-
-
-def _threefry(key: tuple[int, int], first: np.ndarray, second: np.ndarray) -> list[np.ndarray]:
-    """Threefry-2x32-20 on arrays of 32-bit words."""
-    keys = [*key, key[0] ^ key[1] ^ 0x1BD11BDA]
-    rotations = ((13, 15, 26, 6), (17, 29, 16, 24))
-    first, second = first + keys[0], second + keys[1]
-    for group in range(1, 6):
-        for bits in rotations[(group - 1) % 2]:
-            first = first + second
-            second = (second << bits | second >> (32 - bits)) ^ first
-        first, second = first + keys[group % 3], second + keys[(group + 1) % 3] + group
-    return [first, second]

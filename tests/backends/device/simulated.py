@@ -72,6 +72,7 @@ class SimulatedDevice(Evaluator):
         self._kernels.width = width  # it decides how nodes are cut into runs
         if self.on_device:
             self._kernels.nodes_together = 1
+            self._kernels.simulations_together = 128
 
     def load(self, grids):
         self._kernels.load(grids)

@@ -1,5 +1,7 @@
 """The kernels under the sanitizers, and proof that these checks can fail."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -7,15 +9,19 @@ import gpuvar
 from gpuvar._backends.choose import open_evaluator
 from gpuvar._backends.compiled import two_machines
 from gpuvar._backends.known_answers.check import check_known_answers
+from gpuvar._backends.known_answers.dispatch import dispatch_questions
 from gpuvar._backends.known_answers.envelopes import envelope_questions
 from gpuvar._backends.known_answers.two_machines import two_machine_questions
 from gpuvar._backends.requests.brackets import Brackets
+from gpuvar._backends.requests.dispatch import Finishes, ListOutcomes, Timetable
 from gpuvar._backends.requests.envelopes import EnvelopeRequest
 from gpuvar._backends.requests.scenarios import Branches, DrawnTimes, FixedBranches, Look, Outcomes, Ramp, Reinsertions
 from gpuvar._backends.requests.two_machines import Children, Makespans, Paths
 from gpuvar._search.scenarios.model import RandomStream
+from tests import dispatch_support
 from tests.backends.device.emulator import KernelFault, replaced
 from tests.backends.device.stand_in import LaunchError
+from tests.dispatch_support import FEATURES, MEASURES, drawn_sample, scoring_of
 from tests.shop_support import model_of, random_shop
 from tests.support import KINDS, orders, random_instance
 
@@ -59,6 +65,8 @@ def test_the_kernels_run_clean_and_agree_with_the_native_build(emulate, mode, la
         assert found == pytest.approx(expected, abs=1e-5 if is_in_float32 else 1e-9)
     for found, expected in zip(scenario_answers_of("cupy"), scenario_answers_of("native"), strict=True):
         assert found == pytest.approx(expected)
+    for found, expected in zip(dispatch_answers_of("cupy"), dispatch_answers_of("native"), strict=True):
+        np.testing.assert_array_equal(found, expected)
 
 
 def scenario_answers_of(backend):
@@ -91,6 +99,22 @@ def scenario_answers_of(backend):
     return [answer.values for answer in evaluator.answer([(0, request) for request in requests])]
 
 
+def dispatch_answers_of(backend):
+    """Loops and single stages, plain or not, with each level of a queue and each layout of lanes."""
+    requests = [question.request for question in dispatch_questions()]
+    plain = {"parallel", "release", "zeros"}
+    kinds = (FEATURES, FEATURES - {"routes", "rework"}, plain, plain | {"routes"})
+    for seed, (jobs, features) in enumerate(itertools.product((8, 72, 136), kinds)):
+        shop = dispatch_support.random_shop(seed, jobs, features=features, writable=False)
+        sample, scoring = drawn_sample(shop, 33), scoring_of(shop, MEASURES[seed % len(MEASURES)])
+        some = orders(*(np.random.default_rng(seed).permutation(jobs) for seed in range(3)))
+        requests += [ListOutcomes(sample, some, scoring, 32, 1), ListOutcomes(sample, some[:1], scoring, 16, 9)]
+        requests += [kind(drawn_sample(shop, 3), some[:1]) for kind in (Finishes, Timetable)]
+    evaluator = open_evaluator(backend, 1)
+    evaluator.load([])
+    return [answer.values for answer in evaluator.answer([(0, request) for request in requests])]
+
+
 def without_a_barrier(source):
     return replaced(source, "PackOf<Real>{});\n  barrier();", "PackOf<Real>{});")
 
@@ -118,8 +142,13 @@ def test_a_missing_barrier_is_reported_by_the_thread_sanitizer(emulate):
 def test_an_overrun_within_the_scratch_is_reported_by_the_address_sanitizer(emulate):
     shorter = "*pmf = take(block, period)", "*pmf = take(block, period - 1)"
     fewer = "allocate_sums<Time>(arena, line.jobs)", "allocate_sums<Time>(arena, line.jobs - 1)"
-    emulate(edit=lambda source: replaced(replaced(source, *shorter), *fewer), mode="address", lanes=2, checked=True)
-    for answers in (answers_of, scenario_answers_of):
+    no_spare = "done(allocate_row(arena, spare + 1))", "done(allocate_row(arena, spare))"
+
+    def edit(source):
+        return replaced(replaced(replaced(source, *shorter), *fewer), *no_spare)
+
+    emulate(edit=edit, mode="address", lanes=2, checked=True)
+    for answers in (answers_of, scenario_answers_of, dispatch_answers_of):
         with pytest.raises(KernelFault, match="AddressSanitizer"):
             answers("cupy")
 
