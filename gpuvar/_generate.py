@@ -1,4 +1,4 @@
-"""Seeded synthetic instances: the paper's generator, and five kinds that it lacks."""
+"""Seeded synthetic instances: the paper's generator, and six kinds that it lacks."""
 
 import itertools
 import os
@@ -10,14 +10,16 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
+from gpuvar._generate_shop import HEADER, SHOP, shop_rows
 from gpuvar._model.instance import numbered_machines
 from gpuvar._support.arrays import Floats, Ints
 from gpuvar._support.errors import InputError
 from gpuvar._support.files import FilePath, replacing
 
 USUAL_JOBS = {"grid": (10, 20, 30), "blades": (6, 12, 18), "matched": (8, 12, 18, 30), "rework": (8, 12, 18, 30)}
-USUAL_JOBS |= {"spread": (10, 20, 50), "repair": (10, 20, 50)}
-# The kinds that can have any number of machines, and the number that they have unless it is given. Others have two.
+USUAL_JOBS |= {"spread": (10, 20, 50), "repair": (10, 20, 50), "shop": (12, 40)}
+# The kinds that can have any number of machines, and the number that they have unless it is given. `shop` has
+# stages of its own, and the others have two.
 USUAL_MACHINES = {"spread": 5, "repair": 5}
 # The factors of the paper's grid (section 5.1).
 RISKS = (0.01, 0.05, 0.1)
@@ -73,7 +75,9 @@ class Recipe:
     def csv(self) -> str:
         """The text of the instance's file."""
         random = np.random.default_rng([self.seed, zlib.crc32(self.name.encode())])
-        if tabulate := {"rework": _rework_rows, "repair": _repair_rows}.get(self.kind):
+        if self.kind == "shop":
+            rows = [HEADER, *shop_rows(random, self.jobs)]
+        elif tabulate := {"rework": _rework_rows, "repair": _repair_rows}.get(self.kind):
             rows = ["job,machine,time,probability", *tabulate(random, self)]
         else:
             draw = {"grid": _grid, "blades": _blades, "matched": _matched, "spread": _spread}[self.kind]
@@ -114,9 +118,17 @@ def recipes(
 
 
 def write_instance(recipe: Recipe, folder: FilePath) -> str:
-    """Write a recipe's file and return its path. A file that is there is never replaced by other content."""
-    path = os.path.join(folder, f"{recipe.name}.csv")
-    text = recipe.csv().encode()
+    """Write a recipe's file and return its path."""
+    return _write(os.path.join(folder, f"{recipe.name}.csv"), recipe.csv().encode())
+
+
+def write_shop(path: str) -> None:
+    """Write the shop file that the kind `shop` needs."""
+    _write(path, SHOP.encode())
+
+
+def _write(path: str, text: bytes) -> str:
+    """A file that is there is never replaced by other content."""
     if os.path.exists(path):
         with open(path, "rb") as file:
             if not text.startswith(file.read()):  # a start of it is what an interrupted run leaves

@@ -11,10 +11,13 @@ from gpuvar._support.words import listed
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".json")
 
 
-def find_files(paths: Sequence[str], outputs: Iterable[str]) -> list[str]:
-    """Each file once, without the run's own `outputs`. A path that matches nothing stays, to get its error line."""
-    # Outputs count as seen, under both spellings, so that they are never taken as inputs.
-    seen = {spelling(output) for output in outputs for spelling in (os.path.abspath, os.path.realpath)}
+def find_files(paths: Sequence[str], others: Iterable[str]) -> list[str]:
+    """Each file once, without the run's `others`: its outputs and its shop.
+
+    A path that matches nothing stays, to get its error line.
+    """
+    # Those count as seen, under both spellings, so that they are never taken as inputs.
+    seen = {spelling(other) for other in others for spelling in (os.path.abspath, os.path.realpath)}
     files = []
     for path in paths:
         for file in _expand(path):
@@ -35,7 +38,7 @@ def _expand(path: str) -> Iterator[str]:
     for match in matches or [path]:
         if os.path.isdir(match):
             yield from _files_under(match)
-        else:
+        elif not (matches and match.lower().endswith(".toml")):  # a glob also finds the shops beside their jobs
             yield match
 
 

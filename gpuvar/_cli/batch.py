@@ -56,11 +56,11 @@ def batch(
     options = common.solve_options(arguments)
     reading = ReadOptions.among(arguments)
     common.check_outputs(out, csv)
-    outputs = [out, f"{out}.lock"]
+    others = [out, f"{out}.lock", *reading.shop_settings.files]
     if csv:
         _check_replaceable(csv)
-        outputs.append(csv)
-    files = find_files(paths, outputs)
+        others.append(csv)
+    files = find_files(paths, others)
 
     run = BatchRun(files, out=out, options=options, reading=reading, workers=workers, scheduler=scheduler, csv=csv)
     code = _run_with_progress(run)

@@ -10,13 +10,14 @@ from gpuvar._cli.exit_codes import DONE
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_JOBS, MAX_MACHINES
 
+_KINDS = ("grid", "blades", "matched", "rework", "spread", "repair", "shop")
 _FACTOR = click.FloatRange(0, 10)
 # The arguments that no other kind of instance has a use for.
 _GRID_ONLY = ("risks", "alpha1", "alpha2", "betas")
 
 
 @click.command()
-@click.argument("kind", type=click.Choice(["grid", "blades", "matched", "rework", "spread", "repair"]), default="grid")
+@click.argument("kind", type=click.Choice(_KINDS), default="grid")
 @click.option("--out", required=True, metavar="FOLDER", help="Where the CSV files go. With --table, a file.")
 @click.option("--table", is_flag=True, help="Write one table with an instance column, for gpuvar batch.")
 @click.option(
@@ -44,12 +45,15 @@ def generate(kind: str, out: str, table: bool, **arguments: Any) -> int:
     rework   a chance of a much longer repair
     spread   any number of machines, and times that can run well over
     repair   any number of machines, and a chance that a time is far longer
+    shop     parallel machines, routes, a batch and rework, with a shop file
     """
     from tqdm import tqdm
 
-    from gpuvar._generate import USUAL_MACHINES, recipes, write_instance, write_table
+    from gpuvar._generate import USUAL_MACHINES, recipes, write_instance, write_shop, write_table
 
     _check_factors(kind, arguments)
+    if kind == "shop" and arguments["machines"]:
+        raise InputError("the kind shop has stages of its own; leave --machines out, and edit the shop file")
     if kind not in USUAL_MACHINES and set(arguments["machines"]) - {2}:
         raise InputError(f"the kind {kind} has two machines; leave --machines out, or choose spread or repair")
     if kind not in ("grid", "blades"):
@@ -66,6 +70,10 @@ def generate(kind: str, out: str, table: bool, **arguments: Any) -> int:
                 write_instance(recipe, out)
                 bar.update()
     click.echo(f"Wrote {len(wanted):,} synthetic instances to {out}.")
+    if kind == "shop":
+        shop = f"{os.path.splitext(out)[0]}-shop.toml" if table else os.path.join(out, "shop.toml")
+        write_shop(shop)
+        click.echo(f"Solve them with --shop {shop}.")
     return DONE
 
 

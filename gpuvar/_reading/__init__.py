@@ -12,8 +12,8 @@ through four steps, which `tables` strings together:
 reads the research formats, which have no header. `storage` and `stored_*` are gpuvar's own JSON. `choice` picks one of
 a file's instances, `several` takes a table with an instance column apart, and `large` opens one that stays on the disk.
 
-`shop` reads the description of the stages, and `books` finds a workbook's sheet of it. Every reader ends by putting
-that on its stages.
+`shop` reads the description of the stages, and `books` finds a workbook's sheet of it. Every reader ends with
+`described_shop`, which puts that on its stages.
 
 A bulk run hands `contents` to `windows`, which has `plain` read those that are alike as arrays.
 

@@ -9,10 +9,10 @@ from gpuvar._model.instance import Instance, check_job_count, check_machine_coun
 from gpuvar._model.job import Job
 from gpuvar._model.times import Joint, Time, Triangular, checked_chances, checked_outcomes, points
 from gpuvar._reading.cells.frames import frame_sheet, is_frame
+from gpuvar._reading.described_shop import DescribedShop
 from gpuvar._reading.jobs.estimates import Estimates
 from gpuvar._reading.options import ReadOptions, ShopSource
 from gpuvar._reading.python_times import time_from
-from gpuvar._reading.shop.apply import DescribedShop
 from gpuvar._reading.table.header import Found, find_header
 from gpuvar._reading.tables import read_table
 from gpuvar._support.errors import InputError

@@ -7,8 +7,8 @@ from gpuvar._reading.benchmarks.instances import read_benchmark
 from gpuvar._reading.benchmarks.lines import lines_of
 from gpuvar._reading.cells.json_records import json_sheet, matrices_as_text, parse_json
 from gpuvar._reading.choice import chosen_index
+from gpuvar._reading.described_shop import DescribedShop
 from gpuvar._reading.options import ReadOptions
-from gpuvar._reading.shop.apply import DescribedShop
 from gpuvar._reading.table.header import Found, find_header
 from gpuvar._support.errors import InputError
 

@@ -1,6 +1,7 @@
 """`save` and `load`: instances and results as JSON. docs/formats.md describes the format."""
 
 import json
+import math
 from dataclasses import asdict
 from types import UnionType
 from typing import Any, get_args, get_origin, get_type_hints
@@ -10,7 +11,9 @@ from gpuvar._model.instance import Instance
 from gpuvar._model.measures import MEASURES
 from gpuvar._model.options import RECORDED
 from gpuvar._model.result import FORMAT_VERSION, Result
+from gpuvar._model.shop import IN_ORDER, PRIORITY
 from gpuvar._model.terms import Setting
+from gpuvar._model.times import as_float
 from gpuvar._reading.encoding import decode
 from gpuvar._reading.stored_entries import NUMBER, entry, optional_entry
 from gpuvar._reading.stored_instance import instance_document, instance_from_document
@@ -92,11 +95,24 @@ def _result(document: dict[str, Any]) -> Result:
     }
     if values.get("measure", "makespan") not in MEASURES:
         raise InputError(f"the result has the unknown measure {values['measure']!r:.40}; write it with gpuvar.save")
+    if values.get("rule", IN_ORDER) not in (IN_ORDER, PRIORITY):
+        raise InputError(f"the result has the unknown rule {values['rule']!r:.40}; write it with gpuvar.save")
+    for index, group in enumerate(values.get("groups") or ()):
+        _check_group(group, f"the result's groups[{index}]")
     history = entry({"history": []} | document, "history", list, "the result")
     if not all(isinstance(point, list) and len(point) == 3 for point in history):
         raise InputError("the result has no valid 'history'; write it with gpuvar.save")
     setting = _setting(entry(document, "setting", dict, "the result")) if "setting" in document else Setting()
     return Result(**values, _history=tuple(map(tuple, history)), _setting=setting)
+
+
+def _check_group(group: object, where: str) -> None:
+    entry(group, "name", str, where)
+    promise = entry(group, "promise", NUMBER, where)
+    due, late = (entry(group, key, (*NUMBER, _NULL), where) for key in ("due", "late"))
+    are_dates = all(math.isfinite(as_float(date)) for date in (promise, 0 if due is None else due))
+    if not are_dates or (due is None) != (late is None) or not 0 <= (late or 0) <= 1:
+        raise InputError(f"{where} has no valid dates and chance; write it with gpuvar.save, or see docs/formats.md")
 
 
 def _is_required(key: str, version: int) -> bool:

@@ -10,14 +10,20 @@ from gpuvar._model.job import Job
 from gpuvar._model.result import FIRST_FORMAT_VERSION
 from gpuvar._model.times import Joint, checked_chances, history_of, law_of
 from gpuvar._reading.stored_entries import NUMBER, entry, optional_entry
+from gpuvar._reading.stored_shop import routing_from_document, shop_entries
 from gpuvar._reading.stored_times import time_entry, time_from_entry
 from gpuvar._support.arrays import Floats
 from gpuvar._support.errors import InputError
 
 # In place of the times of a job that has those of the job before it, so that 400 blades of one class stay small.
 _SAME = "same"
-# The features that the format holds. Any other would be lost.
-_STORED_FEATURES = {"release", "due", DEPENDENT_TIMES}
+# A job's keys from format version 3, with their kinds.
+_JOB_KEYS = {"family": str, "weight": NUMBER, "group": str, "route": list}
+# The features that the format holds. A new one would be lost, and so is refused until it is added.
+_STORED_FEATURES = {
+    *("release", "due", DEPENDENT_TIMES, *_JOB_KEYS),
+    *("machines", "batch", "fill_wait", "changeover", "changeover_ahead", "calendar", "overtime", "down", "rework"),
+}
 
 
 def instance_document(instance: Instance) -> dict[str, Any]:
@@ -25,9 +31,12 @@ def instance_document(instance: Instance) -> dict[str, Any]:
         raise InputError(f"{feature_text(unstored)} cannot be saved as JSON; keep the files that it was read from")
     cases: dict[bytes, int] = {}  # the chances of joint times, which many share, with their numbers
     jobs = [_job_entry(job, before, cases) for job, before in zip(instance.jobs, (None, *instance.jobs), strict=False)]
+    shop = shop_entries(instance.machines)
+    needs_version_3 = shop or any(key in job for job in jobs for key in _JOB_KEYS)
     document = {
-        "format_version": FIRST_FORMAT_VERSION if _fits_version_1(instance) else 2,
+        "format_version": 3 if needs_version_3 else FIRST_FORMAT_VERSION if _fits_version_1(instance) else 2,
         "machines": instance.machines,
+        **shop,
         "resolution": instance.resolution,
         "notes": instance._remarks,
         "jobs": jobs,
@@ -54,7 +63,7 @@ def _job_entry(job: Job, before: Job | None, cases: dict[bytes, int]) -> dict[st
         stored["release"] = job.release
     if job.due is not None:
         stored["due"] = job.due
-    return stored
+    return stored | {key: getattr(job, key) for key in _JOB_KEYS if getattr(job, key) != getattr(Job, key)}
 
 
 def _has_same_times(job: Job, other: Job) -> bool:
@@ -71,7 +80,7 @@ def instance_from_document(document: dict[str, Any]) -> Instance:
         jobs.append(_job(stored, f"jobs[{index}]", jobs[-1] if jobs else None, cases))
     return Instance(
         jobs,
-        entry(document, "machines", list, "the file"),
+        routing_from_document(document),
         resolution=entry(document, "resolution", NUMBER, "the file"),
         notes=map(str, optional_entry(document, "notes", list, "the file", [])),
         unit=optional_entry(document, "unit", str, "the file"),
@@ -89,4 +98,5 @@ def _job(stored: Any, where: str, before: Job | None, cases: list[Floats]) -> Jo
         except InputError as error:
             raise InputError(f"{where}: {error}") from None
     release = optional_entry(stored, "release", NUMBER, where, 0)
-    return Job(name, times, release=release, due=optional_entry(stored, "due", NUMBER, where))
+    others = {key: optional_entry(stored, key, kind, where, getattr(Job, key)) for key, kind in _JOB_KEYS.items()}
+    return Job(name, times, release=release, due=optional_entry(stored, "due", NUMBER, where), **others)

@@ -8,6 +8,7 @@ from gpuvar._model.instance import Instance
 from gpuvar._model.job import Job
 from gpuvar._reading.cells.sheet import SHOP_SHEET, Sheet
 from gpuvar._reading.choice import chosen_index, on_sheet
+from gpuvar._reading.described_shop import DescribedShop
 from gpuvar._reading.jobs.details import copies_of, dates_of
 from gpuvar._reading.jobs.durations import Durations
 from gpuvar._reading.jobs.estimates import certainty_notes
@@ -24,7 +25,6 @@ from gpuvar._reading.layouts.stacked import unstack
 from gpuvar._reading.layouts.unused import report_unused
 from gpuvar._reading.layouts.weights import find_scenario_weights
 from gpuvar._reading.options import ReadOptions
-from gpuvar._reading.shop.apply import DescribedShop
 from gpuvar._reading.shop.settings import KEYS, ShopSettings
 from gpuvar._reading.table.across import table_of, table_without_header
 from gpuvar._reading.table.below import cut_off_matrix
@@ -95,7 +95,7 @@ def _read_one(found: Found, options: ReadOptions) -> Reading:
     warn_of_unused_laws(table, layout, options.fit)
     report_routes(table, layout)
     report_unused(table, layout)
-    notes = [*table.notes, *([] if "rework" in shop.routing.features else certainty_notes(jobs))]
+    notes = [*table.notes, *certainty_notes(jobs)]
     return Reading(shop.instance(jobs, options.resolution, notes), table, layout)
 
 

@@ -95,6 +95,17 @@ def test_a_table_of_instances_is_spread_over_the_cluster(client, tmp_path):
     assert {line["instance"]: line.get("value") for line in lines} == expected
 
 
+def test_a_shop_reaches_workers_that_cannot_see_its_file(client, tmp_path):
+    (tmp_path / "t.csv").write_text("instance,job,M1\na,A,4\na,B,4\nb,A,5\nb,B,5\n")
+    (tmp_path / "shop.toml").write_text("M1.machines = 2\n")
+    flags = "--shop", "shop.toml", "--scheduler", client.scheduler.address
+    run("batch", "t.csv", "--out", "r.jsonl", *flags, cwd=tmp_path)
+    lines = map(json.loads, (tmp_path / "r.jsonl").read_text().splitlines())
+    assert {line["instance"]: line["value"] for line in lines} == {"a": 4, "b": 5}
+    instances = [gpuvar.read(tmp_path / "t.csv", instance=name, shop=tmp_path / "shop.toml") for name in "ab"]
+    assert [result.value for result in gpuvar.solve_many(instances, client=client)] == [4, 5]
+
+
 def test_a_cluster_without_a_gpu_refuses_cupy(client):
     if driver_installed():
         pytest.skip("this machine has a driver")

@@ -91,6 +91,6 @@ def with_such_a_field_on_a_job(instance):
 @pytest.mark.parametrize("change", [painted, with_a_field_that_equality_passes_over, with_such_a_field_on_a_job])
 def test_a_table_is_no_template_if_the_general_reader_finds_more_in_it(change, monkeypatch):
     monkeypatch.setattr(
-        "gpuvar._reading.shop.apply.Instance", lambda *args, **more: change(gpuvar.Instance(*args, **more))
+        "gpuvar._reading.described_shop.Instance", lambda *args, **more: change(gpuvar.Instance(*args, **more))
     )
     assert kinds_read(ReadOptions()) == [gpuvar.Instance] * 3

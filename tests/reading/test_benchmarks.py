@@ -4,8 +4,9 @@ import re
 
 import pytest
 
+import gpuvar
 from gpuvar import InputError
-from tests.reading.conftest import lines
+from tests.reading.conftest import lines, warnings_of
 
 SHOP = "m1 m2 m3 | 1 1 2 3 | 2 4 5 6"
 CAPTION = "number of jobs, number of machines, initial seed, upper bound and lower bound :"
@@ -76,6 +77,44 @@ def test_a_captioned_list_gives_dates(read):
     assert [(job.release, job.due) for job in instance.jobs] == [(0, 20), (7, 30)]
 
 
+def test_a_captioned_list_gives_weights_that_only_the_sums_need(read):
+    assert [job.weight for job in read(lines("2 3 / # weights / 2 5 / # times / 1 2 3 / 4 5 6")).jobs] == [2, 5]
+    negative = read(lines("2 3 / # weights / 2 -5 / # times / 1 2 3 / 4 5 6"))
+    assert gpuvar.solve(negative).value == 16
+    with pytest.raises(InputError, match="line 3, column 2: -5 is negative"):
+        gpuvar.solve(negative, measure="flowtime")
+
+
+def test_a_line_before_the_times_gives_each_stages_machines(read):
+    instance = read("3\n2\n3\t2\t\n4\t5\t\n4\t5\t\n4\t5")
+    assert [stage.machines for stage in instance.machines.stages] == [3, 2]
+    assert "Line 3 was read as the stages' numbers of machines: 3, 2." in instance.notes
+    assert gpuvar.solve(instance).value == 14
+    assert gpuvar.solve(read("3\n2\n3 2\n4 5\n4 5\n4 5", shop="m2.machines=3")).value == 9
+
+
+def test_a_line_before_the_times_gives_the_due_dates(read):
+    instance = read(lines("3 / 2 / 9 8 7 / 1 2 / 3 4 / 5 6"))
+    assert [job.due for job in instance.jobs] == [9, 8, 7]
+    assert "Line 3 was read as the jobs' due dates." in instance.notes
+    assert not warnings_of(instance)
+
+
+def test_with_as_many_jobs_as_stages_that_line_is_told_by_its_size_with_a_warning(read):
+    dated, parallel = (read(lines(f"2 / 2 / {line} / 10 20 / 30 40")) for line in ("90 50", "2 1"))
+    assert ([job.due for job in dated.jobs], parallel.machines.stages[0].machines) == ([90, 50], 2)
+    assert "what line 3 holds" in warnings_of(dated)
+    assert "what line 3 holds" in warnings_of(parallel)
+
+
+def test_matrices_after_the_times_give_changeovers_that_are_done_ahead(read):
+    instance = read(lines("2 / 2 / 5 1 / 5 1 / 0 2 / 9 0 / 0 8 / 1 0"))
+    # Job 2 leaves m1 at 5 + 2 + 5. Machine m2 is changed over from 6 to 14, while it waits.
+    assert gpuvar.solve(instance, first=["1"]).value == 15
+    assert gpuvar.solve(instance, first=["2"]).value == 20
+    assert "from 5 were read as each machine's changeovers" in " ".join(instance.notes)
+
+
 LIBRARY = "instance x1 / +++ / A job shop, 2 by 2 / 2 2 / 0 1 1 2 / 1 3 0 4 / +++ / instance Y2 / 2 3 / 1 2 3 / 4 5 6"
 
 
@@ -95,6 +134,11 @@ def test_one_of_several_instances_is_chosen_by_name_or_number(shop, text, wanted
         ("2 3 / 1 2 3 / 4 5 6 / 7 8 9", {}, "line 4: these numbers follow"),
         ("2 3 / 1 2 3 / 4 5 -6", {}, "line 3, column 3: -6 is negative"),
         ("2 3 / 1 2 3 / 4 5 6 / # setup times / 1 1 1 / 1 1 1", {}, "other than deviations"),
+        ("2 / 3 / 2 / 1 2 3 / 4 5 6", {}, "line 3: a third size looks like a number of factories"),
+        ("3 / 3 / 7 8 9 / 9 8 7 / 8 9 7 / 1 2 3 / 3 1 2 / 2 3 1", {}, "line 6: this block gives each job's order"),
+        ("2 / 3 / 50 60 70 / 1 2 3 / 4 5 6", {}, "line 3: .* correct the number of jobs in line 1"),
+        ("3 / 2 / 1 2 / 3 4 / 5 6 / 0 1 1 / 1 0 1 / 1 1 0", {}, "line 6: these numbers follow"),
+        ("4 / 3 / 1 2 3 / 4 5 6", {}, "line 1: 4 jobs on 3 machines are announced and 2 lines"),
         ("1 2 3 4", {}, "above its time.*--layout"),
         ("1 21 / " + "1 " * 21, {}, "21 machines"),
     ],

@@ -6,15 +6,32 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from gpuvar._model.instance import Instance, check_job_count, check_machine_count, numbered_machines
+from gpuvar._model.instance import (
+    NO_WEIGHTED_SUMS,
+    WARNING,
+    Instance,
+    check_job_count,
+    check_machine_count,
+    numbered_machines,
+)
 from gpuvar._model.job import Job
+from gpuvar._model.shop import Routing, Stage
 from gpuvar._model.times import BY_MEAN, Time, Triangular
 from gpuvar._reading.benchmarks.lines import Line, is_number
-from gpuvar._reading.benchmarks.shapes import SIZES_CAPTION, Block, Cell, Section, sections_of, starts_with_sizes
+from gpuvar._reading.benchmarks.shapes import (
+    JOB_SHOP_REMEDY,
+    SIZES_CAPTION,
+    Block,
+    Cell,
+    Section,
+    sections_of,
+    starts_with_sizes,
+)
+from gpuvar._reading.benchmarks.variants import variant_in
 from gpuvar._reading.choice import Label, chosen_index
+from gpuvar._reading.described_shop import DescribedShop
 from gpuvar._reading.jobs.estimates import Estimates, certainty_notes
 from gpuvar._reading.options import CHOOSE_LAYOUT, ReadOptions
-from gpuvar._reading.shop.apply import DescribedShop
 from gpuvar._support.errors import InputError
 from gpuvar._support.patterns import pattern
 from gpuvar._support.words import counted
@@ -46,6 +63,9 @@ def read_benchmark(lines: Sequence[Line], notes: list[str], options: ReadOptions
         try:
             sections = sections_of(lines, options.layout)
         except InputError:
+            if options.layout != "columns" and (variant := variant_in(lines)):
+                chosen_index([1], options.instance)
+                return reader.section(variant)
             if is_sized or not (is_even and options.layout):
                 raise
         else:
@@ -64,8 +84,7 @@ def _check_one_routing(lines: Sequence[Line]) -> None:
     for job, line in enumerate(lines, 1):
         if line.fields[::2] != lines[0].fields[::2]:
             raise InputError(
-                f"line {line.number}: job '{job}' has another routing than job '1', and this format is read as a flow "
-                "shop; correct it, or give a table with the columns job,step,machine,time"
+                f"line {line.number}: job '{job}' has another routing than job '1'; correct it, or {JOB_SHOP_REMEDY}"
             )
 
 
@@ -94,8 +113,7 @@ class _Reader:
         self._notes.append(f"Line {section.sizes.number} was read as {sizes}, with a line for each {each}.{other}")
         if block.shape == "pairs":
             _check_one_routing(block.lines)
-        if section.lists.pop("weights", None):
-            self._notes.append("The jobs' weights were skipped, since the makespan has none.")
+        weights = self._weights(section.lists.pop("weights", []))
         if section.has_answers:
             self._notes.append("The answers after the times were skipped.")
         if section.spreads:
@@ -103,7 +121,45 @@ class _Reader:
             self._spreads = next((kind for kind, word in _CAPTIONS.items() if word.search(caption)), self._spreads)
             self._notes.append(f"The second block was read as {self._meaning_of_spreads()}.")
         dates = {role: list(map(self._number, cells)) for role, cells in section.lists.items()}
-        return self._instance(block.cells(), section.spreads.cells() if section.spreads else None, dates)
+        self._note_extras(section)
+        spreads = section.spreads.cells() if section.spreads else None
+        return self._instance(block.cells(), spreads, dates | weights, routing=self._routing(section))
+
+    def _weights(self, cells: Sequence[Cell]) -> dict[str, list[float]]:
+        try:
+            return {"weight": list(map(self._number, cells))} if cells else {}
+        except InputError as error:
+            self._notes.append(f"{NO_WEIGHTED_SUMS}{error}.")
+            return {}
+
+    def _note_extras(self, section: Section) -> None:
+        if line := section.extra_line:
+            counts = ", ".join(map(str, section.machine_counts))
+            what = f"the stages' numbers of machines: {counts}" if counts else "the jobs' due dates"
+            self._notes.append(f"Line {line.number} was read as {what}.")
+            if section.times.jobs == section.times.machines:
+                self._notes.append(
+                    f"{WARNING}with as many jobs as stages, only its size shows what line {line.number} holds. "
+                    "Due dates can have a caption such as '# due dates', and machines can be given by --shop."
+                )
+        if section.setups:
+            self._notes.append(
+                f"The lines from {section.setups[0].number} were read as each machine's changeovers, from the job of a "
+                "line to that of a column. They can be done ahead, and a machine's first job needs none."
+            )
+
+    def _routing(self, section: Section) -> Routing:
+        jobs, stages = section.times.jobs, []
+        for place, name in enumerate(numbered_machines(section.times.machines)):
+            lines = section.setups[place * jobs : (place + 1) * jobs]
+            changeovers = tuple(
+                (str(before + 1), str(after + 1), self._number((line, after)))
+                for before, line in enumerate(lines)
+                for after in range(jobs)
+            )
+            count = section.machine_counts[place] if section.machine_counts else 1
+            stages.append(Stage(name, machines=count, changeover=changeovers, changeover_ahead=bool(lines)))
+        return Routing(stages)
 
     def bare_matrix(self, lines: Sequence[Line]) -> Instance:
         width, layout = len(lines[0].fields), self._options.layout
@@ -133,7 +189,12 @@ class _Reader:
         return self._spreads or "half-widths (with --fit normal and the like, standard deviations)"
 
     def _instance(
-        self, cells: Matrix, spreads: Matrix | None, dates: dict[str, list[float]], is_bare: bool = False
+        self,
+        cells: Matrix,
+        spreads: Matrix | None,
+        details: dict[str, list[float]],
+        is_bare: bool = False,
+        routing: Routing | None = None,
     ) -> Instance:
         nominal = [list(map(self._number, row)) for row in cells]
         jobs = []
@@ -142,15 +203,23 @@ class _Reader:
                 times = [self._uncertain(time, cell, is_bare) for time, cell in zip(row, spreads[job], strict=True)]
             else:
                 times = list(map(self._estimates.single, row))
-            own_dates: dict[str, Any] = {role: values[job] for role, values in dates.items()}
-            jobs.append(Job(str(job + 1), times, **own_dates))
+            own: dict[str, Any] = {keyword: values[job] for keyword, values in details.items()}
+            jobs.append(Job(str(job + 1), times, **own))
         notes = [*self._notes, *self._estimates.notes(), *certainty_notes(jobs)]
         is_whole = all(time.is_integer() and time < _WHOLE_UNITS_UNDER for row in nominal for time in row)
         is_triangular = all(type(time) is Triangular for job in jobs for time in job.times)
         options = self._options
-        shop = DescribedShop(numbered_machines(len(nominal[0])), options.shop_settings, options, options.unit)
-        is_in_whole_units = is_whole and is_triangular and not options.shop
-        return shop.instance(jobs, options.resolution or (1 if is_in_whole_units else None), notes)
+        shop = DescribedShop(
+            routing or numbered_machines(len(nominal[0])), options.shop_settings, options, options.unit
+        )
+        is_in_whole_units = (
+            is_whole
+            and is_triangular
+            and all(time.is_integer() for stage in shop.routing.stages for time in stage.stated_times)
+        )
+        return shop.instance(
+            jobs, options.resolution or (1 if is_in_whole_units and not shop.routing.clock else None), notes
+        )
 
     def _uncertain(self, time: float, cell: Cell, is_bare: bool) -> Time:
         spread = self._number(cell)

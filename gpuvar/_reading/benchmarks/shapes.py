@@ -20,6 +20,9 @@ _ANSWER = pattern(r"\b(neh|opt|best|solution|result|makespan|cmax|[ul]b\b|upper|
 _MOST_SIZES = 5
 # The only square size among Taillard's instances, whose files have a line for each machine.
 _TAILLARD_SQUARE = 20
+# So many deviations would hardly number the machines in every line by chance.
+_FEWEST_ROUTED = 9
+JOB_SHOP_REMEDY = "for a job shop, give a table with the columns job,step,machine,time"
 
 
 # A number's line, and its place in that line from 0.
@@ -56,6 +59,9 @@ class Section:
     spreads: Block | None = None
     lists: dict[str, list[Cell]] = field(default_factory=dict)
     has_answers: bool = False
+    machine_counts: Sequence[int] = ()  # for each stage
+    extra_line: Line | None = None  # without a caption, of those counts or of due dates
+    setups: Sequence[Line] = ()  # for each machine, a line for each job before
 
 
 def _cells_of(line: Line) -> list[Cell]:
@@ -136,8 +142,12 @@ def _even(lines: Sequence[Line], place: int, count: int) -> Sequence[Line]:
 
 def _are_pairs(fields: list[str]) -> bool:
     """Whether every other number names a machine, counted from 0 or from 1."""
-    count = len(fields) // 2
-    return any(set(fields[::2]) == set(map(str, range(first, first + count))) for first in (0, 1))
+    return _is_route(fields[::2])
+
+
+def _is_route(fields: list[str]) -> bool:
+    """Whether the numbers name each machine once, counted from 0 or from 1."""
+    return any(set(fields) == set(map(str, range(first, first + len(fields)))) for first in (0, 1))
 
 
 def _wrapped(lines: Sequence[Line], place: int, jobs: int, machines: int) -> Block | None:
@@ -197,6 +207,8 @@ def _second_block(lines: Sequence[Line], place: int, section: Section, layout: s
             f"line {taken[0].number}: this block is captioned as something other than deviations; "
             "remove it, or give a table with columns such as 'M1 time' and 'M1 setup'"
         )
+    if times.jobs * times.machines >= _FEWEST_ROUTED and all(_is_route(line.fields) for line in taken):
+        raise InputError(f"line {taken[0].number}: this block gives each job's order of machines; {JOB_SHOP_REMEDY}")
     return times._replace(lines=taken)
 
 
@@ -211,6 +223,9 @@ def _misfit(lines: Sequence[Line], place: int, sections: Sequence[Section]) -> I
         )
     following = next((end for end in range(place + 2, len(lines)) if lines[end].caption), len(lines))
     body = lines[place + 1 : following]
+    sizes = line.fields[:2]
+    if len(sizes) == 1 and body and len(body[0].fields) == 1:  # a line for each size
+        sizes, body = sizes + body[0].fields, body[1:]
     uneven = next((other for other in body if len(other.fields) != len(body[0].fields)), None)
     if uneven:
         return InputError(
@@ -219,6 +234,6 @@ def _misfit(lines: Sequence[Line], place: int, sections: Sequence[Section]) -> I
         )
     width = f" of {counted(len(body[0].fields), 'value')}" if body else ""
     return InputError(
-        f"line {line.number}: {' jobs on '.join(line.fields[:2]):.60} machines are announced and "
+        f"line {line.number}: {' jobs on '.join(sizes):.60} machines are announced and "
         f"{counted(len(body), 'line')}{width} follow; give a line for each job or for each machine"
     )

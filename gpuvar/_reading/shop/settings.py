@@ -51,9 +51,16 @@ def _over(earlier: Setting, later: Setting) -> Setting:
     if later.key == "rework" and not later.value.keys() >= _WHOLE_REWORK:
         return later._replace(value=earlier.value | later.value)
     if later.key == "changeover" and isinstance(earlier.value, tuple) and isinstance(later.value, tuple):
-        times = {(before, after): time for before, after, time in (*earlier.value, *later.value)}
-        return later._replace(value=tuple((*pair, time) for pair, time in times.items()))
+        return later._replace(value=checked_setting("changeover", by_family(earlier.value + later.value)))
     return later
+
+
+def by_family(changeovers: Iterable[tuple[str, str, float]]) -> dict[str, dict[str, float]]:
+    """A stage's table of changeovers as a shop file has it."""
+    table: dict[str, dict[str, float]] = {}
+    for before, after, time in changeovers:
+        table.setdefault(before, {})[after] = time
+    return table
 
 
 def settings_in(stages: Mapping[Any, Any], source: str) -> list[Setting]:

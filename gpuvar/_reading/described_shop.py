@@ -9,6 +9,7 @@ from gpuvar._model.instance import Instance, check_machine_count
 from gpuvar._model.job import Job
 from gpuvar._model.options import TimeOptions
 from gpuvar._model.shop import Routing, Stage, plain_routing
+from gpuvar._reading.jobs.estimates import CERTAIN
 from gpuvar._reading.shop.settings import KEYS, Setting, ShopSettings, whole_rework
 from gpuvar._support.errors import InputError
 from gpuvar._support.words import folded, nearest
@@ -38,6 +39,8 @@ class DescribedShop:
         return has_moments or any(stage.stated_times for stage in self.routing.stages)
 
     def instance(self, jobs: Sequence[Job], resolution: float | None, notes: Sequence[str]) -> Instance:
+        if any(stage.rework and 0 < stage.rework.chance < 1 for stage in self.routing.stages):
+            notes = [note for note in notes if note != CERTAIN]
         with self._naming_the_source():
             return Instance(jobs, self.routing, resolution=resolution, notes=[*notes, *self._notes()], unit=self._unit)
 
