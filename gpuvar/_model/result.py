@@ -187,5 +187,6 @@ class Result:
             saving = percentage_points(self.upper_bound - self.lower_bound)
         else:
             saving = f"{self.gap:.2%}{'' if self.mean_makespan is None else ' of the mean makespan'}"
-        text = f"{self.status}: {reason}; a better order could save at most {saving}"
-        return f"{text}. {LOOSE_GAP}" if self._has_loose_gap else text
+        if self._has_loose_gap:
+            return f"{self.status}: {reason}; the bounds are {saving} apart. {LOOSE_GAP}"
+        return f"{self.status}: {reason}; a better order could save at most {saving}"

@@ -107,7 +107,7 @@ def time_axis(ax: Axes, clock: Clock, title: str) -> None:
         texts = [clock.dates.start_text(time).split() for time in starts]
         ax.set_xticks(starts, ["{} {} {}\n{}".format(*text) for text in texts], fontsize="small")
         ax.set_xlabel("start of the day")
-    elif ends := _ends_of_days(clock.dates, max(low, 0), high, count):
+    elif not clock.is_wall_clock and (ends := _ends_of_days(clock.dates, max(low, 0), high, count)):
         ax.set_xticks(ends, [_tick_text(clock.end_text(time), with_time=False) for time in ends], fontsize="small")
         ax.set_xlabel("end of the working day")
     else:
@@ -122,7 +122,7 @@ def _starts_of_days(dates: Calendar, low: float, high: float, most: int) -> list
     """The clock times of some evenly spaced midnights, which in a long range begin Mondays. None unless two fit."""
     first, last = dates.end_date(low).date(), dates.end_date(high).date()
     stride = (last - first).days // most + 1
-    if stride > 3:
+    if (last - first).days >= 3 * 7:
         stride = 7 * math.ceil(stride / 7)
         first += timedelta(days=-first.weekday() % 7)
     times = (dates.working_time(first + timedelta(days=day)) for day in range(0, (last - first).days + 1, stride))

@@ -98,8 +98,8 @@ def _shown_steps(evaluation: Evaluation, cdfs: Sequence[Cdf], also: Sequence[flo
     if evaluation.rule == IN_ORDER and Terms.of(evaluation).measure.is_longest_path:
         return np.arange(low, high + 1)
     stride = math.ceil((high - low) / _MOST_POINTS)
-    margin = 3 * (stride - 1)  # keeps a leap at either end off the frame
-    return np.arange(low - margin, high + margin + stride, stride)
+    margin = 3 * (stride > 1)  # keeps a leap at either end off the frame
+    return stride * np.arange(low // stride - margin, high // stride + margin + 1)
 
 
 def _histogram(ax: Axes, times: np.ndarray, chances: Floats, point: str) -> Artist:
@@ -127,6 +127,8 @@ def _deadline(ax: Axes, terms: Terms) -> tuple[Artist, str]:
 def _finished(ax: Axes, terms: Terms, times: np.ndarray, entries: list[tuple[Artist, str]]) -> Axes:
     ax.axhline(1 - terms.risk, color=axes.GREY, linewidth=0.5, linestyle=":")
     ax.set(xlim=(times[0], times[-1]), ylim=(0, 1.02), ylabel=terms.measure.words.chance_axis)
+    if not terms.measure.is_time:  # no count is negative
+        ax.set_xlim(left=max(times[0], (times[0] - times[1]) * 0.6))
     ax.yaxis.set_major_formatter("{x:.0%}")
     axes.measure_axis(ax, terms)
     axes.legend(ax, entries)

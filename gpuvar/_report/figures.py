@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gpuvar._analysis.rivals import BY_DUE_DATE_AND_FAMILY, BY_FAMILY
 from gpuvar._model.terms import Terms
 from gpuvar._report import axes
 from gpuvar._support.words import number
@@ -18,6 +19,11 @@ if TYPE_CHECKING:
     from gpuvar._views.comparison import Comparison
 
 PROGRESS_HEIGHT = 3.2
+# These labels would be cut short on a phone.
+_TWO_LINES = {
+    BY_DUE_DATE_AND_FAMILY: BY_DUE_DATE_AND_FAMILY.replace(" and", "\nand"),
+    BY_FAMILY: BY_FAMILY.replace(", ", ",\n"),
+}
 
 
 def comparison_height(orders: int) -> float:
@@ -65,7 +71,7 @@ def comparison(orders: Comparison, ax: Axes | None = None) -> Axes:
     if not terms.has_dates:
         for row, value in enumerate(values):
             ax.annotate(number(value), (value, row), (4, 5), textcoords="offset points", fontsize="small")
-    ax.set_yticks(at, [axes.label(ax, label) for label in orders], fontsize="small")
+    ax.set_yticks(at, [_TWO_LINES.get(label) or axes.label(ax, label) for label in orders], fontsize="small")
     ax.set_ylim(len(orders) - 0.5, -0.7)
     axes.measure_axis(ax, terms)
     axes.legend(ax, entries)

@@ -6,8 +6,7 @@ Which machine takes a job differs between scenarios, so no mean of it could be d
 from __future__ import annotations
 
 import heapq
-from collections import defaultdict
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -26,8 +25,8 @@ Box = tuple[float, float, float, float]
 
 # In inches: a row, and the axis with the legend.
 _ROW_HEIGHT, _FRAME_HEIGHT = 0.26, 1.9
-# The share of its row that a bar fills, and the rows that a stage with batches or without a limit takes.
-_THICKNESS, _SHARED_ROWS = 0.8, 2
+# In rows: what is left free over and under a bar, what a name needs, and a machine that holds several jobs at once.
+_GAP, _NAME_HEIGHT, _SHARED_ROWS = 0.1, 0.4, 2
 # With more customers than this, the colours show the place on the list, in so many bands.
 _MOST_CUSTOMERS, _BANDS = 12, 5
 # In inches: a narrower closed period would only grey the chart, and narrower bars would be lost in their outlines.
@@ -36,9 +35,9 @@ _NARROWEST_CLOSURE, _NARROWEST_OUTLINED = 0.025, 0.03
 _NAME_SIZE, _NAME_CHARACTER = 7, 0.062
 # In inches: what the names of the rows take from a figure's width.
 _MARGIN = 1.0
-# A close view is as long as this many operations of the median length.
-_CLOSE_VIEW = 40
-_CLOSED = "#e4e4e4"
+# In inches: the bar of an operation of the median length, in a close view.
+_CLOSE_BAR = 0.2
+_CLOSED, _REWORK = "#e4e4e4", "#b00020"
 
 
 def height(scenario: Scenario) -> float:
@@ -46,42 +45,37 @@ def height(scenario: Scenario) -> float:
     return _FRAME_HEIGHT + _ROW_HEIGHT * sum(_rows_of(scenario.shop, log) for log in scenario.machines)
 
 
-def close_view(scenario: Scenario) -> tuple[float, float] | None:
-    """The first stretch of the plan in which single jobs can be told apart, in steps, unless that is most of it."""
-    bookings = [booking for log in scenario.machines for booking in log.bookings]
-    if not bookings:
-        return None
-    start = min(booking.start for booking in bookings)
-    length = _CLOSE_VIEW * float(np.median([booking.end - booking.start for booking in bookings]))
-    return (start, start + length) if 2 * length < _end(scenario) else None
+def needs_close_view(scenario: Scenario) -> bool:
+    """Whether the plan is too long for single jobs to be told apart."""
+    return bool(_bookings(scenario)) and 2 * _close_view(scenario, axes.WIDE)[1] < _end(scenario)
 
 
-def draw(scenario: Scenario, clock: Clock, ax: Axes | None, view: tuple[float, float] | None = None) -> Axes:
-    """The whole plan, or the `view` from one step to another."""
+def draw(scenario: Scenario, clock: Clock, ax: Axes | None, *, is_close: bool = False) -> Axes:
+    """The whole plan, or with `is_close` its first stretch."""
     ax, shop = axes.prepared(ax, height(scenario)), scenario.shop
-    low, high = view or (0, 1.01 * _end(scenario) or 1)
-    chart = _Chart(ax, shop.step, low, high)
+    low, high = _close_view(scenario, axes.width(ax)) if is_close else (0, 1.01 * _end(scenario) or 1)
+    chart, scenario = _Chart(ax, shop.step, low, high), _before(scenario, high)
+    kinds = _kinds(scenario)
     tops = np.append(0, np.cumsum([_rows_of(shop, log) for log in scenario.machines]))
     bars: list[tuple[Booking, Box]] = []
     changeovers: list[Box] = []
     closures: list[Box] = []
     for log, top, bottom in zip(scenario.machines, tops.tolist(), tops[1:].tolist(), strict=False):
-        gap = (1 - _THICKNESS) / 2
-        own = _in_lanes(shop, log, top + gap, bottom - gap)
-        _name_jobs(chart, shop, own, log)
+        own = _in_lanes(shop, log, top + _GAP, bottom - _GAP)
+        _name_jobs(chart, shop, own, log, kinds)
         bars += own
-        changeovers += [(start, end, top + gap, bottom - gap) for start, end in log.changeovers]
-        closures += [(start, end, top, bottom) for start, end in log.closed[log.closed[:, 0] < high].tolist()]
+        changeovers += [(start, end, top + _GAP, bottom - _GAP) for start, end in log.changeovers]
+        closures += [(start, end, top, bottom) for start, end in log.closed.tolist()]
         if top and not log.machine:
             ax.axhline(top, color="#bbbbbb", linewidth=0.5, zorder=6)
 
-    entries = _draw_work(chart, scenario, bars)
+    entries = _draw_work(chart, bars, kinds)
     if changeovers:
         entries.append((chart.boxes(changeovers, facecolor="black", zorder=3), "changeover"))
     # Work pauses while its machine is closed, so the closed periods lie over it.
     if wide := [box for box in closures if chart.inches(box) >= _NARROWEST_CLOSURE]:
-        has_others = any(box[1] <= high and chart.inches(box) < _NARROWEST_CLOSURE for box in closures if box[0] > low)
-        entries.append((chart.boxes(wide, facecolor=_CLOSED, zorder=4), "closed for long" if has_others else "closed"))
+        has_others = any(low < box[0] < box[1] <= high and chart.inches(box) < _NARROWEST_CLOSURE for box in closures)
+        entries.append((chart.boxes(wide, facecolor=_CLOSED, zorder=4), "long closure" if has_others else "closed"))
 
     names = [_row_name(ax, shop, log) for log in scenario.machines]
     ax.set_yticks((tops[:-1] + tops[1:]) / 2, names, fontsize="small")
@@ -89,10 +83,17 @@ def draw(scenario: Scenario, clock: Clock, ax: Axes | None, view: tuple[float, f
     ax.set(xlim=(low * shop.step, high * shop.step), ylim=(tops[-1], 0))
     axes.time_axis(ax, clock, "time")
     if not shop.is_fixed:
-        ax.set_xlabel(f"{ax.get_xlabel()}, in one typical run")
+        ax.set_xlabel(f"{ax.get_xlabel()}, in a typical run")
     if entries:
         axes.legend(ax, entries)
     return ax
+
+
+class _Kind(NamedTuple):
+    """What a colour stands for."""
+
+    name: str
+    colour: Any
 
 
 class _Chart:
@@ -111,15 +112,38 @@ class _Chart:
         from matplotlib.patches import PathPatch
         from matplotlib.path import Path
 
-        start, end, top, bottom = np.array([box for box in boxes if self.inches(box) > 0]).reshape(-1, 4).T
+        start, end, top, bottom = np.array(boxes).T
         start, end = start * self.step, end * self.step
         corners = np.stack([[start, top], [end, top], [end, bottom], [start, bottom]]).transpose(2, 0, 1)
         # `add_patch` would go through every corner to find the limits, which are set anyway.
         return self.ax.add_artist(PathPatch(Path.make_compound_path_from_polys(corners), linewidth=linewidth, **style))
 
 
+def _bookings(scenario: Scenario) -> list[Booking]:
+    return [booking for log in scenario.machines for booking in log.bookings]
+
+
 def _end(scenario: Scenario) -> int:
-    return max((booking.end for log in scenario.machines for booking in log.bookings), default=0)
+    return max((booking.end for booking in _bookings(scenario)), default=0)
+
+
+def _close_view(scenario: Scenario, width: float) -> tuple[float, float]:
+    """The first and the last step that a figure of this width shows of the plan's start."""
+    starts, ends = np.array([(booking.start, booking.end) for booking in _bookings(scenario)]).T
+    return starts.min(), starts.min() + np.median(ends - starts) * (width - _MARGIN) / _CLOSE_BAR
+
+
+def _before(scenario: Scenario, step: float) -> Scenario:
+    """Only what begins before this step."""
+    logs = [
+        log._replace(
+            bookings=[booking for booking in log.bookings if booking.start < step],
+            changeovers=[period for period in log.changeovers if period[0] < step],
+            closed=log.closed[log.closed[:, 0] < step],
+        )
+        for log in scenario.machines
+    ]
+    return scenario._replace(machines=logs)
 
 
 def _rows_of(shop: Shop, log: MachineLog) -> int:
@@ -148,46 +172,56 @@ def _in_lanes(shop: Shop, log: MachineLog, top: float, bottom: float) -> list[tu
     ]
 
 
-def _draw_work(chart: _Chart, scenario: Scenario, bars: list[tuple[Booking, Box]]) -> list[tuple[Artist, str]]:
+def _kinds(scenario: Scenario) -> dict[int, _Kind]:
+    """For each job that has work, in the order of the list: its customer, or if those are many its place there.
+
+    A customer has the same colour in every view of a plan, as far as there are colours enough.
+    """
+    groups, working = scenario.shop.groups, {booking.job for booking in _bookings(scenario)}
+    places = {job: place for place, job in enumerate(scenario.order.tolist(), 1) if job in working}
+    customers = list(dict.fromkeys(groups.of_job[scenario.order].tolist()))
+    if len(customers) > _MOST_CUSTOMERS:
+        customers = list(dict.fromkeys(groups.of_job[list(places)].tolist()))
+    if len(customers) <= _MOST_CUSTOMERS:
+        kinds = {
+            group: _Kind(groups.names[group], axes.colour(at, len(customers))) for at, group in enumerate(customers)
+        }
+        return {job: kinds[groups.of_job[job]] for job in places}
+    bands = enumerate(band.tolist() for band in np.array_split(list(places), _BANDS))
+    return {
+        job: _Kind(f"no. {places[band[0]]} to {places[band[-1]]}", axes.colour(at, _BANDS))
+        for at, band in bands
+        for job in band
+    }
+
+
+def _draw_work(chart: _Chart, bars: list[tuple[Booking, Box]], kinds: dict[int, _Kind]) -> list[tuple[Artist, str]]:
     """The bars in their jobs' colours, and the legend's entries for them."""
-    kind_of_job, kinds = _kinds(scenario)
-    by_kind = defaultdict(list)
+    by_kind: dict[_Kind, list[Box]] = {kind: [] for kind in kinds.values()}
     for booking, box in bars:
-        by_kind[kind_of_job[booking.job]].append(box)
-    widths = [inches for _, box in bars if (inches := chart.inches(box)) > 0]
-    is_roomy = bool(widths) and np.median(widths) >= _NARROWEST_OUTLINED
+        by_kind[kinds[booking.job]].append(box)
+    is_roomy = bool(bars) and np.median([chart.inches(box) for _, box in bars]) >= _NARROWEST_OUTLINED
     entries = []
-    for kind, (name, colour) in enumerate(kinds):
-        shape = chart.boxes(by_kind[kind], 0.3 * is_roomy, facecolor=colour, edgecolor="white", zorder=2)
-        entries.append((shape, axes.label(chart.ax, name)))
+    for kind, boxes in by_kind.items():
+        shape = chart.boxes(boxes, 0.3 * is_roomy, facecolor=kind.colour, edgecolor="white", zorder=2)
+        entries.append((shape, axes.label(chart.ax, kind.name)))
     # A line along the foot of a bar leaves its colour and its name in view.
     if rework := [(*box[:2], (box[2] + 3 * box[3]) / 4, box[3]) for booking, box in bars if booking.is_rework]:
-        entries.append((chart.boxes(rework, facecolor="#b00020", zorder=3), "rework (at the foot)"))
+        entries.append((chart.boxes(rework, facecolor=_REWORK, zorder=3), "rework"))
     return entries
 
 
-def _kinds(scenario: Scenario) -> tuple[list[int], list[tuple[str, Any]]]:
-    """A number for each job, and the name and colour of each number: its customer, or else its place on the list."""
-    shop, jobs = scenario.shop, len(scenario.order)
-    names = shop.groups.names
-    if len(names) <= _MOST_CUSTOMERS:
-        return shop.groups.of_job.tolist(), [(name, axes.colour(at, len(names))) for at, name in enumerate(names)]
-    places = scenario.order.argsort()
-    band = places * _BANDS // jobs
-    spans = [places[band == at] + 1 for at in range(_BANDS)]
-    kinds = [(f"no. {span.min()} to {span.max()}", axes.colour(at, _BANDS)) for at, span in enumerate(spans)]
-    return band.tolist(), kinds
-
-
-def _name_jobs(chart: _Chart, shop: Shop, bars: list[tuple[Booking, Box]], log: MachineLog) -> None:
+def _name_jobs(
+    chart: _Chart, shop: Shop, bars: list[tuple[Booking, Box]], log: MachineLog, kinds: dict[int, _Kind]
+) -> None:
     """Write a job's name on each of a machine's bars that has room for it before the machine closes."""
     closings = np.append(log.closed[:, 0], chart.high)
     for booking, (start, end, top, bottom) in bars:
-        if start >= chart.high or bottom - top < _THICKNESS / 2:
-            continue
         name = shop.jobs[booking.job].name
-        end = min(end, chart.high, closings[log.closed[:, 0].searchsorted(start)])
-        if chart.inches((start, end, top, bottom)) >= _NAME_CHARACTER * len(name):
-            middle = (max(start, chart.low) + end) / 2 * chart.step, (top + bottom) / 2
-            text = axes.label(chart.ax, name)
-            chart.ax.text(*middle, text, fontsize=_NAME_SIZE, ha="center", va="center", zorder=5, in_layout=False)
+        end = min(end, closings[log.closed[:, 0].searchsorted(start)])
+        if bottom - top >= _NAME_HEIGHT and chart.inches((start, end, top, bottom)) >= _NAME_CHARACTER * len(name):
+            ink = "white" if kinds[booking.job].colour == axes.BLUE else "black"
+            middle, text = ((start + end) / 2 * chart.step, (top + bottom) / 2), axes.label(chart.ax, name)
+            chart.ax.text(
+                *middle, text, color=ink, size=_NAME_SIZE, ha="center", va="center", zorder=5, in_layout=False
+            )

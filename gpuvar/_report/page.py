@@ -107,7 +107,7 @@ def _customers(findings: Findings) -> list[str]:
     groups, terms = findings.comparison[BEST].groups, Terms.of(findings.comparison[BEST])
     if not groups:
         return []
-    meaning = "A customer is done with its last job, and is due with its first."
+    meaning = "A customer is done with its last job, and has the earliest of its jobs' due dates."
     if not terms.setting.is_certain:
         meaning += " Each safe date holds by itself; all of them together are less sure."
     everyone = table(without_first_year(customers_table(groups, terms, most=None), terms.setting.clock), "small")
@@ -178,12 +178,16 @@ def _dispatched_schedule(findings: Findings) -> list[str]:
         )
     draw, height = partial(machine_chart.draw, typical, clock), machine_chart.height(typical)
     parts = [heading("Schedule"), aside(meaning), picture(draw, height, "What each machine does, and when")]
-    if view := machine_chart.close_view(typical):
-        parts += [heading("The start, from closer", level=3), picture(partial(draw, view=view), height, "The start")]
+    if machine_chart.needs_close_view(typical):
+        parts += [
+            heading("The start, from closer", level=3),
+            picture(partial(draw, is_close=True), height, "The start"),
+        ]
     every_stage = table(tables.full(plan.rows), "small")
     visits = aside("A job's start at a stage is its first there, and its finish its last, rework included.")
     return [
         *parts,
+        heading("Each job's dates", level=3),
         _folded_if_long("Every job", table(tables.short(), "small"), len(plan.rows)),
         heading("The bottleneck"),
         table(plan._bottleneck_table()),

@@ -30,8 +30,8 @@ def _words(noun: str, short: str, help: str, aim: str) -> Words:
         safe_value=f"The safe limit on the {noun}",
         section=f"How great the {noun} can be",
         section_aside=(
-            "A limit with a probability of 90% is kept nine times in ten. A customer counts once, by its weight, and "
-            "so does a job that has no customer."
+            "A customer counts once, by its weight, and so does a job that has no customer. "
+            "A limit with a probability of 90% is kept nine times in ten."
         ),
         axis=noun,
         chance_axis="chance that it is no greater",
@@ -82,7 +82,7 @@ class WeightedSum(Measure):
         return f"that the {self.noun} is over {show(deadline)}"
 
     def deadline_label(self, deadline: float, show: Show) -> str:
-        return f"limit: {show(deadline)}"
+        return "due dates" if not deadline and self.uses_due_dates else f"limit: {show(deadline)}"
 
     def promise(self, value: float, show: Show) -> str:
         if not value and self.uses_due_dates:
