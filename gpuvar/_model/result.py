@@ -188,5 +188,5 @@ class Result:
         else:
             saving = f"{self.gap:.2%}{'' if self.mean_makespan is None else ' of the mean makespan'}"
         if self._has_loose_gap:
-            return f"{self.status}: {reason}; the bounds are {saving} apart. {LOOSE_GAP}"
+            return f"{self.status}: {reason}; the gap is {saving}. {LOOSE_GAP}"
         return f"{self.status}: {reason}; a better order could save at most {saving}"

@@ -42,7 +42,7 @@ def _stage_phrases(stage: Stage) -> list[str]:
             texts = [*map(_period_text, periods[:_MOST_PERIODS]), *[f"and {others:,} more"] * (others > 0)]
             phrases.append(f"{word} {', '.join(texts)}")
     if rework := stage.rework:
-        most = counted(rework.rounds, "time")
+        most = {1: "once", 2: "twice"}.get(rework.rounds, f"{rework.rounds} times")
         phrases.append(f"{percent(rework.chance)} of jobs go back to {rework.back_to}, at most {most}")
     return phrases
 

@@ -153,7 +153,7 @@ def _rows_of(shop: Shop, log: MachineLog) -> int:
 
 def _row_name(ax: Axes, shop: Shop, log: MachineLog) -> str:
     stage = shop.stages[log.stage]
-    name = axes.label(ax, stage.name) + (f" {log.machine + 1}" if stage.machine_count > 1 else "")
+    name = axes.label(ax, stage.name) + (f" #{log.machine + 1}" if stage.machine_count > 1 else "")
     return f"{name}\n({stage.batch} places)" if stage.batch > 1 else name
 
 

@@ -40,12 +40,12 @@ def browser():
         yield playwright.chromium.launch(executable_path=path)
 
 
-def assert_fits_and_is_legible(page):
+def assert_fits_and_is_legible(page, pictures=3):
     assert page.evaluate("document.documentElement.scrollWidth <= document.documentElement.clientWidth")
     for table in page.locator("body > .scroll").all():
         assert table.evaluate("box => box.scrollWidth <= box.clientWidth"), table.inner_text()
     images = page.locator("body > img:visible").all()
-    assert len(images) == 3
+    assert len(images) == pictures
     for image in images:
         assert SMALL_TEXT * image.evaluate("image => image.clientWidth / image.naturalWidth") >= LEGIBLE
 
@@ -72,3 +72,15 @@ def test_the_page_fits_a_phone_a_desktop_and_paper_and_keeps_its_jargon_closed(n
     page.emulate_media(media="print")
     assert page.locator("body > img.wide:visible").count() == page.locator("body > img:visible").count() == 3
     assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) in (2, 3, 4)
+
+
+def test_the_page_of_a_dispatched_shop_fits_a_phone_and_paper(browser, tmp_path):
+    blades = ROOT / "examples" / "blade-shop"
+    instance = gpuvar.read(f"{blades}.csv", shop=f"{blades}.toml", start="2027-03-01 06:00")
+    gpuvar.solve(instance, measure="tardiness", time_limit=0.05, report=tmp_path / "r.html")
+    for width, media in ((PHONE, "screen"), (PAPER, "print")):
+        page = browser.new_page(viewport={"width": width, "height": 844})
+        page.emulate_media(media=media)
+        page.goto((tmp_path / "r.html").as_uri())
+        assert_fits_and_is_legible(page, pictures=4)
+        assert not re.search(r"VaR|node|backend|makespan", page.inner_text("body"))

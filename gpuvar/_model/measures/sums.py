@@ -70,7 +70,7 @@ class WeightedSum(Measure):
 
     def late_name(self, deadline: str) -> str:
         if not deadline and self.uses_due_dates:
-            return "Any job late"
+            return "Any customer late"
         return f"{self.words.var_heading} over {deadline or 0}"
 
     def late_meaning(self, deadline: float | None) -> str:
@@ -112,7 +112,7 @@ class Tardy(Tardiness):
     cap = 1
     words = _words(
         "weighted number of late customers",
-        "late customers",
+        "weighted late count",
         "the weighted number that are late",
         "leaves the fewest customers late",
     )
