@@ -5,10 +5,11 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from gpuvar._model.instance import Instance, check_machine_count
+from gpuvar._model.instance import WARNING, Instance, check_machine_count
 from gpuvar._model.job import Job
 from gpuvar._model.options import TimeOptions
 from gpuvar._model.shop import Routing, Stage, plain_routing
+from gpuvar._model.steps import most_moved
 from gpuvar._reading.jobs.estimates import CERTAIN
 from gpuvar._reading.shop.settings import KEYS, Setting, ShopSettings, whole_rework
 from gpuvar._support.errors import InputError
@@ -22,7 +23,7 @@ class DescribedShop:
         if not isinstance(machines, Routing):
             check_machine_count(len(machines))
             machines = plain_routing(tuple(map(str, machines)))
-        self._unit = unit
+        self._unit, self._files = unit, shop.files
         self._settings = [_on_its_stage(setting, machines) for setting in shop.settings]
         self.routing = machines
         if self._settings:
@@ -32,11 +33,17 @@ class DescribedShop:
                 self.routing = Routing(stages, machines.clock or (options.clock(unit) if has_clock else None))
 
     @property
-    def has_times(self) -> bool:
-        """Whether any setting is a number in the unit of the jobs' times."""
-        periods = (period for stage in self.routing.stages for period in (*stage.overtime, *stage.down))
-        has_moments = any(not isinstance(moment, str) for period in periods for moment in period[:2])
-        return has_moments or any(stage.stated_times for stage in self.routing.stages)
+    def times(self) -> set[float]:
+        """All of the stages' numbers that are in the unit of the jobs' times."""
+        stages = self.routing.stages
+        moments = (moment for stage in stages for period in (*stage.overtime, *stage.down) for moment in period[:2])
+        return {moment for moment in moments if not isinstance(moment, str)}.union(
+            *(each.stated_times for each in stages)
+        )
+
+    def is_on_grid(self, step: float) -> bool:
+        """Whether a step that was chosen for the jobs alone also holds the stages' times."""
+        return not most_moved(self.times, step)
 
     def instance(self, jobs: Sequence[Job], resolution: float | None, notes: Sequence[str]) -> Instance:
         if any(stage.rework and 0 < stage.rework.chance < 1 for stage in self.routing.stages):
@@ -53,11 +60,13 @@ class DescribedShop:
 
     def _notes(self) -> list[str]:
         if not self._settings:
-            return []
+            return [
+                f"{WARNING}the shop in {file} sets nothing, so the stages stay as they are." for file in self._files
+            ]
         sources = " and ".join(dict.fromkeys(setting.source for setting in self._settings))
         stages = {key: [each.stage for each in self._settings if each.key == key] for key in KEYS}
         what = "; ".join(f"{key} for {', '.join(names)}" for key, names in stages.items() if names)
-        unit = f" Its times are in {self._unit}." if self._unit and self.has_times else ""
+        unit = f" Its times are in {self._unit}." if self._unit and self.times else ""
         return [f"The shop was read from {sources}: {what}.{unit}"]
 
     @contextmanager

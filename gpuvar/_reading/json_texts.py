@@ -39,7 +39,8 @@ def open_json(text: str, notes: list[str], options: ReadOptions) -> Instance | F
             f"{WARNING}the saved release and due dates were taken as clock time since the start. "
             "If they were read as working time, read their table again with this shop."
         )
-    return shop.instance(saved.jobs, saved.resolution, notes)
+    is_step_kept = options.resolution or not options.shop or shop.is_on_grid(saved.resolution)
+    return shop.instance(saved.jobs, saved.resolution if is_step_kept else None, notes)
 
 
 def _is_stored(document: Any) -> bool:

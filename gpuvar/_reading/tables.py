@@ -84,7 +84,7 @@ def _read_one(found: Found, options: ReadOptions) -> Reading:
     settings = _shop_settings(sheet, options)
     job_names.check_choice(table, layout, has_shop=bool(settings.settings))
     shop = DescribedShop(layout.machines, settings, options, durations.unit)
-    if len(durations.units) > 1 and shop.has_times:
+    if len(durations.units) > 1 and shop.times:
         table.warn(f"the jobs' times have several units, and the shop's were taken as {durations.unit}.")
     details: dict[str, dict[str, Any]] = dates_of(table, layout, durations, options, shop.routing.counts_clock_time)
     details |= labels_of(table, layout, has_changeovers="changeover" in shop.routing.features)

@@ -105,6 +105,7 @@ def test_a_note_names_the_jobs_that_leave_the_routing(read):
     [
         ("job,machine,time / A,Cut,1 / A,Weld,2 / B,Cut,3 / B,Wled,4", "both 'Weld' and 'Wled'"),
         ("job,machine,time / A,X,1 / A,Y,2 / B,Y,3 / B,X,4 / C,X,7", "A 'step' column gives each job its own"),
+        ("id,order,machine,time / 1,A,X,1 / 2,A,Y,2 / 3,B,X,5 / 4,B,Y,3", "column 'id' visits only one stage"),
         ("job,machine,time / A,X,1 / A,Y,2 / A,X,3", "number them in a 'step' column"),
         ("class,step,machine,time / L,1,X,1 / L,1,X,2 / L,1,X,3 / L,2,X,9", "give a rework in --shop"),
     ],
@@ -117,6 +118,7 @@ def test_what_may_be_a_slip_gets_a_warning(read, text, doubt):
     ("text", "message"),
     [
         ("job,step,machine,time / A,1,X,1 / A,1,Y,2", "row 3, column 'step': job 'A' has 'X' and 'Y' at one step"),
+        ("job,machine,time / Big A,X,1 / big a,Y,2", "row 3, column 'job': 'big a' is spelled nearly as job 'Big A'"),
         ("job,step,machine,time / A,1,X,1 / A,,Y,2", "row 3, column 'step': job 'A' has no operation number on 'Y'"),
         ("job,machine,min,mode,max / A,X,1,2,3 / A,Y,1,2,3 / A,X,1,2,3", "a second visit needs a 'step' column"),
         ("job,step,machine,time" + "".join(f" / A,{k},X,1" for k in range(65)), "over the limit of 64 steps"),

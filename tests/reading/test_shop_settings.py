@@ -102,6 +102,19 @@ def test_every_source_gives_the_same_stages(read, make):
     assert "machines for " in instance.notes[-1]
 
 
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [("shop.csv", "sep=;\nstage;machines\nWeld;2\n"), ("shop.toml", '```toml\nWeld.machines\xa0=\xa0"2"\n```\n')],
+)
+def test_a_shop_is_read_as_spreadsheets_and_pages_give_it(read, name, text):
+    assert read(JOBS, shop=file(name, text)).machines.stages[1].machines == 2
+
+
+@pytest.mark.parametrize("text", ["", "stage,machines\n"])
+def test_a_shop_that_sets_nothing_gets_a_warning(read, text):
+    assert "the shop in shop.csv sets nothing" in warnings_of(read(JOBS, shop=file("shop.csv", text)))
+
+
 def test_a_later_setting_wins_key_by_key(read):
     first = {
         "Weld": {"machines": 3, "batch": 2, "rework": {"chance": 0.2, "back_to": "Cut"}},
@@ -142,6 +155,12 @@ def test_a_shop_applies_to_every_kind_of_input(read):
         read(lines("instance,job,m1 / a,A,4 / a,B,4 / b,A,1"), shop=shop, instance="a"),
     ]
     assert [gpuvar.solve(instance).value for instance in instances] == [4] * len(instances)
+
+
+def test_a_saved_or_usual_step_gives_way_to_a_shops_finer_times(read):
+    gpuvar.save(gpuvar.build([[4], [4]]), "saved.json")
+    assert gpuvar.solve(gpuvar.read("saved.json", shop="m1.changeover=0.4")).value == 8.4
+    assert gpuvar.solve(read(lines("2 1 / 4 / 4"), shop="m1.down={from=0.5,to=1}")).value == 8.5
 
 
 def test_dates_become_clock_time_once_a_stage_has_its_own_hours(read):

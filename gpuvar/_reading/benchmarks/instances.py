@@ -212,14 +212,8 @@ class _Reader:
         shop = DescribedShop(
             routing or numbered_machines(len(nominal[0])), options.shop_settings, options, options.unit
         )
-        is_in_whole_units = (
-            is_whole
-            and is_triangular
-            and all(time.is_integer() for stage in shop.routing.stages for time in stage.stated_times)
-        )
-        return shop.instance(
-            jobs, options.resolution or (1 if is_in_whole_units and not shop.routing.clock else None), notes
-        )
+        is_in_whole_units = is_whole and is_triangular and shop.is_on_grid(1) and not shop.routing.clock
+        return shop.instance(jobs, options.resolution or (1 if is_in_whole_units else None), notes)
 
     def _uncertain(self, time: float, cell: Cell, is_bare: bool) -> Time:
         spread = self._number(cell)

@@ -2,9 +2,10 @@
 
 from itertools import combinations
 
+from gpuvar._reading.layouts.job_names import alike_names
 from gpuvar._reading.layouts.layout import Layout
 from gpuvar._reading.table.table import Table
-from gpuvar._support.words import listed
+from gpuvar._support.words import folded, listed
 
 # The share of their letters in which two names agree, from which one may be a slip for the other: "Weld" and "Wled".
 _ALIKE = 0.75
@@ -16,6 +17,7 @@ def report_routes(table: Table, layout: Layout) -> None:
         return
     skipping = {machine: [job for job, rows in layout.rows.items() if machine not in rows] for machine in machines}
     if skips := [f"{machine!r:.40} by {listed(jobs)}" for machine, jobs in skipping.items() if jobs]:
+        _check_jobs_are_whole(table, layout)
         table.note(f"Stages without a row are skipped: {'; '.join(skips)}.")
         _warn_of_slips(table, {machine: set(layout.rows) - set(jobs) for machine, jobs in skipping.items()})
     if returning := [job for job, rows in layout.rows.items() if not layout.revisits.keys().isdisjoint(rows)]:
@@ -23,6 +25,21 @@ def report_routes(table: Table, layout: Layout) -> None:
         _warn_of_rare_visits(table, layout)
     if others := [job for job in layout.routes if job not in returning]:
         table.note(f"These jobs take the stages in an order of their own: {listed(others)}.")
+
+
+def _check_jobs_are_whole(table: Table, layout: Layout) -> None:
+    """A job whose rows have different names would pass for several, each of which skips the others' stages."""
+    assert layout.job_column is not None
+    for job in alike_names(list(layout.rows)):
+        other = next(name for name in layout.rows if name != job and folded(name) == folded(job))
+        if layout.rows[job].keys().isdisjoint(layout.rows[other]):
+            message = f"{other!r:.40} is spelled nearly as job {job!r:.40}, and has the stages that it lacks"
+            raise table.error(layout.rows_of(other)[0], layout.job_column, f"{message}; spell it one way")
+    if all(len(rows) == 1 for rows in layout.rows.values()):
+        table.warn(
+            f"each name in column {table.title(layout.job_column)} visits only one stage. "
+            "If those are operations, give the column of their jobs the heading 'job'."
+        )
 
 
 def _warn_of_slips(table: Table, visitors: dict[str, set[str]]) -> None:

@@ -62,11 +62,11 @@ def _by_visit(table: Table, groups: Groups, column: int, numbers: Numbers) -> tu
         split[job] = {}
         for machine, indexes in by_machine.items():
             first, *later = _visits(indexes, numbers)
-            if len(later) >= MAX_OPERATIONS and not _is_sure(table, column):
-                return groups, {}
-            if len(later) >= MAX_OPERATIONS:
+            if len(split[job]) + len(later) >= MAX_OPERATIONS:
+                if not _is_sure(table, column):
+                    return groups, {}
                 message = f"job {job!r:.40} has over the limit of {MAX_OPERATIONS} steps; join some"
-                raise table.error(later[-1][0], column, f"{message}, or rename the column if it counts observations")
+                raise table.error(indexes[-1], column, f"{message}, or rename the column if it counts observations")
             split[job][machine] = first
             for count, rows in enumerate(later, 2):
                 name = f"{machine}, visit {count}"

@@ -98,6 +98,8 @@ def _checked(key: str, value: Any) -> Any:
         value = _periods(value)
     elif isinstance(value, str) and value.strip().lower() in (UNLIMITED, ALWAYS):
         value = value.strip().lower()
+    elif key in ("machines", "batch") and isinstance(value, str) and value.isdecimal() and len(value) < 10:
+        value = int(value)
     elif key == "calendar" and not isinstance(value, str):
         raise InputError(f'{value!r:.40} is no text; give the hours as one, such as "Mon-Fri 06:00-14:00"')
     elif key in ("fill_wait", "changeover") and isinstance(value, str | list | tuple):

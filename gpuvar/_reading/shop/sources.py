@@ -17,7 +17,7 @@ from gpuvar._support.limits import MAX_SHOP_BYTES
 
 _FILE_NAME = r"(?i).*\.(toml|csv|tsv|txt|xls[xmb]?|ods)"
 # After any comments: a table's heading, or a key and its "=".
-_START_OF_TOML = r"""(\s*+#.*+)*+\s*+(\[|("[^"\n]*+"|'[^'\n]*+'|[^,;|\n="'])++=|\Z)"""
+_START_OF_TOML = r"""(?!(?i:sep=.))(\s*+#.*+)*+\s*+(\[|("[^"\n]*+"|'[^'\n]*+'|[^,;|\n="'])++=|\Z)"""
 # A stage's name without quotes, and then a known key, or else any word.
 _BARE_NAMES = (rf"""([^"'=\[#]+?)\.(\s*(?:{"|".join(KEYS)})\b[^=]*)=(.*)""", r"""([^"'=\[#]+)\.([\w -]+)=(.*)""")
 

@@ -12,6 +12,8 @@ _ENDLESS_KEY = r"""\.(?:[\w \t"'-]{1,200}+\.){100}"""
 def parse_toml(text: str) -> dict[str, Any]:
     import tomllib
 
+    # As pasted from a page: in a fence, and with spaces that do not break. The lines keep their numbers.
+    text = re.sub(r"(?m)^```\w*$|\xa0(?=[=#{\[])|(?<==)\xa0", " ", text)
     try:
         if re.search(_ENDLESS_KEY, text):
             raise RecursionError
