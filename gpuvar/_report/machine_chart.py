@@ -130,7 +130,11 @@ def _end(scenario: Scenario) -> int:
 def _close_view(scenario: Scenario, width: float) -> tuple[float, float]:
     """The first and the last step that a figure of this width shows of the plan's start."""
     starts, ends = np.array([(booking.start, booking.end) for booking in _bookings(scenario)]).T
-    return starts.min(), starts.min() + np.median(ends - starts) * (width - _MARGIN) / _CLOSE_BAR
+    first, length = starts.min(), np.median(ends - starts) * (width - _MARGIN) / _CLOSE_BAR
+    # To end with a shift, if one ends near there, spares a view that is mostly night.
+    lengths = scenario.machines[0].closed[:, 0] - first
+    lengths = lengths[(length / 2 < lengths) & (lengths < 2 * length)]
+    return first, first + (lengths[np.abs(lengths - length).argmin()] if len(lengths) else length)
 
 
 def _before(scenario: Scenario, step: float) -> Scenario:

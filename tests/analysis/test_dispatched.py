@@ -15,7 +15,7 @@ from gpuvar._analysis import timetables
 from gpuvar._model.cdf import LEVELS
 from gpuvar._model.shop import Period, Routing, Stage
 from tests import dispatch_oracle as oracle
-from tests.dispatch_support import MEASURES, random_shop
+from tests.dispatch_support import FEATURES, MEASURES, merged, random_shop
 from tests.search.dispatch.shops import instance_of
 from tests.shop_oracle import cvar, mean, var
 
@@ -230,3 +230,13 @@ def test_files_have_dates_gaps_for_skipped_stages_and_the_customers_but_no_runs(
     summary = dict(book["Summary"].values)
     assert "priority list" in summary["Rule"] and summary["Stage Cut"] == "2 machines; works Mon-Fri 06:00-14:00"
     assert "clock time" in summary["Note"] and "blade#40" in str(plan)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_stage_that_is_not_ready_is_closed(seed):
+    shop = random_shop(seed, uncertain=0, features=FEATURES - {"rework"})
+    names, ready = list(shop.jobs), [3 * (number + seed) for number in range(len(shop.stages))][::-1]
+    rows = gpuvar.schedule(instance_of(shop), names, ready=ready, rule="priority").rows
+    for stage, time in zip(shop.stages.values(), ready, strict=True):
+        stage.closed = [merged([[0, time], *closed]) for closed in stage.closed]
+    assert {row["job"]: row["done_50"] for row in rows} == oracle.finishes(shop, names, *oracle.scenarios(shop)[0])
