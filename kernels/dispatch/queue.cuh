@@ -14,10 +14,18 @@ constexpr int GROUP_BITS = 4, GROUP = 1 << GROUP_BITS;  // blocks in a group
 // A position that is no job's. A simulation that takes no part in a step writes there.
 DEVICE int spare_position(int jobs) { return (jobs + BLOCK - 1) / BLOCK * BLOCK; }
 
+// In pairs, so that no comparison waits for more than two others.
+DEVICE Ints least_of(const Ints (&block)[BLOCK]) {
+  return least(least(least(block[0], block[1]), least(block[2], block[3])),
+               least(least(block[4], block[5]), least(block[6], block[7])));
+}
+
 // The limit that admits the jobs that have arrived by `now`. It is 0, which admits none, for no moment.
 DEVICE Ints limit_for(Ints now) { return where(takes_part(now), now + splat(1), Ints{}); }
 
-// A job's tag is its time. In a loop it is position << POSITION_SHIFT | operations done << STAGE_BITS | next stage.
+// A job's tag is its position in its block << TIME_BITS | its time.
+constexpr int TIME_BITS = 26, TIME_MASK = (1 << TIME_BITS) - 1, SIGN = -2147483647 - 1;
+// In a loop it is position << POSITION_SHIFT | operations done << STAGE_BITS | next stage.
 constexpr int POSITION_SHIFT = STAGE_BITS + 7;
 
 // The job that a search found, or the spare position.
@@ -80,21 +88,21 @@ template <bool LOOP> struct Queue {
   // Each `take` takes a job out of its part of the queue, and returns the first arrival that is left there. Any moment
   // under the limit may stand for an arrival under it, since a stage's later limits are no lower.
   METHOD Ints take_from_block(int block, Ints limit, Taken& taken) const {
-    const Row own = arrivals.from(block * BLOCK), times = tags.from(block * BLOCK);
-    Ints arrival[BLOCK], early = splat(BLOCK), late = splat(BLOCK);
-    FULLY_UNROLLED for (int i = 0; i < BLOCK; ++i) arrival[i] = own[i];
-    FULLY_UNROLLED for (int i = BLOCK / 2 - 1; i >= 0; --i) {  // in halves, which a core works on side by side
-      early = where(arrival[i] < limit, splat(i), early);
-      late = where(arrival[i + BLOCK / 2] < limit, splat(i + BLOCK / 2), late);
-    }
-    const Ints found = least(early, late);
-    taken.position = where(found < splat(BLOCK), found + splat(block * BLOCK), taken.position);
+    const Row own = arrivals.from(block * BLOCK), own_tags = tags.from(block * BLOCK);
+    // The key of a job that has arrived is negative, and the first on the list has the least. Only an empty place
+    // can have a key of 0.
+    Ints arrival[BLOCK], keys[BLOCK];
     FULLY_UNROLLED for (int i = 0; i < BLOCK; ++i) {
-      taken.tag = where(found == splat(i), times[i], taken.tag);
-      own[i] = arrival[i] = where(found == splat(i), splat(NO_TIME), arrival[i]);
+      arrival[i] = own[i];
+      keys[i] = ((arrival[i] - limit) & splat(SIGN)) | own_tags[i];
     }
-    return least(least(least(arrival[0], arrival[1]), least(arrival[2], arrival[3])),
-                 least(least(arrival[4], arrival[5]), least(arrival[6], arrival[7])));
+    const Ints key = least(least_of(keys), Ints{});
+    taken.tag = least(taken.tag, key);
+    const Ints position = splat(block * BLOCK) + ((key >> TIME_BITS) & splat(BLOCK - 1));
+    taken.position = where(key < Ints{}, position, taken.position);
+    FULLY_UNROLLED for (int i = 0; i < BLOCK; ++i)
+      own[i] = arrival[i] = where(keys[i] == key, splat(NO_TIME), arrival[i]);
+    return least_of(arrival);
   }
 
   // The job stays in its place until `put` or `remove`. If there is one, the second arrival stands for what is left.
@@ -103,12 +111,14 @@ template <bool LOOP> struct Queue {
     NOT_UNROLLED for (int block = end_block - 1; block >= first_block; --block) {
       Queue own = *this;  // from this block on, so that its rows are at fixed distances
       own.arrivals = arrivals.from(block * BLOCK), own.tags = tags.from(block * BLOCK);
+      Ints found[2] = {splat(NO_TIME), splat(NO_TIME)};  // in halves, which a core works on side by side
       FULLY_UNROLLED for (int i = BLOCK - 1; i >= 0; --i) {
         const Ints arrival = own.arrival_at(i, stage);
-        taken.tag = where(arrival < limit, own.tags[i], taken.tag);
+        found[i % 2] = where(arrival < limit, own.tags[i], found[i % 2]);
         second = least(second, most(first, arrival));
         first = least(first, arrival);
       }
+      taken.tag = least(taken.tag, least(found[0], found[1]));
     }
     return where(first < limit, second, first);
   }
@@ -116,7 +126,7 @@ template <bool LOOP> struct Queue {
   // Goes through groups, or the blocks of one.
   template <bool GROUPS> METHOD Ints take_from(int first, int end, Ints stage, Ints limit, Taken& taken) const {
     const Row firsts = GROUPS ? group_arrivals : block_arrivals;
-    Ints earlier = splat(NO_TIME), left = splat(NO_TIME);
+    Ints earlier = splat(NO_TIME), in_skipped = splat(NO_TIME), in_opened = splat(NO_TIME);
     NOT_UNROLLED for (int index = first; index < end; ++index) {
       Ints arrival = first_arrival(firsts, index, stage);
       const Ints own_limit = where(earlier < limit, Ints{}, limit);
@@ -127,10 +137,12 @@ template <bool LOOP> struct Queue {
         else arrival = take_from_block(index, own_limit, taken);
         if constexpr (LOOP) put_among(firsts.from(index * stride()), stages(), stage, arrival);
         else firsts[index] = arrival;
+        in_opened = least(in_opened, arrival);
+      } else {
+        in_skipped = least(in_skipped, arrival);
       }
-      left = least(left, arrival);
     }
-    return left;
+    return least(in_skipped, in_opened);
   }
 
   METHOD Ints take(Ints stage, Ints limit, Taken& taken) const {

@@ -17,7 +17,7 @@ DEVICE bool load_stage(const Simulation& run, const Section section) {
     const Ints time = section.column >= 0 ? slice.time(position, section.column)
                                           : slice.operation(operations, 1, position) >> STAGE_BITS;
     const Ints arrival = where(time < least_time, splat(NO_TIME), done[position]);
-    times[position] = time;
+    times[position] = time | splat(position % BLOCK << TIME_BITS);
     arrivals[position] = arrival;
     overtaken_by = most(overtaken_by, latest - arrival);
     latest = where(time < least_time, latest, most(latest, arrival));
@@ -38,9 +38,10 @@ template <bool PLAIN> DEVICE_FLAT void run_in_list_order(const Simulation& run, 
     Ints now = most(arrivals[position], free);
     if (stage.calendars) {
       if (!any_takes_part(now)) continue;
-      now = machines.first_free(stage, now);
+      // Work that is given to a closed machine pauses until it opens, so the start matters only for a choice or a record.
+      if (!machines.are_alike(stage) || machines.names_machines) now = machines.first_free(stage, now);
     }
-    const Started started = machines.start(stage, now, times[position], families[position], free);
+    const Started started = machines.start(stage, now, times[position] & splat(TIME_MASK), families[position], free);
     done[position] = where(takes_part(now), started.end, done[position]);
     if (machines.names_machines) run.record(splat(position), now, started);
   }
@@ -67,7 +68,7 @@ template <bool PLAIN> DEVICE_FLAT void run_by_priority(const Simulation& run, co
       Taken taken;
       look = queue.take(Ints{}, limit, taken);
       batch[size++] = taken.position;
-      longest = most(longest, taken.tag);
+      longest = most(longest, taken.tag & splat(TIME_MASK));
     } while (size < stage.batch && any_less(look, limit));
     look = most(look, now);
 
