@@ -20,6 +20,7 @@
 #define FULLY_UNROLLED UNROLLED
 #define PACK_UNROLLED UNROLLED
 #define NOT_UNROLLED _Pragma("unroll 1")
+#define VECTOR_LOOP _Pragma("unroll 4")
 #define LANE_LOOP NOT_UNROLLED  // its stride is not known, so unrolling would cost a division and registers
 #define PREFETCH(address)  // other warps run while one waits
 
@@ -71,6 +72,7 @@ struct FlushingTinyNumbers {};
 #define FULLY_UNROLLED _Pragma("GCC unroll 8")
 #define PACK_UNROLLED _Pragma("GCC unroll 16")  // for each number of a vector
 #define NOT_UNROLLED _Pragma("GCC unroll 1")
+#define VECTOR_LOOP NOT_UNROLLED  // a short one, which GCC turns into vectors only if it is still a loop
 #define PREFETCH(address) __builtin_prefetch(address, 0, 2)
 #else
 #define DEVICE_CALL static
@@ -80,6 +82,7 @@ struct FlushingTinyNumbers {};
 #define FULLY_UNROLLED
 #define PACK_UNROLLED
 #define NOT_UNROLLED
+#define VECTOR_LOOP
 #define PREFETCH(address)
 #endif
 

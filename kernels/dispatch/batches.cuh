@@ -6,9 +6,8 @@
 
 // `now`, or NO_TIME in the simulations that go on waiting. Their `look` becomes the next moment that can change that.
 // `patience` is NO_TIME after a start. `local` is the stage's number in its section.
-template <bool LOOP>
-DEVICE Ints unless_filling(const Queue<LOOP>& queue, const Stage& stage, int local, Ints now, Ints& look,
-                           Ints& patience) {
+template <class Queue>
+DEVICE Ints unless_filling(const Queue& queue, const Stage& stage, int local, Ints now, Ints& look, Ints& patience) {
   const Ints from_now = least(now + splat(stage.fill_wait), splat(LAST_MOMENT));
   patience = where(takes_part(now), least(patience, from_now), patience);
   const Ints limit = where(now < patience, now + splat(1), Ints{});

@@ -31,9 +31,7 @@ DEVICE_FLAT void simulate(const Simulation& run) {
     // Only a CPU has a second copy of the code, for plain sections. A GPU's is compiled while the user waits.
     const bool is_plain = WIDTH > 1 && section.is_plain && !run.machines.names_machines;
     if (section.visits > 1) {
-      load_loop(run, section);
-      if (is_plain) run_loop<true>(run, section);
-      else run_loop<false>(run, section);
+      run_loop(run, section, is_plain);
     } else {
       const bool arrive_in_order = load_stage(run, section);
       if (is_plain) run_stage<true>(run, run.plant.stage(section.first_stage), arrive_in_order);

@@ -29,7 +29,8 @@ DEVICE void load_loop(const Simulation& run, const Section section) {
     run.tags[position] = splat(position << POSITION_SHIFT) | next_stage;
   }
   run.routes[run.spare * visits] = leaving;
-  fill(run.tags.from(slice.jobs), run.spare - slice.jobs, section.stages);
+  NOT_UNROLLED for (int position = slice.jobs; position < run.spare; ++position)
+    run.tags[position] = splat(position << POSITION_SHIFT) | leaving;
 }
 
 // What each simulation does in a step.
@@ -49,9 +50,9 @@ struct Load {
   Ints look;     // at their stage, once they are gone
 };
 
-template <bool PLAIN> struct Loop {
+template <bool PLAIN, class Queue> struct Loop {
   const Machines machines;
-  const Queue<true> queue;
+  const Queue queue;
   const Stage* stages;
   const int count, visits;
   const Row routes;    // by position and operation that happens: its time << STAGE_BITS | the next one's stage
@@ -61,9 +62,9 @@ template <bool PLAIN> struct Loop {
   const Row families, batch, end;
   bool has_changeovers = false, has_batches = false;
 
-  METHOD Loop(const Simulation& run, const Section& section)
+  METHOD Loop(const Simulation& run, const Section& section, const Queue& jobs)
       : machines(run.machines.known<PLAIN>()),
-        queue{run.done, run.tags, run.block_arrivals, run.group_arrivals, run.spare / BLOCK, section.stages},
+        queue(jobs),
         stages(&run.plant.stage(section.first_stage)),
         count(section.stages),
         visits(section.visits),
@@ -75,7 +76,7 @@ template <bool PLAIN> struct Loop {
         batch(run.batch),
         end(run.end) {
     NOT_UNROLLED for (int local = 0; local < count; ++local) {
-      looks[local] = queue.summarise(local);
+      looks[local] = queue.first_arrival(local);
       free[local] = Ints{};
       patience[local] = splat(NO_TIME);
       has_changeovers |= !PLAIN && has_changeover(stages[local]);
@@ -113,15 +114,16 @@ template <bool PLAIN> struct Loop {
   METHOD Load take(const Turn& turn) const {
     Load load{};
     for (Ints limit = limit_for(turn.now);;) {
-      Taken taken;
-      load.look = most(queue.take(turn.stage, limit, taken), turn.now);
-      const Ints done_so_far = (taken.tag & splat((1 << POSITION_SHIFT) - 1)) >> STAGE_BITS;
-      const Ints operation = picked(routes, taken.position * splat(visits) + done_so_far);
+      Ints tag;
+      load.look = most(queue.take(turn.stage, limit, tag), turn.now);
+      const Ints position = tag >> POSITION_SHIFT;
+      const Ints done_so_far = (tag & splat((1 << POSITION_SHIFT) - 1)) >> STAGE_BITS;
+      const Ints operation = picked(routes, position * splat(visits) + done_so_far);
       load.longest = most(load.longest, operation >> STAGE_BITS);
-      batch[load.size++] = (taken.tag & splat(~STAGE_MASK)) + splat(1 << STAGE_BITS) + (operation & splat(STAGE_MASK));
+      batch[load.size++] = (tag & splat(~STAGE_MASK)) + splat(1 << STAGE_BITS) + (operation & splat(STAGE_MASK));
       limit = where(splat(load.size) < turn.room, limit, Ints{});
       if (!has_batches || !any_less(load.look, limit)) return load;
-      queue.remove(taken.position);
+      queue.remove(position);
     }
   }
 
@@ -153,9 +155,8 @@ template <bool PLAIN> struct Loop {
   }
 };
 
-// The queue keeps its arrivals in `done`, so a job's last is when it leaves the loop.
-template <bool PLAIN> DEVICE_FLAT void run_loop(const Simulation& run, const Section& section) {
-  const Loop<PLAIN> loop(run, section);
+template <bool PLAIN, class Queue> DEVICE_FLAT void go_round(const Simulation& run, const Section& section, Queue queue) {
+  const Loop<PLAIN, Queue> loop(run, section, queue);
   for (Turn turn = loop.next_turn(); any_takes_part(turn.now); turn = loop.next_turn()) {
     if constexpr (!PLAIN) loop.hold_back(turn);
     const Load load = loop.take(turn);
@@ -165,4 +166,19 @@ template <bool PLAIN> DEVICE_FLAT void run_loop(const Simulation& run, const Sec
       if (loop.machines.names_machines) run.record(loop.batch[member] >> POSITION_SHIFT, turn.now, started);
     }
   }
+}
+
+// The jobs' arrivals come from `done`, and go back there.
+DEVICE void run_loop(const Simulation& run, const Section& section, bool is_plain) {
+  load_loop(run, section);
+  if (run.has_short_queues()) {
+    const ShortQueue queue{run.done, run.tags, run.spare};
+    if (is_plain) go_round<true>(run, section, queue);
+    else go_round<false>(run, section, queue);
+    return;
+  }
+  const LongQueue queue{run.trees, run.spare, section.stages};
+  queue.copy_from(run.done, run.tags);
+  go_round<false>(run, section, queue);
+  queue.copy_arrivals_to(run.done);
 }

@@ -100,7 +100,7 @@ struct Machines {
   // `free` is raised to the first end of the stage's machines.
   METHOD Started start(const Stage& stage, Ints now, Ints work, Ints family, Ints& free) const {
     if (!are_alike(stage)) {
-      if (stage.machines == 1) return start_on_only(stage, now, work, family, free);
+      if (WIDTH > 1 && stage.machines == 1) return start_on_only(stage, now, work, family, free);
       return start_on_best(stage, now, work, family, free);
     }
     const Ints end = stage.calendars ? periods(stage.first_calendar).end_of_work(now, work)
@@ -112,6 +112,7 @@ struct Machines {
     return {end, Ints{}};
   }
 
+  // A short cut for a CPU, which would wait for each step of the choice.
   METHOD Started start_on_only(const Stage& stage, Ints now, Ints work, Ints family, Ints& free) const {
     Ints &last_end = ends[stage.first_machine], &last_family = families[stage.first_machine];
     const Ints change = changeover(stage, last_family, family);

@@ -49,18 +49,3 @@ DEVICE void fill(Row row, int count, int number) {
 DEVICE Ints picked(Row row, Ints index) {
   return gathered(reinterpret_cast<const int*>(row.first), index * splat(WIDTH * lanes()) + counting());
 }
-
-// The same for a row of only `count` items, which is quicker to go through.
-DEVICE Ints picked_among(Row row, int count, Ints index) {
-  Ints found = row[WIDTH == 1 ? element(index, 0) : 0];
-  NOT_UNROLLED for (int at = 1; at < (WIDTH == 1 ? 1 : count); ++at) found = where(index == splat(at), row[at], found);
-  return found;
-}
-
-DEVICE void put_among(Row row, int count, Ints index, Ints value) {
-  if constexpr (WIDTH == 1) {
-    row[element(index, 0)] = value;
-  } else {
-    NOT_UNROLLED for (int at = 0; at < count; ++at) row[at] = where(index == splat(at), value, row[at]);
-  }
-}

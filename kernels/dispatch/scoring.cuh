@@ -35,7 +35,6 @@ DEVICE void find_group_ends(const Simulation& run, const Scoring scoring, Row en
   }
 }
 
-// The loops over the simulations stay loops, which a compiler turns into vectors of doubles.
 DEVICE_CALL void score(const Scoring scoring, Row ends, double* __restrict__ outcomes) {
   const double cap = scoring.reals[0], *dates = scoring.reals + 1, *weights = dates + scoring.groups;
   for (int i = 0; i < WIDTH; ++i) outcomes[i] = scoring.is_sum ? 0 : -NEVER;
@@ -44,9 +43,9 @@ DEVICE_CALL void score(const Scoring scoring, Row ends, double* __restrict__ out
     const double date = dates[group];
     if (scoring.is_sum) {
       const double weight = weights[group];
-      NOT_UNROLLED for (int i = 0; i < WIDTH; ++i) outcomes[i] += weight * clamped(end[i] - date, 0.0, cap);
+      VECTOR_LOOP for (int i = 0; i < WIDTH; ++i) outcomes[i] += weight * clamped(end[i] - date, 0.0, cap);
     } else {
-      NOT_UNROLLED for (int i = 0; i < WIDTH; ++i) outcomes[i] = most(outcomes[i], end[i] - date);
+      VECTOR_LOOP for (int i = 0; i < WIDTH; ++i) outcomes[i] = most(outcomes[i], end[i] - date);
     }
   }
 }

@@ -1,8 +1,9 @@
 // The state of a slice's simulations, in its lane's scratch, and the writing of a timetable.
 #pragma once
+#include "loop_queues.cuh"
 #include "machines.cuh"
-#include "queue.cuh"
 #include "slice.cuh"
+#include "stage_queue.cuh"
 
 // Where the slice's operations are written: (3, cells, scenarios) doubles, from its first scenario.
 struct Timetable {
@@ -19,10 +20,11 @@ struct Simulation {
   int spare;                           // see `spare_position`
   Row done;                            // by position: when the job left the last section so far, or its release
   Row families;                        // by position
-  Row arrivals, tags;                  // see `Queue`
+  Row arrivals, tags;                  // for the queues
   Row block_arrivals, group_arrivals;  // likewise
   Row routes, looks, free, patience;   // see `Loop`
   Row batch, end;                      // the jobs that start together, and their end
+  int* trees = nullptr;                // for a `LongQueue`
 
   METHOD Simulation(const ScenarioBatch& tasks, const ScenarioTask& task, bool has_timetable, Arena& arena)
       : plant(*reinterpret_cast<const Plant*>(tasks.ints + task.shop)),
@@ -34,14 +36,21 @@ struct Simulation {
         families(allocate_row(arena, spare + 1)),
         arrivals(allocate_row(arena, spare)),
         tags(allocate_row(arena, spare + 1)),
-        block_arrivals(allocate_row(arena, (spare / BLOCK + 1) * (plant.stages + 1))),
-        group_arrivals(allocate_row(arena, (spare / BLOCK / GROUP + 1) * (plant.stages + 1))),
+        block_arrivals(allocate_row(arena, spare / BLOCK)),
+        group_arrivals(allocate_row(arena, spare / BLOCK / GROUP + 1)),
         routes(allocate_row(arena, spare * plant.most_visits + 1)),
         looks(allocate_row(arena, plant.stages)),
         free(allocate_row(arena, plant.stages)),
         patience(allocate_row(arena, plant.stages)),
         batch(allocate_row(arena, plant.largest_batch)),
-        end(allocate_row(arena, 1)) {}
+        end(allocate_row(arena, 1)) {
+    if (!plant.most_visits || has_short_queues()) return;
+    const Index own = (Index)WIDTH * LongQueue{nullptr, spare, plant.stages}.size();
+    trees = allocate<int>(arena, own * lanes());
+    if (!ran_out(arena)) trees += own * lane();
+  }
+
+  METHOD bool has_short_queues() const { return slice.jobs <= MOST_IN_A_SHORT_QUEUE; }
 
   // Before the first section: the machines have had no job, and each job waits for its release.
   METHOD void reset() const {

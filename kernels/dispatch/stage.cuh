@@ -50,10 +50,10 @@ template <bool PLAIN> DEVICE_FLAT void run_in_list_order(const Simulation& run, 
 template <bool PLAIN> DEVICE_FLAT void run_by_priority(const Simulation& run, const Stage& given) {
   const Stage stage = known<PLAIN>(given);
   const Machines machines = run.machines.known<PLAIN>();
-  const Queue<false> queue{run.arrivals, run.tags, run.block_arrivals, run.group_arrivals, run.spare / BLOCK, 1};
+  const StageQueue queue{run.arrivals, run.tags, run.block_arrivals, run.group_arrivals, run.spare / BLOCK};
   const Row done = run.done, batch = run.batch, end = run.end;
   // Nothing starts before `look`, going by the jobs' arrivals, nor before `free`, going by the machines.
-  Ints look = queue.summarise(0), free{}, patience = splat(NO_TIME);
+  Ints look = queue.summarise(), free{}, patience = splat(NO_TIME);
   for (Ints now = look; any_takes_part(now); now = most(look, free)) {
     if (stage.calendars) now = machines.first_free(stage, now);
     if (stage.fill_wait) {
@@ -66,9 +66,9 @@ template <bool PLAIN> DEVICE_FLAT void run_by_priority(const Simulation& run, co
     int size = 0;
     do {
       Taken taken;
-      look = queue.take(Ints{}, limit, taken);
+      look = queue.take(limit, taken);
       batch[size++] = taken.position;
-      longest = most(longest, taken.tag & splat(TIME_MASK));
+      longest = most(longest, taken.time());
     } while (size < stage.batch && any_less(look, limit));
     look = most(look, now);
 

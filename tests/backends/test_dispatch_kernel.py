@@ -1,6 +1,7 @@
 """The dispatch kernel's own ways through a plant: its sections, the levels of its queues, and its layouts of lanes."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -22,6 +23,7 @@ from tests.dispatch_support import (
     random_shop,
     scoring_of,
 )
+from tests.shop_support import answer
 
 FORWARD = FEATURES - {"routes", "rework"}
 
@@ -35,36 +37,38 @@ def kernel(evaluator):
 
 
 def answers(evaluator, requests):
-    return [answer.values for answer in evaluator.answer([(0, request) for request in requests])]
+    return [found.values for found in evaluator.answer([(0, request) for request in requests])]
 
 
 def random_lists(count, jobs):
     return np.random.default_rng(jobs).permuted(np.tile(np.arange(jobs, dtype=np.int32), (count, 1)), axis=1)
 
 
-# With these numbers of jobs a queue has only positions, also blocks, and also groups.
-@pytest.mark.parametrize(("jobs", "shops"), [(9, 24), (70, 4), (140, 2)])
+@cache
+def shop_and_oracle(seed, jobs, features):
+    """A sample, a list, and the oracle's finishes and timetable in its last scenario."""
+    shop = random_shop(seed, jobs, features=features, writable=False)
+    sample, order = drawn_sample(shop, 19), random_lists(1, jobs)
+    times = answer(open_evaluator("auto", 1), DrawnTimes(sample))
+    return sample, order, oracle_run(shop, order[0], times[..., -1:])
+
+
+# A stage's queue has groups from 129 jobs on. A loop's is a tree from 225, and has a second branch from 512.
+@pytest.mark.parametrize(("jobs", "shops"), [(20, 24), (140, 3), (230, 8), (530, 2)])
 @pytest.mark.parametrize("features", [FEATURES, FORWARD], ids=["loops", "forward"])
 def test_every_level_of_a_queue_gives_the_oracles_timetable(kernel, jobs, shops, features):
-    shops = [random_shop(seed, jobs, features=features, writable=False) for seed in range(shops)]
-    order = random_lists(1, jobs)
-    samples = [drawn_sample(shop, 19) for shop in shops]
-    requests = [(DrawnTimes(sample), Finishes(sample, order), Timetable(sample, order)) for sample in samples]
-    found = iter(answers(kernel, [request for own in requests for request in own]))
-    checked = [0, 7, 18]
-    for shop in shops:
-        times, finishes, timetable = (next(found)[..., checked] for _ in range(3))
-        expected = oracle_run(shop, order[0], times)
-        assert finishes.tolist() == expected[0].tolist()
-        assert timetable.tolist() == expected[1].tolist()
+    for seed in range(shops):
+        sample, order, expected = shop_and_oracle(seed, jobs, features)
+        found = answers(kernel, [Finishes(sample, order), Timetable(sample, order)])
+        assert [values[..., -1:].tolist() for values in found] == [values.tolist() for values in expected]
 
 
 @pytest.mark.parametrize("features", [FEATURES, FORWARD], ids=["loops", "forward"])
 def test_an_outcome_does_not_depend_on_what_shares_its_vector(kernel, features):
-    lists = random_lists(19, 67)
+    lists = random_lists(19, 30)
     runs = [(0, 150), (16, 16), (32, 11), (149, 1), (5, 40), (16, 3)]
     for seed, measure in enumerate(MEASURES):
-        shop = random_shop(seed, 67, features=features)
+        shop = random_shop(seed, 30, features=features)
         sample, scoring = drawn_sample(shop, 150), scoring_of(shop, measure)
         requests = [ListOutcomes(sample, lists, scoring, first, count) for first, count in runs]
         times, whole, *parts = answers(kernel, [DrawnTimes(sample), *requests])

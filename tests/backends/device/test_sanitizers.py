@@ -104,7 +104,7 @@ def dispatch_answers_of(backend):
     requests = [question.request for question in dispatch_questions()]
     plain = {"parallel", "release", "zeros"}
     kinds = (FEATURES, FEATURES - {"routes", "rework"}, plain, plain | {"routes"})
-    for seed, (jobs, features) in enumerate(itertools.product((8, 72, 136), kinds)):
+    for seed, (jobs, features) in enumerate(itertools.product((8, 136, 232), kinds)):
         shop = dispatch_support.random_shop(seed, jobs, features=features, writable=False)
         sample, scoring = drawn_sample(shop, 33), scoring_of(shop, MEASURES[seed % len(MEASURES)])
         some = orders(*(np.random.default_rng(seed).permutation(jobs) for seed in range(3)))
