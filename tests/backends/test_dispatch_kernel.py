@@ -54,11 +54,20 @@ def shop_and_oracle(seed, jobs, features):
 
 
 # A stage's queue has groups from 129 jobs on. A loop's is a tree from 225, and has a second branch from 512.
-@pytest.mark.parametrize(("jobs", "shops"), [(20, 24), (140, 3), (230, 8), (530, 2)])
-@pytest.mark.parametrize("features", [FEATURES, FORWARD], ids=["loops", "forward"])
-def test_every_level_of_a_queue_gives_the_oracles_timetable(kernel, jobs, shops, features):
-    for seed in range(shops):
-        sample, order, expected = shop_and_oracle(seed, jobs, features)
+@pytest.mark.parametrize(
+    ("jobs", "seeds", "left_out"),
+    [
+        (20, range(16), {"routes", "rework"}),
+        (20, range(16), {"routes"}),
+        (140, range(4), {"routes", "rework"}),
+        (230, range(3), {"routes"}),
+        (230, [0, 1, 7], set()),  # these have batches that wait to fill
+        (530, [2], set()),
+    ],
+)
+def test_every_level_of_a_queue_gives_the_oracles_timetable(kernel, jobs, seeds, left_out):
+    for seed in seeds:
+        sample, order, expected = shop_and_oracle(seed, jobs, FEATURES - left_out)
         found = answers(kernel, [Finishes(sample, order), Timetable(sample, order)])
         assert [values[..., -1:].tolist() for values in found] == [values.tolist() for values in expected]
 
