@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from gpuvar._backends.choose import runs_on_jax
 from gpuvar._backends.requests.dispatch import UNLIMITED, ListOutcomes, Plant
 from gpuvar._backends.requests.scenarios import Laws, Sample
 from gpuvar._model.measures import MAKESPAN
@@ -15,6 +16,10 @@ from gpuvar._search.dispatch.laws import drawn_plant_laws, listed_plant_laws
 from gpuvar._search.scenarios.model import Model
 from gpuvar._support.arrays import Floats, Ints, Orders
 
+# JAX takes several hundred times as long for the priority rule as the kernel. With the usual scenarios, one estimate
+# would take it minutes. Its bounds are wider for having fewer, and hold all the same.
+_SLOWNESS_OF_JAX = 128
+
 
 class DispatchModel(Model):
     """The plant of a question, and its samples. A lateness is shifted, so that no outcome is negative."""
@@ -23,6 +28,8 @@ class DispatchModel(Model):
         shop = question.shop
         self.plant = plant_of(shop)
         super().__init__(question, self.plant, cells=self.plant.routes.size)
+        if runs_on_jax(question.options.backend) and not self.plant.in_order:
+            self.slowness = _SLOWNESS_OF_JAX
         self.scoring = question.measure.scoring(shop)
         # No measure falls when a job finishes later.
         shortest_route = np.where(shop.operations.round == 0, shop.unrolled(shop.grid.low), 0).sum(axis=1)

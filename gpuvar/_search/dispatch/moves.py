@@ -13,6 +13,8 @@ from gpuvar._support.arrays import Ints, Orders
 _SWAPS, _OF_WHOLE_RUNS = 0.35, 0.3
 # A block ends after each of its jobs with this chance.
 _BLOCK_ENDS = 0.7
+# With 1, each doubling of a move's reach would be as likely. This favours the longer ones a little.
+_REACH = 0.6
 
 
 class Moves(NamedTuple):
@@ -26,27 +28,24 @@ class Moves(NamedTuple):
     def applied(self, orders: Orders, rows: Ints) -> Orders:
         """For each move, the list in that row of `orders` after it."""
         jobs = orders.shape[1]
-        first, first_end, second, second_end = (cut.astype(np.int32)[:, None] for cut in self)
-        places = np.arange(jobs, dtype=np.int32)
-        between = first + (second_end - second)  # where each part begins afterwards
-        last = between + (second - first_end)
-        shift = (places >= first) * (second - first)
-        shift += (places >= between) * (first_end - between - (second - first))
-        shift += (places >= last) * (first - last - (first_end - between))
-        shift *= places < second_end
-        shift += places
-        shift += (rows * jobs).astype(np.int32)[:, None]
-        return orders.take(shift)
+        start = np.zeros_like(self.first)
+        # The five parts in their new order: where each comes from, and its length.
+        sources = np.column_stack([start, self.second, self.first_end, self.first, self.second_end])
+        lengths = np.column_stack([self.first, self.second_end, self.second, self.first_end, start + jobs]) - sources
+        targets = lengths.cumsum() - lengths.ravel()
+        places = ((sources + (rows * jobs)[:, None]).ravel() - targets).repeat(lengths.ravel())
+        places += np.arange(len(places))
+        return orders.take(places).reshape(len(rows), jobs)
 
 
 def random_moves(random: np.random.Generator, orders: Orders, rows: Ints, pinned: int, labels: list[Ints]) -> Moves:
-    """A move for each of these rows of `orders`. Near moves are the likelier: each doubling of the reach is as likely.
+    """A move for each of these rows of `orders`. Near moves are the likelier.
 
     Each of `labels` is (jobs,), such as their families. Some moves cut only between runs of one label.
     """
     count, jobs = len(rows), orders.shape[1]
     free = jobs - pinned
-    span = np.exp(random.uniform(np.log(2), np.log(free + 1), count)).astype(np.int64).clip(2, free)
+    span = (2 * ((free + 1) / 2) ** random.random(count) ** _REACH).astype(np.int64).clip(2, free)
     first = pinned + (random.random(count) * (free - span + 1)).astype(np.int64)
     second_end = first + span
     one, other = random.geometric(_BLOCK_ENDS, (2, count))

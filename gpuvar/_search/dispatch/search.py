@@ -1,6 +1,7 @@
 """The search for a priority list: a bound, annealing in ever longer rounds, and every list if there is time."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,10 +24,12 @@ from gpuvar._support.arrays import Floats, Orders
 from gpuvar._support.limits import MAX_SAMPLE_TIMES
 
 # The judge's scenarios, and the most times that they may make together.
-_JUDGE_SCENARIOS, _FEWEST_JUDGED, _JUDGE_TIMES = 32768, 128, 1 << 22
+_JUDGE_SCENARIOS, _FEWEST_JUDGED, _JUDGE_TIMES = 32768, 128, 1 << 23
 # The same for the bound, which NumPy works out in about 30 ns for each time.
 _BOUND_SCENARIOS, _FEWEST_BOUNDED, _BOUND_TIMES = 65536, 64, 1 << 22
 _BOUND_TIMES_AT_ONCE = 1 << 18
+# It takes a few tenths of a second, which a shorter search had better spend on its list.
+_SECONDS_BEFORE_THE_BOUND = 0.25
 # The scenarios after which a list may be ruled out in a sample. With the bound above, they share the error.
 _LOOKS = (256, 2048, 16384, 131072)
 # Every list is tried at once if that makes no more than this many times, which takes a core about 0.2 s.
@@ -41,7 +44,7 @@ _MOST_JUDGED = 8
 _TIMES_AT_ONCE = 1 << 22
 # The first round of annealing, and how much longer each is than the one before.
 _FIRST_ROUND_SECONDS, _GROWTH = 0.05, 4
-# The search ends after so many rounds in a row that found nothing, once one has tried each neighbour this often.
+# The search ends after so many rounds in a row that found nothing, once a chain has tried each neighbour this often.
 _FRUITLESS_ROUNDS, _THOROUGH_TRIES = 2, 100
 # The last round ends this share of the time before the limit, so that its lists are still judged.
 _SPARE_SHARE = 0.02
@@ -59,18 +62,11 @@ class DispatchSearch(ModelSearch):
 
     def steps(self) -> Steps[None]:
         self.judge = self._new_judge()
-        first, *others = start_lists(self.question)
-        yield from self.judge.ranks(first[None])
-        for order in others:
-            yield from self.judge.ranks(order[None])
-        yield from self._bound_any_schedule()
+        yield from self._judge_the_sorts()
         lists = count_lists(self.question)
-        if not self._has_room:
-            pass
-        elif lists * self._scenarios_per_list * self.model.cells <= _FEW_TIMES or lists == 1:
-            yield from self._try_every_list()
-        else:
-            yield from self._anneal(lists)
+        times = lists * self._scenarios_per_list * self.model.cells * self.model.slowness
+        if self._has_room:
+            yield from self._try_every_list() if times <= _FEW_TIMES or lists == 1 else self._anneal(lists)
         yield from self.closing_steps()
 
     def _new_judge(self) -> Judge:
@@ -79,9 +75,21 @@ class DispatchSearch(ModelSearch):
         scenarios = self._affordable(_JUDGE_SCENARIOS, _FEWEST_JUDGED, _JUDGE_TIMES)
         return Judge(self, self.goal, self.model.drawn(RandomStream.PILOT, np.arange(scenarios)), weights=None)
 
+    def _judge_the_sorts(self) -> Steps[None]:
+        """The spreadsheet's comes first, to have something to return. A few scenarios pick the best of the others."""
+        first, *others = start_lists(self.question)
+        yield from self.judge.ranks(first[None])
+        sample, scenarios = self.judge.sample, len(self.judge.sample.numbers)
+        if scenarios > _FEWEST_JUDGED:
+            request = self.model.outcomes(sample, np.array(others))
+            outcomes = yield replace(request, count=max(scenarios // len(others), _FEWEST_JUDGED // 2))
+            others = [others[outcomes.mean(axis=1).argmin()]]
+        for order in others:
+            yield from self.judge.ranks(order[None])
+
     def _affordable(self, most: int, fewest: int, times: int) -> int:
         """A number of scenarios. A small risk gets as many more as an estimate does."""
-        return min(most, max(times // self.model.cells, fewest)) * self.model.more_for_risk
+        return min(most, max(times // (self.model.cells * self.model.slowness), fewest)) * self.model.more_for_risk
 
     @property
     def _has_room(self) -> bool:
@@ -114,19 +122,24 @@ class DispatchSearch(ModelSearch):
     def _anneal(self, lists: int) -> Steps[None]:
         annealer = Annealer(self, self.model)
         neighbours = (self.grid.jobs - len(self.question.first)) ** 2
-        seconds, fruitless = _FIRST_ROUND_SECONDS, 0
+        seconds, fruitless, is_bounded = _FIRST_ROUND_SECONDS, 0, False
         while self._has_room:
+            if not is_bounded and self.budget.seconds_spent >= _SECONDS_BEFORE_THE_BOUND:
+                yield from self._bound_any_schedule()
+                is_bounded = True
+                continue
             left = self.budget.seconds_left - _SPARE_SHARE * min(self.budget.time_limit, _LONGEST_LISTING)
             is_last = left < (1 + _GROWTH / 2) * seconds
             rank_before, nodes_before = self.judge.best_rank, self.nodes
             yield from annealer.cool(max(left, _FIRST_ROUND_SECONDS) if is_last else seconds)
-            if self._has_time_for(lists, annealer.seconds_each):
+            if self._has_time_for(lists, annealer.seconds_for_a_run):
                 yield from self._try_every_list()
                 return
             has_gained = self.judge.best_rank < rank_before - self.goal.least_gain(abs(self.value))
             fruitless = 0 if has_gained else fruitless + 1
-            is_thorough = self.nodes - nodes_before >= _THOROUGH_TRIES * neighbours
-            if (fruitless >= _FRUITLESS_ROUNDS and is_thorough) or (fruitless and self._seems_within_gap()):
+            is_thorough = self.nodes - nodes_before >= _THOROUGH_TRIES * neighbours * annealer.chain_count
+            is_stale = fruitless >= _FRUITLESS_ROUNDS and is_thorough
+            if is_bounded and (is_stale or (fruitless and self._seems_within_gap())):
                 return
             seconds *= _GROWTH
 
@@ -149,7 +162,7 @@ class DispatchSearch(ModelSearch):
         return lists * self._scenarios_per_list <= seconds / seconds_each
 
     def _try_every_list(self) -> Steps[None]:
-        at_once = max(_TIMES_AT_ONCE // (self.model.cells * self._scenarios_per_list), 1)
+        at_once = max(_TIMES_AT_ONCE // (self.model.cells * self.model.slowness * self._scenarios_per_list), 1)
         blocks = every_list(self.question, self.incumbent.order, at_once)
         if self._estimates:
             yield from self._rule_out(np.concatenate(list(blocks)), self._estimates)
@@ -172,7 +185,7 @@ class DispatchSearch(ModelSearch):
             wanted = self.target_within_gap(estimates.likely_upper_bound(), self.question.target_gap)
             (still_open,) = np.nonzero(bounds < wanted)
             sample = self.model.drawn(RandomStream.SEARCH, np.arange(scenarios))
-            at_once = max(_TIMES_AT_ONCE // (self.model.cells * scenarios), 1)
+            at_once = max(_TIMES_AT_ONCE // (self.model.cells * self.model.slowness * scenarios), 1)
             if scenarios * self.model.cells > MAX_SAMPLE_TIMES:
                 return
             for first in range(0, len(still_open), at_once):

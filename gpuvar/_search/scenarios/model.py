@@ -23,6 +23,8 @@ ESTIMATE_TIMES = 1 << 26
 MOST_ESTIMATE_SCENARIOS, FEWEST_ESTIMATE_SCENARIOS = 1 << 18, 1 << 13
 # A risk under this leaves few scenarios beyond the VaR, and gets four times as many.
 _SMALL_RISK = 0.01
+# These leave 25 scenarios beyond a VaR at 95%.
+_FEWEST_ON_A_SLOW_BACKEND = 512
 
 
 class RandomStream(IntEnum):
@@ -40,6 +42,7 @@ class Model(ABC):
     """
 
     shift = 0
+    slowness = 1  # samples are this many times shorter than usual, because the backend is slow at this model
     floor: int  # no outcome is under this
     horizon: int  # and none is above this
 
@@ -83,7 +86,8 @@ class Model(ABC):
     def estimate_size(self) -> int:
         """The number of scenarios behind an estimate. It depends only on the question, so that all commands agree."""
         affordable = 1 << (max(ESTIMATE_TIMES // self.cells, 1).bit_length() - 1)
-        return self.more_for_risk * min(max(affordable, FEWEST_ESTIMATE_SCENARIOS), MOST_ESTIMATE_SCENARIOS)
+        usual = min(max(affordable, FEWEST_ESTIMATE_SCENARIOS), MOST_ESTIMATE_SCENARIOS)
+        return self.more_for_risk * max(usual // self.slowness, _FEWEST_ON_A_SLOW_BACKEND)
 
     def drawn(self, stream: RandomStream, numbers: NDArray[np.integer], reused: bool = True) -> Sample[Any]:
         """The random scenarios with these numbers."""
