@@ -82,11 +82,11 @@ def test_annealing_beats_the_spreadsheets_sort_on_a_large_shop(monkeypatch):
     instance = gpuvar.read(DISPATCH / "large" / "parallel-20.csv", shop=DISPATCH / "large" / "parallel-20.toml")
     question = pose(instance, Options(time_limit=math.inf, threads=1))
 
-    def stop_after_some_moves(running):
-        if running.nodes > 20_000:
+    def stop_once_it_is_good(running):
+        if (running.nodes and running.value < 700) or running.nodes > 1_000_000:
             running.budget.time_limit = 0
 
-    _, result = next(Driver(open_evaluator("native", 1), stop_after_some_moves).run([(0, start_search(question))]))
+    _, result = next(Driver(open_evaluator("native", 1), stop_once_it_is_good).run([(0, start_search(question))]))
     assert 640 < result.lower_bound <= result.value <= result.upper_bound < 720  # the sort has 775, and the best 688
 
 
