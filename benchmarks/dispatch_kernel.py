@@ -6,12 +6,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
 from benchmarks import dispatch_peer
 from benchmarks.common import compiled, header, parser, row, seconds
 from gpuvar._backends.choose import open_evaluator
+from gpuvar._backends.compiled.built_module import import_native
+from gpuvar._backends.compiled.native import NativeEvaluator
 from gpuvar._backends.protocol import Evaluator
 from gpuvar._backends.requests.dispatch import Finishes, ListOutcomes
 from gpuvar._backends.requests.scenarios import DrawnTimes
@@ -100,6 +103,23 @@ def beside_peers(evaluator: Evaluator) -> None:
             )
 
 
+def instruction_sets(evaluator: Evaluator) -> None:
+    """The native backend's other copies of the kernel, on the same core."""
+    if not isinstance(evaluator, NativeEvaluator):
+        return
+    names = import_native().instruction_sets()
+    header("shop", *(f"{name}, ns" for name in names))
+    for known in dispatch_answers("large"):
+        if known["file"] in ("parallel-50.csv", "routes-30.csv", "blades-80.csv"):
+            shop = large_shop(known["file"])
+            request = request_for(shop, known["measure"], near(shop, known["sequence"], LISTS), SCENARIOS)
+            paces = []
+            for name in names:
+                with patch.object(evaluator, "_instructions", name):
+                    paces.append(nanoseconds(evaluator, request, 5))
+            row(f"`{known['file'].removesuffix('.csv')}`", *paces)
+
+
 def host_cost(evaluator: Evaluator) -> None:
     """A request whose kernel has next to nothing to do."""
     shop = large_shop("twice-12.csv")
@@ -155,5 +175,5 @@ def growth(evaluator: Evaluator) -> None:
 if __name__ == "__main__":
     opened = open_evaluator(parser(__doc__).parse_args().backend, 1)
     opened.load([])
-    for table_of in (beside_peers, host_cost, fixed_times, growth):
+    for table_of in (beside_peers, instruction_sets, host_cost, fixed_times, growth):
         table_of(opened)

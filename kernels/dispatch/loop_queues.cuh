@@ -63,6 +63,8 @@ struct ShortQueue {
 constexpr int LEAF = 32;  // positions in a leaf
 constexpr int FAN = 16;   // leaves on a branch, and the most branches: there are at most 5,000 jobs
 
+DEVICE int arrival_for(int stage, int arrival, int tag) { return (tag & STAGE_MASK) == stage ? arrival : NO_TIME; }
+
 // The first of FAN arrivals that is under the limit. With none, it is the first.
 DEVICE int first_under(const int* arrivals, int limit) {
   int first = FAN;
@@ -131,17 +133,15 @@ struct LongQueue {
       const int wanted = element(stage, i), before = element(limit, i);
       int found = spare << POSITION_SHIFT;
       VECTOR_LOOP for (int at = 0; at < LEAF; ++at)
-        found = least(found, ((own_tags[at] & STAGE_MASK) == wanted) & (own[at] < before) ? own_tags[at] : NO_TIME);
+        found = least(found, where(arrival_for(wanted, own[at], own_tags[at]) < before, own_tags[at], NO_TIME));
       element(tag, i) = found;
     }
     NOT_UNROLLED for (int i = 0; i < WIDTH; ++i) {
       const int *own = arrivals(i) + leaf[i] * LEAF, *own_tags = tags(i) + leaf[i] * LEAF;
       const int wanted = element(stage, i), found = element(tag, i);
       int first = NO_TIME;
-      VECTOR_LOOP for (int at = 0; at < LEAF; ++at) {
-        const int arrival = own[at];
-        first = least(first, ((own_tags[at] & STAGE_MASK) == wanted) & (own_tags[at] != found) ? arrival : NO_TIME);
-      }
+      VECTOR_LOOP for (int at = 0; at < LEAF; ++at)
+        first = least(first, where(own_tags[at] == found, NO_TIME, arrival_for(wanted, own[at], own_tags[at])));
       element(left, i) = first;
     }
     NOT_UNROLLED for (int i = 0; i < WIDTH; ++i) {
@@ -183,8 +183,7 @@ struct LongQueue {
           continue;
         }
         VECTOR_LOOP for (int at = 0; at < LEAF; ++at) {
-          const int own = arrivals(i)[leaf * LEAF + at];
-          const int arrival = (tags(i)[leaf * LEAF + at] & STAGE_MASK) == stage ? own : NO_TIME;
+          const int arrival = arrival_for(stage, arrivals(i)[leaf * LEAF + at], tags(i)[leaf * LEAF + at]);
           waiting += arrival < before;
           next = least(next, arrival < before ? NO_TIME : arrival);
         }
