@@ -26,7 +26,7 @@ from tests.dispatch_support import DISPATCH, dispatch_answers, drawn_sample, sce
 # A request of the size that a search makes.
 LISTS, SCENARIOS = 32, 128
 FIXED_LISTS = 2048
-ROUNDS = 5
+ROUNDS = 11
 PEER_SECONDS = 0.2
 SIMPY_SCENARIOS = 16
 GROWN_JOBS = (80, 800, 5000)
@@ -88,15 +88,16 @@ def beside_peers(evaluator: Evaluator) -> None:
         for known in dispatch_answers("large"):
             shop, measure, sequence = large_shop(known["file"]), known["measure"], known["sequence"]
             request = request_for(shop, measure, near(shop, sequence, LISTS), SCENARIOS)
-            own, peer = [], []
+            own, on_few, peer = [], [], []
             for _ in range(ROUNDS):
                 own.append(nanoseconds(evaluator, request))
+                on_few.append(nanoseconds(evaluator, replace(request, count=16)))
                 run = dispatch_peer.anneal(program, shop, measure, sequence, PEER_SECONDS, known.get("risk", 0))
                 peer.append(run.nanoseconds)
             row(
                 f"`{known['file'].removesuffix('.csv')}`",
                 statistics.median(own),
-                nanoseconds(evaluator, replace(request, count=16), 75),
+                statistics.median(on_few),
                 statistics.median(peer),
                 float(np.median(np.divide(peer, own))),
                 simpy_nanoseconds(evaluator, shop, sequence),
@@ -157,7 +158,7 @@ def fixed_times(evaluator: Evaluator) -> None:
 
 
 def grown_request(file: str, measure: str, jobs: int) -> ListOutcomes:
-    """The shop with random copies of its jobs, in the order of their numbers. Its calendars end after 200 days."""
+    """The shop with random copies of its jobs, in the order of their numbers. Its machines never close after day 200."""
     shop = large_shop(file)
     originals = list(shop.jobs.values())
     copies = enumerate(np.random.default_rng(0).integers(len(originals), size=jobs))

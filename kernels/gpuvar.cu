@@ -97,7 +97,7 @@ ENVELOPE_KERNEL(set_envelopes, ENVELOPES)
 ENVELOPE_KERNEL(arc_scores, ARC_SCORES)
 ENVELOPE_KERNEL(pair_chances, PAIR_CHANCES)
 
-// The same for the engines that work on samples, whose team is always the whole block. They leave shared memory to the cache.
+// The same for the engines that work on samples. Their team is the whole block, and leaves shared memory to the cache.
 #define SCENARIO_KERNEL(name, run_task)                                                                               \
   extern "C" __global__ void __launch_bounds__(MAX_LANES, 4)                                                          \
       name(double* pool, const Index* tasks, const int* ints, const double* reals, double* out, double* scratch,      \

@@ -1,6 +1,6 @@
 // Waiting for a batch to fill. A stage that has a free machine and too few jobs starts them at its
 //   patience = fill_wait + the first moment, since its last start, at which it had both a free machine and a job
-// unless enough have arrived before that.
+// unless enough have arrived before that. Each simulation of the slice has its own patience.
 #pragma once
 #include "queue.cuh"
 

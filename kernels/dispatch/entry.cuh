@@ -1,7 +1,8 @@
 // Running priority lists through a plant, by the rule in _backends/requests/dispatch.py.
 //
 // Jobs pass the plant's sections in order, and never go back to an earlier one. So a section is run to its end before
-// the next begins, and all that it hands on is when each job leaves it. It is one stage (stage.cuh) or a loop (loop.cuh).
+// the next begins, and all that it hands on is when each job leaves it. A section is one stage (stage.cuh), or a loop
+// of stages that jobs go round (loop.cuh).
 //
 // A task has some lists, each in a run of scenarios. The block's lanes share out its slices, and share nothing else.
 #pragma once

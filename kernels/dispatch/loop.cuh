@@ -155,7 +155,8 @@ template <bool PLAIN, class Queue> struct Loop {
   }
 };
 
-template <bool PLAIN, class Queue> DEVICE_FLAT void go_round(const Simulation& run, const Section& section, Queue queue) {
+template <bool PLAIN, class Queue>
+DEVICE_FLAT void go_round(const Simulation& run, const Section& section, Queue queue) {
   const Loop<PLAIN, Queue> loop(run, section, queue);
   for (Turn turn = loop.next_turn(); any_takes_part(turn.now); turn = loop.next_turn()) {
     if constexpr (!PLAIN) loop.hold_back(turn);

@@ -96,8 +96,8 @@ struct Machines {
     return where(from < Ints{}, Ints{}, time);
   }
 
-  // Starts work at `now`, a moment at which a machine is free. With calendars, `first_free` must have just found it.
-  // `free` is raised to the first end of the stage's machines.
+  // Starts work at `now`, a moment at which a machine is free. A choice between machines with calendars needs
+  // `first_free` to have just found it. `free` is raised to the first end of the stage's machines.
   METHOD Started start(const Stage& stage, Ints now, Ints work, Ints family, Ints& free) const {
     if (!are_alike(stage)) {
       if (WIDTH > 1 && stage.machines == 1) return start_on_only(stage, now, work, family, free);

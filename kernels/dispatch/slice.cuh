@@ -42,7 +42,8 @@ struct Slice {
       element(lists, i) = (simulation / count - first / count) * jobs;
       element(scenarios, i) = place_of(simulation % count);
     }
-    NOT_UNROLLED for (int position = 0; position < jobs; ++position) job_at[position] = gathered(order + position, lists);
+    NOT_UNROLLED for (int position = 0; position < jobs; ++position)
+      job_at[position] = gathered(order + position, lists);
   }
 
   METHOD int job(int position, int simulation) const {

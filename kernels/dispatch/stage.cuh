@@ -38,7 +38,7 @@ template <bool PLAIN> DEVICE_FLAT void run_in_list_order(const Simulation& run, 
     Ints now = most(arrivals[position], free);
     if (stage.calendars) {
       if (!any_takes_part(now)) continue;
-      // Work that is given to a closed machine pauses until it opens, so the start matters only for a choice or a record.
+      // Work on a closed machine pauses until it opens, so the true start matters only for a choice or a record.
       if (!machines.are_alike(stage) || machines.names_machines) now = machines.first_free(stage, now);
     }
     const Started started = machines.start(stage, now, times[position] & splat(TIME_MASK), families[position], free);
