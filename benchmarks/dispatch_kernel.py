@@ -30,6 +30,8 @@ ROUNDS = 11
 PEER_SECONDS = 0.2
 SIMPY_SCENARIOS = 16
 GROWN_JOBS = (80, 800, 5000)
+# In all the lists of a request, so that the host's share is the same at each size.
+GROWN_JOBS_IN_ALL = 40_000
 
 
 def near(shop: Shop, sequence: Sequence[str], count: int) -> Orders:
@@ -163,14 +165,14 @@ def grown_request(file: str, measure: str, jobs: int) -> ListOutcomes:
     originals = list(shop.jobs.values())
     copies = enumerate(np.random.default_rng(0).integers(len(originals), size=jobs))
     shop.jobs = {f"J{number}": replace(originals[original], name=f"J{number}") for number, original in copies}
-    return request_for(shop, measure, near(shop, list(shop.jobs), 8), 16)
+    return request_for(shop, measure, near(shop, list(shop.jobs), GROWN_JOBS_IN_ALL // jobs), 16)
 
 
 def growth(evaluator: Evaluator) -> None:
     header("copies of the jobs of", *(f"{jobs:,} jobs, ns" for jobs in GROWN_JOBS))
     for name, measure in ("parallel-50", "makespan"), ("blades-80", "tardiness"), ("routes-30", "tardiness"):
         requests = (grown_request(f"{name}.csv", measure, jobs) for jobs in GROWN_JOBS)
-        row(f"`{name}`", *(nanoseconds(evaluator, request, 5) for request in requests))
+        row(f"`{name}`", *(nanoseconds(evaluator, request) for request in requests))
 
 
 if __name__ == "__main__":
