@@ -160,7 +160,7 @@ def fixed_times(evaluator: Evaluator) -> None:
 
 
 def grown_request(file: str, measure: str, jobs: int) -> ListOutcomes:
-    """The shop with random copies of its jobs, in the order of their numbers. Its machines never close after day 200."""
+    """The shop with random copies of its jobs, listed by their numbers. Its machines never close after day 200."""
     shop = large_shop(file)
     originals = list(shop.jobs.values())
     copies = enumerate(np.random.default_rng(0).integers(len(originals), size=jobs))

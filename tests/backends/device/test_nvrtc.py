@@ -11,8 +11,9 @@ from tests.backends.device.stand_in import STATIC_SHARED
 from tests.support import real_cupy
 
 REGISTERS_PER_MULTIPROCESSOR = 65536
-# Bytes for each lane. These two keep a number for each machine in several arrays, and the rest only a few spills.
-MOST_STACK = {"branches": 768, "fixed_branches": 768}
+# Bytes for each lane. The first two keep a number for each machine in several arrays, and the third the addresses of
+# some twenty arrays. The rest have only a few spills.
+MOST_STACK = {"branches": 768, "fixed_branches": 768, "priority_lists": 512}
 USUAL_STACK = 320
 
 
