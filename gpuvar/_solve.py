@@ -40,7 +40,7 @@ def solve(
     seed: int = 0,
     unit: str | None = None,
     start: When | None = None,
-    calendar: str | None = None,
+    calendar: str | Sequence[str] | None = None,
     holiday: When | Sequence[When] | None = None,
     report: FilePath | None = None,
     progress: bool | None = None,
@@ -113,7 +113,7 @@ def solve_many(
     seed: int = 0,
     unit: str | None = None,
     start: When | None = None,
-    calendar: str | None = None,
+    calendar: str | Sequence[str] | None = None,
     holiday: When | Sequence[When] | None = None,
     client: Any = None,
 ) -> Iterator[Result]:

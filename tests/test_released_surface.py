@@ -28,6 +28,8 @@ def breaks(released, today):
 def holds(name, released, today):
     if name.endswith(" requires"):  # an old call gives nothing more than it did
         return set(today) <= set(released)
+    if name.endswith(" repeats"):  # a flag that was given once still can be
+        return today or not released
     if isinstance(released, list):
         return set(released) <= set(today)
     return today == released or (name in METHOD_MAY_BE_AUTO and today == repr("auto"))

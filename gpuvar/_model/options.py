@@ -10,7 +10,7 @@ from functools import lru_cache
 from numbers import Integral, Real
 from typing import Any
 
-from gpuvar._model.calendar import UNITS, Clock, is_date, unit_named
+from gpuvar._model.calendar import UNITS, Clock, added_up, is_date, unit_named
 from gpuvar._model.declared import Form, Use, declarations, declared_among, option
 from gpuvar._model.grid import check_resolution
 from gpuvar._model.measures import MEASURES
@@ -43,8 +43,9 @@ class TimeOptions:
     )
     unit: str | None = option(None, Use.READING, str, "The unit of a file that names none, such as hours.")
     start: When | None = option(None, Use.READING, str, "The date and time at which the plan starts.", metavar="WHEN")
-    calendar: str | None = option(
-        None, Use.READING, str, 'The working hours, such as "Mon-Fri 08:00-16:00".', metavar="HOURS"
+    # Several are joined at once, so this holds one text.
+    calendar: str | Sequence[str] | None = option(
+        None, Use.READING, Form.REPEATED, 'Working hours, such as "Mon-Fri 08:00-16:00". Repeatable.', metavar="HOURS"
     )
     holiday: When | Sequence[When] | None = option(
         (), Use.READING, Form.REPEATED, "A day without work, or DAY..DAY. Repeatable.", metavar="DAY"
@@ -57,17 +58,11 @@ class TimeOptions:
             if not (unit := unit_named(str(self.unit))):
                 raise InputError(f"unit {self.unit!r:.40} is not known; give one of {', '.join(UNITS)}")
             object.__setattr__(self, "unit", unit)
-        object.__setattr__(self, "holiday", self._holidays)
+        object.__setattr__(self, "holiday", _texts(self.holiday))
+        object.__setattr__(self, "calendar", added_up(_texts(self.calendar)))
         if self.start is None and (self.calendar is not None or self.holiday):
             raise InputError("a calendar needs the start of the plan; give one, such as --start '2027-03-01 08:00'")
         self.clock("hours")  # whatever the instance's unit will be, a slip in the calendar is refused now
-
-    @property
-    def _holidays(self) -> tuple[str, ...]:
-        if self.holiday is None:
-            return ()
-        is_list = isinstance(self.holiday, Iterable) and not isinstance(self.holiday, str)
-        return tuple(map(str, self.holiday if is_list else [self.holiday]))  # type: ignore[arg-type]
 
     def clock(self, unit: str | None) -> Clock:
         """The clock for times in this unit, or else in the options' own. A calendar that cannot be kept is refused."""
@@ -75,7 +70,7 @@ class TimeOptions:
         if self.start is None:  # then there is no calendar and no holiday either
             return _checked_clock(unit, None, None, ())
         calendar = None if self.calendar is None else str(self.calendar)
-        return _checked_clock(unit, str(self.start), calendar, self._holidays)
+        return _checked_clock(unit, str(self.start), calendar, _texts(self.holiday))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -247,6 +242,13 @@ def warn_of_high_risk(risk: float) -> None:
             "Risk is the tail probability: 0.05 means the 95% quantile.",
             stacklevel=3,
         )
+
+
+def _texts(given: object) -> tuple[str, ...]:
+    """The values of an option that takes one or a list."""
+    if given is None:
+        return ()
+    return tuple(map(str, given if isinstance(given, Iterable) and not isinstance(given, str) else [given]))
 
 
 @lru_cache(maxsize=16)  # a bulk run asks for the same one for every instance

@@ -33,7 +33,7 @@ def build(
     instance: str | int | None = None,
     unit: str | None = None,
     start: str | date | None = None,
-    calendar: str | None = None,
+    calendar: str | Sequence[str] | None = None,
     holiday: str | date | Sequence[str | date] = (),
     shop: ShopSource | Sequence[ShopSource] | None = None,
 ) -> Instance:

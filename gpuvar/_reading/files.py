@@ -31,7 +31,7 @@ def read(
     instance: str | int | None = None,
     unit: str | None = None,
     start: str | date | None = None,
-    calendar: str | None = None,
+    calendar: str | Sequence[str] | None = None,
     holiday: str | date | Sequence[str | date] = (),
     shop: ShopSource | Sequence[ShopSource] | None = None,
 ) -> Instance:
@@ -42,7 +42,7 @@ def read(
     `together` names a history's column of past pieces, whose times are then drawn together.
 
     `sheet`, `decimal`, `encoding`, `layout` ("rows" or "columns"), `instance` and `unit` settle what a file leaves
-    open. `start`, `calendar` and `holiday` (one or a list) turn release and due dates into working time.
+    open. `start`, `calendar` and `holiday` (both one or a list) turn release and due dates into working time.
 
     `shop` describes the stages, as docs/shops.md shows: a TOML or CSV file, a line such as "Weld.machines=2", a dict
     such as {"Weld": {"machines": 2}}, or a list of those, in which a later setting wins.

@@ -181,7 +181,7 @@ def evaluate(
     confidence: float = 0.999,
     unit: str | None = None,
     start: When | None = None,
-    calendar: str | None = None,
+    calendar: str | Sequence[str] | None = None,
     holiday: When | Sequence[When] | None = None,
 ) -> Evaluation:
     """The distribution of the `measure`, and each customer's dates, with the jobs in this order.

@@ -146,7 +146,7 @@ def schedule(
     seed: int = 0,
     unit: str | None = None,
     start: When | None = None,
-    calendar: str | None = None,
+    calendar: str | Sequence[str] | None = None,
     holiday: When | Sequence[When] | None = None,
 ) -> Schedule:
     """Each job's mean start and finish on every machine, and its safe dates. Keywords are as in `solve`.

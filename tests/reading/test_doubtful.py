@@ -40,7 +40,6 @@ second-visit.csv
 setup-block.txt
 setup-letters.csv
 setup-square.txt
-similar-machines.csv
 sizes-as-machines.csv
 space-column.csv
 stage-machine-columns.csv
@@ -49,7 +48,6 @@ status.csv
 strict.xlsx
 three-machine-widths.txt
 turned-round.csv
-two-unicode-forms.csv
 weight-as-machine.csv
 """.split()  # noqa: SIM905
 

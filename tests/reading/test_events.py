@@ -179,3 +179,13 @@ def test_a_job_has_one_release_date(read):
 def test_times_of_day_are_not_subtracted_as_numbers_in_silence(read, shop, times, options, length, warns):
     text = lines(f"job;machine;start;end / A;X;{times}")
     assert (shop(text, **options), bool(warnings_of(read(text, **options)))) == (f"X | A {length}", warns)
+
+
+def test_several_calendars_add_up(read):
+    text, start = lines("job,Cut (h),due / A,1,2026-03-08"), "2026-03-02 08:00"
+    week, saturday = "Mon-Fri 08:00-16:00", "Sat 08:00-12:00"
+    assert dates(read(text, start=start, calendar=[week, saturday, week])) == [(0, 44)]
+    assert dates(read(text, start=start, calendar=[week, "24/7"])) == [(0, 160)]
+    assert dates(read(text, start=start, calendar=[week])) == [(0, 40)]
+    with pytest.raises(InputError, match="does not end with its hours"):
+        read(text, start=start, calendar=["Sun", saturday])

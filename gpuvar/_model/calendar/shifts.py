@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections.abc import Sequence
 
 from gpuvar._model.calendar.dates import WEEKDAYS, named
 from gpuvar._support.errors import InputError
@@ -35,6 +36,15 @@ def parse_week(text: str) -> Week:
         raise InputError(
             f"the calendar {text!r:.60} {error}; write it as 'Mon-Fri 08:00-12:00, 13:00-17:00; Sat 08:00-12:00'"
         ) from None
+
+
+def added_up(calendars: Sequence[str]) -> str | None:
+    """One text with the hours of all these, or None if there are none."""
+    distinct = list(dict.fromkeys(calendars))
+    if len(distinct) < 2:
+        return distinct[0] if distinct else None
+    weeks = [parse_week(text) for text in distinct]  # or the days of one could take the hours of the next
+    return distinct[weeks.index(ALWAYS)] if ALWAYS in weeks else "; ".join(distinct)
 
 
 def _groups(text: str) -> list[tuple[list[int], list[Shift]]]:

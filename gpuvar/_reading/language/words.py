@@ -15,6 +15,7 @@ from gpuvar._support.patterns import pattern
 LONGEST_PHRASE = 5
 _PUNCTUATION = pattern(r"[\W_]+")
 _PUNCTUATION_BUT_SPACES = pattern(r"[^\w\s]")
+_SPACING = pattern(r"(?<!\d) | (?!\d)|[\xad\u200b\u2060\ufeff]")  # but not a space that parts two numbers
 _RUNS = pattern(r"\d+|[^\W\d_]+")
 _NUMBERED = pattern(r"(\D*)([0-9]{1,6})")
 # A longer word counts at the end of a compound too, as "kosten" does in "Stückkosten".
@@ -35,13 +36,13 @@ class Word(NamedTuple):
 
 @_remembered
 def squeezed(text: str) -> str:
-    """A name without its case, spacing and punctuation."""
-    return _PUNCTUATION.sub("", unicodedata.normalize("NFKC", text).casefold())
+    """A name without its case, spacing and Unicode form. Marks stay, since "Drill 1.5" is not "Drill 15"."""
+    return _SPACING.sub("", " ".join(unicodedata.normalize("NFKC", text).casefold().replace("_", " ").split()))
 
 
 @_remembered
 def key_of(text: str) -> str:
-    """As `squeezed`, and without accents: the form in which words are looked up."""
+    """As `squeezed`, and without punctuation and accents: the form in which words are looked up."""
     return _PUNCTUATION.sub("", unicodedata.normalize("NFKD", text.casefold()))
 
 
@@ -64,7 +65,9 @@ def words_of(text: str) -> list[Word]:
 @_remembered
 def _words_of(text: str) -> tuple[Word, ...]:
     words = []
-    for run in _RUNS.finditer(text):
+    # To a pattern, a Hindi or Thai vowel sign is no letter.
+    letters = "".join("x" if unicodedata.category(each)[0] == "M" else each for each in text)
+    for run in _RUNS.finditer(letters):
         start = run.start()
         for place in range(start + 1, run.end() + 1):
             if place == run.end() or _is_boundary(text[place - 1], text[place]):

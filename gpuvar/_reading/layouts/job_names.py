@@ -9,6 +9,7 @@ from gpuvar._reading.language.words import (
     CLASSES,
     KINDS_OF_JOB,
     is_description,
+    key_of,
     label_named,
     looks_like_machine,
     squeezed,
@@ -51,7 +52,7 @@ def is_numbering(table: Table, column: int) -> bool:
     numbers = [int(name) for name in table.names(column) if name.isdecimal() and len(name) < 20]
     if len(set(numbers)) < len(numbers) or 2 * len(numbers) <= len(table):
         return False
-    if not squeezed(heading.text) or squeezed(heading.text) in ("no", "nr", "n", "i", "j", "index", "unnamed0"):
+    if key_of(heading.text) in ("", "no", "nr", "n", "i", "j", "index", "unnamed0"):
         return True
     steps = [later - earlier for earlier, later in pairwise(numbers)]
     if len(steps) >= 2 and set(steps) == {1}:
@@ -106,7 +107,7 @@ def fill_down(table: Table, column: int) -> None:
 def together_column(table: Table, wanted: str) -> int:
     """The column that --together names, which is then used."""
     for column, heading in enumerate(table.headings):
-        if heading.text and (squeezed(heading.text) or heading.text) == (squeezed(str(wanted)) or wanted):
+        if heading.text and squeezed(heading.text) == squeezed(str(wanted)):
             table.used.add(column)
             return column
     choices = [heading.text for heading in table.headings if heading.text and not heading.part]

@@ -29,7 +29,7 @@ def route_by_names(table: Table, layout: Layout, are_steps: bool = False) -> boo
         return False
     ascending = sorted(zip(numbers, machines, strict=True))
     is_count = [number for number, _ in ascending] in (list(range(len(machines))), list(range(1, len(machines) + 1)))
-    if not (is_count or are_steps or all(_OPERATION.fullmatch(squeezed(name)) for name in machines)):
+    if not (is_count or are_steps or all(_OPERATION.fullmatch(key_of(name)) for name in machines)):
         return False
     reorder(layout, [name for _, name in ascending])
     if list(layout.stages) != machines:
@@ -114,7 +114,7 @@ def _machines_in(text: str, layout: Layout) -> list[str]:
     any_machine = rf"(?<!\w)(?:{'|'.join(map(re.escape, machines))})(?!\w)"
     found = [machines[name] for name in re.findall(any_machine, text.casefold())]
     rest = re.sub(rf"{any_machine}|\bthen\b", "", text.casefold())
-    return [] if squeezed(rest) or len(set(found)) < len(found) else found
+    return [] if key_of(rest) or len(set(found)) < len(found) else found
 
 
 def _arranged(machines: Sequence[str], route: Sequence[str]) -> list[str]:

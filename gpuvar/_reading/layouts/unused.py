@@ -10,6 +10,7 @@ from gpuvar._reading.language.words import (
     constraint_named,
     hinted_role,
     is_description,
+    key_of,
     looks_like_machine,
     squeezed,
     summary_label,
@@ -88,7 +89,7 @@ def names_other_jobs(table: Table, job_column: int | None, column: int) -> bool:
 def _is_unknown(table: Table, column: int) -> bool:
     """Whether a column holds numbers, and nothing in its heading says that they cannot change the answer."""
     heading = table.headings[column]
-    if heading.role or heading.unit == NOT_TIME or not squeezed(heading.text) or (heading.part and not heading.machine):
+    if heading.role or heading.unit == NOT_TIME or not key_of(heading.text) or (heading.part and not heading.machine):
         return False
     is_known = is_description(heading.text) or summary_label(heading.text) or constraint_named(heading.text)
     is_about_machine = heading.part in ("mean", "start", "end", *SPREADS)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import compress
 from typing import Any, TypeVar
+from unicodedata import normalize
 
 from gpuvar._model.instance import WARNING
 from gpuvar._reading.cells.sheet import Sheet, text_of
@@ -71,7 +72,9 @@ class Table:
     def names(self, column: int) -> list[str]:
         """A column's cells as text."""
         if column not in self._names:
-            texts = {cell: text_of(cell) for cell in set(self.columns[column])}
+            texts = {cell: text_of(cell) for cell in dict.fromkeys(self.columns[column])}
+            forms: dict[str, str] = {}  # an accent may be saved within its letter or after it, and looks the same
+            texts = {cell: forms.setdefault(normalize("NFC", text), text) for cell, text in texts.items()}
             cells: list[Any] = self.columns[column]
             is_text = all(cell is text for cell, text in texts.items())
             self._names[column] = cells if is_text else list(map(texts.__getitem__, cells))
