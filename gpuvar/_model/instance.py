@@ -22,6 +22,8 @@ _NUMBERED = ("m1", "m2")
 WARNING = "Warning: "
 # One that starts like this is about weights or customers that could not be read. A measure that needs them is refused.
 NO_WEIGHTED_SUMS = "A column was left out that only tardiness, tardy and flowtime need: "
+# In the note on an event log that was read without working hours. A question that has some warns of it.
+ON_THE_CLOCK = " in minutes on the clock, breaks and nights included"
 _NO_TIME = Triangular(0, 0, 0)
 # Closed hours, changeovers and rework make a plan last longer than all its times together. An automatic step leaves
 # room for this many times as long, which is one shift on two days a week.

@@ -12,7 +12,7 @@ import numpy as np
 
 from gpuvar._model.calendar import Clock, parse_date
 from gpuvar._model.grid import Grid, build_grid
-from gpuvar._model.instance import NO_WEIGHTED_SUMS, WARNING, Instance, repeated_names
+from gpuvar._model.instance import NO_WEIGHTED_SUMS, ON_THE_CLOCK, WARNING, Instance, repeated_names
 from gpuvar._model.measures import MEASURES, Measure
 from gpuvar._model.methods import Engine, choose_engine
 from gpuvar._model.names import expanded
@@ -103,6 +103,8 @@ class Question:
         if self.options.ready or self.measure.uses_due_dates:
             warnings += self._date_warnings()
         warnings += self.measure.warnings(self.shop) + self._calendar_warnings()
+        if self.clock.calendar and any(ON_THE_CLOCK in note for note in instance.notes):
+            warnings.append("the log's nights and weekends count as work. Read the log with this calendar too.")
         return Setting(
             clock=self.clock,
             warnings=tuple(warnings),

@@ -80,8 +80,8 @@ def _read_one(found: Found, options: ReadOptions) -> Reading:
     unit = options.unit or sheet.unit
     has_timestamps = layout.is_log and _settle_clock(table, layout, unit)
     durations = Durations(table, layout.distinct_stages, unit, has_timestamps)
-    times = times_of(table, layout, durations, options)
     settings = _shop_settings(sheet, options)
+    times = times_of(table, layout, durations, replace(options, shop=settings) if sheet.shop_rows else options)
     job_names.check_choice(table, layout, has_shop=bool(settings.settings))
     shop = DescribedShop(layout.machines, settings, options, durations.unit)
     if len(durations.units) > 1 and shop.times:

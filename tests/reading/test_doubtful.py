@@ -30,13 +30,11 @@ erp-week-number.csv
 log-task.csv
 long-duration.ods
 odd-column.csv
-overnight-log.csv
 pasted-header.txt
 pasted-rows.txt
 percent-hundred.xlsx
 percent.ods
 preamble.txt
-second-visit.csv
 setup-block.txt
 setup-letters.csv
 setup-square.txt

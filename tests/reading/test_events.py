@@ -189,3 +189,74 @@ def test_several_calendars_add_up(read):
     assert dates(read(text, start=start, calendar=[week])) == [(0, 40)]
     with pytest.raises(InputError, match="does not end with its hours"):
         read(text, start=start, calendar=["Sun", saturday])
+
+
+WEEK = {"start": "2027-03-01 06:00", "calendar": "Mon-Fri 06:00-14:00"}
+
+
+@pytest.mark.parametrize(
+    ("booking", "minutes", "warns"),
+    [
+        ("2026-03-06 13:00,2026-03-09 07:00", 120, False),
+        ("2026-03-06T13:00+01:00,2026-03-09T07:00+01:00", 120, False),
+        ("46087.5416666667,46090.2916666667", 120, False),
+        ("2026-03-06 06:00,2026-03-06 14:00", 480, False),
+        ("13:00,07:00", 120, True),
+        ("2026-03-06 13:00,2026-03-06 15:00", 120, True),
+        ("2026-03-07 08:00,2026-03-07 11:00", 180, True),
+        ("2026-03-06 14:30,2026-03-09 07:00", 60, True),
+    ],
+)
+def test_closed_hours_are_no_work_unless_they_were_overtime(read, shop, booking, minutes, warns):
+    text = lines(f"job,machine,start,end / A,X,{booking}")
+    assert (shop(text, **WEEK), bool(warnings_of(read(text, **WEEK)))) == (f"X | A {minutes}", warns)
+
+
+def test_a_stage_s_own_hours_and_the_holidays_count_in_a_log(shop):
+    text = lines("job,machine,start,end" + "".join(f" / A,{m},2026-03-03 13:00,2026-03-05 07:00" for m in "XYZ"))
+    own = {"Y": {"calendar": "Mon-Fri 06:00-22:00"}, "Z": {"calendar": "always"}}
+    assert shop(text, **WEEK, holiday="2026-03-04", shop=own) == "X Y Z | A 120 600 2520"
+    assert shop(text, start=WEEK["start"], shop=own) == "X Y Z | A 2520 1560 2520"
+
+
+def test_working_hours_make_the_order_of_day_and_month_matter(read):
+    with pytest.raises(InputError, match="day or the month first"):
+        read(lines("job,machine,day,start,end / A,X,03/04/2026,13:00,07:00"), **WEEK)  # a Friday, or a Wednesday
+
+
+def test_a_log_that_was_read_without_the_calendar_gets_a_warning_under_one(read):
+    text = lines("job,machine,start,end / A,X,2026-03-06 13:00,2026-03-09 07:00")
+    for instance, warns in ((read(text), True), (read(text, **WEEK), False)):
+        assert ("nights and weekends" in str(gpuvar.solve(instance, **WEEK))) == warns
+
+
+@pytest.mark.parametrize(
+    ("header", "warns"),
+    [("serial,part,operation,time", False), ("Los,Artikel,Vorgang,Zeit", False), ("Etikett,class,machine,time", True)],
+)
+def test_a_piece_s_second_visit_in_a_history_is_added_to_its_first(read, shop, header, warns):
+    text = lines(f"{header} / s1,A,X,1 / s1,A,Y,4 / s1,A,X,2 / s2,A,X,1 / s2,A,Y,5")
+    assert (shop(text), bool(warnings_of(read(text)))) == ("X Y | A 1,3 4,5", warns)
+
+
+def test_a_second_visit_is_kept_in_any_layout(shop):
+    assert shop(lines("serial,class,X,Y / 1,A,1,4 / 1,A,0,3 / 2,A,2,5 / 3,A,2,5")) == "X Y | A 1,2 5,7"
+    assert shop(lines("work order,machine,time / A,X,1 / A,Y,4 / A,Y,3 / B,X,2 / B,Y,5")) == "X Y | A 1 7 | B 2 5"
+    assert shop(lines("job,machine,start,end / A,X,6:00,6:10 / A,Y,7:00,7:05 / A,X,8:00,8:20")) == "X Y | A 30 5"
+
+
+def test_the_rows_of_a_lot_stay_observations_with_a_warning(read, shop):
+    text = lines("lot,part,machine,time / 1,A,X,1 / 1,A,X,2 / 2,A,X,3 / 2,A,X,4")
+    assert (shop(text), "--together" in warnings_of(read(text))) == ("X | A 1,2,3,4", True)
+
+
+@pytest.mark.parametrize("together", [None, "serial"])
+def test_a_class_in_a_log_may_skip_a_stage(read, together):
+    rows = [(3, "B", "Y", "13 05:00", "13 05:10"), *LOG]
+    instance = read(log("serial,part,machine,start,end", rows=rows), together=together)
+    assert (tuple(instance.machines), [job.route for job in instance.jobs]) == (("X", "Y"), [("Y",), None])
+
+
+def test_a_class_may_skip_a_stage_in_a_log_with_columns_for_each_machine(shop):
+    text = lines("part,Cut start,Cut end,Weld start,Weld end / A,6:00,6:30,7:00,7:05 / B,,,8:00,8:10")
+    assert shop(text) == "Cut Weld | A 30 5 | B 0 10"

@@ -83,6 +83,10 @@ class Calendar:
         ticks = self._ticks_by(parse_date(when, end_of_day=end_of_day))
         return (round(ticks) - self._origin) / self._ticks_in_unit
 
+    def work_between(self, start: datetime, end: datetime) -> float:
+        """The working time from one moment to another."""
+        return (self._ticks_by(end) - self._ticks_by(start)) / self._ticks_in_unit
+
     @property
     def keeps_to_the_clock(self) -> bool:
         """Whether a unit of its work takes as long as a unit of time on the clock."""

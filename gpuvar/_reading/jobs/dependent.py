@@ -91,7 +91,10 @@ def history_pieces(table: Table, layout: Layout, values: RowTimes) -> Pieces:
                 times[names[index]] = times.get(names[index], 0) + values[machine][index]
             has_bookings |= len(times) < len(indexes)
     if has_bookings:
-        table.notes.append("Several rows of a piece on a machine were added up.")
+        table.notes.append(
+            f"Several rows of one {table.title(layout.piece_column)} on a machine were added up, "
+            "so the work of a second visit counts with the first."
+        )
     return pieces
 
 

@@ -6,10 +6,14 @@ from collections.abc import Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
+from gpuvar._model.calendar import Calendar
+from gpuvar._model.instance import ON_THE_CLOCK
+from gpuvar._reading.jobs.worked import EPOCH, LONGEST_SHIFT, stage_calendars, worked
 from gpuvar._reading.language.dates import AmbiguousDate, Dates, Moment, looks_like_date
 from gpuvar._reading.language.numbers import is_blank
 from gpuvar._reading.layouts import job_names, routing
 from gpuvar._reading.layouts.layout import Layout, Stage
+from gpuvar._reading.options import ReadOptions
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
 from gpuvar._support.patterns import pattern
@@ -19,13 +23,11 @@ from gpuvar._support.words import counted
 Pieces = dict[str, dict[str, dict[str, float]]]
 
 _DAY = 24 * 3600
-# A longer booking across midnight is rather a slip in its end.
-_LONGEST_NIGHT_SHIFT = 12 * 3600
 # Enough to outvote the few that were reworked or booked late.
 _PIECES_FOR_ROUTING = 1000
 _SAMPLE = 100
 _DAY_NUMBER = pattern(r"[45][0-9]{4}([.,][0-9]+)?")
-_EPOCH = datetime.datetime(2000, 1, 1)
+_DAY_NUMBER_OF_EPOCH = (EPOCH - datetime.datetime(1899, 12, 30)).days
 
 
 class _Bookings(NamedTuple):
@@ -51,12 +53,13 @@ def _are_day_numbers(cells: Sequence[object]) -> bool:
     )
 
 
-def observed_pieces(table: Table, layout: Layout) -> Pieces:
+def observed_pieces(table: Table, layout: Layout, options: ReadOptions) -> Pieces:
     """Each piece's time on each machine: how long it was booked there. This also settles the routing."""
     if any("start" not in stage for stage in layout.stages.values()):
         raise InputError("some machines have a start and an end, and others a time; give all of them the same")
     is_dated = has_timestamps(table, layout)
-    read = {id(stage): _bookings(table, stage, is_dated) for stage in layout.distinct_stages}
+    calendars = stage_calendars(layout.machines, options) if is_dated else {}
+    read = {id(stage): _bookings(table, stage, is_dated, [*calendars.values()]) for stage in layout.distinct_stages}
     bookings = {machine: read[id(stage)] for machine, stage in layout.stages.items()}
     names = _piece_names(table, layout, next(iter(bookings.values())))
     pieces: Pieces = {}
@@ -66,7 +69,12 @@ def observed_pieces(table: Table, layout: Layout) -> Pieces:
         pieces[job] = {}
         began = {}
         for machine, indexes in by_machine.items():
-            lengths, began[machine] = _visits(indexes, names, bookings[machine], counts)
+            calendar = calendars.get(layout.revisits.get(machine, machine))
+            lengths, began[machine] = _visits(indexes, names, bookings[machine], calendar, counts)
+            if not lengths and not layout.is_long and not any(each[i] for each in bookings[machine] for i in indexes):
+                table.note(f"Job {job!r:.40} has no booking on {machine!r:.40}, and skips it.")
+                lengths = dict.fromkeys((names[index] for index in indexes), 0.0)
+                counts["unfinished"] -= len(lengths)
             if not lengths:
                 column = layout.stages[machine]["end"][0]
                 raise table.error(indexes[0], column, f"job {job!r:.40} never finished on {machine!r:.40}; fill it in")
@@ -75,60 +83,60 @@ def observed_pieces(table: Table, layout: Layout) -> Pieces:
             routings[job] = order
     if routings and layout.is_long and not any(note.startswith("The routing follows") for note in table.notes):
         routing.set_routes(layout, routings)
-    _note(table, layout, is_dated, counts["joined"], counts["unfinished"])
+    _note(table, layout, is_dated, bool(calendars), counts)
     return pieces
 
 
 def _visits(
-    indexes: Sequence[int], names: Sequence[str], bookings: _Bookings, counts: Counter[str]
+    indexes: Sequence[int], names: Sequence[str], bookings: _Bookings, calendar: Calendar | None, counts: Counter[str]
 ) -> tuple[dict[str, float], dict[str, float]]:
     """For one job on one machine: how long each piece was there, and when it came."""
-    lengths: dict[str, float] = {}
-    began: dict[str, float] = {}
-    several: dict[str, list[tuple[float, float]]] = {}
+    spans: dict[str, list[tuple[float, float]]] = {}
     unfinished = set()
     for index in indexes:
         piece, start, end = names[index], bookings.starts[index], bookings.ends[index]
         if start is None or end is None:
             unfinished.add(piece)
-        elif piece in lengths:
-            several.setdefault(piece, [(began[piece], began[piece] + lengths[piece])]).append((start, end))
         else:
-            lengths[piece], began[piece] = end - start, start
-    for piece, spans in several.items():
-        lengths[piece], began[piece] = _covered(spans), min(spans)[0]
-    for piece in unfinished:
-        lengths.pop(piece, None)
-    counts.update(joined=len(several.keys() - unfinished), unfinished=len(unfinished))
-    return lengths, began
+            spans.setdefault(piece, []).append((start, end))
+    spans = {piece: sorted(own) for piece, own in spans.items() if piece not in unfinished}
+    counts.update(joined=sum(len(own) > 1 for own in spans.values()), unfinished=len(unfinished))
+    lengths = {piece: _covered(own, calendar, counts) for piece, own in spans.items()}
+    return lengths, {piece: own[0][0] for piece, own in spans.items()}
 
 
-def _note(table: Table, layout: Layout, is_dated: bool, joined: int, unfinished: int) -> None:
-    clock = " in minutes on the clock, breaks and nights included" * is_dated
+def _note(table: Table, layout: Layout, is_dated: bool, has_hours: bool, counts: Counter[str]) -> None:
+    clock = " in minutes, without the hours in which its stage is closed" if has_hours else ON_THE_CLOCK * is_dated
     piece = (
         f" Column {table.title(layout.piece_column)} tells the pieces apart." if layout.piece_column is not None else ""
     )
     table.notes.append(f"Each time runs from a start to its end{clock}.{piece}")
-    if joined:
+    if joined := counts["joined"]:
         table.notes.append(f"Several bookings of a piece on a machine were added up, for {counted(joined, 'time')}.")
-    if unfinished:
+    if unfinished := counts["unfinished"]:
         table.notes.append(f"{counted(unfinished, 'time')} without a start or an end had to be left out.")
+    if outside := counts["outside"]:
+        table.warn(
+            f"{counted(outside, 'booking')} started or ended outside the working hours. Those of up to "
+            f"{LONGEST_SHIFT // 3600} h, or with no open hours, count in full as overtime. Check --calendar."
+        )
 
 
 def _is_moment(cell: object) -> bool:
     return looks_like_date(cell) or isinstance(cell, datetime.time) or (isinstance(cell, str) and ":" in cell)
 
 
-def _bookings(table: Table, stage: Stage, is_dated: bool) -> _Bookings:
+def _bookings(table: Table, stage: Stage, is_dated: bool, calendars: Sequence[Calendar]) -> _Bookings:
     def number(cell: object) -> float | None:
         if is_blank(cell):
             return None
-        return round(table.numbers.signed(cell) * _DAY) if is_dated else table.numbers.signed(cell)
+        amount = table.numbers.signed(cell)
+        return round((amount - _DAY_NUMBER_OF_EPOCH) * _DAY) if is_dated else amount
 
     if not is_dated or _are_day_numbers(table.columns[stage["start"][0]][:_SAMPLE]):
         found = _Bookings(table.read(stage["start"][0], number), table.read(stage["end"][0], number))
     else:
-        found = _plain_timestamps(table, stage) or _timestamps_either_way(table, stage)
+        found = _plain_timestamps(table, stage) or _timestamps_either_way(table, stage, calendars)
     for index, (start, end) in enumerate(zip(*found, strict=True)):
         if start is not None and end is not None and end < start:
             raise table.error(index, stage["end"][0], "the end is before the start; correct one of them")
@@ -143,36 +151,44 @@ def _plain_timestamps(table: Table, stage: Stage) -> _Bookings | None:
         try:
             if len(columns) > 1 or min(map(len, cells)) < len("2025-03-31 14:30"):
                 return None
-            found.append([(moment - _EPOCH).total_seconds() for moment in map(datetime.datetime.fromisoformat, cells)])
+            found.append([(moment - EPOCH).total_seconds() for moment in map(datetime.datetime.fromisoformat, cells)])
         except (TypeError, ValueError):
             return None
     return _Bookings(*found)
 
 
-def _timestamps_either_way(table: Table, stage: Stage) -> _Bookings:
-    """Where 03/04 may be either day, the order does not matter if every booking has the same length both ways."""
-    cells = (cell for column in (*stage["start"], *stage["end"]) for cell in table.columns[column])
+def _timestamps_either_way(table: Table, stage: Stage, calendars: Sequence[Calendar]) -> _Bookings:
+    """Where 03/04 may be either day, the order does not matter if every booking has the same work both ways."""
+    columns = (*stage["start"], *stage["end"], *_day_columns(table))
     try:
-        return _timestamps(table, stage, Dates(cells))
+        dates = Dates(cell for column in columns for cell in table.columns[column])
+        return _timestamps(table, stage, dates, is_local=bool(calendars))
     except AmbiguousDate:
-        one, other = (_timestamps(table, stage, Dates((), order)) for order in ("day", "month"))
-        lengths = ([end - start for start, end in zip(*way, strict=True) if start and end] for way in (one, other))
+        one, other = (_timestamps(table, stage, Dates((), order), bool(calendars)) for order in ("day", "month"))
+        spans = ([(start, end) for start, end in zip(*way, strict=True) if start and end] for way in (one, other))
+        lengths = ([worked(each, *span)[0] for each in (None, *calendars) for span in way] for way in spans)
         if next(lengths) != next(lengths):
             raise
         return one
 
 
-def _timestamps(table: Table, stage: Stage, dates: Dates) -> _Bookings:
+def _day_columns(table: Table) -> list[int]:
+    """Beside clock times, the day may have a column of its own."""
+    return [c for c, cells in enumerate(table.columns) if c not in table.used and looks_like_date(cells[0])]
+
+
+def _timestamps(table: Table, stage: Stage, dates: Dates, is_local: bool) -> _Bookings:
+    """With `is_local`, zones are dropped, since working hours go by the clock on the wall."""
     starts, ends = (_moments(table, stage[part], dates) for part in ("start", "end"))
-    # Beside clock times, the day may have a column of its own.
-    day_columns = [c for c, cells in enumerate(table.columns) if c not in table.used and looks_like_date(cells[0])]
-    if isinstance(starts[0], datetime.time) and len(day_columns) == 1:
-        starts = _moments(table, [day_columns[0], *stage["start"]], Dates(table.columns[day_columns[0]], "day"))
+    if isinstance(starts[0], datetime.time) and len(day_columns := _day_columns(table)) == 1:
+        starts = _moments(table, [day_columns[0], *stage["start"]], dates)
+    if is_local and getattr(starts[0], "tzinfo", None) == datetime.UTC:
+        table.warn("the log is in UTC, and the working hours were taken as UTC too. If not, give it in local time.")
     found = _Bookings([], [])
     overnight: list[tuple[float, int]] = []  # lengths and rows
     for index, (start, end) in enumerate(zip(starts, ends, strict=True)):
-        begin = _seconds(start)
-        finish = _seconds(end)
+        begin = _seconds(start, is_local)
+        finish = _seconds(end, is_local)
         if begin is not None and finish is not None:
             if isinstance(end, datetime.time):  # a clock time that is earlier than the start is on the next day
                 length = (finish - begin) % _DAY
@@ -191,7 +207,7 @@ def _timestamps(table: Table, stage: Stage, dates: Dates) -> _Bookings:
             f"{counted(len(overnight), 'end')} before the start had to be put on the next day; "
             f"the longest such time is {length / 3600:.3g} h, in {table.row_name(index)}."
         )
-        (table.warn if length > _LONGEST_NIGHT_SHIFT else table.note)(message)
+        (table.warn if length > LONGEST_SHIFT else table.note)(message)
     return found
 
 
@@ -219,19 +235,26 @@ def _has_zone(moment: Moment | None) -> bool:
     return getattr(moment, "tzinfo", None) is not None
 
 
-def _seconds(moment: Moment | None) -> float | None:
+def _seconds(moment: Moment | None, is_local: bool) -> float | None:
     if isinstance(moment, datetime.time):
-        return (datetime.datetime.combine(_EPOCH, moment.replace(tzinfo=None)) - _EPOCH).total_seconds()
+        return (datetime.datetime.combine(EPOCH, moment.replace(tzinfo=None)) - EPOCH).total_seconds()
     if isinstance(moment, datetime.datetime):
-        return (moment - (_EPOCH.replace(tzinfo=datetime.UTC) if moment.tzinfo else _EPOCH)).total_seconds()
+        moment = moment.replace(tzinfo=None) if is_local else moment
+        return (moment - (EPOCH.replace(tzinfo=datetime.UTC) if moment.tzinfo else EPOCH)).total_seconds()
     return None
+
+
+def names_pieces(table: Table, column: int) -> bool:
+    """Whether a column is headed like single pieces or orders. A "job" may as well be a kind, with many past pieces."""
+    is_headed = table.headings[column].role == "job" and table.headings[column].word not in ("job", "jobs", "name")
+    return is_headed and not job_names.names_kinds(table, column)
 
 
 def _piece_names(table: Table, layout: Layout, bookings: _Bookings) -> list[str]:
     """Which piece each row is about.
 
-    Without a column for that, a class has a new piece in every row. Any other job is one piece, until it comes back to
-    a machine that it has left.
+    Without a column for that, a class has a new piece in every row. Any other job is one piece, unless it comes back to
+    every one of its machines: then each round is a piece.
     """
     if layout.piece_column is not None:
         names = table.names(layout.piece_column)
@@ -241,26 +264,37 @@ def _piece_names(table: Table, layout: Layout, bookings: _Bookings) -> list[str]
     if not layout.is_long or layout.job_column is None:
         return [str(index) for index in range(len(table))]
     is_class = job_names.names_kinds(table, layout.job_column)
-    is_one_piece = table.headings[layout.job_column].word not in ("job", "jobs", "name") and not is_class
+    is_one_piece = names_pieces(table, layout.job_column) or not table.headings[layout.job_column].role
     if is_class and layout.has_repeats:
         table.notes.append("Each row was taken as one observation, since no column shows a piece with several rows.")
     names = [""] * len(table)
-    for by_machine in layout.rows.values():
+    for job, by_machine in layout.rows.items():
         visits = dict.fromkeys(by_machine, 0)
         last = None
         events = ((bookings.starts[row] or 0, row, machine) for machine, rows in by_machine.items() for row in rows)
         for _, row, machine in sorted(events):
             visits[machine] += is_class or machine != last
-            names[row] = "1" if is_one_piece else str(visits[machine])
+            names[row] = str(visits[machine])
             last = machine
+        if is_one_piece or (not is_class and min(visits.values()) == 1):
+            for row in layout.rows_of(job):
+                names[row] = "1"
+        elif not is_class and len(set(visits.values())) > 1:
+            table.warn(
+                f"job {job!r:.40} visits some machines more often than others, and each visit was taken as a past "
+                "piece. If some are rework, add a 'serial' column that tells the pieces apart."
+            )
     return names
 
 
-def _covered(spans: list[tuple[float, float]]) -> float:
-    """The time within any of the spans. Two people who book the same hour keep the machine for one."""
+def _covered(spans: list[tuple[float, float]], calendar: Calendar | None, counts: Counter[str]) -> float:
+    """The work within any of the sorted spans. Two people who book the same hour keep the machine for one."""
     total, reached = 0.0, -float("inf")
-    for start, end in sorted(spans):
-        total += max(end - max(start, reached), 0)
+    for start, end in spans:
+        if end > reached:
+            work, is_outside = worked(calendar, max(start, reached), end)
+            total += work
+            counts["outside"] += is_outside
         reached = max(reached, end)
     return total
 

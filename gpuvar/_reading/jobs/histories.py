@@ -2,16 +2,18 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from itertools import groupby
 
 from gpuvar._model.features import job_features
 from gpuvar._model.grid import Needs, put_on_grid
 from gpuvar._model.job import Job
 from gpuvar._model.times import fitted, observed
 from gpuvar._reading.jobs.estimates import Times
+from gpuvar._reading.jobs.events import names_pieces
 from gpuvar._reading.language.words import ORDER_LINES, is_description, key_of
+from gpuvar._reading.layouts import job_names
 from gpuvar._reading.layouts.arithmetic import is_code
 from gpuvar._reading.layouts.layout import Layout
+from gpuvar._reading.layouts.operation_columns import follows_pieces
 from gpuvar._reading.options import ReadOptions
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
@@ -52,6 +54,42 @@ def check_rows_weigh_alike(table: Table, layout: Layout) -> None:
             )
 
 
+def returning_pieces(table: Table, layout: Layout) -> int | None:
+    """The column of the past pieces, if some have several rows on a machine. Those are visits, and all are work."""
+    assert layout.job_column is not None
+    headed = job_names.name_columns(table)
+    unknown = [c for c in table.unused() if not table.headings[c].role and follows_pieces(table, c, layout.job_column)]
+    is_kind = table.headings[layout.job_column].word == "blade"  # as in a history of blade,machine,time
+    own = [layout.job_column] * (names_pieces(table, layout.job_column) and not is_kind)
+    for column in (*headed, *unknown, *own):
+        names = table.names(column)
+        rows = [Counter(names[index] for index in indexes if names[index]) for indexes in layout.groups]
+        pieces = set(names) - {""}
+        if all(each.total() == len(each) for each in rows):
+            if len(pieces) > len(layout.rows) and column in headed:
+                return None  # it tells all rows apart
+            continue
+        if column not in own and len(pieces) <= len(layout.rows):
+            continue
+        # A lot or a worker has several rows on every machine.
+        once = {piece for each in rows for piece, count in each.items() if count == 1}
+        is_piece = 2 * len(once) > len(pieces)
+        if is_piece and column not in headed:
+            table.warn(
+                f"each {table.title(column)} was taken as one piece, and its rows on a machine were added up. "
+                "If they are past times of which one happens, use the columns class,machine,time."
+            )
+        if is_piece:
+            table.used.add(column)
+            return column
+        if column in headed:
+            table.warn(
+                f"each {table.title(column)} has several rows on a machine, and one of them was taken to happen. "
+                "If all of them do, name that column with --together."
+            )
+    return None
+
+
 def warn_unless_observations(table: Table, layout: Layout) -> None:
     """A few rows for a job on a machine may be its visits, its parts or its cases, and no past times."""
     groups = layout.groups
@@ -59,9 +97,7 @@ def warn_unless_observations(table: Table, layout: Layout) -> None:
         return
     taken = "were taken as past times, of which one happens"
     for job, by_machine in layout.rows.items() if layout.is_long and _each_job_has_a_single_row(layout) else ():
-        machines = [machine for _, machine in sorted((row, name) for name, rows in by_machine.items() for row in rows)]
-        visits = [machine for machine, _ in groupby(machines)]
-        if again := next((machine for machine in visits if visits.count(machine) > 1), None):
+        if again := next((machine for machine, rows in by_machine.items() if len(rows) > 1), None):
             table.warn(
                 f"job {job!r:.40} comes back to {again!r:.40}, and those rows {taken}. "
                 "If they are two visits, number them in a 'step' column."

@@ -13,7 +13,7 @@ from gpuvar._support.errors import InputError
 
 def log_times(table: Table, layout: Layout, options: ReadOptions) -> Times:
     """The times of an event log."""
-    return _of_pieces(table, layout, events.observed_pieces(table, layout), options)
+    return _of_pieces(table, layout, events.observed_pieces(table, layout, options), options)
 
 
 def outcome_times(table: Table, layout: Layout, values: RowTimes, options: ReadOptions) -> Times | None:
@@ -34,7 +34,9 @@ def outcome_times(table: Table, layout: Layout, values: RowTimes, options: ReadO
         return _of_probabilities(table, layout, values, chance_column)
     if has_repeats:
         histories.check_rows_weigh_alike(table, layout)
-    if options.together is not None:
+    if has_repeats and options.together is None:
+        layout.piece_column = histories.returning_pieces(table, layout)
+    if layout.piece_column is not None:
         return _of_pieces(table, layout, dependent.history_pieces(table, layout, values), options)
     if has_repeats:
         histories.warn_unless_observations(table, layout)

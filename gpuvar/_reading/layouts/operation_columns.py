@@ -141,7 +141,7 @@ def _class_and_piece(table: Table, columns: list[int]) -> tuple[int, int | None]
     pieces = [c for c in columns if c not in kinds or table.headings[c].word in ALSO_PIECES.split()]
     if kinds and not set(pieces) - {*kinds}:  # a heading such as "Tag" or "Barcode"
         unknown = (c for c, each in enumerate(table.headings) if not (each.role or each.part) and c not in table.used)
-        pieces += [column for column in unknown if _follows_pieces(table, column, kinds[0])]
+        pieces += [column for column in unknown if follows_pieces(table, column, kinds[0])]
     counts = {column: len(set(table.names(column))) for column in {*columns, *pieces}}
     # A column with a name for each row counts the bookings, and not the pieces.
     finest = max((column for column in pieces if counts[column] < len(table)), key=counts.__getitem__, default=None)
@@ -154,7 +154,7 @@ def _class_and_piece(table: Table, columns: list[int]) -> tuple[int, int | None]
     return job_column, finest
 
 
-def _follows_pieces(table: Table, column: int, class_column: int) -> bool:
+def follows_pieces(table: Table, column: int, class_column: int) -> bool:
     """Whether each name in a column belongs to one class and passes several machines, as a piece does."""
     names = table.names(column)
     machines = table.columns_for("machine")[:1]
