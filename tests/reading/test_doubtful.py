@@ -28,12 +28,9 @@ counts-sheet.xlsx
 due-as-machine.csv
 erp-week-number.csv
 log-task.csv
-long-duration.ods
 odd-column.csv
 pasted-header.txt
 pasted-rows.txt
-percent-hundred.xlsx
-percent.ods
 preamble.txt
 setup-block.txt
 setup-letters.csv
@@ -43,7 +40,6 @@ space-column.csv
 stage-machine-columns.csv
 stage-objects.json
 status.csv
-strict.xlsx
 three-machine-widths.txt
 turned-round.csv
 weight-as-machine.csv

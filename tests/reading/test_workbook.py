@@ -1,5 +1,7 @@
 import datetime
 import io
+import re
+import struct
 import zipfile
 
 import pandas as pd
@@ -7,7 +9,7 @@ import pytest
 import xlwt
 
 from gpuvar import InputError, Triangular
-from tests.reading.conftest import warnings_of, workbook
+from tests.reading.conftest import time_text, warnings_of, workbook
 from tests.support import HEADER
 
 TABLE = [HEADER.strip().split(","), [7, 1.5, 2, 4, "3", 3, 5], [12.0, 2, 2, 3, 1, 2, 2]]
@@ -148,3 +150,109 @@ def test_an_ods_sheet_that_repeats_cells_past_the_limit_is_refused(read):
     repeat = b'<table:table-row table:number-rows-repeated="1000000">'
     with pytest.raises(InputError, match="limit of 10,000,000 cells"):
         read(edited(ods(FIXED), "content.xml", b"<table:table-row>", repeat))
+
+
+def formatted(kind, header, values, number_format, is_1904=False):
+    """A workbook with one job, whose last cell has this format."""
+    if kind == "xlsx":
+
+        def change(book):
+            book["Plan"].cell(2, len(header)).number_format = number_format
+            book.epoch = datetime.datetime(1904, 1, 1) if is_1904 else book.epoch
+
+        return workbook(change, Plan=[header, values])
+    book = xlwt.Workbook()
+    book.dates_1904 = is_1904
+    sheet = book.add_sheet("Plan")
+    for column, (heading, value) in enumerate(zip(header, values, strict=True)):
+        sheet.write(0, column, heading)
+        sheet.write(1, column, value, xlwt.easyxf(num_format_str=number_format if value is values[-1] else "General"))
+    book.save(buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+SPREAD = ["job", "Cut mean", "Cut sd"]
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "xls"])
+@pytest.mark.parametrize(
+    ("value", "number_format", "sd"),
+    [
+        (0.4, "0%", 20),
+        (1, "0%", 50),
+        (0.07, "0.0%;[Red]-0.0%", 3.5),
+        (0.4, "[$-407]0\\ %_)", 20),
+        (40, '0" %"', 20),
+        (4, '0;"a;%"', 4),
+    ],
+)
+def test_a_deviation_in_percent_is_a_share_of_the_mean(shop, kind, value, number_format, sd):
+    assert shop(formatted(kind, SPREAD, ["A", 50, value], number_format)) == f"Cut | A 50~{sd:g}"
+
+
+def test_percentages_among_plain_deviations_are_refused(read):
+    def change(book):
+        book["Plan"]["C2"].number_format = "0%"
+
+    with pytest.raises(InputError, match="row 2, column 'Cut sd': '40%'"):
+        read(workbook(change, Plan=[SPREAD, ["A", 50, 0.4], ["B", 50, 7]]))
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "xls"])
+@pytest.mark.parametrize("is_1904", [False, True])
+@pytest.mark.parametrize(
+    ("days", "number_format", "time", "unit"),
+    [
+        (1.25, "[h]:mm", 1800, "minutes"),
+        (1, "h:mm", 1440, "minutes"),
+        (1.25, "d hh:mm", 1800, "minutes"),
+        (70, "[h]:mm:ss", 100800, "minutes"),
+        (90 / 86400, "mmss.0", 90, "seconds"),
+        (7, '0 "h"', 7, "hours"),
+    ],
+)
+def test_a_duration_keeps_its_length_and_its_unit(read, shop, kind, is_1904, days, number_format, time, unit):
+    data = formatted(kind, ["job", "Cut"], ["A", days], number_format, is_1904)
+    assert (shop(data), read(data).unit) == (f"Cut | A {time}", unit)
+
+
+def test_an_east_asian_built_in_time_format_is_a_duration(shop):
+    data = formatted("xlsx", ["job", "Cut"], ["A", 0.0625], "h:mm")
+    assert shop(edited(data, "xl/styles.xml", b'numFmtId="20"', b'numFmtId="32"')) == "Cut | A 90"
+
+
+def test_an_escaped_carriage_return_leaves_a_name(shop):
+    assert shop(workbook(Plan=[["job", "Saw_x000D_"], ["A_x000D_\n", 3]])) == "Saw | A 3"
+
+
+@pytest.mark.parametrize(
+    ("kind", "attribute", "shown", "time"),
+    [
+        ("percentage", 'value="0.4"', "40,0 %", "50~20"),
+        ("float", 'value="0.4"', "40%", "50~20"),
+        ("float", 'value="40"', "40%", "50~20"),
+        ("float", 'value="0.25"', "0,25 h", "50~15"),
+        ("time", 'time-value="P1DT6H"', "30:00", "50~1800"),
+        ("date", 'date-value="1899-12-31T06:00:00"', "31 06:00", "50~1800"),
+    ],
+)
+def test_an_ods_cell_keeps_its_meaning(read, kind, attribute, shown, time):
+    cell = f'office:value-type="{kind}" office:{attribute} table:number-columns-repeated="1"><text:p>{shown}<'
+    data = ods([["job", "Cut mean (min)", "Cut sd"], ["A", 50, 7]])
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        old = re.search(rb'office:value-type="float"[^>]*><text:p>7<', archive.read("content.xml"))[0]
+    assert time_text(read(edited(data, "content.xml", old, cell.encode())).jobs[0].times[0]) == time
+
+
+@pytest.mark.parametrize(("number", "is_refused"), [(9, True), (46, True), (164, True), (14, False), (2, False)])
+def test_an_xlsb_workbook_with_a_format_that_matters_is_refused(read, number, is_refused):
+    def record(kind, body):
+        return kind + bytes([len(body)]) + body
+
+    styles = record(b"\x2c", struct.pack("<HI", 164, 4) + "0.0%".encode("utf-16-le"))
+    styles += record(b"\xe9\x04", struct.pack("<I", 1)) + record(b"\x2f", struct.pack("<HH12x", 0, number))
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        archive.writestr("xl/workbook.bin", b"")
+        archive.writestr("xl/styles.bin", styles)
+    with pytest.raises(InputError, match="formatted as percentages" if is_refused else "not a readable"):
+        read(buffer.getvalue())

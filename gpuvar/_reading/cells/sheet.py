@@ -28,10 +28,6 @@ class Formatted(str):
     """A workbook's number with the unit that its format shows, as in "30 min"."""
 
 
-class Percentage(float):
-    """A workbook's number that its format shows in percent."""
-
-
 class Merge(NamedTuple):
     """A cell that is merged downwards. Rows count from 1, and columns from 0."""
 

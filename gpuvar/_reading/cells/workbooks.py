@@ -38,7 +38,11 @@ def workbook_sheets(data: bytes, wanted: str | None, also: str = "") -> tuple[li
 
 def _open(data: bytes) -> _Book:
     """The libraries are slow to import, so only the one that is needed is."""
-    if data.startswith(_ZIP) and not {"content.xml", "xl/workbook.bin"} & set(_checked_parts(data)):
+    if not data.startswith(_ZIP):
+        from gpuvar._reading.cells.xls import XlsBook
+
+        return XlsBook(data)
+    if not {"content.xml", "xl/workbook.bin"} & set(_checked_parts(data)):
         from gpuvar._reading.cells.xlsx import XlsxBook
 
         return XlsxBook(data)

@@ -11,22 +11,22 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from decimal import Decimal
-from functools import lru_cache
 from typing import Any
 
 import openpyxl
 from defusedxml.ElementTree import iterparse
 from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 
-from gpuvar._reading.cells.sheet import Formatted, Formula, Merge, Percentage, Row, Sheet, as_cell
-from gpuvar._reading.language.words import unit_named
+from gpuvar._reading.cells.number_formats import BUILT_IN, as_shown, style_of
+from gpuvar._reading.cells.sheet import Formula, Merge, Row, Sheet, as_cell
 
 _MOST_ROWS, _MOST_COLUMNS = 1 << 20, 1 << 14  # a worksheet's own limits
 _WORTH_A_LOOK = re.compile(rb"""[<:]f[ >/]|hidden=["'](?:1|true)|mergeCell """)
 _TRUE = ("1", "true")
-_MINUTES_AND_SECONDS = re.compile(r"\[?mm?\]?:ss(\.0+)?(;@)?", re.IGNORECASE)
-_LARGEST_WITH_UNIT = 1e15  # beyond any time, and still short as text
+# Strict Open XML differs from the usual kind in its namespaces, which openpyxl does not know.
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
+# How a control character is saved. A carriage return comes before a line feed, which is enough.
+_ESCAPE = re.compile("_x00[01][0-9A-F]_", re.IGNORECASE)
 
 
 @dataclass
@@ -43,10 +43,13 @@ class _Details:
 
 class XlsxBook:
     def __init__(self, data: bytes) -> None:
+        data = _without_strict_names(data)
         self._archive = zipfile.ZipFile(io.BytesIO(data))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
             self._book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        # Numbers then stay numbers, for `as_shown` to judge.
+        self._book._date_formats = set()  # type: ignore[attr-defined]
         self.visibility = {sheet.title: sheet.sheet_state == "visible" for sheet in self._book.worksheets}
 
     def sheet(self, title: str) -> tuple[Sheet, list[Merge]]:
@@ -66,6 +69,16 @@ class XlsxBook:
         return any(re.search(rb"""fullCalcOnLoad=["'](1|true)""", self._archive.read(name)) for name in books)
 
 
+def _without_strict_names(data: bytes) -> bytes:
+    with zipfile.ZipFile(io.BytesIO(data)) as source:
+        if not any(_STRICT.search(source.read(name)) for name in source.namelist() if name.endswith(".rels")):
+            return data
+        with zipfile.ZipFile(buffer := io.BytesIO(), "w") as target:
+            for name in source.namelist():
+                target.writestr(name, _STRICT.sub(rb"http://schemas.openxmlformats.org/\1/2006/", source.read(name)))
+    return buffer.getvalue()
+
+
 def _rows(source: Any, formulas: list[tuple[int, int]]) -> Iterator[Row]:
     uncalculated: dict[int, list[int]] = {}
     for row, column in formulas:
@@ -77,41 +90,24 @@ def _rows(source: Any, formulas: list[tuple[int, int]]) -> Iterator[Row]:
             cells = next(rows, None)
         if cells is None:
             return
-        values = [_value(cell) for cell in cells]
+        values = [_value(cell, source.parent.epoch) for cell in cells]
         for column in uncalculated.get(number, ()):
             values[column - 1] = Formula("=formula")
         yield number, values
 
 
-def _value(cell: Any) -> object:
-    """As it is shown, where that matters: 7 in the format 000 is "007", and in the format 0 "h" it is "7 h"."""
-    value, style = cell.value, cell.number_format or ""
-    if isinstance(value, datetime.time) and _MINUTES_AND_SECONDS.fullmatch(style):
-        value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
-    if isinstance(value, datetime.timedelta) and _MINUTES_AND_SECONDS.fullmatch(style):
-        return _with_unit(value.total_seconds(), "s")
-    if type(value) not in (int, float) or style == "General":
+def _value(cell: Any, day_zero: datetime.datetime) -> object:
+    value = cell.value
+    if isinstance(value, str):
+        return _ESCAPE.sub(" ", value.replace("_x000D_\n", "\n")) if "_x00" in value else value
+    if isinstance(value, datetime.date) and value.year <= day_zero.year + 1:
+        return f"#DATE {value}"  # a duration that was saved as a date, whose day 0 programs differ on
+    if isinstance(value, datetime.time):  # saved as text, as in 08:20:59.99999, and cut off after three decimals
+        value = (3600 * value.hour + 60 * value.minute + value.second + round(value.microsecond / 1e6, 2)) / 86_400
+        return as_shown(value, style_of("mm:ss" if cell.number_format == "mm:ss" else "h:mm"))
+    if type(value) not in (int, float):
         return as_cell(value)
-    if type(value) is int and re.fullmatch("00+", style):
-        return f"{value:0{len(style)}d}"
-    if style.endswith("%") and type(value) is float:
-        return Percentage(value)
-    word = _unit_in_format(style)
-    return _with_unit(value, word) if word and 0 <= value < _LARGEST_WITH_UNIT else value
-
-
-@lru_cache(maxsize=256)
-def _unit_in_format(style: str) -> str | None:
-    """A format's own text stands in quotes, or after a backslash for each character."""
-    pieces = re.findall(r'"([^"]*)"|\\(.)', style.partition(";")[0])
-    word = "".join(quoted or escaped for quoted, escaped in pieces).partition("/")[0].strip(" .")
-    return word if word.isalpha() and unit_named(word) else None
-
-
-def _with_unit(number: float, unit: str) -> Formatted:
-    digits = format(Decimal(repr(number)), "f")
-    # With three decimals, the point could pass for a separator of thousands.
-    return Formatted(f"{digits}{'0' * (digits[-4:-3] == '.')} {unit}")
+    return as_shown(value, style_of(BUILT_IN.get(cell.style_array.numFmtId) or cell.number_format), day_zero)
 
 
 def _details(xml: bytes) -> _Details:

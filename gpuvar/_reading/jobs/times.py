@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 from gpuvar._model.times import Tabulated, Time
-from gpuvar._reading.cells.sheet import Percentage
 from gpuvar._reading.jobs import named_laws
 from gpuvar._reading.jobs.details import lot_sizes
 from gpuvar._reading.jobs.durations import Durations
@@ -61,7 +60,7 @@ def _values(table: Table, layout: Layout, stage: Stage, durations: Durations) ->
 
 def _are_bare_percentages(table: Table, column: int) -> bool:
     """Whether 10 stands for 10%. Under a heading with %, numbers up to 1 are shares all the same."""
-    bare = [cell for cell in set(table.columns[column]) if not (isinstance(cell, Percentage) or "%" in str(cell))]
+    bare = [cell for cell in set(table.columns[column]) if "%" not in str(cell)]
     return is_percentage(table.headings[column].text) and any(table.numbers.probability(cell) > 1 for cell in bare)
 
 

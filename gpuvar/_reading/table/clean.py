@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, filterfalse, islice, zip_longest
 
 from gpuvar._model.calendar import SECONDS
-from gpuvar._reading.cells.sheet import Block, Lines, Percentage, Row, Sheet, text_of
+from gpuvar._reading.cells.sheet import Block, Lines, Row, Sheet, text_of
 from gpuvar._reading.language.dates import looks_like_date
 from gpuvar._reading.language.headings import NOT_TIME, Heading
 from gpuvar._reading.language.numbers import is_blank, looks_numeric, stands_for_number, unit_in_cell
@@ -164,11 +164,16 @@ def _correct_by_content(table: Table) -> None:
         heading = table.headings[column]
         if heading.role in ("release", "quantity") and _has_only_words(cells):  # yes and no under "Ready"
             heading = heading.plain()
-        if heading.part == "sd" and all(isinstance(cell, Percentage) or str(cell).endswith("%") for cell in cells):
+        if heading.part == "sd" and _has_only_percentages(cells):
             heading = heading._replace(part="cv")
         if not (heading.role or is_description(heading.text)) and _has_only_units(cells):
             heading = heading.plain()._replace(role="unit")
         table.headings[column] = heading
+
+
+def _has_only_percentages(cells: list[object]) -> bool:
+    texts = set(map(text_of, set(cells))) - {"", "0"}
+    return bool(texts) and all(text.endswith("%") for text in texts)
 
 
 def _has_only_words(cells: list[object]) -> bool:
