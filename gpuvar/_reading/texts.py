@@ -17,6 +17,8 @@ _JSON = pattern(r"\s*+(//.*\s*+)*+(\{|\[\s*[\[{\]])")
 _ONLY_NUMBERS = pattern(r"[0-9\s.]*")
 _TAILLARDS_CAPTION = pattern(r"^\W*number of jobs\W+number of machines", re.IGNORECASE | re.MULTILINE)
 _CAPTION_WITHIN = 500  # characters from the start
+_TWO_SIZES = pattern(r"\n *[0-9]+[ \t]+[0-9]+[ \t]*\n")
+_PREAMBLE_WITHIN = 10_000
 _FENCE = pattern(r"^```\w*$", re.MULTILINE)
 _MARKUP = pattern(r"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
 
@@ -34,11 +36,16 @@ def open_text(text: str, notes: list[str], options: ReadOptions) -> "Instance | 
     if _ONLY_NUMBERS.fullmatch(text) and (lines := _lines_of(text)):
         return _read_benchmark(lines, notes, options)
     from gpuvar._reading.cells.delimited import delimited_sheets, text_in_memory
-    from gpuvar._reading.table.header import best_split
+    from gpuvar._reading.table.header import Found, best_split, find_header
 
     found = best_split(delimited_sheets(text_in_memory(text), notes))
     if lines := _benchmark_lines(text, found, options):
         return _read_benchmark(lines, notes, options)
+    if not found.header or (found.sheet.is_aligned and not found.is_sure):
+        from gpuvar._reading.cells.pasted import listed_sheet
+
+        if sheet := listed_sheet(text, notes, has_layout=bool(options.layout)):
+            return Found(sheet, find_header(sheet))
     return found
 
 
@@ -46,6 +53,13 @@ def _benchmark_lines(text: str, found: "Found", options: ReadOptions) -> Sequenc
     """The lines of numbers, unless the text is the table that was `found` in it."""
     if _TAILLARDS_CAPTION.search(text, 0, _CAPTION_WITHIN):
         return _lines_of(text)
+    # A sentence about a benchmark may have the words of a header.
+    if found.header and len(found.header.headings) > 2 and _TWO_SIZES.search(text, 0, _PREAMBLE_WITHIN):
+        from gpuvar._reading.benchmarks.shapes import starts_with_sizes
+
+        lines = _lines_of(text)
+        if lines and len(lines[0].fields) == 2 and starts_with_sizes(lines, options.layout):
+            return lines
     if found.is_sure:
         return ()
     from gpuvar._reading.benchmarks.captions import captioned_lines

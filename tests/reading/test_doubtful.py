@@ -17,11 +17,8 @@ from tests.reading.test_questions import flags
 DOUBTFUL = Path(__file__).parent / "doubtful"
 CASES = {case["file"]: case for case in map(json.loads, (DOUBTFUL / "answers.jsonl").read_text("utf-8").splitlines())}
 NOT_YET = """
-bracket-rows.txt
 changeover-sheet.xlsx
-colon-rows.txt
 corner-time.csv
-counts-in-head.txt
 counts-row-2.csv
 counts-row.csv
 counts-sheet.xlsx
@@ -29,18 +26,12 @@ due-as-machine.csv
 erp-week-number.csv
 log-task.csv
 odd-column.csv
-pasted-header.txt
-pasted-rows.txt
-preamble.txt
-setup-block.txt
 setup-letters.csv
-setup-square.txt
 sizes-as-machines.csv
 space-column.csv
 stage-machine-columns.csv
 stage-objects.json
 status.csv
-three-machine-widths.txt
 turned-round.csv
 weight-as-machine.csv
 """.split()  # noqa: SIM905

@@ -33,6 +33,7 @@ from gpuvar._reading.described_shop import DescribedShop
 from gpuvar._reading.jobs.estimates import Estimates, certainty_notes
 from gpuvar._reading.options import CHOOSE_LAYOUT, ReadOptions
 from gpuvar._support.errors import InputError
+from gpuvar._support.limits import MAX_PARALLEL_MACHINES
 from gpuvar._support.patterns import pattern
 from gpuvar._support.words import counted
 
@@ -48,6 +49,8 @@ _YING_WIDTH = 4
 _WHOLE_UNITS_UNDER = 1000
 # What a second block holds, if its caption says so.
 _VARIANCES, _DEVIATIONS = "variances", "standard deviations"
+# Papers on robust schedules write a half-width as p with a hat.
+_WIDTHS = pattern(r"width|devia|uncertain|±|(\b|_)hat\b", re.IGNORECASE)
 _CAPTIONS = {
     _VARIANCES: pattern(r"\bvar(s|ian[cz]\w*)?\b", re.IGNORECASE),
     _DEVIATIONS: pattern(r"\bstandard[ _]?(dev|abw)|\bstd?[ ._]*dev|\b(sd|sigma)s?\b", re.IGNORECASE),
@@ -88,6 +91,22 @@ def _check_one_routing(lines: Sequence[Line]) -> None:
             )
 
 
+def _possible_counts(section: Section) -> str | None:
+    """A small number for each stage, after the sizes or in a line of their caption."""
+    sizes = list(map(str, (section.times.jobs, section.times.machines)))
+    captions = f"{section.sizes.caption}\n{section.times.lines[0].caption}".split("\n")
+    for numbers in (section.sizes.fields[2:], *(re.findall(r"\b[0-9]+\b", line) for line in captions)):
+        counts = [int(text) for text in numbers if text.isdecimal() and len(text) < 3 and int(text)]
+        is_one_each = len(counts) == len(numbers) == section.times.machines > 1 and numbers != sizes
+        if (
+            is_one_each
+            and len(counts) < sum(counts) <= MAX_PARALLEL_MACHINES
+            and counts != [*range(1, len(counts) + 1)]
+        ):
+            return " ".join(numbers)
+    return None
+
+
 class _Reader:
     def __init__(self, lines: Sequence[Line], notes: list[str], options: ReadOptions) -> None:
         self._notes, self._options = list(notes), options
@@ -119,11 +138,28 @@ class _Reader:
         if section.spreads:
             caption = section.spreads.lines[0].caption
             self._spreads = next((kind for kind, word in _CAPTIONS.items() if word.search(caption)), self._spreads)
-            self._notes.append(f"The second block was read as {self._meaning_of_spreads()}.")
+            self._note_second_block(section.spreads)
         dates = {role: list(map(self._number, cells)) for role, cells in section.lists.items()}
         self._note_extras(section)
         spreads = section.spreads.cells() if section.spreads else None
         return self._instance(block.cells(), spreads, dates | weights, routing=self._routing(section))
+
+    def _note_second_block(self, block: Block) -> None:
+        first = block.lines[0]
+        if self._spreads or self._options.fit or _WIDTHS.search(first.caption):
+            self._notes.append(f"The second block was read as {self._meaning_of_spreads()}.")
+        elif block.jobs == block.machines > 2 and not any(
+            self._number(row[at]) for at, row in enumerate(block.cells())
+        ):
+            raise InputError(
+                f"line {first.number}: with its diagonal of zeros, this block looks like changeovers; give those "
+                "with --shop and remove it, or if it holds deviations, caption it '# half-widths'"
+            )
+        else:
+            self._notes.append(
+                f"{WARNING}the second block, from line {first.number}, was read as {self._meaning_of_spreads()}. "
+                "If that is right, give --fit triangular. If it holds setups, add them to the times."
+            )
 
     def _weights(self, cells: Sequence[Cell]) -> dict[str, list[float]]:
         try:
@@ -142,6 +178,11 @@ class _Reader:
                     f"{WARNING}with as many jobs as stages, only its size shows what line {line.number} holds. "
                     "Due dates can have a caption such as '# due dates', and machines can be given by --shop."
                 )
+        elif unread := _possible_counts(section):
+            self._notes.append(
+                f"{WARNING}the numbers {unread} at line {section.sizes.number} were not read. If they count the "
+                "stages' machines, give those as in --shop m1.machines=2."
+            )
         if section.setups:
             self._notes.append(
                 f"The lines from {section.setups[0].number} were read as each machine's changeovers, from the job of a "
@@ -169,6 +210,14 @@ class _Reader:
                     f"line {line.number}: there are {counted(len(line.fields), 'value')}, and line {lines[0].number} "
                     f"has {width}; give every line as many, with 0 where a job skips a machine"
                 )
+        if layout != "columns" and self._may_end_in_widths(lines):
+            doubt = (
+                f"the last {width // 2} numbers of each line look like the half-widths of the first. If they are, "
+                f"start with a line '{len(lines)} {width // 2}' and put them in a second block below the times"
+            )
+            if layout is None:
+                raise InputError(f"{doubt}; if all {width} are machines, add a line such as M1,M2")
+            self._notes.append(f"{WARNING}{doubt}. They were taken as machines.")
         if layout is None and width != _YING_WIDTH:
             sizes = ", and the first line does not give their sizes" * (width == 2)
             shape = f"{counted(len(lines), 'line')} of {counted(width, 'number')}"
@@ -184,6 +233,13 @@ class _Reader:
             "For four machines, give --layout rows."
         )
         return self._instance([row[:2] for row in cells], [row[2:] for row in cells], {}, is_bare=True)
+
+    def _may_end_in_widths(self, lines: Sequence[Line]) -> bool:
+        """Whether the lines are as Ying's for more machines: each number of the second half is under its time."""
+        half, is_odd = divmod(len(lines[0].fields), 2)
+        pairs = (((line, place), (line, half + place)) for line in lines for place in range(half))
+        is_long_enough = not is_odd and half > _YING_WIDTH // 2 and len(lines) > 2
+        return is_long_enough and all(self._number(width) <= self._number(time) for time, width in pairs)
 
     def _meaning_of_spreads(self) -> str:
         return self._spreads or "half-widths (with --fit normal and the like, standard deviations)"

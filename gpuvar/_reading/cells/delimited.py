@@ -44,7 +44,9 @@ def delimited_sheets(text: Text, notes: list[str]) -> Iterator[Sheet]:
             sheet.lines_from = partial(_plain_lines, text, separator) if len(start) > PIECE else None
         yield sheet
     if not declared:
-        yield Sheet(_aligned_rows(text, sample), notes=list(notes), is_aligned=True)
+        from gpuvar._reading.cells.pasted import aligned_rows
+
+        yield Sheet(aligned_rows(_lines(text), sample), notes=list(notes), is_aligned=True)
 
 
 def _lines(text: Text) -> Iterator[str]:
@@ -96,13 +98,3 @@ def _quoted_rows(text: Text, separator: str) -> Iterator[Row]:
 
 def _holds_rows(cell: str, separator: str, columns: int) -> bool:
     return any(line.count(separator) >= max(columns - 2, 2) for line in cell.split("\n")[1:])
-
-
-def _aligned_rows(text: Text, start: str) -> Iterator[Row]:
-    """Columns with spaces between them. Where every line has wide gaps, a single space is part of a name."""
-    sample = start.strip().split("\n")
-    wide_counts = {len(re.split(r"\s{2,}", line.strip())) for line in sample[:-1] if line.strip()}
-    gap = re.compile(r"\s{2,}" if len(wide_counts) == 1 and wide_counts != {1} else r"\s+")
-    for number, line in enumerate(_lines(text), 1):
-        if line := line.strip():
-            yield number, [line] if line.startswith("# ") else gap.split(line)

@@ -4,8 +4,8 @@ import datetime
 
 from gpuvar._model.calendar import Calendar
 from gpuvar._model.shop import ALWAYS
-from gpuvar._reading.described_shop import DescribedShop
 from gpuvar._reading.options import ReadOptions
+from gpuvar._support.words import folded
 
 # A log's moments are seconds since this. It is a Tuesday, so times of day without a date fall within a working week.
 EPOCH = datetime.datetime(2000, 1, 4)
@@ -16,8 +16,8 @@ LONGEST_SHIFT = 12 * 3600
 def stage_calendars(machines: list[str], options: ReadOptions) -> dict[str, Calendar]:
     """The working hours in seconds of each stage that ever closes."""
     clock = options.clock("seconds")
-    stages = DescribedShop(machines, options.shop_settings, options, "seconds").routing.stages
-    hours = {stage.name: stage.calendar or clock.calendar for stage in stages}
+    own = {folded(each.stage): each.value for each in options.shop_settings.settings if each.key == "calendar"}
+    hours = {machine: own.get(folded(machine)) or clock.calendar for machine in machines}
     return {
         machine: Calendar("seconds", EPOCH, text, clock.holiday)
         for machine, text in hours.items()
