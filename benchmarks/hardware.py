@@ -27,7 +27,7 @@ from gpuvar._model.options import Options
 from gpuvar._model.question import pose
 from gpuvar._search.driver import Driver
 from gpuvar._search.two_machines.exact import ExactSearch
-from gpuvar._search.two_machines.stages import Stage
+from gpuvar._search.two_machines.stages import ProofStage
 
 HARD = "matched/18-1.csv"
 # The searches whose nodes are timed under both interpreters, with their objectives.
@@ -80,7 +80,7 @@ def resized(request: Children, start: int, count: int) -> Children:
 def searched(watched: Watched, case: str, seconds: float, objective: str = "var") -> int:
     """Search one of the cases for that long, with trees alone. Returns the nodes."""
     question = pose(gpuvar.read(CASES / case), Options(time_limit=seconds, objective=objective))
-    search = ExactSearch(question, stages=set(Stage) - {Stage.LATTICE, Stage.LAGS})
+    search = ExactSearch(question, stages=set(ProofStage) - {ProofStage.LATTICE, ProofStage.LAGS})
     return next(Driver[None](watched).run([(None, search)]))[1].nodes
 
 

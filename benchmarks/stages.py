@@ -26,7 +26,7 @@ from gpuvar._search.driver import Driver
 from gpuvar._search.steps import run_steps
 from gpuvar._search.two_machines.exact import ExactSearch
 from gpuvar._search.two_machines.for_bulk import StackState, prove_stack, search_after
-from gpuvar._search.two_machines.stages import Stage, Stages
+from gpuvar._search.two_machines.stages import ProofStage, ProofStages
 
 # Without a stage, a shop gets this long and `--patience` times what it took with all of them, but at most LIMIT.
 _LEAST_SECONDS = 1.0
@@ -34,14 +34,14 @@ _LEAST_SECONDS = 1.0
 _SLACK = 1e-6
 
 # The values of some shops, with these stages and this time limit. It is NaN where there is no proof.
-Solver = Callable[[Evaluator, Stages, float], list[float]]
+Solver = Callable[[Evaluator, ProofStages, float], list[float]]
 Cases = Iterator[tuple[str, Solver]]
 
 
 class Switches:
     """All stages but those that are `off`. It notes which ones a search had work for."""
 
-    def __init__(self, *off: Stage) -> None:
+    def __init__(self, *off: ProofStage) -> None:
         self.reached: set[object] = set()
         self._off = off
 
@@ -62,7 +62,7 @@ def _proved_value(result: gpuvar.Result) -> float:
 def _alone(shop: gpuvar.Instance, **options: Any) -> Solver:
     question = pose(shop, Options(**options))
 
-    def solve(evaluator: Evaluator, stages: Stages, limit: float) -> list[float]:
+    def solve(evaluator: Evaluator, stages: ProofStages, limit: float) -> list[float]:
         search = ExactSearch(question, stages=stages)
         search.budget.time_limit = limit
         return [_proved_value(result) for _, result in Driver[None](evaluator).run([(None, search)])]
@@ -70,7 +70,7 @@ def _alone(shop: gpuvar.Instance, **options: Any) -> Solver:
     return solve
 
 
-def _stacked(questions: list[Question], evaluator: Evaluator, stages: Stages, limit: float) -> list[float]:
+def _stacked(questions: list[Question], evaluator: Evaluator, stages: ProofStages, limit: float) -> list[float]:
     """As a bulk run solves shops of one size."""
     state = StackState(stack_of([question.grid for question in questions]))
     evaluator.load([state.stack.grid])
@@ -152,13 +152,13 @@ def large(seed: int) -> Cases:
 SHOPS = {cases.__name__: cases for cases in (hard, grids, large, small, fine, pinned, smooth, long_job)}
 
 
-def _run(solver: Solver, evaluator: Evaluator, stages: Stages, limit: float) -> Run:
+def _run(solver: Solver, evaluator: Evaluator, stages: ProofStages, limit: float) -> Run:
     started = perf_counter()
     values = solver(evaluator, stages, limit)
     return Run(perf_counter() - started, values)
 
 
-def measured(solver: Solver, evaluator: Evaluator, stages: list[Stage], patience: float) -> dict[str, Any]:
+def measured(solver: Solver, evaluator: Evaluator, stages: list[ProofStage], patience: float) -> dict[str, Any]:
     """The seconds with all stages, and the seconds and lost proofs without each one that had work to do."""
     switches = Switches()
     whole = _run(solver, evaluator, switches, LIMIT)
@@ -174,7 +174,7 @@ def measured(solver: Solver, evaluator: Evaluator, stages: list[Stage], patience
     return {"shops": len(whole.values), "proved": proved, "seconds": whole.seconds, "asked": stages, "without": without}
 
 
-def _stages_left(stages: list[Stage], earlier: list[dict[str, Any]]) -> list[Stage]:
+def _stages_left(stages: list[ProofStage], earlier: list[dict[str, Any]]) -> list[ProofStage]:
     """Those that one shop's earlier records do not cover. None is left if it has no proof to lose."""
     if earlier and not earlier[0]["proved"]:
         return []
@@ -186,15 +186,15 @@ def report(records: list[dict[str, Any]]) -> None:
     by_kind = defaultdict(list)
     for record in records:
         by_kind[record["case"][0]].append(record)
-    header("shops", "proved", "seconds", *Stage)
+    header("shops", "proved", "seconds", *ProofStage)
     for kind, own in by_kind.items():
         one_each = {tuple(record["case"]): record for record in reversed(own)}.values()
         shops, proved = (sum(record[key] for record in one_each) for key in ("shops", "proved"))
         seconds = sum(record["seconds"] for record in one_each if record["proved"])
-        row(kind, f"{proved:,} of {shops:,}", seconds, *(_worth(stage, own) for stage in Stage))
+        row(kind, f"{proved:,} of {shops:,}", seconds, *(_worth(stage, own) for stage in ProofStage))
 
 
-def _worth(stage: Stage, records: list[dict[str, Any]]) -> str:
+def _worth(stage: ProofStage, records: list[dict[str, Any]]) -> str:
     records = [record for record in records if record["proved"] and stage in record["asked"]]
     if not any(stage in record["without"] for record in records):
         return ""
@@ -206,7 +206,7 @@ def _worth(stage: Stage, records: list[dict[str, Any]]) -> str:
 def main() -> None:
     arguments = parser(__doc__)
     arguments.add_argument("--shops", nargs="+", choices=SHOPS, default=list(SHOPS))
-    arguments.add_argument("--stages", nargs="+", type=Stage, choices=list(Stage), default=list(Stage))
+    arguments.add_argument("--stages", nargs="+", type=ProofStage, choices=list(ProofStage), default=list(ProofStage))
     arguments.add_argument("--seeds", nargs="+", type=int, help="default: 1 to 5 for the hard shops, and otherwise 1")
     arguments.add_argument("--patience", type=float, default=4, help="how many times as long a shop may take")
     arguments.add_argument("--log", type=Path, help="a file for each shop's figures; a run skips what it holds")

@@ -18,13 +18,13 @@ from gpuvar._search.two_machines.quick_start import try_first_proofs
 from gpuvar._search.two_machines.root_bound import bounding_paths
 from gpuvar._search.two_machines.search import TwoMachineSearch
 from gpuvar._search.two_machines.stack_state import Findings
-from gpuvar._search.two_machines.stages import ALL_STAGES, Stage, Stages
+from gpuvar._search.two_machines.stages import ALL_STAGES, ProofStage, ProofStages
 
 
 class ExactSearch(TwoMachineSearch):
     """Branch and bound on the exact distribution of the makespan, after cheaper ways to a proof have been tried."""
 
-    def __init__(self, question: Question, earlier: Findings | None = None, stages: Stages = ALL_STAGES) -> None:
+    def __init__(self, question: Question, earlier: Findings | None = None, stages: ProofStages = ALL_STAGES) -> None:
         """`earlier` is what the first proofs have found, if a bulk run has tried them."""
         super().__init__(question)
         self._goal = GOALS[question.options.objective](self)
@@ -39,7 +39,7 @@ class ExactSearch(TwoMachineSearch):
             self.value_is_bound = True
             yield from self.closing_steps()
             return
-        if self.free_count <= MOST_JOBS and Stage.EVERY_ORDER in self._stages:
+        if self.free_count <= MOST_JOBS and ProofStage.EVERY_ORDER in self._stages:
             yield from EveryOrder(self._goal).cutting_short(self._find_optimum())
         else:
             yield from self._find_optimum()
@@ -70,7 +70,7 @@ class ExactSearch(TwoMachineSearch):
             yield from self._goal.evaluate(self.incumbent.order[None])
 
     def _root_bounds(self) -> Steps[None]:
-        if Stage.ROOT_BOUNDS in self._stages:
+        if ProofStage.ROOT_BOUNDS in self._stages:
             self._apply_root_bounds()
             yield None
 
@@ -79,7 +79,7 @@ class ExactSearch(TwoMachineSearch):
         goal = self._goal
         pivot, path = longest_path(self.grid, self.johnson, pinned_count=len(self.pinned))
         # The best split is no worse than Johnson's own, so it can only help if that path is above the bound.
-        if self.lower_bound >= min(self.value, goal.bound(path) - goal.slack) or Stage.PIVOT not in self._stages:
+        if self.lower_bound >= min(self.value, goal.bound(path) - goal.slack) or ProofStage.PIVOT not in self._stages:
             return
         split = yield from best_split(
             self.grid, self.johnson, pinned_count=len(self.pinned), pivot=pivot, bound_of=goal.bound, enough=self.value
@@ -90,14 +90,14 @@ class ExactSearch(TwoMachineSearch):
     def _probe(self) -> Steps[None]:
         from gpuvar._search.two_machines.probe import is_worth_probing, probe
 
-        if not isinstance(self._goal, SmoothGoal) and is_worth_probing(self.grid) and Stage.PROBE in self._stages:
+        if not isinstance(self._goal, SmoothGoal) and is_worth_probing(self.grid) and ProofStage.PROBE in self._stages:
             yield from probe(self._goal)
 
     def _trees(self) -> Steps[None]:
         """The dominance rules, and then the trees, in turns with the lattice and with local search."""
         from gpuvar._search.two_machines.thresholds import Thresholds  # most searches never get here
 
-        if Stage.DOMINANCE in self._stages:
+        if ProofStage.DOMINANCE in self._stages:
             before = yield from dominance(self.grid)
         else:
             before = twins(self.grid)

@@ -15,7 +15,7 @@ from gpuvar._search.two_machines.goals.smooth import slack_of
 from gpuvar._search.two_machines.narrow_trees import NarrowTrees
 from gpuvar._search.two_machines.stack_state import StackState
 from gpuvar._search.two_machines.stack_vars import MOST_RISK, floors_and_vars, rough_error
-from gpuvar._search.two_machines.stages import ALL_STAGES, Stage, Stages
+from gpuvar._search.two_machines.stages import ALL_STAGES, ProofStage, ProofStages
 from gpuvar._support.arrays import Floats, Orders
 
 _MEASURES = {"var": VAR, "cvar": CVAR, "mean": MEAN, "late": LATE}
@@ -37,7 +37,9 @@ def root_nodes(question: Question) -> int:
     return int(question.options.objective == "var")
 
 
-def first_proofs(state: StackState, question: Question, most_rows: int, stages: Stages = ALL_STAGES) -> Steps[None]:
+def first_proofs(
+    state: StackState, question: Question, most_rows: int, stages: ProofStages = ALL_STAGES
+) -> Steps[None]:
     """Improve the state. `question` is that of any of the instances, and a request holds `most_rows` at most."""
     risk, is_var = question.options.risk, question.options.objective == "var"
     for first in range(0, state.stack.instances, most_rows):
@@ -47,10 +49,10 @@ def first_proofs(state: StackState, question: Question, most_rows: int, stages: 
             floors, values = yield from floors_and_vars(orders, risk, to_beat=np.inf)
         else:
             floors, values = yield from _floors_and_smooth_values(orders, question)
-        if Stage.FLOOR not in stages:
+        if ProofStage.FLOOR not in stages:
             floors = np.zeros_like(floors)
         state.begin(some, values, floors, nodes=root_nodes(question))
-    if not is_var or Stage.NARROW_TREE not in stages:
+    if not is_var or ProofStage.NARROW_TREE not in stages:
         return
     trees = NarrowTrees(state, risk, most_rows)
     still_open = np.flatnonzero(~state.is_proved)

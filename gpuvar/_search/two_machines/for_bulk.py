@@ -7,7 +7,7 @@ from gpuvar._search.two_machines.exact import ExactSearch
 from gpuvar._search.two_machines.first_proofs import first_proofs, serves
 from gpuvar._search.two_machines.stack_state import StackState
 from gpuvar._search.two_machines.stack_vars import cost_of, is_light
-from gpuvar._search.two_machines.stages import ALL_STAGES, Stages
+from gpuvar._search.two_machines.stages import ALL_STAGES, ProofStages
 
 __all__ = ["StackState", "can_stack", "is_light", "prove_stack", "search_after"]
 
@@ -25,7 +25,9 @@ def can_stack(question: Question) -> bool:
     return serves(question) and bool(is_light(question.grid.jobs, question.grid.span))
 
 
-def prove_stack(state: StackState, question: Question, batch_size: int, stages: Stages = ALL_STAGES) -> Steps[None]:
+def prove_stack(
+    state: StackState, question: Question, batch_size: int, stages: ProofStages = ALL_STAGES
+) -> Steps[None]:
     """The first proofs, in requests that suit an evaluator's `batch_size`. `question` is that of any instance."""
     stack = state.stack
     heaviness = max(float(cost_of(stack.jobs, stack.spans).mean()) / _USUAL_COST, 1)
@@ -33,7 +35,7 @@ def prove_stack(state: StackState, question: Question, batch_size: int, stages: 
 
 
 def search_after(
-    state: StackState, instance: int, question: Question, seconds: float, stages: Stages = ALL_STAGES
+    state: StackState, instance: int, question: Question, seconds: float, stages: ProofStages = ALL_STAGES
 ) -> Search:
     """A search that goes on from what the first proofs found for one instance, in so many seconds."""
     search = ExactSearch(question, earlier=state.findings(instance), stages=stages)

@@ -10,7 +10,7 @@ from gpuvar._search.two_machines.narrow_trees import NarrowTrees
 from gpuvar._search.two_machines.search import TwoMachineSearch
 from gpuvar._search.two_machines.stack_state import StackState
 from gpuvar._search.two_machines.stack_vars import is_light
-from gpuvar._search.two_machines.stages import Stage, Stages
+from gpuvar._search.two_machines.stages import ProofStage, ProofStages
 
 # A floor adds up the times one by one, for about a fifth of (the sum of their widths x the span) multiply-adds. Beyond
 # this product, or this many jobs, the sums by halves in `root_bound` are quicker.
@@ -20,18 +20,18 @@ _MOST_ROOT_JOBS = 500
 _MOST_ROWS = 64
 
 
-def try_first_proofs(search: TwoMachineSearch, stages: Stages) -> Steps[None]:
+def try_first_proofs(search: TwoMachineSearch, stages: ProofStages) -> Steps[None]:
     """Try to show that no order beats Johnson's, or a better one that is found on the way."""
     question, grid = search.question, search.grid
     if not serves(question) or grid.jobs > _MOST_ROOT_JOBS or grid.size.sum() * grid.span > _MOST_FLOOR_WORK:
         return
     values = np.array([search.value])
-    if Stage.FLOOR in stages:
+    if ProofStage.FLOOR in stages:
         floors = yield from floors_of(search.johnson[None], values, question)
         search.raise_bound(float(floors[0]))
         search.nodes = root_nodes(question)
     suits_a_tree = question.options.objective == "var" and is_light(grid.jobs, grid.span)
-    if search.has_gap and suits_a_tree and Stage.NARROW_TREE in stages:
+    if search.has_gap and suits_a_tree and ProofStage.NARROW_TREE in stages:
         state = StackState(stack_of([grid]))
         state.begin(slice(None), values, floors=np.array([search.lower_bound]), nodes=search.nodes)
         yield from _search_narrow_tree(search, state)

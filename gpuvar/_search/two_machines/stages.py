@@ -4,7 +4,7 @@ from collections.abc import Container
 from enum import StrEnum, auto
 
 
-class Stage(StrEnum):
+class ProofStage(StrEnum):
     """`benchmarks/stages.py` shows what each is worth, and the tests leave some out so that the others must decide."""
 
     # One after another, before the trees.
@@ -23,5 +23,5 @@ class Stage(StrEnum):
 
 
 # The stages that are switched on. A search looks one up only when it has work for it.
-Stages = Container[Stage]
-ALL_STAGES: Stages = frozenset(Stage)
+ProofStages = Container[ProofStage]
+ALL_STAGES: ProofStages = frozenset(ProofStage)

@@ -14,7 +14,7 @@ from gpuvar._search.two_machines.lattice.lags import LagProof
 from gpuvar._search.two_machines.lattice.proof import LatticeProof
 from gpuvar._search.two_machines.lattice.requests import Requests
 from gpuvar._search.two_machines.precedence import Precedence
-from gpuvar._search.two_machines.stages import Stage, Stages
+from gpuvar._search.two_machines.stages import ProofStage, ProofStages
 from gpuvar._search.two_machines.tree import Tree
 from gpuvar._search.two_machines.turns import Turns
 from gpuvar._support.arrays import Flags
@@ -36,7 +36,7 @@ _LONG_PROOF_SECONDS, _LATE_EFFORT = 0.3, 0.25
 class _Race:
     """A proof over the lattice, and the time that trees have had for the same question."""
 
-    def __init__(self, proof: LatticeProof | LagProof, goal: Goal, share: int, stages: Stages) -> None:
+    def __init__(self, proof: LatticeProof | LagProof, goal: Goal, share: int, stages: ProofStages) -> None:
         self.proof = proof
         self._share = share
         self._stages = stages
@@ -64,7 +64,7 @@ class _Race:
 class Thresholds:
     """The searches at each threshold, which go on until the incumbent is known to be optimal."""
 
-    def __init__(self, goal: Goal, before: Flags, stages: Stages) -> None:
+    def __init__(self, goal: Goal, before: Flags, stages: ProofStages) -> None:
         """`before` holds the dominance rules."""
         self._goal = goal
         self._search = search = goal.search
@@ -134,7 +134,7 @@ class Thresholds:
     def _advance(self, race: _Race, tree: Tree) -> Steps[None]:
         """Take one step towards the proof, and then give local search its share of the time."""
         yield from race.take_turn(tree)
-        if Stage.LOCAL_SEARCH not in self._stages:
+        if ProofStage.LOCAL_SEARCH not in self._stages:
             return
         effort = _LATE_EFFORT if race.is_long else 1.0
         while tree.is_open and not race.proof.is_closed and self._local_search.is_due and self._search.has_gap:

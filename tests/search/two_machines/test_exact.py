@@ -12,15 +12,15 @@ from gpuvar._model.options import Options
 from gpuvar._model.question import pose
 from gpuvar._search.driver import Driver
 from gpuvar._search.two_machines.exact import ExactSearch
-from gpuvar._search.two_machines.stages import Stage
+from gpuvar._search.two_machines.stages import ProofStage
 from tests.support import CASES, KINDS, all_orders, answers, ask, makespan, measure, order_of, question, random_instance
 
 SLACK = {"var": 0, "cvar": 1e-6, "mean": 1e-6, "late": 1e-9}
-FIRST_PROOFS = {Stage.FLOOR, Stage.NARROW_TREE}
+FIRST_PROOFS = {ProofStage.FLOOR, ProofStage.NARROW_TREE}
 
 
 def solve_without(stages, instance, backend="native", **asked):
-    search = ExactSearch(pose(instance, Options(**asked)), stages=set(Stage) - set(stages))
+    search = ExactSearch(pose(instance, Options(**asked)), stages=set(ProofStage) - set(stages))
     return next(Driver(open_evaluator(backend, 1)).run([(None, search)]))[1]
 
 
@@ -56,7 +56,7 @@ def test_every_backend_finds_the_best_of_all_orders(backend, kind):
 
 
 @pytest.mark.native
-@pytest.mark.parametrize("without", [set(), {*FIRST_PROOFS, Stage.LOCAL_SEARCH}], ids=["all", "later stages"])
+@pytest.mark.parametrize("without", [set(), {*FIRST_PROOFS, ProofStage.LOCAL_SEARCH}], ids=["all", "later stages"])
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_objective_is_the_best_of_all_orders(kind, without):
     """Without the first proofs, root bounds and dominance decide even the easy ones."""
@@ -69,7 +69,7 @@ def test_every_objective_is_the_best_of_all_orders(kind, without):
 
 
 @pytest.mark.native
-@pytest.mark.parametrize("without", [*({stage} for stage in Stage), set(Stage)], ids=[*Stage, "any"])
+@pytest.mark.parametrize("without", [*({stage} for stage in ProofStage), set(ProofStage)], ids=[*ProofStage, "any"])
 def test_the_optimum_is_proved_without_a_stage(without):
     for kind in ("balanced", "rework"):
         instance = random_instance(1, kind, 5)
@@ -86,7 +86,7 @@ def test_deep_trees_agree_with_evaluating_all_5040_orders(kind):
         instance = random_instance(seed, kind, 7)
         best = ask(open_evaluator("native", 1), instance, Makespans(every, risk)).min(axis=0)
         for objective, column in (("var", VAR), ("cvar", CVAR), ("mean", MEAN)):
-            result = solve_without({Stage.LOCAL_SEARCH}, instance, objective=objective, risk=risk)
+            result = solve_without({ProofStage.LOCAL_SEARCH}, instance, objective=objective, risk=risk)
             assert result.status == "optimal"
             assert result.value == pytest.approx(best[column], abs=SLACK[objective], rel=0)
 

@@ -17,7 +17,7 @@ from gpuvar._search.steps import run_steps
 from gpuvar._search.two_machines.first_proofs import first_proofs
 from gpuvar._search.two_machines.for_bulk import search_after
 from gpuvar._search.two_machines.stack_state import StackState
-from gpuvar._search.two_machines.stages import Stage
+from gpuvar._search.two_machines.stages import ProofStage
 from tests.support import CASES, KINDS, all_orders, ask, measure, random_instance
 
 COLUMNS = {"var": VAR, "cvar": CVAR, "mean": MEAN, "late": LATE}
@@ -100,8 +100,8 @@ def test_a_search_after_a_stack_does_not_repeat_the_first_proofs(objective):
     assert (search.value, search.lower_bound) == (state.values[0], state.lower_bounds[0])
     ((_, result),) = Driver(open_evaluator("native", 1)).run([(None, search)])
     assert result.status == "optimal"
-    assert stages[0] == Stage.ROOT_BOUNDS
-    assert not {Stage.FLOOR, Stage.NARROW_TREE} & set(stages)
+    assert stages[0] == ProofStage.ROOT_BOUNDS
+    assert not {ProofStage.FLOOR, ProofStage.NARROW_TREE} & set(stages)
 
 
 @pytest.mark.native

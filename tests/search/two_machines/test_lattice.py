@@ -19,7 +19,7 @@ from gpuvar._search.two_machines.goals.goal import Goal
 from gpuvar._search.two_machines.lattice import lags, passes, proof, waves
 from gpuvar._search.two_machines.lattice.requests import Requests, empty_table
 from gpuvar._search.two_machines.lattice.windows import Windows
-from gpuvar._search.two_machines.stages import Stage
+from gpuvar._search.two_machines.stages import ProofStage
 from gpuvar._search.two_machines.tree import Tree
 from tests import oracle
 from tests.search.two_machines.test_exact import FIRST_PROOFS, assert_best, questions
@@ -184,7 +184,7 @@ def lattice_alone(monkeypatch):
     """The lattice starts at once, and no tree or local search gets anywhere. It gives the stages to leave out."""
     monkeypatch.setattr(thresholds, "HEAD_START", -math.inf)
     monkeypatch.setattr(Tree, "step", lambda tree: pytest.fail("the lattice gave up"))
-    return {*FIRST_PROOFS, Stage.LOCAL_SEARCH}
+    return {*FIRST_PROOFS, ProofStage.LOCAL_SEARCH}
 
 
 @pytest.mark.parametrize("kind", KINDS)

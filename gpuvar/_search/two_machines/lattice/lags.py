@@ -19,7 +19,7 @@ from gpuvar._search.two_machines.lattice.graph import MOST_JOBS, Graph
 from gpuvar._search.two_machines.lattice.windows import cumulants_of
 from gpuvar._search.two_machines.lattice.workspace import memory_for_tables
 from gpuvar._search.two_machines.leaves import Leaves
-from gpuvar._search.two_machines.stages import Stage
+from gpuvar._search.two_machines.stages import ProofStage
 from gpuvar._support.arrays import Flags, Floats, Ints, Orders
 
 # Longer lags count as the longest that is kept, which only lowers a bound. They have about this chance.
@@ -49,7 +49,7 @@ class _Prefixes(NamedTuple):
 class LagProof:
     """The search for orders with a lower mean than the incumbent's. Those it finds are evaluated."""
 
-    stage = Stage.LAGS
+    stage = ProofStage.LAGS
 
     def __init__(self, goal: Goal, before: Flags) -> None:
         """`before[i, j]` puts job i somewhere before job j."""

@@ -9,7 +9,7 @@ from gpuvar._search.two_machines.lattice.requests import Requests
 from gpuvar._search.two_machines.lattice.sweep import Sweep
 from gpuvar._search.two_machines.lattice.windows import Windows
 from gpuvar._search.two_machines.lattice.workspace import OutOfRoomError, Workspace
-from gpuvar._search.two_machines.stages import ALL_STAGES, Stage, Stages
+from gpuvar._search.two_machines.stages import ALL_STAGES, ProofStage, ProofStages
 from gpuvar._support.arrays import Flags
 
 # The multiply-adds of one arc. With more, too few tables fit in memory, and a launch on a GPU would be too long.
@@ -32,10 +32,10 @@ _WIDENING = 3
 class LatticeProof:
     """The search for orders whose score at one of `dates` is within the goal's cutoff. Those it finds are evaluated."""
 
-    stage = Stage.LATTICE
+    stage = ProofStage.LATTICE
 
     def __init__(
-        self, goal: Goal, before: Flags, dates: range, requests: Requests, stages: Stages = ALL_STAGES
+        self, goal: Goal, before: Flags, dates: range, requests: Requests, stages: ProofStages = ALL_STAGES
     ) -> None:
         """`before[i, j]` puts job i somewhere before job j."""
         self.is_closed = False  # whether every such order has been evaluated
@@ -86,7 +86,7 @@ class LatticeProof:
 
     def _prove(self, workspace: Workspace) -> Steps[None]:
         graph = workspace.graph
-        if not self._goal.excess and workspace.cutoffs()[0] >= _LEAST_SWEEP_CUTOFF and Stage.SWEEP in self._stages:
+        if not self._goal.excess and workspace.cutoffs()[0] >= _LEAST_SWEEP_CUTOFF and ProofStage.SWEEP in self._stages:
             self._sweep = Sweep(workspace)
             yield from self._sweep.steps()
             self._swept_score, self._sweep = self._sweep.least_score, None  # its tables are not needed any more
