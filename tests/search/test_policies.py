@@ -23,7 +23,7 @@ from gpuvar._search.two_machines.goals import GOALS
 from gpuvar._search.two_machines.improve import LocalSearch
 from gpuvar._search.two_machines.precedence import Precedence, twins
 from gpuvar._search.two_machines.search import TwoMachineSearch
-from gpuvar._search.two_machines.stages import Stage
+from gpuvar._search.two_machines.stages import ProofStage
 from gpuvar._search.two_machines.tree import Tree
 from tests.backends.device.simulated import Clock, SimulatedCpu, SimulatedDevice, run_on, solve_on
 from tests.shop_support import every_order, random_shop, small_samples, true_value
@@ -252,7 +252,7 @@ def test_a_time_limit_or_ctrl_c_with_batches_in_flight_leaves_valid_bounds(monke
         instance = gpuvar.read(CASES / "small" / "matched-6.csv")
         optimum = gpuvar.solve(instance, objective=objective).value
         # Only a tree sends requests ahead, so nothing else may end the proof first.
-        stages = set(Stage) - {Stage.FLOOR, Stage.NARROW_TREE, Stage.LATTICE}
+        stages = set(ProofStage) - {ProofStage.FLOOR, ProofStage.NARROW_TREE, ProofStage.LATTICE}
 
     def solved(interrupt_at=None, time_limit=1e9):
         clock, waits = Clock(monkeypatch), itertools.count()

@@ -28,11 +28,11 @@ def cdf_of(outcomes: Floats, weights: Floats | None = None) -> Cdf:
 
 
 def pieces_of(
-    model: Model, stream: RandomStream, start: int, end: int, blocks: int = 0, times_at_once: int = _TIMES_AT_ONCE
+    model: Model, stream: RandomStream, start: int, end: int, blocks: int = 0, times_at_once: int | None = None
 ) -> Iterator[Sample]:
     """The scenarios from `start` to `end` of a stream, as samples that are used once and fill a device's `blocks`."""
     filling = min(blocks * SCENARIOS_PER_TASK, _MOST_TIMES_AT_ONCE // model.cells)
-    at_once = max(times_at_once // model.cells, _FEWEST_SCENARIOS_AT_ONCE, filling)
+    at_once = max((times_at_once or _TIMES_AT_ONCE) // model.cells, _FEWEST_SCENARIOS_AT_ONCE, filling)
     for first in range(start, end, at_once):
         yield model.drawn(stream, np.arange(first, min(first + at_once, end)), reused=False)
 
