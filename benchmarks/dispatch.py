@@ -22,8 +22,8 @@ from tests.dispatch_support import DISPATCH, dispatch_answers
 
 LIMIT = 10
 LARGE = DISPATCH / "large"
-# Each copy of the blade shop's jobs is due this many minutes after the one before: the three weeks that it needs.
-BETWEEN_COPIES = 3 * 7 * 24 * 60
+# Each copy of the blade shop's jobs is due this many minutes after the one before: two weeks, so the shop stays behind.
+BETWEEN_COPIES = 2 * 7 * 24 * 60
 
 
 def spreadsheet_order(shop: dispatch_oracle.Shop) -> list[str]:
@@ -77,7 +77,7 @@ def by_cp_sat(instance: gpuvar.Instance, answer: dict[str, Any]) -> float:
     """PyJobShop's best value on one worker, or infinity. It may choose any schedule, and not only a list's."""
     from pyjobshop import Model
 
-    model, stages = Model(), instance.machines.stages
+    model, stages = Model(), instance._routing.stages
     machines = [[model.add_machine() for _ in range(int(stage.machines))] for stage in stages]
     tasks = {}
     for job in instance.jobs:

@@ -13,7 +13,7 @@ import numpy as np
 
 from gpuvar._backends.requests.dispatch import ListOutcomes
 from gpuvar._search.dispatch.model import DispatchModel
-from gpuvar._search.dispatch.moves import Moves, random_moves
+from gpuvar._search.dispatch.moves import random_moves
 from gpuvar._search.scenarios.model_search import ModelSearch
 from gpuvar._search.steps import Steps
 from gpuvar._support.arrays import Floats, Ints, Orders
@@ -40,13 +40,10 @@ _STEERING, _MOST_MISSED = 0.05, 5
 _FIXED_CHAINS = 32
 # The judge gets this share of the time, and is asked no more often than every so many seconds.
 _JUDGE_SHARE, _LEAST_SECONDS_UNJUDGED = 0.05, 0.1
-# Outside a goal's ramp, an outcome still counts by this share, so that a list that has left the ramp is guided on.
-_LEAK = 0.1
 # Races take their scenarios from at least this share of the judge's, however small the risk.
 _LEAST_SHARE = 0.1
 # A listed shop's scenarios are drawn by their probabilities, at least so many times.
 _FEWEST_DRAWN = 4096
-_COMBINE = _PRECISION = 1
 
 
 class _Race(NamedTuple):
@@ -121,8 +118,9 @@ class Annealer:
         """Race some moves of each chain, and make the best that the temperature allows, in place."""
         search = self._search
         rows = np.arange(len(chains)).repeat(max(self._moves_in_a_step() // len(chains), 1))
-        moves = random_moves(self._random, chains, rows, len(search.question.first), self._labels)
-        orders = moves.applied(chains, rows)
+        orders = random_moves(self._random, chains, rows, len(search.question.first), self._labels).applied(
+            chains, rows
+        )
         allowed = self._temperature * self._random.exponential(size=len(rows))
         search.nodes += len(rows)
         search.leaves += len(rows)
@@ -130,10 +128,7 @@ class Annealer:
         race = yield from self._race(chains, orders, rows, allowed)
         (passed,) = np.nonzero(race.rises <= allowed)
         best_last = passed[(allowed - race.rises)[passed].argsort(kind="stable")]
-        if self._is_fixed or not _COMBINE:
-            chains[rows[best_last]] = orders[best_last]  # of several for one chain, the last stays
-        else:
-            _make_all_that_are_apart(chains[0], orders, moves, best_last[::-1])
+        chains[rows[best_last]] = orders[best_last]  # of several for one chain, the last stays
         self._steer(np.count_nonzero(race.rises[passed] > 0) / len(rows), allowed_share, race.usual_change)
 
     def _moves_in_a_step(self) -> int:
@@ -148,20 +143,18 @@ class Annealer:
         self._temperature = min(steered, max(usual_change, temperature))
 
     def _race(self, chains: Orders, orders: Orders, rows: Ints, allowed: Floats) -> Steps[_Race]:
-        """A move is done once it is known as well as a usual one would be at the end, or is clearly a gain."""
+        """It ends with its last lap, or once a clear gain has been found that no other move is likely to beat."""
         length = self._race_length()
         first = _FIRST_LAP * int(self._random.integers((len(self._pool.numbers) - length) // _FIRST_LAP + 1))
         changes = yield from self._changes(chains, orders, rows, first, min(_FIRST_LAP, length))
         if self._is_fixed:
             return _Race(changes[:, 0], usual_change=float(np.abs(changes).mean()))
         race = _Race(np.full(len(orders), np.inf), usual_change=float(np.abs(changes.mean(axis=1)).mean()))
-        final_error = _PRECISION * float(changes.std(axis=1).mean()) / math.sqrt(length)
         running = np.arange(len(orders))
         while True:
             run = changes.shape[1]
             mean, error = changes.mean(axis=1), changes.std(axis=1) / math.sqrt(run)
-            is_clear = (error < final_error) | (mean < -_WINS_BY * error)
-            is_done = (run == length) | (is_clear & (run >= _FEWEST_TO_FINISH))
+            is_done = (run == length) | ((mean < -_WINS_BY * error) & (run >= _FEWEST_TO_FINISH))
             race.rises[running[is_done]] = mean[is_done]
             stays = ~is_done & (mean - allowed[running] <= _LOSES_BY * error) & (error > 0)
             running, changes = running[stays], changes[stays]
@@ -182,16 +175,7 @@ class Annealer:
         losses = yield ListOutcomes(self._pool, both, self._model.scoring, first, count)
         self._runs += losses.size
         if not self._is_fixed:
-            losses = losses.clip(self._ramp.base, self._ramp.base + self._ramp.cap) + _LEAK * losses
+            losses = losses.clip(self._ramp.base, self._ramp.base + self._ramp.cap)
         elif losses.min() < judge.best.low:  # with one scenario, that is the incumbent's whole distribution
             yield from judge.ranks(both[losses.argmin()][None])
         return losses[len(chains) :] - losses[rows]
-
-
-def _make_all_that_are_apart(chain: Orders, orders: Orders, moves: Moves, best_first: Ints) -> None:
-    """Make each of these moves that touches no place of a better one, in place."""
-    is_touched = np.zeros(len(chain), bool)
-    for move in best_first.tolist():
-        places = slice(moves.first[move], moves.second_end[move])
-        if not is_touched[places].any():
-            chain[places], is_touched[places] = orders[move, places], True
