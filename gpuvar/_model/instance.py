@@ -4,12 +4,13 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
+from gpuvar._model.calendar import Clock, parse_date
 from gpuvar._model.features import job_features
 from gpuvar._model.grid import Accuracy, Grid, Gridded, Needs, Rounding, grid_of_jobs, put_on_grid, step_for_question
 from gpuvar._model.job import Job
 from gpuvar._model.shop import Routing, Shop, Stage, plain_routing
 from gpuvar._model.shop_tables import jobs_table, routing_text, stage_facts
-from gpuvar._model.steps import to_unit
+from gpuvar._model.steps import without_noise
 from gpuvar._model.times import Joint, Time, Triangular, history_of
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_JOBS, MAX_MACHINES, MAX_OPERATIONS
@@ -22,6 +23,8 @@ _NUMBERED = ("m1", "m2")
 WARNING = "Warning: "
 # One that starts like this is about weights or customers that could not be read. A measure that needs them is refused.
 NO_WEIGHTED_SUMS = "A column was left out that only tardiness, tardy and flowtime need: "
+# One that starts like this says why a column of due dates could not be read.
+NO_DUE_DATES = "The due dates were left out: "
 # In the note on an event log that was read without working hours. A question that has some warns of it.
 ON_THE_CLOCK = " in minutes on the clock, breaks and nights included"
 _NO_TIME = Triangular(0, 0, 0)
@@ -40,10 +43,11 @@ class Instance:
     """
 
     jobs: tuple[Job, ...]
-    machines: Routing
+    machines: tuple[str, ...]
     resolution: float
     unit: str | None = field(compare=False)
     _stages: tuple[Stage, ...]
+    _routing: Routing = field(compare=False)
     _doubts: tuple[str, ...] = field(compare=False)  # what the description of the stages leaves open
     _names: tuple[str, ...] = field(compare=False)  # of the jobs
     _remarks: tuple[str, ...] = field(compare=False)  # the notes that do not depend on the grid
@@ -65,18 +69,19 @@ class Instance:
     ) -> None:
         jobs = tuple(jobs)
         names = _checked_names(jobs)
-        routing = _routing(jobs, machines)
+        routing = _routing_of(jobs, machines)
         _check_machines(jobs, routing)
         needs = _needs(jobs, routing)
         step, padded, rounding, accuracy = put_on_grid(_padded(jobs, needs), resolution, needs)
         grid = grid_of_jobs(padded, step, needs.features)
         jobs = _unpadded(padded, jobs) if "route" in needs.features else padded
-        shop = Shop(jobs, routing.stages, grid, to_unit(1, step), needs.features, Shop.usual_rule(needs.features))
+        shop = Shop(jobs, routing.stages, grid, without_noise(step), needs.features, Shop.usual_rule(needs.features))
         object.__setattr__(self, "jobs", jobs)
-        object.__setattr__(self, "machines", routing)
+        object.__setattr__(self, "machines", routing if routing.features else tuple(routing))
+        object.__setattr__(self, "_routing", routing)
         object.__setattr__(self, "_stages", routing.stages)
         object.__setattr__(self, "_doubts", tuple(shop.warnings()))
-        object.__setattr__(self, "resolution", to_unit(1, step))
+        object.__setattr__(self, "resolution", without_noise(step))
         object.__setattr__(self, "unit", unit)
         object.__setattr__(self, "_names", names)
         object.__setattr__(self, "_remarks", tuple(notes))
@@ -91,7 +96,7 @@ class Instance:
     def notes(self) -> tuple[str, ...]:
         notes = [*self._remarks, *(WARNING + doubt for doubt in self._doubts)]
         if self._accuracy:
-            notes += self._accuracy.notes()
+            notes += self._accuracy.notes(on_a_line=self._shop.is_plain_line)
             notes += [WARNING + warning for warning in self._accuracy.warnings()]
         if self._rounding.times or self._rounding.dues:
             notes += self._rounding.notes()
@@ -113,11 +118,24 @@ class Instance:
             return self
         return Instance(self.jobs, self.machines, resolution=resolution, notes=self._remarks, unit=self.unit)
 
+    def _clock_under(self, clock: Clock) -> Clock:
+        """A later clock, filled in from the one that a shop with hours or dates of its own was read with."""
+        read_with = self._routing.clock
+        if read_with is None:
+            return clock
+        has_dates = not self._shop.features.isdisjoint(("release", "due"))
+        if has_dates and clock.start and read_with.start and parse_date(clock.start) != parse_date(read_with.start):
+            raise InputError(
+                f"the jobs' dates count from a start at {read_with.start}, not {clock.start}; "
+                "leave the start out, or read their table again with that one"
+            )
+        return clock.over(read_with)
+
     def _for_question(self, risk: float, dates: Sequence[float], marks: Collection[float]) -> "Instance":
         """The instance on the step that this risk, these dates and a calendar's marks need, if that was left open."""
         if not self._is_automatic or not (self._accuracy or dates or marks):
             return self
-        needs = _needs(self.jobs, self.machines)
+        needs = _needs(self.jobs, self._routing)
         gridded = Gridded(self.resolution, _padded(self.jobs, needs), self._rounding, self._accuracy)
         return self._at_resolution(step_for_question(gridded, needs, risk, dates, marks))
 
@@ -169,7 +187,7 @@ def _checked_names(jobs: tuple[Job, ...]) -> tuple[str, ...]:
     return names
 
 
-def _routing(jobs: tuple[Job, ...], machines: Sequence[str]) -> Routing:
+def _routing_of(jobs: tuple[Job, ...], machines: Sequence[str]) -> Routing:
     if isinstance(machines, Routing):
         return machines
     if machines is _NUMBERED:

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from gpuvar._model.calendar import Clock, parse_date
+from gpuvar._model.calendar import Clock
 from gpuvar._model.grid import Grid, build_grid
-from gpuvar._model.instance import NO_WEIGHTED_SUMS, ON_THE_CLOCK, WARNING, Instance, repeated_names
+from gpuvar._model.instance import NO_DUE_DATES, NO_WEIGHTED_SUMS, ON_THE_CLOCK, WARNING, Instance, repeated_names
 from gpuvar._model.measures import MEASURES, Measure
 from gpuvar._model.methods import Engine, choose_engine
 from gpuvar._model.names import expanded
 from gpuvar._model.options import RECORDED, Options
-from gpuvar._model.shop import Shop, marks_of_the_calendar
+from gpuvar._model.shop import Shop, marks_of_the_calendar, past_periods
 from gpuvar._model.steps import distance, first_step_from, last_step_by, most_moved, to_unit
 from gpuvar._model.terms import Setting
 from gpuvar._model.times import Triangular
@@ -125,14 +125,19 @@ class Question:
         return [warning for warning in dict.fromkeys(warnings) if warning]
 
     def _calendar_warnings(self) -> list[str]:
-        step = self.instance.resolution
-        moved = most_moved(_marks(self.instance, self.clock), step)
-        if not moved:
+        """Where machines close, any rounding of a stated time can decide whether work fits a shift."""
+        instance, step = self.instance, self.instance.resolution
+        marks = _marks(instance, self.clock)
+        if not marks:
             return []
-        return [
-            f"the times at which machines open and close were rounded to multiples of {step:g}, by up to {moved:.3g}. "
-            "A finer resolution reduces that."
-        ]
+        warnings = past_periods(instance._routing.stages, self.clock)
+        if moved := max(most_moved(marks, step), instance._rounding.times):
+            warnings.append(
+                f"times or working hours were rounded to multiples of {step:g}, by up to {moved:.3g}. Where work just "
+                "fits a shift, or just does not, that moves a date by a whole closed period. Give the times in whole "
+                "minutes to avoid it."
+            )
+        return warnings
 
     def _date_warnings(self) -> list[str]:
         """Where the grid moves the dates that this question depends on."""
@@ -201,10 +206,10 @@ def pose(instance: Instance, options: Options) -> Question:
         if (first_names := tuple(instance.jobs[number].name for number in first)) != options.first:
             options = replace(options, first=first_names)
     shop, grid = instance._shop, instance._grid
-    if options.ready or options.rule != "auto" or instance.machines.features:
+    if options.ready or options.rule != "auto" or instance._routing.features:
         shop = shop.as_asked(options.rule, _ready_steps(instance, options.ready) if options.ready else (), clock)
     if measure.uses_due_dates and grid.due is None:
-        raise InputError(f"the measure {measure.name!r} needs due dates; add a 'due' column, or give Job(due=)")
+        raise InputError(f"the measure {measure.name!r} needs due dates; {_remedy_for_due_dates(instance)}")
     for note in instance._remarks if measure.uses_groups else ():
         if note.startswith(NO_WEIGHTED_SUMS):
             cause = note.removeprefix(NO_WEIGHTED_SUMS).removesuffix(".")
@@ -228,27 +233,19 @@ def pose(instance: Instance, options: Options) -> Question:
 
 
 def _clock(instance: Instance, options: Options) -> Clock:
-    """The options' clock. A shop with hours or dates of its own fills in what they leave out from its reading."""
-    clock, routing = options.clock(_unit(instance, options)), instance.machines
-    if read_with := routing.clock:
-        has_dates = not instance._shop.features.isdisjoint(("release", "due"))
-        if has_dates and clock.start and read_with.start and parse_date(clock.start) != parse_date(read_with.start):
-            raise InputError(
-                f"the instance was read for a start at {read_with.start}, not {clock.start}; "
-                "leave the start out, or read it again with that one"
-            )
-        clock = Clock(
-            unit=clock.unit or read_with.unit,
-            start=clock.start or read_with.start,
-            calendar=clock.calendar or read_with.calendar,
-            holiday=clock.holiday or read_with.holiday,
-        )
-    return replace(clock, is_wall_clock=True) if routing.counts_clock_time else clock
+    clock = instance._clock_under(options.clock(_unit(instance, options)))
+    return replace(clock, is_wall_clock=True) if instance._routing.counts_clock_time else clock
+
+
+def _remedy_for_due_dates(instance: Instance) -> str:
+    """If the reader had to leave a column of them out, it has said why."""
+    reasons = (note.removeprefix(NO_DUE_DATES) for note in instance._remarks if note.startswith(NO_DUE_DATES))
+    return next(reasons, "add a 'due' column, or give Job(due=)").removesuffix(".")
 
 
 def _marks(instance: Instance, clock: Clock) -> Collection[float]:
     """The times at which its machines open and close."""
-    routing = instance.machines
+    routing = instance._routing
     return marks_of_the_calendar(routing.stages, clock) if routing.features else ()
 
 

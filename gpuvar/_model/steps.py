@@ -63,3 +63,9 @@ def to_unit(steps: float, resolution: float) -> float:
     if not time.is_integer():
         time = float(f"{time:.15g}")
     return int(time) if time.is_integer() else time
+
+
+def without_noise(step: float) -> float:
+    """A step as `to_unit` gives it, unless it is a whole part of the unit, such as a minute of an hour."""
+    parts = round(1 / step)
+    return 1 / parts if parts > 1 and math.isclose(parts * step, 1, rel_tol=_RELATIVE_SLACK) else to_unit(1, step)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from gpuvar._model.instance import WARNING, Instance
+from gpuvar._model.shop import Routing
 from gpuvar._reading.benchmarks.instances import read_benchmark
 from gpuvar._reading.benchmarks.lines import lines_of
 from gpuvar._reading.cells.json_records import json_sheet, matrices_as_text, parse_json
@@ -29,12 +30,15 @@ def open_json(text: str, notes: list[str], options: ReadOptions) -> Instance | F
     saved = instance_from_text(text)._at_resolution(options.resolution)
     if saved.unit and options.unit not in (None, saved.unit):
         raise InputError(f"the times are in {saved.unit}, not in {options.unit}; leave the unit out")
+    if saved._routing.clock and options.start is not None:
+        routing = Routing(saved._routing.stages, saved._clock_under(options.clock(saved.unit)))
+        saved = Instance(saved.jobs, routing, resolution=saved.resolution, notes=saved._remarks, unit=saved.unit)
     if not options.shop and options.unit in (None, saved.unit):
         return saved
     shop = DescribedShop(saved.machines, options.shop_settings, options, saved.unit or options.unit)
     notes = list(saved._remarks)
     has_dates = any(job.release or job.due is not None for job in saved.jobs)
-    if has_dates and shop.routing.counts_clock_time and not saved.machines.counts_clock_time:
+    if has_dates and shop.routing.counts_clock_time and not saved._routing.counts_clock_time:
         notes.append(
             f"{WARNING}the saved release and due dates were taken as clock time since the start. "
             "If they were read as working time, read their table again with this shop."

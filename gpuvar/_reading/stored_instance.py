@@ -31,7 +31,7 @@ def instance_document(instance: Instance) -> dict[str, Any]:
         raise InputError(f"{feature_text(unstored)} cannot be saved as JSON; keep the files that it was read from")
     cases: dict[bytes, int] = {}  # the chances of joint times, which many share, with their numbers
     jobs = [_job_entry(job, before, cases) for job, before in zip(instance.jobs, (None, *instance.jobs), strict=False)]
-    shop = shop_entries(instance.machines)
+    shop = shop_entries(instance._routing)
     needs_version_3 = shop or any(key in job for job in jobs for key in _JOB_KEYS)
     document = {
         "format_version": 3 if needs_version_3 else FIRST_FORMAT_VERSION if _fits_version_1(instance) else 2,

@@ -56,7 +56,7 @@ def test_the_python_runs(capsys):
 def test_the_keys_and_the_table_are_read_as_they_stand(tmp_path):
     (tmp_path / "keys.toml").write_text(*blocks("toml"))
     shop = gpuvar.read("examples/blade-shop.csv", shop="keys.toml", start="2027-03-01 06:00")
-    assert shop.machines.features == set(KEYS) and not [note for note in shop.notes if "Warning" in note]
+    assert shop._routing.features == set(KEYS) and not [note for note in shop.notes if "Warning" in note]
     (tmp_path / "jobs.csv").write_text(*blocks("csv"))
     first, *_ = gpuvar.read("jobs.csv").jobs
     assert (first.route, first.family, first.group, first.weight) == (("Grind", "Weld", "Grind"), "nickel", "Alder", 2)

@@ -87,7 +87,7 @@ def test_a_captioned_list_gives_weights_that_only_the_sums_need(read):
 
 def test_a_line_before_the_times_gives_each_stages_machines(read):
     instance = read("3\n2\n3\t2\t\n4\t5\t\n4\t5\t\n4\t5")
-    assert [stage.machines for stage in instance.machines.stages] == [3, 2]
+    assert [stage.machines for stage in instance._routing.stages] == [3, 2]
     assert "Line 3 was read as the stages' numbers of machines: 3, 2." in instance.notes
     assert gpuvar.solve(instance).value == 14
     assert gpuvar.solve(read("3\n2\n3 2\n4 5\n4 5\n4 5", shop="m2.machines=3")).value == 9
@@ -102,7 +102,7 @@ def test_a_line_before_the_times_gives_the_due_dates(read):
 
 def test_with_as_many_jobs_as_stages_that_line_is_told_by_its_size_with_a_warning(read):
     dated, parallel = (read(lines(f"2 / 2 / {line} / 10 20 / 30 40")) for line in ("90 50", "2 1"))
-    assert ([job.due for job in dated.jobs], parallel.machines.stages[0].machines) == ([90, 50], 2)
+    assert ([job.due for job in dated.jobs], parallel._routing.stages[0].machines) == ([90, 50], 2)
     assert "what line 3 holds" in warnings_of(dated)
     assert "what line 3 holds" in warnings_of(parallel)
 

@@ -34,7 +34,7 @@ def test_a_small_shop_has_the_value_of_its_best_list(file, lines):
 def described(instance):
     """All that an instance says, whatever the order of its stages."""
     jobs = [vars(job) | {"route": job.route or tuple(instance.machines), "weight": job.weight} for job in instance.jobs]
-    return jobs, {stage.name: stage for stage in instance.machines.stages}
+    return jobs, {stage.name: stage for stage in instance._routing.stages}
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -45,7 +45,7 @@ def test_a_toml_file_gives_every_key(read):
         fill_wait = 3
         calendar = "always"
     """
-    assert read(JOBS, shop=Path(file("shop.toml", shop)), **START).machines.stages == (
+    assert read(JOBS, shop=Path(file("shop.toml", shop)), **START)._routing.stages == (
         Stage("Cut", changeover=(("x", "y", 3), ("y", "x", 4.5)), changeover_ahead=True),
         Stage(
             "Weld",
@@ -98,7 +98,7 @@ def test_a_toml_file_gives_every_key(read):
 )
 def test_every_source_gives_the_same_stages(read, make):
     instance = read(JOBS, shop=make())
-    assert instance.machines.stages == SIMPLE
+    assert instance._routing.stages == SIMPLE
     assert "machines for " in instance.notes[-1]
 
 
@@ -107,7 +107,7 @@ def test_every_source_gives_the_same_stages(read, make):
     [("shop.csv", "sep=;\nstage;machines\nWeld;2\n"), ("shop.toml", '```toml\nWeld.machines\xa0=\xa0"2"\n```\n')],
 )
 def test_a_shop_is_read_as_spreadsheets_and_pages_give_it(read, name, text):
-    assert read(JOBS, shop=file(name, text)).machines.stages[1].machines == 2
+    assert read(JOBS, shop=file(name, text))._routing.stages[1].machines == 2
 
 
 @pytest.mark.parametrize("text", ["", "stage,machines\n"])
@@ -121,7 +121,7 @@ def test_a_later_setting_wins_key_by_key(read):
         "Cut": {"changeover": {"x": {"y": 1}, "y": {"x": 2}}},
     }
     later = ["Weld.machines=2", "Weld.rework.chance=0.1", "Cut.changeover.y.x=5"]
-    cut, weld, _ = read(JOBS, shop=[first, *later]).machines.stages
+    cut, weld, _ = read(JOBS, shop=[first, *later])._routing.stages
     assert weld == Stage("Weld", machines=2, batch=2, rework=Rework(0.1, "Cut"))
     assert cut.changeover == (("x", "y", 1), ("y", "x", 5))
 
@@ -130,7 +130,7 @@ def test_a_later_setting_wins_key_by_key(read):
 def test_a_workbook_brings_its_shop_and_the_option_wins(read, options):
     book = workbook(Shop=[["stage", "machines", "batch"], ["Weld", 3, 2], ["Cut", 2]], orders=ROWS)
     instance = read(book, shop="Weld.machines=2", **options)
-    assert instance.machines.stages[:2] == (Stage("Cut", machines=2), Stage("Weld", machines=2, batch=2))
+    assert instance._routing.stages[:2] == (Stage("Cut", machines=2), Stage("Weld", machines=2, batch=2))
     assert not warnings_of(instance)
 
 

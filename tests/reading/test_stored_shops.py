@@ -45,7 +45,7 @@ def test_a_feature_that_the_format_lacks_is_refused(tmp_path):
 def test_the_stored_instance_opens_whole(tmp_path):
     stored = gpuvar.load(STORED / "instance-v3.json")
     fresh = gpuvar.read(STORED / "shop-jobs.csv", shop=STORED / "shop.toml", **CLOCK)
-    assert (stored, stored.machines.clock, stored.unit) == (fresh, fresh.machines.clock, "hours")
+    assert (stored, stored._routing.clock, stored.unit) == (fresh, fresh._routing.clock, "hours")
     assert saved_again(stored, tmp_path) == json.loads((STORED / "instance-v3.json").read_text())
 
 
@@ -58,7 +58,7 @@ def test_the_stored_result_opens_whole_and_answers_the_stored_instance(tmp_path)
 
 
 def test_a_setting_changes_one_key_of_a_saved_shop():
-    weld = gpuvar.read(STORED / "instance-v3.json", shop="Weld.rework.chance=0.5").machines.stages[1]
+    weld = gpuvar.read(STORED / "instance-v3.json", shop="Weld.rework.chance=0.5")._routing.stages[1]
     assert (weld.name, weld.machines, weld.rework) == ("Weld", 2, (0.5, "Weld", 1))
 
 

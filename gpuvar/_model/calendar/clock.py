@@ -35,6 +35,15 @@ class Clock:
         is_working_time = (self.calendar or self.holiday) and not self.is_wall_clock
         return f"working {self.unit}" if is_working_time else self.unit
 
+    def over(self, earlier: "Clock") -> "Clock":
+        """This clock, with what it leaves out taken from an earlier one. The holidays of both count."""
+        return Clock(
+            unit=self.unit or earlier.unit,
+            start=self.start or earlier.start,
+            calendar=self.calendar or earlier.calendar,
+            holiday=tuple(dict.fromkeys(earlier.holiday + self.holiday)),
+        )
+
     def with_unit(self, figure: str) -> str:
         """Such as "163 hours", or the figure alone if there is no unit."""
         if self.working_unit is None:

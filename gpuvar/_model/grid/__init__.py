@@ -1,7 +1,8 @@
 """An instance in whole steps of time. The rest of gpuvar imports it from here, and not from the files.
 
 - `resolution` chooses the step, within the limits on the `extent`. `rounding` estimates a step's error for stated times
-  and `law_grids` for laws, both along `paths`, and `accuracy` has the words for it.
+  and `law_grids` for laws, both along `paths`, and `accuracy` has the words for it. A shop whose machines close gets
+  `shift_steps`.
 - `arrays` has the `Grid` itself.
 - In a bulk run, `raw_steps` chooses the steps of many instances at once, and a `stack` is their one grid.
 """

@@ -74,11 +74,11 @@ class Accuracy(NamedTuple):
     def keeps_tails(self) -> bool:
         return self.least_risk <= ORDINARY_RISK
 
-    def notes(self) -> list[str]:
-        """What was done to the laws."""
+    def notes(self, on_a_line: bool) -> list[str]:
+        """What was done to the laws. Only on a line does a date move no further than the times do."""
         note = f"Distributions were put on multiples of {self.step:g}, and cut where a tail is under {TAIL_CUT:g}"
         note += " or too long for the grid."
-        if self.error and self.is_fine and self.keeps_tails:
+        if on_a_line and self.error and self.is_fine and self.keeps_tails:
             note += f" That moves a date by at most about {_rounded_up(self.error, 2):g}"
             note += f", for risks down to {self.least_risk:g}."
         notes = [note]

@@ -30,6 +30,10 @@ class Needs(NamedTuple):
     times: frozenset[float] = frozenset()  # other lengths of time that it should hold, such as changeovers
     headroom: float = 1.0  # a plan may last this many times as long as all its jobs' times together
 
+    @property
+    def has_closed_hours(self) -> bool:
+        return not self.features.isdisjoint(("calendar", "overtime", "down"))
+
 
 class _Table(NamedTuple):
     """The copies of a tabulated time, which are costly to convolve when its values are many steps apart."""

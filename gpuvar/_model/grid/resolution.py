@@ -9,6 +9,7 @@ from gpuvar._model.grid.accuracy import PROMISED_ERROR, Accuracy, Rounding
 from gpuvar._model.grid.extent import Extent, Needs, extent_of, round_steps
 from gpuvar._model.grid.law_grids import LawGrids
 from gpuvar._model.grid.rounding import StatedTimes
+from gpuvar._model.grid.shift_steps import FINER_FOR_LAWS, step_for_shifts
 from gpuvar._model.job import Job
 from gpuvar._model.steps import distance, last_step_by, most_moved
 from gpuvar._model.times import as_float, is_discrete_triangle
@@ -23,8 +24,6 @@ _SHORT_PATH = 65_535
 _STEPS_IN_A_TIME = 10
 # And the makespan's standard deviation gets this many, so that half a step moves a probability by at most a point.
 _STEPS_IN_A_DEVIATION = 20
-# Working hours may make a step this many times finer: from an hour to under a minute.
-_FINER_FOR_MARKS = 100
 _NO_ROUNDING = Rounding(step=1.0)
 
 
@@ -44,10 +43,14 @@ def put_on_grid(jobs: tuple[Job, ...], wanted: float | None, needs: Needs) -> Gr
         wanted = check_resolution(wanted)
         extent.check_fits(wanted)
     if not extent.laws:
+        if wanted is None and needs.has_closed_hours:
+            wanted = step_for_shifts(_step_for_stated_times(extent.values, extent), extent, (), laws=None)
         rounding = _summed_rounding(jobs, extent, wanted)
         return Gridded(rounding.step, jobs, rounding, accuracy=None)
     grids = LawGrids(jobs, extent)
     step = wanted or _step_for_laws(grids, extent)
+    if wanted is None and needs.has_closed_hours:
+        step = step_for_shifts(step, extent, (), grids, FINER_FOR_LAWS)
     return Gridded(step, grids.jobs_at(step), _rounding(extent, step), grids.at(step).accuracy)
 
 
@@ -63,7 +66,7 @@ def step_for_question(
 ) -> float:
     """The step that a question with this risk and these dates needs, in place of an automatic one.
 
-    `marks` are the times at which machines open and close. Their rounding is in no estimate of a grid's error.
+    `marks` are the times at which machines open and close.
     It stays as it is if it serves, or if a time would change its meaning on another.
     """
     step, jobs, _, accuracy = gridded
@@ -75,18 +78,13 @@ def step_for_question(
     if any(is_discrete_triangle(time) for job in jobs for time in job.times):
         return step
     extent = extent_of(jobs, needs)
-    if misses_tails and not misses_marks:  # a coarser step, on which the laws' tails reach far enough
+    if misses_tails and not needs.has_closed_hours:  # a coarser step, on which the laws' tails reach far enough
         return LawGrids(jobs, extent).step_for_risk(round_steps(step), risk) or step
-    if misses_dates:
-        step = _step_for_dates(extent, step, dates)
-    return _step_for_marks(extent, step, marks)
-
-
-def _step_for_marks(extent: Extent, step: float, marks: Collection[float]) -> float:
-    """The coarsest step up to `step` that holds the marks too. If none that is near does, the finest of those."""
-    finer = _steps_down(step, max(extent.least_step(), step / _FINER_FOR_MARKS))
-    steps = [step, *(each for each in finer if _holds_exactly(extent.values, each) or extent.laws)]
-    return next((each for each in steps if _holds_exactly(set(marks), each)), steps[-1])
+    if needs.has_closed_hours:
+        laws = accuracy and LawGrids(jobs, extent)
+        for_both = step_for_shifts(step, extent, [*marks, *map(abs, dates)], laws)
+        return step_for_shifts(step, extent, marks, laws) if most_moved(marks, for_both) else for_both
+    return _step_for_dates(extent, step, dates)
 
 
 def _step_for_dates(extent: Extent, step: float, dates: Collection[float]) -> float:

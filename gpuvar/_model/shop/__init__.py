@@ -6,7 +6,7 @@
 - `horizon` bounds every finish, and the `recursion` runs an order through a plain line.
 """
 
-from gpuvar._model.shop.closures import after_work, marks_of_the_calendar
+from gpuvar._model.shop.closures import after_work, marks_of_the_calendar, past_periods
 from gpuvar._model.shop.groups import Groups, WholeWeights
 from gpuvar._model.shop.operations import Loop, Operations
 from gpuvar._model.shop.properties import IN_ORDER, PRIORITY, Property
@@ -33,6 +33,7 @@ __all__ = [
     "checked_setting",
     "finish_times",
     "marks_of_the_calendar",
+    "past_periods",
     "plain_routing",
     "running",
 ]

@@ -54,6 +54,16 @@ def marks_of_the_calendar(stages: Sequence[Stage], clock: Clock) -> set[float]:
     return marks
 
 
+def past_periods(stages: Sequence[Stage], clock: Clock) -> list[str]:
+    """A warning for each key with a period that is over before the plan starts, as it is with a mistyped year."""
+    return [
+        f"{stage.name}.{key} has a period that ends before the plan starts, and so has no effect."
+        for stage in stages
+        for key in ("overtime", "down")
+        if (_in_time(stage, key, clock)[:, 1] <= 0).any()
+    ]
+
+
 def after_work(closed: Ints, start: np.ndarray, work: np.ndarray) -> np.ndarray:
     """When work that may begin at `start` ends, if it pauses in the closed periods. No work ends at once."""
     if not len(closed):

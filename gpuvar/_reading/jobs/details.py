@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TypeVar
 
+from gpuvar._model.instance import NO_DUE_DATES
 from gpuvar._reading.cells.sheet import text_of
 from gpuvar._reading.jobs.durations import Durations
 from gpuvar._reading.language.dates import Dates, looks_like_date
@@ -101,7 +102,7 @@ def dates_of(
             if role == "release" or options.start is not None or _is_slip(table, column, error):
                 raise
             table.used.remove(column)
-            table.notes.append(f"The due dates were left out: {error}.")
+            table.notes.append(f"{NO_DUE_DATES}{error}.")
             continue
         if role == "release" and table.headings[column].text != "release":
             table.notes.append(f"Column {table.title(column)} was read as release dates.")

@@ -45,9 +45,13 @@ def _check_jobs_are_whole(table: Table, layout: Layout) -> None:
 def _warn_of_slips(table: Table, visitors: dict[str, set[str]]) -> None:
     from difflib import SequenceMatcher
 
+    jobs = len(set().union(*visitors.values()))
     for one, other in combinations(visitors, 2):
         is_alike = SequenceMatcher(None, one[:100].casefold(), other[:100].casefold()).ratio() >= _ALIKE
-        if is_alike and visitors[one].isdisjoint(visitors[other]):
+        # So may a stage that a single job has in place of one that all the others have.
+        rarer, commoner = sorted((len(visitors[one]), len(visitors[other])))
+        stands_in = rarer == 1 and commoner == jobs - 1 > 1
+        if (is_alike or stands_in) and visitors[one].isdisjoint(visitors[other]):
             table.warn(
                 f"no job visits both {one!r:.40} and {other!r:.40}, which were taken as different stages. "
                 "If they are one, spell it one way; --shop can give it several machines."

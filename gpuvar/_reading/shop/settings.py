@@ -69,6 +69,9 @@ def settings_in(stages: Mapping[Any, Any], source: str) -> list[Setting]:
         raise InputError(f"there are {len(stages):,} stages, over the limit of {MAX_MACHINES}; join some")
     settings = []
     for stage, keys in stages.items():
+        name, _, key = str(stage).rpartition(".")
+        if name and key in KEYS:  # as in a line of TOML
+            stage, keys = name, {key: keys}
         if not isinstance(keys, Mapping):
             example = f"Weld.{stage}" if stage in KEYS else f"{stage!s:.40}.machines"
             raise InputError(f"{stage!s:.40}: a setting names a stage and a key; write it as {example} = ...")
