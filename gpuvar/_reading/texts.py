@@ -41,7 +41,7 @@ def open_text(text: str, notes: list[str], options: ReadOptions) -> "Instance | 
     found = best_split(delimited_sheets(text_in_memory(text), notes))
     if lines := _benchmark_lines(text, found, options):
         return _read_benchmark(lines, notes, options)
-    if not found.header or (found.sheet.is_aligned and not found.is_sure):
+    if not found.is_sure:
         from gpuvar._reading.cells.pasted import listed_sheet
 
         if sheet := listed_sheet(text, notes, has_layout=bool(options.layout)):

@@ -4,7 +4,7 @@ import unicodedata
 
 import pytest
 
-from tests.reading.conftest import lines
+from tests.reading.conftest import lines, warnings_of
 
 DIFFERENT = [
     ("Drill 1.5", "Drill 15"),
@@ -33,3 +33,9 @@ def test_case_spacing_and_unicode_form_do_not_part_a_machine(shop):
 def test_a_job_in_two_unicode_forms_is_one_job(shop, name):
     decomposed = unicodedata.normalize("NFD", name)
     assert shop(lines(f"job,machine,time / {name},X,1 / {decomposed},Y,2")) == f"X Y | {name} 1 2"
+
+
+def test_a_machine_that_is_now_and_then_spelled_with_a_mark_gets_a_warning(read):
+    assert "'Weld.' were taken as two" in warnings_of(
+        read(lines("class,machine,time / A,Weld,1 / A,Weld,2 / A,Weld.,3"))
+    )

@@ -20,6 +20,7 @@ from tests.reading.conftest import lines, warnings_of
         ("job machine time / A Cut 5 / A Weld 6", "Cut Weld | A 5 6"),
         ("Processing times / M1: 20 17 6 / M2: 17 27 16", "M1 M2 | 1 20 17 | 2 17 27 | 3 6 16"),
         ("Maschine 1: 2,5; 3 / Maschine 2: 4; 5", "Maschine 1 Maschine 2 | 1 2.5 4 | 2 3 5"),
+        ("Table 2, the times / Job 1: [10, 25] / Job 2: [13, 17]", "m1 m2 | Job 1 10 25 | Job 2 13 17"),
         ("J1 = [10,25], / J2 = [13,17]", "m1 m2 | J1 10 25 | J2 13 17"),
     ],
 )

@@ -10,7 +10,7 @@ from gpuvar._reading.language.numbers import looks_numeric
 from gpuvar._reading.language.words import looks_like_job, looks_like_machine
 from gpuvar._support.patterns import pattern
 
-_LIST = pattern(r"([^:=\[]{1,80})[:=](?:\s+|(?=[\[(]))[\[(]?\s*([0-9][0-9.,;\s]*)[\])]?[,;]?")
+_LIST = pattern(r"([^:=\[]{1,80})(?:\uff1a\s*|[:=]\s+|[:=](?=[\[(]))[\[(]?\s*([0-9][0-9.,;\s]*)[\])]?[,;]?")
 # Rows that may be the header: it, a row of units and a rule.
 _HEADER_ROWS = 3
 
@@ -68,9 +68,13 @@ def listed_sheet(text: str, notes: list[str], has_layout: bool) -> Sheet | None:
         if match := _LIST.fullmatch(line):
             separator = r",?[;\s]+" if re.search(r"[0-9],?[;\s]+[0-9]", match[2]) else r"[,\s]+"
             rows.append((number, [match[1].strip(), *re.split(separator, match[2].strip(",; \t"))]))
-        elif line and not line.startswith(("#", "//")) and (rows or looks_numeric(line.split()[-1])):
+        elif (
+            line
+            and not line.startswith(("#", "//"))
+            and (rows or sum(map(looks_numeric, re.split(r"[,;\s]+", line))) > 1)
+        ):
             return None
-    if len(rows) < 2 or len({len(cells) for _, cells in rows}) > 1:
+    if len(rows) < 2 or len({len(cells) for _, cells in rows}) > 1 or len(rows[0][1]) < 3:
         return None
     names, count = [str(cells[0]) for _, cells in rows], len(rows[0][1]) - 1
     if not has_layout and all(map(looks_like_job, names)):

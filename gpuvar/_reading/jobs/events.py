@@ -71,8 +71,9 @@ def observed_pieces(table: Table, layout: Layout, options: ReadOptions) -> Piece
         for machine, indexes in by_machine.items():
             calendar = calendars.get(layout.revisits.get(machine, machine))
             lengths, began[machine] = _visits(indexes, names, bookings[machine], calendar, counts)
-            if not lengths and not layout.is_long and not any(each[i] for each in bookings[machine] for i in indexes):
-                table.note(f"Job {job!r:.40} has no booking on {machine!r:.40}, and skips it.")
+            is_unbooked = not lengths and all(each[row] is None for each in bookings[machine] for row in indexes)
+            if is_unbooked and layout.job_column is not None and job_names.names_kinds(table, layout.job_column):
+                table.note(f"No piece of {job!r:.40} was booked on {machine!r:.40}, so it takes no time there.")
                 lengths = dict.fromkeys((names[index] for index in indexes), 0.0)
                 counts["unfinished"] -= len(lengths)
             if not lengths:

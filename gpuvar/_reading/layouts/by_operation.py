@@ -1,6 +1,6 @@
 """Tables with a machine column: each row is about one job on one machine."""
 
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from gpuvar._model.instance import check_machine_count
 from gpuvar._reading.cells.sheet import Formula
 from gpuvar._reading.language.headings import POINTS, SPREADS, Heading, read_heading
 from gpuvar._reading.language.numbers import UNCALCULATED
-from gpuvar._reading.language.words import squeezed, summary_label
+from gpuvar._reading.language.words import key_of, squeezed, summary_label
 from gpuvar._reading.layouts import job_names, routing, steps, summaries
 from gpuvar._reading.layouts.layout import Groups, Layout
 from gpuvar._reading.layouts.operation_columns import (
@@ -91,6 +91,9 @@ def _machine_names(table: Table, column: int) -> list[str]:
         raise table.error(names.index(""), column, "the machine is missing; fill it in on every row")
     if len(first) > MAX_MACHINES + 1:  # one may be a total
         check_machine_count(len(first))
+    for one, other in combinations(first.values(), 2):
+        if key_of(one) == key_of(other) and names.count(one) != names.count(other):
+            table.warn(f"{one!r:.40} and {other!r:.40} were taken as two machines. If they are one, spell it one way.")
     if others := [name for name, spelling in spellings.items() if name != spelling]:
         table.notes.append(
             f"{listed(others)} and {listed([spellings[name] for name in others])} are the same machines."
