@@ -18,7 +18,7 @@ from gpuvar import __version__
 from gpuvar._cli.exit_codes import BAD_INPUT, FAILED, INTERRUPTED
 from gpuvar._support.errors import BackendError, InputError
 
-_COMMANDS = ["solve", "evaluate", "batch", "generate", "study", "doctor"]
+_COMMANDS = ["solve", "check", "evaluate", "batch", "generate", "study", "doctor"]
 # More than the readers' and the backends' imports create. At the default of 700, they are searched for garbage often.
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 # glibc hands freed memory back to the system, and so faults in every temporary array anew, until it has seen a large

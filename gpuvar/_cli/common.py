@@ -10,6 +10,7 @@ import click
 
 from gpuvar._cli.flags import flag
 from gpuvar._model.declared import declarations
+from gpuvar._model.instance import WARNING
 from gpuvar._model.options import Options, warn_of_high_risk
 from gpuvar._support.errors import InputError
 from gpuvar._support.files import check_writable, same_file
@@ -75,7 +76,8 @@ def echo_lead(lead: "Lead", as_json: bool) -> None:
         for caution in lead.cautions:
             click.echo(f"Note: {printable(caution)}", err=True)
     else:
-        click.echo("\n".join(map(wrapped, lead.sentences)) + "\n")
+        answer, *cautions = lead.sentences
+        click.echo("\n".join(map(wrapped, [answer, *(WARNING + doubt for doubt in lead.doubts), *cautions])) + "\n")
 
 
 def echo_json(entries: Mapping[str, Any]) -> None:

@@ -1,5 +1,6 @@
 """`gpuvar evaluate`: the distribution and the schedule of a given order."""
 
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -59,7 +60,8 @@ def evaluate(
         if as_json:
             common.echo_json(evaluation.to_dict())
         else:
-            click.echo(f"{evaluation._facts(explained=False).text()}\n\n{lead.safe_dates(evaluation).text()}")
+            shown = replace(evaluation, _setting=lead.without_doubts(evaluation._setting))
+            click.echo(f"{shown._facts(explained=False).text()}\n\n{lead.safe_dates(evaluation).text()}")
             if evaluation.groups:
                 click.echo(f"\n{customers_table(evaluation.groups, Terms.of(evaluation)).text()}")
             if plan and len(plan._tables.shown_rows) <= _MOST_ROWS_SHOWN:

@@ -77,7 +77,8 @@ def flag(name: str, declaration: Declaration) -> Decorator:
     kind = declaration.kind
     default = {} if declaration.default in (None, ()) else {"default": declaration.default}
     return click.option(
-        "--" + name.replace("_", "-"),
+        "--" + (declaration.flag or name).replace("_", "-"),
+        name,
         type=click.Choice(kind) if isinstance(kind, tuple) else _TYPES.get(kind, kind),
         multiple=kind is Form.REPEATED,
         metavar=declaration.metavar,

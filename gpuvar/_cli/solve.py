@@ -1,6 +1,7 @@
 """`gpuvar solve`: the best order of one file, with its comparison, schedule and report."""
 
 import os
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -87,12 +88,12 @@ def _is_quick_to_compare(question: Question, result: Result) -> bool:
 
 
 def _echo_text(findings: Findings) -> None:
-    has_lead = False
+    result, has_lead = findings.result, False
     try:
         common.echo_lead(findings.lead, as_json=False)
-        has_lead = True
+        result, has_lead = replace(result, _setting=findings.lead.without_doubts(result._setting)), True
     finally:  # the lead can take a while, and Ctrl-C during it must not cost the result
-        click.echo(findings.result._facts(explained=not has_lead).text())
+        click.echo(result._facts(explained=not has_lead).text())
     if groups := findings.result.groups:
         click.echo(f"\n{customers_table(groups, Terms.of(findings.result)).text()}")
     if findings.is_compared:

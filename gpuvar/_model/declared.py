@@ -32,6 +32,7 @@ class Declaration(NamedTuple):
     kind: type | Form | tuple[str, ...]  # of its value; a tuple lists the choices
     help: str
     metavar: str | None = None
+    flag: str | None = None  # if it is not the option's name
     # Whether it can change an answer. A `batch` with another value then does not take the lines of an earlier run.
     changes_answer: bool = True
     # The first format version whose results hold it under its name, or None if they do not.

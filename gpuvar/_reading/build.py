@@ -36,6 +36,7 @@ def build(
     calendar: str | Sequence[str] | None = None,
     holiday: str | date | Sequence[str | date] = (),
     shop: ShopSource | Sequence[ShopSource] | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Instance:
     """Make an instance from a data frame, a dict, an array, or `scenarios`.
 
@@ -54,7 +55,9 @@ def build(
         if machines is not None:
             raise InputError("a data frame names its machines itself; leave machines out")
         sheet = frame_sheet(data)
-        return read_table(Found(sheet, find_header(sheet)), options).instance
+        return read_table(Found(sheet, find_header(sheet)).as_stated(options.columns), options).instance
+    if options.columns:
+        raise InputError("columns applies to a table with headings; give a data frame, or leave it out")
     if not (together is instance is None) or (start is not None and not options.shop) or fit == "triangular":
         raise InputError(
             "fit 'triangular', together, instance and start apply to a table; give a data frame, such as a history "

@@ -1,7 +1,8 @@
 """Files to instances. A file's kind comes from its content, not from its name."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import date
 from typing import TYPE_CHECKING
 
@@ -34,6 +35,7 @@ def read(
     calendar: str | Sequence[str] | None = None,
     holiday: str | date | Sequence[str | date] = (),
     shop: ShopSource | Sequence[ShopSource] | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Instance:
     """Read a CSV, TSV, xlsx, xls, ods, JSON or benchmark file. docs/inputs.md shows the layouts.
 
@@ -46,21 +48,36 @@ def read(
 
     `shop` describes the stages, as docs/shops.md shows: a TOML or CSV file, a line such as "Weld.machines=2", a dict
     such as {"Weld": {"machines": 2}}, or a list of those, in which a later setting wins.
+
+    `columns` says what a column is, whatever its heading, as in {"Kesim": "stage", "Teslim": "due", "Not": "ignore"}.
     """
     return read_file(path, ReadOptions.among(locals()))
 
 
 def read_file(path: FilePath, options: ReadOptions) -> Instance:
     """As `read`, with its keywords checked."""
-    if not is_large(path):
-        return parse(read_bytes(path), os.fspath(path), options)
-    from gpuvar._reading.large import open_large
-    from gpuvar._reading.tables import read_table
+    opened = open_file(path, options)
+    with _errors_of(os.fspath(path)):
+        return _instance_in(opened, options)
 
+
+def open_file(path: FilePath, options: ReadOptions) -> "Instance | Found":
+    """The table in a file, or else its instance."""
+    data = None if is_large(path) else read_bytes(path)
+    with _errors_of(os.fspath(path)):
+        if data is not None:
+            return open_content(data, options)
+        from gpuvar._reading.large import open_large
+
+        return open_large(path, options)
+
+
+@contextmanager
+def _errors_of(name: str) -> Iterator[None]:
     try:
-        return read_table(open_large(path, options), options).instance
+        yield
     except InputError as error:
-        raise with_place(os.fspath(path), error) from None
+        raise with_place(name, error) from None
 
 
 def is_large(path: FilePath) -> bool:
@@ -73,10 +90,8 @@ def is_large(path: FilePath) -> bool:
 
 def parse(data: bytes, name: str, options: ReadOptions) -> Instance:
     """As `read`, for a file's content. Errors begin with `name`."""
-    try:
-        return _read_any(data, options)
-    except InputError as error:
-        raise with_place(name, error) from None
+    with _errors_of(name):
+        return _instance_in(open_content(data, options), options)
 
 
 def open_content(data: bytes, options: ReadOptions) -> "Instance | Found":
@@ -84,15 +99,19 @@ def open_content(data: bytes, options: ReadOptions) -> "Instance | Found":
     if data.startswith(WORKBOOK_MARKS):
         from gpuvar._reading.books import open_workbook
 
-        return open_workbook(data, options.sheet)
+        return open_workbook(data, options).as_stated(options.columns)
     from gpuvar._reading.encoding import decode
     from gpuvar._reading.texts import open_text
 
-    return open_text(*decode(data, options.encoding), options)
+    opened = open_text(*decode(data, options.encoding), options)
+    if not isinstance(opened, Instance):
+        return opened.as_stated(options.columns)
+    if options.columns:
+        raise InputError("this is a benchmark or a saved instance, and has no headings; leave --column out")
+    return opened
 
 
-def _read_any(data: bytes, options: ReadOptions) -> Instance:
-    opened = open_content(data, options)
+def _instance_in(opened: "Instance | Found", options: ReadOptions) -> Instance:
     if isinstance(opened, Instance):
         return opened
     from gpuvar._reading.tables import read_table

@@ -19,7 +19,7 @@ def open_large(path: FilePath, options: ReadOptions) -> Found:
         with open(path, "rb") as file:
             start = file.read(_START_BYTES)
         if _has_instance_column(start, options):
-            found = best_split(delimited_sheets(*long_text(path, options.encoding)))
+            found = best_split(delimited_sheets(*long_text(path, options.encoding))).as_stated(options.columns)
             if found.instance_column is not None:
                 return found
     except OSError as error:
@@ -35,7 +35,8 @@ def _has_instance_column(start: bytes, options: ReadOptions) -> bool:
     for end in range(len(start), len(start) - 4, -1):
         try:
             text, notes = decode(start[:end], options.encoding)
-            return best_split(delimited_sheets(text_in_memory(text), notes)).instance_column is not None
+            found = best_split(delimited_sheets(text_in_memory(text), notes))
+            return found.as_stated(options.columns).instance_column is not None
         except InputError:
             continue
     return False

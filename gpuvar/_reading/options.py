@@ -15,6 +15,8 @@ from gpuvar._support.errors import InputError
 
 # A file, a line of TOML, or a dict by stage and key.
 ShopSource = str | os.PathLike[str] | Mapping[str, Any]
+# Headings, each with the role that the user gave it.
+Stated = tuple[tuple[str, str], ...]
 
 FITS = FAMILIES
 DECIMALS = (".", ",")
@@ -34,6 +36,15 @@ class ReadOptions(TimeOptions):
         Form.REPEATED,
         "The stages: a TOML or CSV file, or a setting such as Weld.machines=2. Repeatable; a later one wins.",
         metavar="FILE_OR_SETTING",
+    )
+    # Whatever is given is checked at once, so this holds `Stated`.
+    columns: Any = option(
+        (),
+        Use.READING,
+        Form.REPEATED,
+        "What a column is, such as job, stage, due, 'Cut min' or ignore. Repeatable. `gpuvar check` shows the guesses.",
+        metavar="HEADING=ROLE",
+        flag="column",
     )
     fit: str | None = option(None, Use.READING, FITS, "The kind of distribution for a history, means or three points.")
     cv: float | None = option(
@@ -67,6 +78,7 @@ class ReadOptions(TimeOptions):
         except (LookupError, TypeError):
             raise InputError(f"encoding {self.encoding!r} is not known; give one such as utf-8 or cp1250") from None
         self._check_cv()
+        object.__setattr__(self, "columns", _stated(self.columns))
         if not (isinstance(self.shop, ShopSettings) or (isinstance(self.shop, tuple) and not self.shop)):
             from gpuvar._reading.shop.sources import read_shop
 
@@ -83,3 +95,15 @@ class ReadOptions(TimeOptions):
             raise InputError(f"cv {self.cv!r:.40} is not a share of the mean; give 0.3 for a deviation of 30%")
         if self.fit not in (None, "lognormal", "gamma", "normal"):
             raise InputError(f"fit {self.fit!r} takes no cv; leave one out, or give lognormal, gamma or normal")
+
+
+def _stated(given: Any) -> Stated:
+    """From a dict, or from texts such as "Kesim=stage". A later word on a heading wins."""
+    entries = given.items() if isinstance(given, Mapping) else given if isinstance(given, list | tuple) else [given]
+    roles = {}
+    for entry in entries:
+        pair = entry.rsplit("=", 1) if isinstance(entry, str) else entry
+        if not (isinstance(pair, list | tuple) and len(pair) == 2 and isinstance(pair[1], str)):
+            raise InputError(f"--column: {entry!r:.40} is no heading with a role; give one such as 'Oven=stage'")
+        roles[str(pair[0]).strip()] = pair[1].strip()
+    return tuple(sorted(roles.items()))

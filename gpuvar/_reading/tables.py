@@ -28,7 +28,8 @@ from gpuvar._reading.options import ReadOptions
 from gpuvar._reading.shop.settings import KEYS, ShopSettings
 from gpuvar._reading.table.across import table_of, table_without_header
 from gpuvar._reading.table.below import cut_off_matrix
-from gpuvar._reading.table.header import Found
+from gpuvar._reading.table.header import Found, Header
+from gpuvar._reading.table.stated import settle_rows
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
 
@@ -50,7 +51,7 @@ def read_table(found: Found, options: ReadOptions) -> Reading:
         if found.header:
             cut_off_matrix(found.sheet)
         if found.instance_column is None:
-            return _read_one(found, options)
+            return _read_one(found, found.header, options)
         from gpuvar._reading.several.split import chosen_part
 
         part = chosen_part(found, options.instance)
@@ -60,14 +61,16 @@ def read_table(found: Found, options: ReadOptions) -> Reading:
 def read_part(part: "Part", options: ReadOptions) -> Reading:
     """The instance in its part of a table of several."""
     with on_sheet(part.head.title):
-        return _read_one(part.found(), replace(options, instance=None))
+        return _read_one(part.found(), part.head.header, replace(options, instance=None))
 
 
-def _read_one(found: Found, options: ReadOptions) -> Reading:
+def _read_one(found: Found, whole: Header | None, options: ReadOptions) -> Reading:
+    """`whole` is the header in the file, which may have more columns than one of its instances."""
     sheet, header = found
     if header and _describes_stages(header.headings):
         raise InputError("this table describes stages, and no jobs; give it to --shop")
     table = table_of(sheet, header, options) if header else table_without_header(sheet, options)
+    settle_rows(table, options.columns, [*whole.sheets, *(each.text for each in whole.headings)] if whole else [])
     _keep_one_instance(table, options)
     piece_column = None if options.together is None else job_names.together_column(table, options.together)
     if piece_column is None:

@@ -60,7 +60,7 @@ def _benchmark_lines(text: str, found: "Found", options: ReadOptions) -> Sequenc
         lines = _lines_of(text)
         if lines and len(lines[0].fields) == 2 and starts_with_sizes(lines, options.layout):
             return lines
-    if found.is_sure:
+    if found.is_sure or options.columns:
         return ()
     from gpuvar._reading.benchmarks.captions import captioned_lines
 

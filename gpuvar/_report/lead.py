@@ -10,10 +10,11 @@ from gpuvar._model.calendar import parse_date
 from gpuvar._model.cdf import LEVELS
 from gpuvar._model.customers import Group
 from gpuvar._model.grid import chance_bound
+from gpuvar._model.instance import WARNING
 from gpuvar._model.objectives import value_text
 from gpuvar._model.question import Question
 from gpuvar._model.result import LOOSE_GAP, Result
-from gpuvar._model.terms import Terms
+from gpuvar._model.terms import Setting, Terms
 from gpuvar._report.history_words import date_sentence, late_sentence
 from gpuvar._support.arrays import Orders
 from gpuvar._support.tables import Table
@@ -36,10 +37,15 @@ class Lead(NamedTuple):
     cautions: list[str]
     allowance: "HistoryAllowance | None"
     has_promise: bool = True  # or else the input does not support one
+    doubts: tuple[str, ...] = ()  # the warnings that the input may not have been read whole, or rightly
 
     @property
     def sentences(self) -> list[str]:
         return [" ".join([self.headline, *self.support]), *self.cautions]
+
+    def without_doubts(self, setting: Setting) -> Setting:
+        """The setting without the warnings that stand with this lead."""
+        return replace(setting, warnings=tuple(each for each in setting.warnings if each not in self.doubts))
 
     def safe_dates(self, evaluation: Evaluation) -> Table:
         """The order's safe dates, led by those that allow for a short history."""
@@ -61,13 +67,24 @@ def lead_of_result(question: Question, order: Orders, result: Result, best: Eval
     known = {objective: value for objective, value in values.items() if value is not None}
     lead = _lead(question, order, Terms.of(result), result.scenarios, known, (result.objective, result.value))
     lead = _with_customers(lead, question, result.groups)
-    return lead._replace(cautions=[*_missed_due_dates(question, order), *lead.cautions])
+    return _with_doubts(lead._replace(cautions=[*_missed_due_dates(question, order), *lead.cautions]), question)
 
 
 def lead_of_evaluation(question: Question, order: Orders, evaluation: Evaluation) -> Lead:
     values = {"var": evaluation.upper_bound} | ({} if evaluation.late is None else {"late": evaluation.late})
     lead = _lead(question, order, Terms.of(evaluation), evaluation.scenarios, values, ("var", evaluation.var))
-    return _with_customers(lead, question, evaluation.groups)
+    return _with_doubts(_with_customers(lead, question, evaluation.groups), question)
+
+
+def _with_doubts(lead: Lead, question: Question) -> Lead:
+    """The lead, made conditional on the reading if that is in doubt."""
+    doubts = tuple(note.removeprefix(WARNING) for note in question.instance._remarks if note.startswith(WARNING))
+    if not doubts:
+        return lead
+    headline = f"If the input was read rightly, {lead.headline[0].lower()}{lead.headline[1:]}"
+    warnings = "warning" if len(doubts) == 1 else f"{len(doubts)} warnings"
+    proviso = f"That holds only for the shop as it was read, which may not be yours: settle the {warnings} first."
+    return lead._replace(headline=headline, support=[*lead.support, proviso], doubts=doubts)
 
 
 def _with_customers(lead: Lead, question: Question, groups: list[Group] | None) -> Lead:

@@ -82,12 +82,13 @@ def _opening(findings: Findings, source: str) -> list[str]:
         shop += f" The machines are free from these times: {', '.join(free)}."
     support = [paragraph(" ".join(lead.support))] if lead.support else []
     cautions = [paragraph(caution, "caution") for caution in lead.cautions]
+    doubts = [paragraph(WARNING + doubt, "warning") for doubt in lead.doubts]
     return [
         aside(f"{source}: {shop}" if source else shop),
-        box([paragraph(lead.headline, "headline"), *support, *cautions], "lead"),
+        box([paragraph(lead.headline, "headline"), *support, *doubts, *cautions], "lead"),
         *_order(result),
         paragraph(certainty(result)),
-        *(paragraph(WARNING + warning, "warning") for warning in result._setting.warnings),
+        *(paragraph(WARNING + warning, "warning") for warning in lead.without_doubts(result._setting).warnings),
         *(aside(note) for note in findings.question.notes()),
     ]
 

@@ -16,25 +16,6 @@ from tests.reading.test_questions import flags
 
 DOUBTFUL = Path(__file__).parent / "doubtful"
 CASES = {case["file"]: case for case in map(json.loads, (DOUBTFUL / "answers.jsonl").read_text("utf-8").splitlines())}
-NOT_YET = """
-changeover-sheet.xlsx
-corner-time.csv
-counts-row-2.csv
-counts-row.csv
-counts-sheet.xlsx
-due-as-machine.csv
-erp-week-number.csv
-log-task.csv
-odd-column.csv
-setup-letters.csv
-sizes-as-machines.csv
-space-column.csv
-stage-machine-columns.csv
-stage-objects.json
-status.csv
-turned-round.csv
-weight-as-machine.csv
-""".split()  # noqa: SIM905
 
 
 def read_case(case, *more_flags):
@@ -47,9 +28,7 @@ def gives_value(instance, case):
     )
 
 
-@pytest.mark.parametrize(
-    "file", [pytest.param(file, marks=pytest.mark.xfail(file in NOT_YET, reason="", strict=True)) for file in CASES]
-)
+@pytest.mark.parametrize("file", CASES)
 def test_no_file_is_misread_in_silence(file):
     case = CASES[file]
     if "doubt" not in case:

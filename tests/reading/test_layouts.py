@@ -233,7 +233,7 @@ def test_an_empty_rule_gets_no_warning_and_the_notes_say_what_was_taken(read):
         ("Job,A,B / M1,3,5 / M2,4,six", {}, "row 3, column 'B': 'six' is not a number"),
         ("job,M1,M2 / A,3,=B2+1", {}, "formula was never calculated"),
         ("job,M1,M2 / A,3,4 / A,5,6 / B,1,1", {}, "job 'A' is repeated from row 2"),
-        ("job,time,Foo / A,3,1 / A,4,2 / B,5,1 / B,6,2", {}, "job,machine,time"),
+        ("job,time,Foo / A,3,1 / A,4,2 / B,5,1 / B,6,2", {}, "which columns are the machine and the time"),
         ("job,machine / A,X", {}, "no 'time' column|no times were found"),
         ("job,colour,size / A,red,3", {}, "none of the columns .* holds times.*job,M1,M2"),
         ("A,3,4 / B,5,6", {}, "job,M1,M2.*--layout"),

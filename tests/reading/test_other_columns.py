@@ -133,7 +133,7 @@ def test_a_refusal_names_the_column_that_causes_it(read, text, message):
 
 def test_a_sheet_of_dates_is_no_rival_and_gets_a_warning(read):
     instance = read(workbook(When=[["job", "arrival"], ["A", 9]], Work=[["job", "Saw"], ["A", 1]]))
-    assert (list(instance.machines), "sheet 'When' has 'arrival'" in warnings_of(instance)) == (["Saw"], True)
+    assert (list(instance.machines), "sheet 'When' holds numbers" in warnings_of(instance)) == (["Saw"], True)
 
 
 def test_a_single_time_in_a_row_prints_as_one_number(read):

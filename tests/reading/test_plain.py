@@ -24,6 +24,8 @@ HEADERS = {
     "a min,a mode,a max,b min,b mode,b max": "33",
     "job,M1,M2,M3": "j111",
     "job,Machine A,Machine B,Machine C,Cut time": "j1111",
+    "job,Saha time,Lakka time,Toimitus time": "j111",
+    "job,Cut A,Cut B,Weld": "j111",
     "job,machine,min,mode,max": "jm3",
     "operation,part,duration (min)": "mj1",
     "job,machine,time,probability": "jm1c",
@@ -69,6 +71,10 @@ def job_numbers(draw, kinds, jobs, machines):
         numbers[:, :, -1] = numbers[:, :, :-1].sum(axis=2)
     elif trick == 6:
         numbers[:] = numbers[:, :, :1]
+    elif trick == 7:
+        numbers[draw.choice([0, -1])] = draw.choice([2, 480])
+    elif trick == 8:
+        numbers[:, :, -1] *= 5
     return numbers
 
 

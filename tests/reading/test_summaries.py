@@ -57,7 +57,7 @@ def test_jobs_that_merely_resemble_a_summary_stay(read, rows):
 
 @pytest.mark.parametrize("label", ["Total", "Summe Woche 12"])
 def test_a_total_that_does_not_add_up_is_refused(read, label):
-    with pytest.raises(InputError, match=f"row 5, column 'job': '{label}' looks like a summary"):
+    with pytest.raises(InputError, match=f"row 5: '{label}' looks like a summary"):
         read(lines(f"job,Cut,Weld / {ROWS} / {label},30,30"))
 
 

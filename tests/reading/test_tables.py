@@ -110,7 +110,7 @@ PROBABILITIES = "job,machine,time,probability\n"
         (HEADER + '"A,1,2,3,1,2,3\nB,1,2,3,1,2,3\n"C",1,2,3,1,2,3', "row 2: .*quote is not closed"),
         (
             HEADER + "A,1,2,3,1,2,3\nB,1,2,3,1,2,3\nAverage,4,5,6,1,2,3",
-            "row 4, column 'job': 'Average' looks like a summary",
+            "row 4: 'Average' looks like a summary",
         ),
         (HEADER.replace("m2_mode", "m2_mdoe") + ROWS, "there is no mode column for machine 'm2'"),
         (HEADER.replace("m1_min", "m1_min (h)").replace("m2_min", "m2_min (days)") + ROWS, "different units"),

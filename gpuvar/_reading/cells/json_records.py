@@ -91,6 +91,13 @@ def _may_change_the_answer(key: str) -> bool:
     return heading.role in ("release", "due", "quantity") or heading.part == "setup" or bool(constraint_named(key))
 
 
+def _has_numbered_records(value: list[Any] | dict[str, Any]) -> bool:
+    """Whether it has records with a number other than 1 beside their ids, as stages with their machines do."""
+    records = [each for each in (value.values() if isinstance(value, dict) else value) if isinstance(each, dict)]
+    entries = (entry for record in records for entry in record.items() if read_heading(entry[0]).role != "job")
+    return any(isinstance(cell, int | float | list) and cell != 1 for _, cell in entries)
+
+
 def _rows(keys: list[str], records: list[tuple[int, Record]]) -> Iterator[Row]:
     yield 0, keys
     for number, record in records:
@@ -118,8 +125,9 @@ def _records_in(document: dict[str, Any], notes: list[str]) -> Any:
         if document:
             notes.append(f"Keys not used: {listed(list(document))}.")
         for key, value in document.items():
-            if isinstance(value, list | dict) and value and key != "machines" and _may_change_the_answer(key):
-                notes.append(f"{WARNING}the key {key!r:.40} could change the answer, and was not read.")
+            is_rule = key != "machines" and _may_change_the_answer(key)
+            if isinstance(value, list | dict) and value and (is_rule or _has_numbered_records(value)):
+                notes.append(f"{WARNING}the key {key!r:.40} could change the answer, and was not read; see --shop.")
         return _by_job(inner) if isinstance(inner, dict) else inner
     return _by_job(document) if all(isinstance(value, dict | list) for value in values) else None
 

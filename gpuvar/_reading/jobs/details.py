@@ -104,7 +104,7 @@ def dates_of(
             table.used.remove(column)
             table.notes.append(f"{NO_DUE_DATES}{error}.")
             continue
-        if role == "release" and table.headings[column].text != "release":
+        if role == "release" and (table.headings[column].stated or table.headings[column].text) != "release":
             table.notes.append(f"Column {table.title(column)} was read as release dates.")
         for job, date in stated.items():
             if date is not None:
@@ -174,7 +174,9 @@ def _warn_of_other_dates(table: Table, durations: Durations, options: ReadOption
             is_ahead = True
         if is_ahead:
             title = table.title(column)
-            table.warn(f"the dates under {title} were not used; release dates need the heading 'release'.")
+            table.warn(
+                f"the dates under {title} were not used; if they are releases, give {table.flag(column, 'release')}."
+            )
 
 
 def _time_from_start(

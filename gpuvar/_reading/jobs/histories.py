@@ -9,9 +9,8 @@ from gpuvar._model.job import Job
 from gpuvar._model.times import fitted, observed
 from gpuvar._reading.jobs.estimates import Times
 from gpuvar._reading.jobs.events import names_pieces
-from gpuvar._reading.language.words import ORDER_LINES, is_description, key_of
+from gpuvar._reading.language.words import ORDER_LINES, is_code, is_description, key_of
 from gpuvar._reading.layouts import job_names
-from gpuvar._reading.layouts.arithmetic import is_code
 from gpuvar._reading.layouts.layout import Layout
 from gpuvar._reading.layouts.operation_columns import follows_pieces
 from gpuvar._reading.options import ReadOptions
@@ -47,10 +46,11 @@ def check_rows_weigh_alike(table: Table, layout: Layout) -> None:
     groups = layout.groups
     for column in table.unused():
         heading = table.headings[column]
-        if key_of(heading.text) in _FREQUENCIES or (heading.role != "quantity" and _has_shares(table, column, groups)):
+        has_shares = heading.role != "quantity" and _has_shares(table, column, groups)
+        if not heading.stated and (key_of(heading.text) in _FREQUENCIES or has_shares):
             raise InputError(
-                f"column {table.title(column)} may weigh the rows; name it 'probability' if it holds "
-                "probabilities or 'quantity' if it counts identical jobs, and otherwise give one row per observation"
+                f"column {table.title(column)} may weigh the rows; give {table.flag(column, 'probability')} if it "
+                "holds probabilities, =quantity if it counts identical jobs, or =ignore if each row is one observation"
             )
 
 
@@ -107,7 +107,7 @@ def warn_unless_observations(table: Table, layout: Layout) -> None:
         if _explains_repeats(table, column, groups):
             table.warn(
                 f"rows that differ in column {table.title(column)} {taken}. If they all happen, add them up or make "
-                "them jobs of their own; if they are cases for the whole shop, head that column 'scenario'."
+                f"them jobs of their own; if they are cases for the whole shop, give {table.flag(column, 'scenario')}."
             )
             return
 

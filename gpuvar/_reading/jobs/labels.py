@@ -8,7 +8,7 @@ from typing import Any
 
 from gpuvar._model.instance import NO_WEIGHTED_SUMS
 from gpuvar._reading.jobs.details import stated_once
-from gpuvar._reading.language.headings import NOT_TIME
+from gpuvar._reading.language.headings import IGNORE, NOT_TIME
 from gpuvar._reading.language.numbers import is_blank
 from gpuvar._reading.language.words import CLASSES, key_of, label_named
 from gpuvar._reading.layouts.job_names import alike_names
@@ -56,16 +56,16 @@ def _for_sums(table: Table, layout: Layout, label: str) -> Labels:
     try:
         return _read(table, layout, column, label)
     except InputError as error:
-        table.note(f"{NO_WEIGHTED_SUMS}{error}, or rename the column.")
+        table.note(f"{NO_WEIGHTED_SUMS}{error}, or give {table.flag(column, IGNORE)}.")
         return {}
 
 
 def _column(table: Table, label: str) -> int | None:
     """The column with the plainest heading for a label. A weight in kg is none."""
-    ranks = {}
+    ranks = {column: table.headings[column].rank for column in table.columns_for(label)}
     for column in table.unused():
         heading = table.headings[column]
-        if heading.role in (None, "job") and heading.unit != NOT_TIME:
+        if heading.role in (None, "job") and heading.unit != NOT_TIME and not heading.stated:
             named, rank = label_named(heading.text)
             if named == label and any(table.names(column)):
                 ranks[column] = rank
@@ -80,7 +80,7 @@ def _read(table: Table, layout: Layout, column: int, label: str) -> Labels:
         values = [None if name in ("", "-") else name for name in table.names(column)]
     stated = {job: stated_once(table, layout, job, column, values, label)[1] for job in layout.rows}
     table.used.add(column)
-    if key_of(table.headings[column].text) != label:
+    if key_of(table.headings[column].stated or table.headings[column].text) != label:
         table.note(f"Column {table.title(column)} was read as each job's {label}.")
     if label != "weight":
         _warn_of_spellings(table, column, [name for name in dict.fromkeys(stated.values()) if name])

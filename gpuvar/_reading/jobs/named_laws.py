@@ -13,7 +13,8 @@ def law_columns(table: Table, layout: Layout) -> dict[str, int]:
     columns: dict[str, int] = {}
     for column in table.unused():
         text = table.headings[column].text
-        if hinted_role(text) == "distribution" and any(key_of(name) in LAWS for name in set(table.names(column))):
+        role = table.headings[column].role or hinted_role(text)
+        if role == "distribution" and any(key_of(name) in LAWS for name in set(table.names(column))):
             named = [machine for machine in layout.stages if squeezed(machine) in squeezed(text) and not layout.is_long]
             if named:
                 columns[max(named, key=len)] = column

@@ -12,6 +12,8 @@ from gpuvar._support.patterns import pattern
 
 POINTS = ("min", "mode", "max")
 SPREADS = ("sd", "variance", "cv")
+# Roles that only the user can give: a column of one machine's times, and one that is left out.
+STAGE, IGNORE = "stage", "ignore"
 # The unit of a column that holds something other than time, and of one whose "1:30" is a minute and a half.
 NOT_TIME, MINUTES_AND_SECONDS = "not time", "mm:ss"
 # The units of columns whose 1.30 is one and thirty sixtieths, each with the unit of its sixtieths.
@@ -40,13 +42,14 @@ class Heading(NamedTuple):
 
     text: str
     name: str  # the text without its unit
-    role: str | None = None  # a key of `vocabulary.ROLES`
+    role: str | None = None  # a key of `vocabulary.ROLES`, or one that the user gave
     part: str | None = None  # a key of `vocabulary.PARTS`, or "time"
     machine: str = ""  # whose time the part belongs to, if the heading says
     word: str = ""  # the vocabulary's word for the role or the time
     rank: int = 0  # the lowest wins among columns that say the same
     unit: str | None = None
     aside: str = ""  # what stands in brackets and was not understood
+    stated: str = ""  # the role as the user gave it, if it is no guess
 
     def plain(self) -> "Heading":
         """The same heading, taken as a mere name."""

@@ -84,6 +84,8 @@ KINDS_OF_JOB = """
     bauteil klasse typ schadensklasse produit référence classe famille producto artículo clase tipo modelo familia
     produto prodotto articolo wyrób výrobek tuote ürün produk изделие продукт 产品 製品 品名 品番 제품 품목
 """
+# Those that name an operation, when they stand beside another word for a job.
+TASKS = "task tasks tâche tarea tarefa taak zadanie úloha задание 任务"
 # Those of them that may name one piece too, when they stand beside a coarser one.
 ALSO_PIECES = "part item component teil bauteil"
 
@@ -264,6 +266,9 @@ WEIGHTS = """
 """
 # Headings that number the positions of an order, each of which is a job.
 ORDER_LINES = "line line-no order-line line-item pos position item-no ligne línea riga"
+# Headings of how far a job has come, and what they say of one that needs no plan.
+STATUSES = "status state zustand statut état estado stato durum статус 状态 状態"
+DONE = "done finished complete completed closed cancelled canceled scrapped shipped delivered fertig erledigt terminé"
 # Words that tell apart two records of one time, as in "Cut planned" and "Cut actual".
 VERSIONS = "planned plan actual actuals target forecast soll ist geplant prévu réel previsto planificado real reale"
 # What a column of distributions may hold. gpuvar has none of those under "other".

@@ -17,6 +17,7 @@ _PUNCTUATION = pattern(r"[\W_]+")
 _PUNCTUATION_BUT_SPACES = pattern(r"[^\w\s]")
 _SPACING = pattern(r"(?<!\d) | (?!\d)|[\xad\u200b\u2060\ufeff]")  # but not a space that parts two numbers
 _RUNS = pattern(r"\d+|[^\W\d_]+")
+_CODE = pattern(r".*\d.*|[A-Za-z]{1,2}", re.DOTALL)
 _NUMBERED = pattern(r"(\D*)([0-9]{1,6})")
 # A longer word counts at the end of a compound too, as "kosten" does in "Stückkosten".
 _SHORTEST_COMPOUND_END = 6
@@ -91,7 +92,9 @@ TIMES = dict.fromkeys(_keys(vocabulary.TIMES))
 LINKS = set(_keys(vocabulary.LINKS))
 IDENTIFIERS = _keys(vocabulary.IDENTIFIERS)
 KINDS_OF_JOB = set(_keys(vocabulary.KINDS_OF_JOB))
+TASKS = set(_keys(vocabulary.TASKS))
 CLASSES = set(_keys(vocabulary.CLASSES))
+STATUSES, DONE = set(_keys(vocabulary.STATUSES)), set(_keys(vocabulary.DONE))
 _LABELS = _meanings(vocabulary.LABELS)
 LOCAL_UNITS = set(_keys(vocabulary.LOCAL_UNITS))
 _MORE_UNITS = _meanings(vocabulary.MORE_UNITS)
@@ -209,6 +212,11 @@ def looks_like_machine(name: str) -> bool:
         return True
     stems = ((key, stem) for key in keys if key.startswith(_OPERATIONS) for stem in _OPERATIONS)
     return any(key.startswith(stem) and len(key) - len(stem) <= _LONGEST_ENDING for key, stem in stems)
+
+
+def is_code(name: str) -> bool:
+    """Whether a name is one such as "J7" or "B", which no language has for a total."""
+    return bool(_CODE.fullmatch(name))
 
 
 def looks_like_job(name: str) -> bool:

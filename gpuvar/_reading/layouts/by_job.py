@@ -2,10 +2,11 @@
 
 from collections import Counter
 
+import numpy as np
+
 from gpuvar._model.instance import check_machine_count
 from gpuvar._reading.language import words
 from gpuvar._reading.layouts import job_names, routing, summaries
-from gpuvar._reading.layouts.arithmetic import is_code
 from gpuvar._reading.layouts.doubtful_machines import check_machines
 from gpuvar._reading.layouts.layout import Layout, Stage
 from gpuvar._reading.layouts.machine_columns import find_stages, has_points
@@ -13,7 +14,7 @@ from gpuvar._reading.layouts.unused import changeover_matrix
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_JOBS, MAX_MACHINES
-from gpuvar._support.words import listed
+from gpuvar._support.words import folded, listed
 
 _MOST_ROWS_ABOUT_STAGES = 10
 
@@ -58,9 +59,9 @@ def _drop_summaries(table: Table, stages: dict[str, Stage], job_column: int | No
     # A long history would take a while, and there only a label can tell.
     is_plain_history = len(table) > 2 * MAX_JOBS and all(name and not words.summary_label(name) for name in set(names))
     if columns and not is_plain_history:
-        values = list(zip(*(summaries.rough_values(table, column) for column in columns), strict=True))
+        values = np.array([summaries.rough_values(table, column) for column in columns]).T
         indexes = [(index,) for index in range(len(table))]
-        table.drop(summaries.summary_rows(table, names, values, indexes, job_column or 0))
+        table.drop(summaries.summary_rows(table, names, values, indexes))
 
 
 def _job_column(table: Table) -> int | None:
@@ -73,7 +74,8 @@ def _job_column(table: Table) -> int | None:
         table.notes.append(f"Column {table.title(column)} was taken to name the jobs.")
         columns = [column]
     best = columns[0]
-    if len(columns) > 1 and job_names.names_kinds(table, best) and not table.columns_for("scenario"):
+    is_guess = not table.headings[best].stated
+    if is_guess and len(columns) > 1 and job_names.names_kinds(table, best) and not table.columns_for("scenario"):
         best = next((column for column in columns if _tells_apart(table.names(column))), best)
     table.use(best, "job")
     return best
@@ -90,8 +92,8 @@ def _drop_constraint_rows(table: Table, job_column: int) -> None:
         for _ in range(0 if has_points(table) else min(len(table) - 2, _MOST_ROWS_ABOUT_STAGES)):
             names, index = table.names(job_column), end % len(table)
             # One word, such as "Setup", may well name a job among others that are words.
-            stands_out = " " in names[index] or is_code(names[1])
-            if not (stands_out and words.describes_stages(names[index])):
+            stands_out = " " in names[index] or words.is_code(names[1])
+            if not (stands_out and words.describes_stages(names[index])) or folded(names[index]) in table.stated_jobs:
                 break
             table.warn(
                 f"{table.row_name(index)} ({names[index]!r:.40}) is about the machines, and was left out. "
@@ -109,7 +111,8 @@ def _check_repeats(table: Table, layout: Layout) -> None:
     unknown = [column for column in table.unused() if not table.headings[column].role]
     is_history = min(counts.values()) > 1 and (len(layout.stages) > 1 or not unknown)
     is_history = is_history and (len(layout.stages) == 1 or job_names.names_kinds(table, layout.job_column))
-    is_marked = layout.piece_column is not None or table.columns_for("scenario")
+    is_stated = table.headings[layout.job_column].stated and job_names.names_kinds(table, layout.job_column)
+    is_marked = is_stated or layout.piece_column is not None or table.columns_for("scenario")
     has_chances = table.columns_for("probability") and len(layout.stages) == 1 and not unknown
     if is_log or (is_single and (is_history or is_marked or has_chances)):
         return
@@ -123,7 +126,7 @@ def _check_repeats(table: Table, layout: Layout) -> None:
         )
     if min(counts.values()) > 1:
         remedy = (
-            "for a row on each machine use the headings job,machine,time, for past pieces class,M1,M2, "
-            "and for scenarios scenario,job,M1,M2"
+            "say with --column HEADING=ROLE which columns are the machine and the time, or the scenario; "
+            f"if the rows are past pieces, give {table.flag(layout.job_column, 'class')}"
         )
     raise table.error(second, layout.job_column, f"job {job!r:.40} is repeated from {table.row_name(first)}; {remedy}")

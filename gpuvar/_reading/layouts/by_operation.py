@@ -19,7 +19,6 @@ from gpuvar._reading.layouts.operation_columns import (
     job_and_piece,
     stage_column,
 )
-from gpuvar._reading.layouts.operation_summaries import drop_rows_of_no_machine, summary_jobs
 from gpuvar._reading.layouts.stage import stage_of
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
@@ -40,7 +39,9 @@ def by_operation(table: Table, piece_column: int | None) -> Layout | None:
         return None
     parts = {table.headings[column].part for column in time_columns}
     if parts >= {"time", *POINTS} and not table.columns_for("probability"):
-        raise InputError("the header has both a time column and min, mode and max; keep one of the two")
+        raise InputError(
+            "the header has both a time column and min, mode and max; drop one with --column HEADING=ignore"
+        )
     table.numeric.update(time_columns)
     table.used.update(time_columns, machine_columns)
     job_column, piece_column = job_and_piece(table, piece_column, is_log=parts >= {"start", "end"})
@@ -49,7 +50,7 @@ def by_operation(table: Table, piece_column: int | None) -> Layout | None:
     job_names.check_name_count(table, table.names(job_column))
     if len(machine_columns) == 1 and (count := len(set(table.names(machine_column)))) > MAX_JOBS:
         check_machine_count(count)  # before any work is done on each name
-    drop_rows_of_no_machine(table, job_column, machine_column, time_columns)
+    summaries.drop_rows_of_no_machine(table, job_column, machine_column, time_columns[0])
     for column in (job_column, piece_column, *table.columns_for("scenario")):
         if column is not None:
             job_names.fill_down(table, column)
@@ -65,7 +66,7 @@ def by_operation(table: Table, piece_column: int | None) -> Layout | None:
     real = [rows for job, rows in groups.items() if job and not summary_label(job)]
     has_repeats = any(len(indexes) > 1 for by_machine in real for indexes in by_machine.values())
     stage = stage_of(table, time_columns, "", is_observed=has_repeats or bool(table.columns_for("probability")))
-    if dropped := summary_jobs(table, groups, stage, job_column, has_repeats):
+    if dropped := summaries.summary_jobs(table, groups, stage, has_repeats):
         table.drop(dropped)
         machines = [machine for index, machine in enumerate(machines) if index not in dropped]
         groups, revisits = steps.split_visits(table, _grouped(table.names(job_column), machines), may_be_history)

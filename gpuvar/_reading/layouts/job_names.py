@@ -35,6 +35,7 @@ def names_kinds(table: Table, column: int) -> bool:
 def unheaded_name_column(table: Table) -> int | None:
     """The column that names the jobs although its heading is not known: the first with words, or a numbering."""
     plain = [c for c, heading in enumerate(table.headings) if c not in table.used and any(table.names(c))]
+    plain = [c for c in plain if not table.headings[c].stated]
     plain = [c for c in plain if not (table.headings[c].role or table.headings[c].part in ("time", "min", "mode"))]
     if plain and table.holds_numbers(plain[0]) and is_numbering(table, plain[0]):
         return plain[0]
@@ -59,7 +60,9 @@ def is_numbering(table: Table, column: int) -> bool:
         return True
     is_rising = len(steps) >= 2 and min(steps) > 0 and len({len(str(number)) for number in numbers}) == 1
     if is_rising and numbers[0] >= 1000:  # order numbers
-        table.warn(f"column {table.title(column)} was taken as the jobs' numbers; if it holds times, add a job column.")
+        table.warn(
+            f"column {table.title(column)} was taken as the jobs' numbers; give {table.flag(column, 'job')} or =stage."
+        )
         return True
     return False
 
@@ -120,18 +123,19 @@ def check_choice(table: Table, layout: Layout, has_shop: bool) -> None:
     if not is_single or layout.has_repeats or layout.job_column is None or table.columns_for("probability"):
         return
     word = table.headings[layout.job_column].word
-    for column in name_columns(table):
+    for column in () if table.headings[layout.job_column].stated else name_columns(table):
         other = table.headings[column]
         if (has_shop or word == "job") and (label_named(other.text)[0] or (has_shop and other.word in CLASSES)):
             continue  # it gives the families
         if word == "blade" and other.word in KINDS_OF_JOB:
             raise InputError(
                 f"each job has one observation, and the column {table.title(column)} could also name the jobs; "
-                "keep only the column whose rows belong together"
+                "name the one whose rows belong together, with --column HEADING=job"
             )
         if other.word in KINDS_OF_JOB and len(set(table.names(column))) < len(layout.rows):
             table.warn(
                 f"each {table.title(layout.job_column)} was taken as a job to plan. If they are past pieces of each "
-                f"{table.title(column)}, remove their column or name it with --together."
+                f"{table.title(column)}, name their column with --together; "
+                f"if not, give {table.flag(layout.job_column, 'job')}."
             )
             return

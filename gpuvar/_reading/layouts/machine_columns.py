@@ -1,9 +1,8 @@
 """In a table with a row for each job: which columns are machines, and which belong together."""
 
 from gpuvar._reading.language import words
-from gpuvar._reading.language.headings import NOT_TIME, POINTS, SPREADS, Heading, read_heading
+from gpuvar._reading.language.headings import NOT_TIME, POINTS, SPREADS, STAGE, Heading, read_heading
 from gpuvar._reading.layouts import job_names, summaries
-from gpuvar._reading.layouts.arithmetic import is_close
 from gpuvar._reading.layouts.layout import Stage
 from gpuvar._reading.layouts.stage import stage_of
 from gpuvar._reading.table.table import Table
@@ -22,7 +21,7 @@ def find_stages(table: Table) -> dict[str, Stage]:
     plain = _plain_columns(table)
     nameless_parts = {table.headings[column].part for column in nameless}
     if groups and nameless_parts >= {*POINTS}:
-        raise InputError("some of min, mode and max have no machine; put its name in each, as in 'Grinding min'")
+        raise InputError("some of min, mode and max have no machine; name it, as in --column 'HEADING=Cut min'")
     has_own_time = bool(nameless_parts & {"time", "mean", "mode"} or nameless_parts >= {"min", "max"})
     if not groups and has_own_time and not _are_machines(table, plain, nameless):
         groups, nameless = {"": nameless}, []
@@ -34,7 +33,9 @@ def find_stages(table: Table) -> dict[str, Stage]:
         next(iter(groups.values())).extend(setups)
     for column in setups if len(groups) > 1 else ():
         table.used.add(column)
-        table.warn(f"column {table.title(column)} names no machine, and was left out; head it as in 'M1 setup'.")
+        table.warn(
+            f"column {table.title(column)} names no machine, and was left out; give {table.flag(column, 'M1 setup')}."
+        )
     in_order = sorted(groups.items(), key=lambda group: min(group[1]))
     table.numeric.update(column for columns in groups.values() for column in columns)
     return {name or "m1": stage_of(table, columns, name, is_observed=False) for name, columns in in_order}
@@ -42,6 +43,10 @@ def find_stages(table: Table) -> dict[str, Stage]:
 
 def has_points(table: Table) -> bool:
     return any(heading.part == "mode" for heading in table.headings)
+
+
+def _is_machine(heading: Heading) -> bool:
+    return heading.role == STAGE or words.looks_like_machine(heading.name)
 
 
 def _groups(table: Table) -> Groups:
@@ -54,7 +59,7 @@ def _groups(table: Table) -> Groups:
         if not heading.machine and heading.aside:  # "Time (Grinding)"
             heading = table.headings[column] = heading._replace(machine=heading.aside, aside="")
         label = words.summary_label(heading.machine)
-        if not (label and label.certain):
+        if heading.stated or not (label and label.certain):
             name = spellings.setdefault(words.squeezed(heading.machine), heading.machine)
             groups.setdefault(name, []).append(column)
     # "Finish" and "Prep" are machines too, unless they stand beside a start or a single time.
@@ -65,7 +70,7 @@ def _groups(table: Table) -> Groups:
     for column in list(nameless):
         heading = table.headings[column]
         is_alone = "start" not in parts if heading.part == "end" else not parts & {"time", "mean", "mode"}
-        if heading.part in ("end", "setup") and is_alone and words.looks_like_machine(heading.name):
+        if heading.part in ("end", "setup") and is_alone and not heading.stated and _is_machine(heading):
             table.headings[column] = heading.plain()
             nameless.remove(column)
     return groups
@@ -101,6 +106,8 @@ def _settle_strays(table: Table, groups: Groups) -> None:
         headings = [table.headings[column] for column in columns]
         is_machine = words.looks_like_machine(name)
         is_other = words.is_description(name) or words.constraint_named(headings[0].text)
+        if any(heading.stated for heading in headings):
+            continue
         if len(columns) > 1:
             if {heading.part for heading in headings} <= {"start", "end"} and (complete or not is_machine):
                 del groups[name]
@@ -123,6 +130,8 @@ def _plain_columns(table: Table) -> list[int]:
     """The columns of numbers that nothing but a name stands over."""
     columns = []
     for column, heading in enumerate(table.headings):
+        if heading.role == STAGE and not heading.part:
+            columns.append(column)
         if heading.role or heading.part or column in table.used or heading.unit == NOT_TIME:
             continue
         is_machine = words.looks_like_machine(heading.name)
@@ -146,12 +155,14 @@ def _ends_in_description(name: str) -> bool:
 
 def _are_machines(table: Table, plain: list[int], nameless: list[int]) -> bool:
     """Whether plain columns hold the times, so that a column such as "Hours" beside them is their total."""
-    if any(words.looks_like_machine(table.headings[column].name) for column in plain):
+    if any(table.headings[column].stated for column in nameless):
+        return False
+    if any(_is_machine(table.headings[column]) for column in plain):
         return True
     if len(plain) < 2 or len(nameless) > 1:
         return False
     total, *others = (summaries.rough_values(table, column) for column in (*nameless, *plain))
-    return all(is_close(stated, sum(row)) for stated, *row in zip(total, *others, strict=True))
+    return all(summaries.is_close(stated, sum(row)) for stated, *row in zip(total, *others, strict=True))
 
 
 def _fixed_machines(table: Table, groups: Groups, plain: list[int]) -> Groups:
@@ -164,9 +175,9 @@ def _fixed_machines(table: Table, groups: Groups, plain: list[int]) -> Groups:
     for column in plain:
         heading = headings[column]
         is_timed = bool(heading.unit or heading.word)
-        if is_selective and not (words.looks_like_machine(heading.name) or (is_timed and not are_rich)):
+        if is_selective and not (_is_machine(heading) or (is_timed and not are_rich)):
             if heading.text and (is_timed or not are_rich):
-                table.warn(f"column {table.title(column)} was not taken as a machine; if it is one, head it like one.")
+                table.doubt(column, "was not taken as a machine")
             continue
         if not heading.text:
             raise InputError(f"column {column + 1} has numbers and no heading; name its machine, or remove it")
@@ -180,5 +191,5 @@ def _fixed_machines(table: Table, groups: Groups, plain: list[int]) -> Groups:
 def _no_times(table: Table) -> InputError:
     headings = listed([heading.text for heading in table.headings if heading.text])
     if table.columns_for("machine"):
-        return InputError(f"the header has no 'time' column among {headings}; add one, as in job,machine,time")
+        return InputError(f"the header has no 'time' column among {headings}; name it with --column HEADING=time")
     return InputError(f"none of the columns {headings} holds times; give one for each machine, as in job,M1,M2")

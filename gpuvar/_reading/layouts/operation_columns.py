@@ -3,9 +3,9 @@
 from collections import Counter
 
 from gpuvar._reading.language.dates import looks_like_date
-from gpuvar._reading.language.headings import NOT_TIME, POINTS, SPREADS
+from gpuvar._reading.language.headings import NOT_TIME, POINTS, SPREADS, STAGE
 from gpuvar._reading.language.vocabulary import ALSO_PIECES
-from gpuvar._reading.language.words import is_description, squeezed, summary_label
+from gpuvar._reading.language.words import TASKS, is_description, squeezed, summary_label
 from gpuvar._reading.layouts import job_names
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
@@ -18,6 +18,8 @@ _SIDE_BY_SIDE = "For machines side by side, keep only the column of stages, and 
 
 def find_time_columns(table: Table) -> list[int]:
     """The columns about the time that name no machine, or else the only ones that can hold it."""
+    if any(each.role == STAGE or (each.stated and each.machine) for each in table.headings):
+        return []
     by_name: dict[str, list[int]] = {}
     for column, heading in enumerate(table.headings):
         if heading.part and heading.unit != NOT_TIME and column not in table.used:
@@ -60,7 +62,7 @@ def activities_are_jobs(table: Table) -> bool:
     """Take a project's list of activities, each with its estimates, as the jobs of one machine. Say if it is one."""
     columns = table.columns_for("machine")
     has_estimates = any(heading.part in ("mode", *SPREADS) for heading in table.headings)
-    if len(columns) != 1 or table.columns_for("job") or not has_estimates:
+    if len(columns) != 1 or table.columns_for("job") or table.headings[columns[0]].stated or not has_estimates:
         return False
     names = table.names(columns[0])
     other = job_names.unheaded_name_column(table)
@@ -75,20 +77,26 @@ def activities_are_jobs(table: Table) -> bool:
 def find_machine_columns(table: Table) -> list[int]:
     """The columns that may name the machines, the best first."""
     headed = [column for column in table.columns_for("machine") if column not in table.used]
+    if headed and table.headings[headed[0]].stated:
+        return headed[:1]
     steps = [column for column in table.columns_for("step") if column not in table.used]
-    worded_steps = [column for column in steps if not table.holds_numbers(column)]
+    worded_steps = [column for column in steps if not (table.holds_numbers(column) or table.headings[column].stated)]
     if headed or worded_steps:
         # An operation's number is a poorer name than its work centre.
         return sorted(headed + worded_steps, key=lambda c: may_number_operations(table, c) and table.holds_numbers(c))
     # An unknown heading will do if every job has every one of the names under it.
-    jobs = job_names.name_columns(table)[:1] if _has_repeated_names(table) else []
-    for column in _unknown_columns(table) if jobs else ():
+    # So will "task", which otherwise names the jobs.
+    named = job_names.name_columns(table) if _has_repeated_names(table) else []
+    tasks = [column for column in named if table.headings[column].word in TASKS and not table.headings[column].stated]
+    jobs = [column for column in named if column not in tasks] or named
+    for column in [*(task for task in tasks if task not in jobs), *_unknown_columns(table)] if jobs else ():
         pairs = set(zip(table.names(jobs[0]), table.names(column), strict=True))
         counts = Counter(name for job, name in pairs if name and not summary_label(job) and not summary_label(name))
         is_crossed = 1 < len(counts) <= MAX_MACHINES and len(set(counts.values())) == 1
         is_shared = is_crossed and (min(counts.values()) > 1 or len({job for job, _ in pairs}) == 1)
         if is_shared and not table.holds_numbers(column):
             table.notes.append(f"Column {table.title(column)} was taken to name the machines.")
+            table.headings[column] = table.headings[column].plain()._replace(role="machine")
             return [column]
     return steps[:1]
 
@@ -125,7 +133,7 @@ def job_and_piece(table: Table, piece_column: int | None, is_log: bool) -> tuple
         if (column := job_names.unheaded_name_column(table)) is None:
             if piece_column is not None:
                 raise InputError("--together names the only column of jobs; add a 'class' column for the kinds of job")
-            raise InputError("the header has no 'job' column; give the column of job names that heading")
+            raise InputError("the header has no 'job' column; name it with --column HEADING=job")
         table.notes.append(f"Column {table.title(column)} was taken to name the jobs.")
         columns = [column]
     job_column = columns[0]

@@ -1,6 +1,6 @@
 """Tables with a row for each part of a time, such as a setup and a run. Those rows are put side by side."""
 
-from gpuvar._reading.language.headings import POINTS, SPREADS, Heading, read_heading
+from gpuvar._reading.language.headings import POINTS, SPREADS, STAGE, Heading, read_heading
 from gpuvar._reading.language.numbers import is_blank
 from gpuvar._reading.language.words import WEIGHTS, is_description, key_of
 from gpuvar._reading.layouts import job_names
@@ -96,6 +96,6 @@ def _is_stacked(table: Table, column: int) -> bool:
     """Whether a column holds times or their units."""
     heading = table.headings[column]
     if heading.role or not table.holds_numbers(column):
-        return heading.role == "unit"
+        return heading.role in ("unit", STAGE)
     has_times = any(other.part == "time" and table.holds_numbers(at) for at, other in enumerate(table.headings))
     return bool(heading.part) or not (is_description(heading.text) or (has_times and table.columns_for("machine")))

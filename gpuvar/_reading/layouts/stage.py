@@ -39,7 +39,7 @@ def _sources(found: Stage, whose: str, is_observed: bool) -> dict[str, str]:
     points = [point for point in POINTS if point in found]
     if len(points) > 1 or (points and not centre and points != ["mode"]):
         missing = " or ".join(point for point in POINTS if point not in found)
-        raise InputError(f"there is no {missing} column{whose}; add it, or check its spelling")
+        raise InputError(f"there is no {missing} column{whose}; add it, or name it as in --column 'HEADING=Cut max'")
     if centre or points:
         source = "time" if "time" in found else centre or "mode"
         return {"time": source, spread: spread} if spread else {"time": source}
@@ -63,5 +63,5 @@ def _best(table: Table, columns: list[int], part: str) -> list[int]:
         return best
     raise InputError(
         f"columns {best[0] + 1} and {best[1] + 1} both give the same machine's {part}; remove one, or "
-        "put each machine's name in its headings, as in 'Grinding min'"
+        f"say whose each is, as in {table.flag(best[0], f'Cut {part}')}"
     )

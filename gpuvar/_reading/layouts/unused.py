@@ -3,10 +3,13 @@
 import re
 from collections.abc import Sequence
 
+from gpuvar._model.calendar import SECONDS
 from gpuvar._model.instance import WARNING
 from gpuvar._reading.language.headings import NOT_TIME, POINTS, SPREADS
 from gpuvar._reading.language.words import (
+    DONE,
     PRECEDENCE,
+    STATUSES,
     constraint_named,
     hinted_role,
     is_description,
@@ -17,7 +20,7 @@ from gpuvar._reading.language.words import (
     words_of,
 )
 from gpuvar._reading.layouts.layout import Layout
-from gpuvar._reading.table.table import Table
+from gpuvar._reading.table.table import Table, column_flag
 from gpuvar._support.patterns import pattern
 from gpuvar._support.words import listed
 
@@ -26,9 +29,11 @@ _CHANGEOVERS = "setups that depend on the job before"
 _IN_A_SHOP = (_SEVERAL, _CHANGEOVERS, "machines that stop")
 _HINTED = {
     "setup": "setups that are not part of a job's time",
-    "release": "release dates under another heading than 'release'",
-    "quantity": "quantities under another heading than 'quantity'",
+    "release": "release dates",
+    "quantity": "quantities",
 }
+# More different words than this in a column are no states.
+_MOST_STATES = 5
 _EMPTY = {"", "-", "0", "none", "no", "n/a", "false"}
 _COUNT_IN_NAME = pattern(r"[(\[ ](?:[x\u00d7] ?[2-9]|[2-9] ?[x\u00d7])\b", re.IGNORECASE)
 
@@ -61,6 +66,11 @@ def report_unused(table: Table, layout: Layout) -> None:
         table.notes.append(f"{what} not used: {listed([table.headings[column].text for column in unused])}.")
     rules: dict[str, list[int]] = {}
     for column in unused:
+        if table.headings[column].stated and table.headings[column].role != "job":
+            table.warn(f"column {table.title(column)} was not used as {table.headings[column].stated}.")
+            continue
+        if not (layout.has_repeats or layout.is_log):
+            _warn_of_states(table, layout, column)
         is_precedence = not table.holds_numbers(column) and names_other_jobs(table, layout.job_column, column)
         if rule := PRECEDENCE if is_precedence else _rule_in(table, column):
             rules.setdefault(rule, []).append(column)
@@ -68,13 +78,37 @@ def report_unused(table: Table, layout: Layout) -> None:
         _warn(table, columns, rule)
     named = " ".join(note for note in table.notes if note.startswith(WARNING))
     unknown = [column for column in unused if _is_unknown(table, column) and table.title(column) not in named]
-    if unknown and not layout.has_repeats:  # a history often records more than its times
+    times = [table.headings[column] for stage in layout.distinct_stages for column in stage.get("time", ())]
+    if unknown and (weeks := [each for each in times if not (each.name or each.stated or each.unit in SECONDS)]):
+        table.warn(
+            f"column {weeks[0].text!r:.40} was taken as the time, but may be a date. "
+            f"Name the right column, as in {table.flag(unknown[0], 'time')}."
+        )
+    elif unknown and not layout.has_repeats:  # a history often records more than its times
         titles = listed([table.headings[column].text for column in unknown])
-        table.warn(f"the numbers under {titles} were not used. If they are times or dates, give them known headings.")
+        remedy = f"Say what they are, as in {table.flag(unknown[0], 'ignore')}, or =stage, =due or =release."
+        table.warn(f"the numbers under {titles} were not used. {remedy}")
     for machine in layout.stages:
         has_count = "(" in machine and any(map(str.isdigit, machine)) and constraint_named(machine) == _SEVERAL
         if has_count or _COUNT_IN_NAME.search(machine):
             table.warn(f"{machine!r:.40} looks like {_SEVERAL}, which only --shop can give. It is one otherwise.")
+
+
+def _warn_of_states(table: Table, layout: Layout, column: int) -> None:
+    """A few words that come again and again may say which jobs are done, unless the heading says something else."""
+    heading, states = table.headings[column], list(dict.fromkeys(table.names(column)))
+    if heading.role or len(states) > _MOST_STATES or not any(states):
+        return
+    is_status = any(word.key in STATUSES or word.key in DONE for word in words_of(heading.text))
+    is_known = is_description(heading.text) or constraint_named(heading.text) or hinted_role(heading.text)
+    sorts_jobs = 1 < len(states) < len(layout.rows) and not (is_known or re.search(r"\d", "".join(states)))
+    done = [state for state in states if key_of(state) in DONE]
+    if done or sorts_jobs or (is_status and len(states) > 1):
+        table.warn(
+            f"column {table.title(column)} may mark jobs as done, with {listed([*filter(None, states)])}, and all were "
+            f"planned. Leave some out as in {column_flag(next(filter(None, done or states)), 'ignore')}, "
+            f"or give {table.flag(column, 'ignore')}."
+        )
 
 
 def names_other_jobs(table: Table, job_column: int | None, column: int) -> bool:
@@ -113,5 +147,8 @@ def _rule_in(table: Table, column: int) -> str | None:
 def _warn(table: Table, columns: list[int], rule: str) -> None:
     titles = listed([table.headings[column].text for column in columns])
     subject = f"column {titles} looks" if len(columns) == 1 else f"columns {titles} look"
+    remedy = f"{table.flag(columns[0], 'ignore')} accepts it"
     reason = "gpuvar takes only from --shop" if rule in _IN_A_SHOP else "gpuvar cannot honour"
-    table.warn(f"{subject} like {rule}, which {reason}. The answer ignores that.")
+    if role := next((role for role in ("release", "quantity") if _HINTED[role] == rule), None):
+        reason, remedy = "its heading does not make sure", f"give {table.flag(columns[0], role)}, or =ignore"
+    table.warn(f"{subject} like {rule}, which {reason}. The answer ignores that; {remedy}.")

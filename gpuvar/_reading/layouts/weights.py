@@ -27,10 +27,12 @@ def find_scenario_weights(table: Table) -> None:
         if key_of(heading.name) in WEIGHTS:
             table.note(f"Column {taken}, in proportion.")
         elif math.isclose(sum(weights), 1):
-            table.warn(f"column {taken}, since it sums to 1. If it is something else, remove it.")
+            table.warn(
+                f"column {taken}, since it sums to 1. If it is something else, give {table.flag(column, 'ignore')}."
+            )
         else:
             if math.isclose(sum(weights), 100):
-                table.warn(f"if column {table.title(column)} has the scenarios' percentages, head it 'probability'.")
+                table.warn(f"if a column has the scenarios' percentages, say so: {table.flag(column, 'probability')}.")
             continue
         table.headings[column] = heading._replace(role="probability", word=RELATIVE)
         return

@@ -9,7 +9,7 @@ That is sound because the general reader looks at a table's cells for only a few
 | --- | --- |
 | Empty cells, units, remarks, doubtful decimal marks, another layout | `columns`, by the header and the spelling |
 | Labels of totals, repeated or missing rows, the machines' order | `names` |
-| Rows or machines that are sums of others | `sums` |
+| Rows or machines that are sums of others, or of an unlike size | `sums` |
 | What an option asks for | `texts`, which lists the harmless options |
 | Whatever would bring an error | Leaving that table to the general reader |
 

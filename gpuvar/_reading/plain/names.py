@@ -7,8 +7,7 @@ import numpy as np
 
 from gpuvar._reading.language.headings import read_heading
 from gpuvar._reading.language.numbers import looks_numeric, unit_in_cell
-from gpuvar._reading.language.words import describes_stages, summary_label
-from gpuvar._reading.layouts.arithmetic import is_code
+from gpuvar._reading.language.words import describes_stages, is_code, summary_label
 from gpuvar._reading.plain.columns import Columns
 from gpuvar._support.arrays import Ints
 from gpuvar._support.limits import MAX_JOBS, MAX_MACHINES

@@ -1,10 +1,12 @@
-"""Whether tables of numbers may hold totals or averages, for many tables at once.
+"""Whether tables of numbers may hold totals, averages or numbers of an unlike size, for many tables at once.
 
 These tests are a little wider than the general reader's, so that a table that passes them has nothing for it to find.
 """
 
 import numpy as np
 
+from gpuvar._reading.layouts.doubtful_machines import UNLIKE_AT_THE_END
+from gpuvar._reading.layouts.summaries import has_unlike_size
 from gpuvar._support.arrays import Flags, Floats
 
 # Ten times the general reader's relative tolerance, which covers any difference in the order of the additions.
@@ -39,4 +41,19 @@ def may_have_total_machine(times: Floats) -> Flags:
         return np.zeros(len(times), bool)
     total = times.sum(axis=2, keepdims=True)
     found: Flags = (np.abs(2 * times - total) <= _CLOSE * total).all(axis=1).any(axis=1)
+    return found
+
+
+def ends_of_unlike_size(values: Floats) -> list[tuple[int, int]]:
+    """Each table whose first or last row is unlike its others, with 0 or -1 for that row."""
+    ends = ((0, values[:, 1:]), (-1, values[:, :-1])) if values.shape[1] > 1 else ()
+    return [
+        (at, end) for end, others in ends for at in np.flatnonzero(has_unlike_size(values[:, end], others)).tolist()
+    ]
+
+
+def may_have_unlike_machine(times: Floats) -> Flags:
+    """Whether one machine's longest time may be of another size than the others'. `times` is as above."""
+    longest = times.max(axis=1)
+    found: Flags = longest.max(axis=1) >= UNLIKE_AT_THE_END * longest.min(axis=1)
     return found

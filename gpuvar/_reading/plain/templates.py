@@ -12,9 +12,15 @@ from gpuvar._model.times import Tabulated, Time
 from gpuvar._reading.jobs.estimates import CERTAIN, certainty_notes
 from gpuvar._reading.language.headings import POINTS, SIXTIETHS
 from gpuvar._reading.language.numbers import as_shares
+from gpuvar._reading.language.words import is_code, looks_like_machine
 from gpuvar._reading.plain.columns import Columns
 from gpuvar._reading.plain.names import Arrangement, Names
-from gpuvar._reading.plain.sums import may_have_summary_rows, may_have_total_machine
+from gpuvar._reading.plain.sums import (
+    ends_of_unlike_size,
+    may_have_summary_rows,
+    may_have_total_machine,
+    may_have_unlike_machine,
+)
 from gpuvar._reading.tables import Reading
 from gpuvar._support.arrays import Floats, Ints
 from gpuvar._support.errors import InputError
@@ -36,6 +42,7 @@ class Template(NamedTuple):
     unit: str | None
     resolution: float | None
     is_tabulated: bool  # a single time under a machine column is a `Tabulated`, even with one row
+    has_unknown_names: bool  # over single times, whose size may then put a machine in doubt
 
     def instances(self, tables: Sequence[PlainTable], numbers: Floats) -> Iterable[RawInstance | Instance | None]:
         """The instances of tables with equally many jobs. `numbers` is (all rows, columns of numbers).
@@ -51,6 +58,10 @@ class Template(NamedTuple):
         low, mode, high = np.moveaxis(points, 3, 0)
         is_in_order = ((low <= mode) & (mode <= high)).all(axis=(1, 2))
         is_plain = is_in_order & ~may_have_summary_rows(values) & ~may_have_total_machine(low)
+        for at, end in ends_of_unlike_size(values):
+            is_plain[at] &= is_code(tables[at].arrangement.jobs[end])
+        if self.has_unknown_names:
+            is_plain &= ~may_have_unlike_machine(low)
         is_certain = (low == high).all(axis=(1, 2))
         return (
             self._of_points(own, table.arrangement.jobs, certain) if plain else None
@@ -96,7 +107,10 @@ def learn(
         return None
     instance = reading.instance
     is_tabulated = reading.layout.is_long and len(columns.times) == 1
-    template = Template(instance.machines, places, tuple(reading.table.notes), instance.unit, resolution, is_tabulated)
+    singles = [name for name, stage in reading.layout.stages.items() if "time" in stage and not reading.layout.is_long]
+    has_unknown_names = not all(map(looks_like_machine, singles))
+    notes = tuple(reading.table.notes)
+    template = Template(instance.machines, places, notes, instance.unit, resolution, is_tabulated, has_unknown_names)
     (again,) = template.instances([table], numbers)
     try:
         again = again.instance() if isinstance(again, RawInstance) else again

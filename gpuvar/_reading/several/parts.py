@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from gpuvar._model.instance import WARNING
 from gpuvar._reading.cells.sheet import CELL_END, Row, Sheet, has_content, text_of
-from gpuvar._reading.language.headings import Heading
+from gpuvar._reading.language.headings import STAGE, Heading
 from gpuvar._reading.language.numbers import is_blank
 from gpuvar._reading.language.words import is_description, squeezed, units_mentioned
 from gpuvar._reading.table.header import Found, Header
@@ -131,7 +131,7 @@ def _absent_columns(headings: Sequence[Heading], rows: Sequence[Sequence[object]
     by_name: dict[str, list[int]] = {}
     for column, heading in enumerate(headings):
         name = heading.machine if heading.part else heading.name
-        if name and not heading.role and not is_description(name):
+        if name and (heading.role == STAGE or not (heading.role or is_description(name))):
             by_name.setdefault(squeezed(name), []).append(column)
 
     def is_filled(column: int) -> bool:

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from itertools import chain, islice, zip_longest
 
-from gpuvar._model.instance import numbered_machines
+from gpuvar._model.instance import WARNING, numbered_machines
 from gpuvar._reading.cells.sheet import Row, Sheet, has_content, text_of
-from gpuvar._reading.language.headings import POINTS, Heading, read_heading
+from gpuvar._reading.language.headings import IGNORE, POINTS, Heading, read_heading
 from gpuvar._reading.language.numbers import looks_numeric
 from gpuvar._reading.language.words import is_description, looks_like_job, looks_like_machine, summary_label, words_of
 from gpuvar._reading.options import CHOOSE_LAYOUT, ReadOptions
@@ -23,17 +23,22 @@ _MOST_ROWS = 5 * MAX_MACHINES
 
 def table_of(sheet: Sheet, header: Header, options: ReadOptions) -> Table:
     """The table under a header, with a job in each row whichever way the file has them."""
-    if header.score.is_complete:
-        return clean_table(header.headings, sheet, options.decimal)
+    is_stated = any(each.stated and each.role != IGNORE for each in header.headings) and options.layout != "columns"
+    if header.score.is_complete or is_stated:
+        return clean_table(header.headings, sheet, options)
     rows = list(islice(sheet.rows, _MOST_ROWS + 1))
     if options.layout == "columns" and len(rows) > _MOST_ROWS:
         raise InputError(f"there are too many rows for the limit of {MAX_MACHINES} machines; give --layout rows")
     if 0 < len(rows) <= _MOST_ROWS and options.layout != "rows":
         headings, labelled = _labels_first(header.headings, rows)
-        if options.layout == "columns" or _has_jobs_across(headings, labelled):
+        is_turned, is_sure = (True, True) if options.layout else _has_jobs_across(headings, labelled)
+        if not is_sure:
+            read = "column" if is_turned else "row"
+            sheet.notes.append(f"{WARNING}each {read} was read as a job, which its name leaves open; {CHOOSE_LAYOUT}.")
+        if is_turned:
             return _turned(sheet, headings, labelled, options)
     sheet.rows = chain(rows, sheet.rows)
-    return clean_table(header.headings, sheet, options.decimal)
+    return clean_table(header.headings, sheet, options)
 
 
 def table_without_header(sheet: Sheet, options: ReadOptions) -> Table:
@@ -59,7 +64,7 @@ def table_without_header(sheet: Sheet, options: ReadOptions) -> Table:
     if options.layout == "columns":
         return _turned(sheet, understand(texts), rows[: _MOST_ROWS + 1], options)
     sheet.rows = chain(rows, sheet.rows)
-    return clean_table(understand(texts), sheet, options.decimal)
+    return clean_table(understand(texts), sheet, options)
 
 
 def is_surely_not_turned(headings: Sequence[Heading]) -> bool:
@@ -84,33 +89,37 @@ def _label_column(rows: Sequence[Row]) -> int:
     return min(next(column for column, cell in enumerate(cells) if text_of(cell)) for _, cells in rows)
 
 
-def _has_jobs_across(headings: Sequence[Heading], rows: Sequence[Row]) -> bool:
-    """Judge by the names: those of machines and jobs tell, and bare letters or numbers do not."""
+def _has_jobs_across(headings: Sequence[Heading], rows: Sequence[Row]) -> tuple[bool, bool]:
+    """The guess, and whether it is sure. The names of machines and jobs tell, and bare letters or numbers do not."""
     first = _label_column(rows)
-    if first >= len(headings):
-        return False
-    if {heading.part for heading in headings} >= {*POINTS}:
-        return False
+    if first >= len(headings) or {heading.part for heading in headings} >= {*POINTS}:
+        return False, True
     corner = headings[first]
     timed = [cells for _, cells in rows if any(map(looks_numeric, cells[first + 1 :]))]
     down = [text for cells in timed if (text := text_of(cells[first])) and not summary_label(text)]
     across = [heading.text for heading in headings[first + 1 :] if heading.text]
     across = [text for text in across if not (summary_label(text) or (is_description(text) and not _is_code(text)))]
     if not down or not across or len(set(down)) < len(down):
-        return False
+        return False, True
+    # P1 may be a product or a processing time. Beside M1 or Welding it is the product.
+    has_machines_down = _mostly(down, _names_a_time) and not _mostly(down, _is_doubtful)
     if _mostly(across, _says_what_it_holds):
-        # P1 may be a product or a processing time. Beside M1 or Welding it is the product.
-        return _mostly(across, _is_doubtful) and _mostly(down, looks_like_machine) and not _mostly(down, _is_doubtful)
+        return _mostly(across, _is_doubtful) and has_machines_down and _mostly(down, looks_like_machine), True
     if corner.role == "machine" and not any(heading.role == "job" for heading in headings):
-        return True
-    if _mostly(across, looks_like_job) or _mostly(down, _names_a_time):
+        return True, True
+    if _mostly(down, looks_like_job):
+        return False, True
+    if _mostly(across, looks_like_job) or (_mostly(down, _names_a_time) and _mostly(across, _is_code)):
+        is_turned = _mostly(across, _is_code) or _mostly(down, _is_code)
+        return is_turned, has_machines_down or _mostly(across, looks_like_job)
+    if _mostly(down, _names_a_time):
         # Jobs may be named after the work, as "Paint door" is. Then the headings are words too.
-        return not _mostly(down, looks_like_job) and (_mostly(across, _is_code) or _mostly(down, _is_code))
-    if not all(map(_is_bare, across)) or len(across) <= len(down) or _mostly(down, looks_like_job):
-        return False
+        return has_machines_down and _mostly(down, _is_code), corner.role == "job" and not has_machines_down
+    if len(across) <= len(down) or not all(map(_is_bare, across)):
+        return False, len(across) <= len(down) or corner.role == "job"
     if _mostly(down, _is_code):
         raise InputError(f"nothing shows whether {across[0]!r:.40} is a machine or a job; {CHOOSE_LAYOUT}")
-    return True  # a few words down the side, and many letters or numbers across
+    return True, False  # a few words down the side, and many letters or numbers across
 
 
 def _mostly(names: Sequence[str], test: Callable[[str], object]) -> bool:
@@ -159,7 +168,7 @@ def _turned(sheet: Sheet, headings: Sequence[Heading], rows: Sequence[Row], opti
     names = [f"m{name}" if name.isdigit() else name for name in names]
     corner_unit = headings[first].unit if first < len(headings) else None
     new_headings = [each._replace(unit=each.unit or corner_unit) for each in understand(("job", *names))]
-    table = clean_table(new_headings, turned, options.decimal)
+    table = clean_table(new_headings, turned, options)
     table.turned = [rows[0][0] - 1, *(number for number, _ in rows)], [*jobs, *[""] * (first + 1 + len(columns))]
     return table
 

@@ -1,20 +1,25 @@
-"""Which of a workbook's sheets holds the jobs, and what the others say about them."""
+"""Which of a workbook's sheets holds the jobs, and which others may matter."""
 
 from collections.abc import Sequence
+from itertools import islice
 
 from gpuvar._model.instance import WARNING
 from gpuvar._reading.cells.sheet import Sheet
 from gpuvar._reading.choice import on_sheet
 from gpuvar._reading.language.headings import Heading
+from gpuvar._reading.language.numbers import looks_numeric
 from gpuvar._reading.language.words import constraint_named, is_description, key_of, looks_like_machine
-from gpuvar._reading.table.header import Found, Header, find_header
+from gpuvar._reading.table.header import Found, Header, find_header, texts_of
+from gpuvar._reading.table.table import column_flag
 from gpuvar._support.errors import InputError
 from gpuvar._support.words import listed
 
+# Enough of another sheet to tell what it holds.
+_ROWS_SEEN = 30
 _SETUP_TITLES = ("setup", "changeover", "rust", "reglage", "preparacion")
 
 
-def best_sheet(sheets: Sequence[Sheet], titles: Sequence[str]) -> Found:
+def best_sheet(sheets: Sequence[Sheet]) -> Found:
     """The one sheet that has a table of jobs. A header in known words goes before a guess."""
     if not sheets:
         raise InputError("the workbook has no visible sheet; choose one with --sheet")
@@ -29,16 +34,26 @@ def best_sheet(sheets: Sequence[Sheet], titles: Sequence[str]) -> Found:
         raise InputError(f"the sheets {names} each hold a table of jobs; choose one with --sheet")
     if len(sheets) > 1:
         sheet.notes.insert(0, f"Read sheet {sheet.title!r}.")
-    details = {each.title: _details_of_jobs(other, header) for each, other in zip(sheets, headers, strict=True)}
-    for title in titles:
-        if title != sheet.title and (rule := _rule_on_sheet(title)):
-            sheet.notes.append(f"{WARNING}sheet {title!r:.40} looks like {rule}, and was not read.")
-        elif title != sheet.title and details.get(title):
-            sheet.notes.append(
-                f"{WARNING}sheet {title!r:.40} has {listed(details[title])} for the jobs, and was not read. "
-                f"Copy what should count to sheet {sheet.title!r:.40}."
-            )
     return Found(sheet, header)
+
+
+def warn_of_unread(found: Found, others: Sequence[Sheet], titles: Sequence[str]) -> None:
+    """Warn of each other sheet that may be about this shop. One with the same columns is another plan."""
+    rules = {title: f"looks like {rule}" for title in titles if (rule := _rule_on_sheet(title))}
+    own = [heading.text for heading in found.header.headings] if found.header else []
+    for sheet in others:
+        rows = [texts_of(cells) for _, cells in islice(sheet.rows, _ROWS_SEEN)]
+        numbered = [texts for texts in rows if any(map(looks_numeric, texts))]
+        is_matrix = len(numbered) > 1 and {texts[0] for texts in numbered} <= set(own)
+        has_same_columns = any([*texts, *[""] * len(own)][: len(own)] == own for texts in rows)
+        is_table = len(numbered) > 1 or any(texts[0] == own[0] for texts in rows[:1] if own and numbered)
+        if is_table and (is_matrix or not has_same_columns):
+            rules.setdefault(sheet.title, "looks like a changeover matrix" if is_matrix else "holds numbers")
+    for title in (title for title in titles if title in rules):
+        found.sheet.notes.append(
+            f"{WARNING}sheet {title!r:.40} {rules[title]}, and was not read. Copy what should count beside the jobs, "
+            f"or give it with --shop; {column_flag(title, 'ignore')} accepts that it is left out."
+        )
 
 
 def _rank(sheet: Sheet, header: Header | None) -> tuple[bool, ...]:
@@ -61,14 +76,6 @@ def _is_detail(heading: Heading) -> bool:
     """Whether a column says something about a job that could change the answer, beside its times."""
     is_setup = heading.part == "setup" and not looks_like_machine(heading.text)
     return heading.role in ("release", "due", "quantity", "lot") or is_setup or bool(constraint_named(heading.text))
-
-
-def _details_of_jobs(other: Header | None, main: Header | None) -> list[str]:
-    """The headings of such columns on another sheet with jobs, unless the main one has them too."""
-    if not (other and main and any(heading.role == "job" for heading in other.headings)):
-        return []
-    known = {heading.role or heading.text for heading in main.headings}
-    return [each.text for each in other.headings if _is_detail(each) and (each.role or each.text) not in known]
 
 
 def _rule_on_sheet(title: str) -> str | None:

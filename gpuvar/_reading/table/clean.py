@@ -12,7 +12,9 @@ from gpuvar._reading.language.headings import NOT_TIME, Heading
 from gpuvar._reading.language.numbers import is_blank, looks_numeric, stands_for_number, unit_in_cell
 from gpuvar._reading.language.vocabulary import OTHER_UNITS
 from gpuvar._reading.language.words import is_description, unit_named
+from gpuvar._reading.options import ReadOptions
 from gpuvar._reading.table.header import is_row_of_units
+from gpuvar._reading.table.stated import with_stated
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_TABLE_CELLS
@@ -21,7 +23,7 @@ from gpuvar._support.words import counted
 _MOST_ROWS_LISTED = 5
 
 
-def clean_table(headings: Sequence[Heading], sheet: Sheet, decimal: str | None) -> Table:
+def clean_table(headings: Sequence[Heading], sheet: Sheet, options: ReadOptions) -> Table:
     """The rest of the sheet's rows, under these headings."""
     width = max((column for column, heading in enumerate(headings) if heading.text), default=0) + 1
     if _has_units_after(width, sheet):
@@ -29,7 +31,9 @@ def clean_table(headings: Sequence[Heading], sheet: Sheet, decimal: str | None) 
     columns, rows = _collect(sheet, width)
     if not rows:
         raise InputError("there is a header but no jobs; add a row for each job")
-    table = Table(headings[:width], columns, rows, sheet, decimal)
+    table = Table(with_stated(headings[:width], options.columns), columns, rows, sheet, options.decimal)
+    for column in table.used:  # nothing in an ignored column may steer a guess
+        table.set_column(column, [""] * len(table))
     _drop_other_rows(table)
     _correct_by_content(table)
     _note_hidden(table, sheet)
@@ -160,10 +164,16 @@ def _take_units(table: Table, texts: list[str]) -> None:
 
 def _correct_by_content(table: Table) -> None:
     """Where a column's cells say more than its heading, they decide."""
+    corner = table.headings[0]
+    has_names = not any(map(looks_numeric, table.columns[0][:1])) and not table.holds_numbers(0)
+    if corner.part == "time" and has_names and not (corner.stated or table.columns_for("job")):
+        # It says what the numbers are, as "Time (h)" over the jobs' names does.
+        others = [each if each.role else each._replace(unit=each.unit or corner.unit) for each in table.headings[1:]]
+        table.headings = [Heading(corner.text, corner.name), *others]
     for column, cells in enumerate(table.columns):
         heading = table.headings[column]
-        if heading.role in ("release", "quantity") and _has_only_words(cells):  # yes and no under "Ready"
-            heading = heading.plain()
+        if heading.role in ("release", "quantity") and not heading.stated and _has_only_words(cells):
+            heading = heading.plain()  # yes and no under "Ready"
         if heading.part == "sd" and _has_only_percentages(cells):
             heading = heading._replace(part="cv")
         if not (heading.role or is_description(heading.text)) and _has_only_units(cells):

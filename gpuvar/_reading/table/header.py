@@ -11,7 +11,9 @@ from gpuvar._reading.language.headings import POINTS, SPREADS, Heading, read_hea
 from gpuvar._reading.language.numbers import looks_numeric, stands_for_number
 from gpuvar._reading.language.vocabulary import OTHER_UNITS
 from gpuvar._reading.language.words import looks_like_machine, unit_named
+from gpuvar._reading.options import Stated
 from gpuvar._reading.table.context import Texts, understand
+from gpuvar._reading.table.stated import with_stated
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_JOBS
 
@@ -40,6 +42,7 @@ class Header(NamedTuple):
     row: int
     headings: tuple[Heading, ...]
     score: Score
+    sheets: tuple[str, ...] = ()  # the titles of all in its workbook
 
 
 class Found(NamedTuple):
@@ -48,13 +51,19 @@ class Found(NamedTuple):
     sheet: Sheet
     header: Header | None
 
+    def as_stated(self, columns: Stated) -> "Found":
+        """The same, with the roles that the user gave its columns."""
+        if not (self.header and columns):
+            return self
+        return Found(self.sheet, self.header._replace(headings=with_stated(self.header.headings, columns)))
+
     @property
     def instance_column(self) -> int | None:
         """The column that tells several instances apart, if there is one."""
         headings = self.header.headings if self.header else ()
         columns = sorted((heading.rank, at) for at, heading in enumerate(headings) if heading.role == "instance")
         if len(columns) > 1 and columns[0][0] == columns[1][0]:
-            raise InputError("the header has two instance columns; remove or rename one")
+            raise InputError("the header has two instance columns; choose one with --column HEADING=instance")
         return columns[0][1] if columns else None
 
     @property
@@ -62,7 +71,7 @@ class Found(NamedTuple):
         """Whether the header has known words between real separators, and is no caption such as "jobs, machines"."""
         if self.header is None:
             return False
-        _, headings, score = self.header
+        headings, score = self.header.headings, self.header.score
         roles = [heading.role for heading in headings]
         is_caption = roles == ["job", "machine"] or headings[0].text.startswith(("# ", "//", "%"))
         is_known = score.has_known_words and score.width > 1

@@ -7,13 +7,19 @@ from unicodedata import normalize
 
 from gpuvar._model.instance import WARNING
 from gpuvar._reading.cells.sheet import Sheet, text_of
-from gpuvar._reading.language.headings import Heading
+from gpuvar._reading.language.headings import IGNORE, Heading
 from gpuvar._reading.language.numbers import Numbers, is_blank, looks_numeric, stands_for_number
 from gpuvar._support.errors import InputError
 
 T = TypeVar("T")
 # Enough cells to tell what a column holds.
 _SAMPLE = 200
+
+
+def column_flag(name: str, role: str) -> str:
+    """The flag that says what a column, a row or a sheet is, ready to be pasted."""
+    quote = "'" if set(name) & set('"$`!') else '"'
+    return f"--column {quote}{name}={role}{quote}"
 
 
 class Table:
@@ -35,7 +41,9 @@ class Table:
         self.rows = rows
         self.notes = list(sheet.notes)
         self.remarks = list(sheet.remarks)
-        self.used: set[int] = set()  # the columns that were read or accounted for
+        # The columns that were read or accounted for.
+        self.used = {column for column, heading in enumerate(headings) if heading.role == IGNORE}
+        self.stated_jobs: set[str] = set()  # the folded names of the rows that the user calls jobs
         # The columns whose numbers show the decimal mark.
         self.numeric = {c for c, heading in enumerate(headings) if heading.part or heading.role == "probability"}
         self.numbers = Numbers(self._numeric_cells(), decimal, sheet.point_is_decimal)
@@ -66,7 +74,7 @@ class Table:
             heading.role
             and sum((other.role, other.rank) == (heading.role, heading.rank) for other in self.headings) > 1
         ):
-            raise InputError(f"the header has two {what} columns; remove or rename one")
+            raise InputError(f"the header has two {what} columns; choose one, as in {self.flag(column, heading.role)}")
         self.used.add(column)
 
     def names(self, column: int) -> list[str]:
@@ -128,6 +136,10 @@ class Table:
         text = self.headings[column].text
         return f"{text!r:.40}" if text else str(column + 1)
 
+    def flag(self, column: int, role: str) -> str:
+        """The flag that gives a column a role."""
+        return column_flag(self.headings[column].text, role)
+
     def row_name(self, index: int) -> str:
         """Where a row stands in the file, as in "row 7"."""
         if self.turned:
@@ -150,6 +162,11 @@ class Table:
     def warn(self, message: str) -> None:
         """Add a note that is shown beside the status."""
         self.note(WARNING + message)
+
+    def doubt(self, column: int, what: str) -> None:
+        """Warn that a column may be a machine or may not, and say how to settle it."""
+        remedy = f"Say what it is with {self.flag(column, 'ignore')}, or =stage, =due, =release or =weight."
+        self.warn(f"{'row' if self.turned else 'column'} {self.title(column)} {what}. {remedy}")
 
     def _numeric_cells(self) -> Iterator[object]:
         for column in self.numeric:

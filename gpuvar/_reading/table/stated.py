@@ -1,0 +1,79 @@
+"""The user's word on what a column or a row is. It goes before every guess."""
+
+from collections.abc import Sequence
+
+from gpuvar._reading.language import vocabulary
+from gpuvar._reading.language.headings import IGNORE, NOT_TIME, STAGE, Heading, read_heading
+from gpuvar._reading.options import Stated
+from gpuvar._reading.table.table import Table
+from gpuvar._support.errors import InputError
+from gpuvar._support.words import folded, nearest
+
+# The roles that no heading has by itself.
+_ONLY_STATED = (STAGE, IGNORE, *vocabulary.LABELS, "distribution", "route")
+_PARTS = ("time", *vocabulary.PARTS)
+_ROLES = (*_ONLY_STATED, *vocabulary.ROLES, *_PARTS, "class", "serial", "lot size")
+# Taken off a stated column's rank, so that it beats every guessed one.
+_PRECEDENCE = 1 << 20
+
+
+def meaning_of(role: str) -> Heading:
+    """A role is a heading that gpuvar knows, or a stage's name and a part of its time, as in "Cut min"."""
+    if folded(role) in _ONLY_STATED:
+        return Heading(role, role, role=folded(role))
+    known = read_heading(role)
+    if known.role or (known.part and not known.machine):
+        return known
+    stage, _, part = role.rpartition(" ")
+    if folded(part) in _PARTS:
+        return Heading(role, role, part=folded(part), machine=stage.strip())
+    raise InputError(f"--column: there is no role {role!r:.40}; {nearest(role, _ROLES)}")
+
+
+def with_stated(headings: Sequence[Heading], columns: Stated) -> tuple[Heading, ...]:
+    """The headings, with the roles that were stated for them."""
+    settled = list(headings)
+    for name, role in columns:
+        meaning = meaning_of(role)
+        for column in _matches(name, [heading.text for heading in headings]):
+            old = headings[column]
+            settled[column] = meaning._replace(
+                text=old.text,
+                name=old.machine if old.part == "time" and old.machine else old.name,
+                rank=meaning.rank - _PRECEDENCE,
+                unit=meaning.unit or (None if old.unit == NOT_TIME else old.unit),
+                stated=role,
+            )
+    return tuple(settled)
+
+
+def settle_rows(table: Table, columns: Stated, other_names: Sequence[str]) -> None:
+    """A name that is no heading may stand in rows, which are then jobs or are left out.
+
+    `other_names` are those of the file's sheets and columns that the table does not hold.
+    """
+    headings = [heading.text for heading in table.headings]
+    for name, role in columns:
+        if _matches(name, headings):
+            continue
+        worded = [c for c, heading in enumerate(table.headings) if heading.role == "job" or not table.holds_numbers(c)]
+        rows = {index for column in worded for index in _matches(name, table.names(column))}
+        if rows and meaning_of(role).role == IGNORE:
+            table.notes.append(f"What is marked {name!r:.40} was left out, from {table.row_name(min(rows))} on.")
+            for column in worded:  # the user has seen to this column's states
+                if table.headings[column].role is None and _matches(name, table.names(column)):
+                    table.used.add(column)
+            table.drop(rows)
+        elif rows and meaning_of(role).role == "job":
+            table.stated_jobs.add(folded(name))
+        elif rows:
+            raise InputError(f"--column: {name!r:.40} names a row; give it job or ignore, or give --layout columns")
+        elif not _matches(name, other_names):
+            known = [*headings, *other_names, *(text for column in worded[:1] for text in table.names(column)[:100])]
+            raise InputError(f"--column: there is no column {name!r:.40}; {nearest(name, [*filter(None, known)])}")
+
+
+def _matches(name: str, texts: Sequence[str]) -> list[int]:
+    """Where a name stands: just as typed, or else but for case and spacing."""
+    spellings = {name} if name in texts else {text for text in set(texts) if folded(text) == folded(name)}
+    return [place for place, text in enumerate(texts) if text in spellings]
