@@ -42,7 +42,7 @@ def test_check_shows_the_columns_of_a_file_that_is_refused(file):
 def test_a_doubt_stands_once_and_with_the_promise(file, command):
     _, answer, *rest = run(*command, file).stdout.split("\n\n")
     assert answer.startswith("If the input was read rightly, promise") and "Warning: column 'Eräpäivä'" in answer
-    assert "Eräpäivä" not in "".join(rest)
+    assert "Warning" not in "".join(rest)
     assert "If the input" not in run(*command, file, "--column", "Eräpäivä=due").stdout
 
 

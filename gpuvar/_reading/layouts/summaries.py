@@ -167,10 +167,10 @@ class _Rows:
 
     def lacks_own_quantity(self, entry: int) -> bool:
         """Whether an entry's quantity is missing, or is that of all the others."""
-        counts = self._quantities
-        return counts is not None and (
-            math.isnan(counts[entry]) or is_close(2 * counts[entry], np.nansum(counts).item())
-        )
+        if self._quantities is None:
+            return False
+        own = float(self._quantities[entry])
+        return math.isnan(own) or is_close(2 * own, float(np.nansum(self._quantities)))
 
     def unnamed_sums(self, left_out: set[int]) -> list[int]:
         """The entries that equal the sum of a run of jobs or of all others, or at an end the mean of all."""
