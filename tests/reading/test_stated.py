@@ -36,6 +36,8 @@ def advised(message):
         ("a,b,c / 7,1,2 / 5,3,4", "a=job", "b c | 7 1 2 | 5 3 4"),
         ("n,q,r,s,u / A,1,2,3,4", "n=job;q=Saw min;r=Saw mode;s=Saw max;u=stage", "Saw u | A 1/2/3 4"),
         ("n,q,r,s,u / A,5,1,6,2", "q=Saw mean;r=Saw sd;s=Kiln mean;u=Kiln sd", "Saw Kiln | A 5~1 6~2"),
+        ("n,X lo,Y lo,X hi,Y hi / A,5,6,1,2", "X lo=mean;Y lo=mean;X hi=sd;Y hi=sd", "X Y | A 5~1 6~2"),
+        ("job,X,Y / A,1,30", "X=stage (h);Y=stage (min)", "X Y | A 60 30"),
         ("n,q,r,s / A,1,2,3", "q=min;r=mode;s=max", "m1 | A 1/2/3"),
         ("job,p1,s1,p2,s2 / A,9,1,7,2", "s1=p1 setup;s2=p2 setup", "p1 p2 | A 10 9"),
         ("n,k,u,w / A,1,5,9 / A,2,6,9", "n=job;k=machine;u=time;w=ignore", "1 2 | A 5 6"),
@@ -147,6 +149,7 @@ def test_a_table_whose_direction_is_open_gets_a_warning_that_layout_settles(read
         with_column("Työ,Sahaus,Hionta,Maalaus", 13, 15, 19, 9, 20),
         with_column("İş,Tezgah 1,Tezgah 2,Tezgah 3", 103, 65, 79, 99, 88),
         with_column("工件,下料,钻孔,抛光", 13, 15, 19, 9, 20),
+        with_column("job,Cut,Weld,Status", "Released", "Planned", "Open", "Open", "Open"),
         with_column("job,Cut,Weld,Colour", "red", "red", "blue", "red", "blue"),
         "job,Cut,Weld / Door,12,20 / Shelf,22,9 / Table,15,17 / Stool,7,8",
         "Machine,Door,Shelf,Table / Cut,1,2,4 / Weld,4,5,3",
@@ -155,6 +158,17 @@ def test_a_table_whose_direction_is_open_gets_a_warning_that_layout_settles(read
 )
 def test_a_clear_table_gets_no_warning(read, text):
     assert warnings_of(read(lines(text))) == ""
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("Työ,Saha ka,Saha haj,Uuni ka,Uuni haj / A,10,2,30,4", "different numbers about the same machines"),
+        ("Koneita,2,3 / job,Cut,Weld / A,3,4 / B,5,6", "above the header"),
+    ],
+)
+def test_parts_of_a_time_in_unknown_words_and_a_row_above_the_header_get_a_warning(read, text, doubt):
+    assert doubt in warnings_of(read(lines(text)))
 
 
 def test_an_unread_sheet_gets_a_warning_unless_it_is_another_plan_or_has_no_numbers(read):
@@ -172,6 +186,7 @@ def test_an_unread_sheet_gets_a_warning_unless_it_is_another_plan_or_has_no_numb
         ("job,Cut planned,Cut actual / A,3,4", "Cut planned | A 3"),
         ("job,Saw,Edellinen / 1,3, / 2,5,1", "Saw | 1 3 | 2 5"),
         ("job,X,Y / A,1,2 / A,3,4", "X Y | A 1,3 2,4"),
+        ("Qq,Ww,Ee / A,X,3 / A,Y,4 / B,X,5 / B,Y,9", "X Y | A 3 4 | B 5 9"),
         ("class,machine,time,Osuus / A,X,1,0.9 / A,X,2,0.1", "X | A 1,2"),
     ],
 )

@@ -266,9 +266,10 @@ WEIGHTS = """
 """
 # Headings that number the positions of an order, each of which is a job.
 ORDER_LINES = "line line-no order-line line-item pos position item-no ligne línea riga"
-# Headings of how far a job has come, and what they say of one that needs no plan.
+# Headings of how far a job has come, and what they say of one that needs no plan, or needs one.
 STATUSES = "status state zustand statut état estado stato durum статус 状态 状態"
 DONE = "done finished complete completed closed cancelled canceled scrapped shipped delivered fertig erledigt terminé"
+OPEN = "open new released planned ready waiting pending offen freigegeben geplant"
 # Words that tell apart two records of one time, as in "Cut planned" and "Cut actual".
 VERSIONS = "planned plan actual actuals target forecast soll ist geplant prévu réel previsto planificado real reale"
 # What a column of distributions may hold. gpuvar has none of those under "other".

@@ -1,6 +1,7 @@
 """Tables with one or more columns for each machine: each row is about one job."""
 
 from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 
@@ -124,7 +125,11 @@ def _check_repeats(table: Table, layout: Layout) -> None:
             f"beside a column of machines there are several of times, {listed(list(layout.stages))}; keep one, or give "
             "each its own rows, as in scenario,job,machine,time for scenarios or class,machine,time for past times"
         )
-    if min(counts.values()) > 1:
+    if worded := [column for column in unknown if not table.holds_numbers(column)]:
+        remedy += f"; if each row is one machine's, give {table.flag(worded[0], 'machine')} and --column HEADING=time"
+    elif any(later > earlier + 1 for earlier, later in pairwise(table.rows[first : second + 1])):
+        remedy = "if a second table starts there, put its columns beside the first's, under headings such as 'M1 setup'"
+    elif min(counts.values()) > 1:
         remedy = (
             "say with --column HEADING=ROLE which columns are the machine and the time, or the scenario; "
             f"if the rows are past pieces, give {table.flag(layout.job_column, 'class')}"

@@ -102,6 +102,8 @@ def _warn_of_sets(table: Table, keys: dict[int, Keys], guessed: list[int]) -> li
         columns, what, role = symbols, "the symbols of a formula", "ignore"
     elif len(kinds) > 1 and not neighbours:
         columns, what, role = twice, "different numbers about the same machines", f"{texts[twice[0]]} setup"
+    elif not twice and (crossed := _crossed({column: keys[column] for column in guessed})):
+        columns, what, role = crossed, "different numbers about the same machines", "Cut mode"
     elif (neighbours and not are_stations) or (is_grid and twice):
         columns, what, role = twice, "alternatives, for which --shop gives a stage several machines", "ignore"
     else:
@@ -112,6 +114,13 @@ def _warn_of_sets(table: Table, keys: dict[int, Keys], guessed: list[int]) -> li
         f"Say what each is, as in {table.flag(columns[1], role)}, or =stage."
     )
     return columns
+
+
+def _crossed(keys: dict[int, Keys]) -> list[int]:
+    """The columns whose first words and whose other words both come again, as in "Saw low" to "Kiln high"."""
+    firsts, rests = Counter(own[:1] for own in keys.values()), Counter(own[1:] for own in keys.values())
+    columns = [column for column, own in keys.items() if own[1:] and firsts[own[:1]] > 1 and rests[own[1:]] > 1]
+    return columns if len(columns) > 3 else []
 
 
 def _is_generic(stem: Keys) -> bool:

@@ -26,16 +26,15 @@ def find_stages(table: Table) -> dict[str, Stage]:
     if not groups and has_own_time and not _are_machines(table, plain, nameless):
         groups, nameless = {"": nameless}, []
     groups |= _fixed_machines(table, groups, plain)
-    if not groups:
+    if not groups or any(table.headings[column].stated for column in table.columns_for("machine")):
         raise _no_times(table)
     setups = [column for column in nameless if table.headings[column].part == "setup"]
     if len(groups) == 1:
         next(iter(groups.values())).extend(setups)
     for column in setups if len(groups) > 1 else ():
         table.used.add(column)
-        table.warn(
-            f"column {table.title(column)} names no machine, and was left out; give {table.flag(column, 'M1 setup')}."
-        )
+        remedy = f"name it, as in {table.flag(column, f'{next(iter(groups))} setup')}"
+        table.warn(f"column {table.title(column)} names no machine, and was left out; {remedy}.")
     in_order = sorted(groups.items(), key=lambda group: min(group[1]))
     table.numeric.update(column for columns in groups.values() for column in columns)
     return {name or "m1": stage_of(table, columns, name, is_observed=False) for name, columns in in_order}
@@ -192,4 +191,6 @@ def _no_times(table: Table) -> InputError:
     headings = listed([heading.text for heading in table.headings if heading.text])
     if table.columns_for("machine"):
         return InputError(f"the header has no 'time' column among {headings}; name it with --column HEADING=time")
-    return InputError(f"none of the columns {headings} holds times; give one for each machine, as in job,M1,M2")
+    return InputError(
+        f"none of the columns {headings} holds times; give one for each machine, as in job,M1,M2, or use --column"
+    )

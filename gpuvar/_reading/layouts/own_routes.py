@@ -38,7 +38,7 @@ def _check_jobs_are_whole(table: Table, layout: Layout) -> None:
     if all(len(rows) == 1 for rows in layout.rows.values()):
         table.warn(
             f"each name in column {table.title(layout.job_column)} visits only one stage. "
-            "If those are operations, give the column of their jobs the heading 'job'."
+            "If those are operations, name their jobs' column with --column HEADING=job."
         )
 
 

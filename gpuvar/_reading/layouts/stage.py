@@ -13,7 +13,7 @@ def stage_of(table: Table, columns: Sequence[int], machine: str, is_observed: bo
     found: Stage = {}
     for column in columns:
         found.setdefault(table.headings[column].part or "time", []).append(column)
-    sources = _sources(found, f" for machine {machine!r:.40}" if machine else "", is_observed)
+    sources = _sources(found, machine, is_observed)
     if sources.get("mode") in ("time", "mean"):
         table.note(f"The {sources['mode']} between min and max was taken as the most likely time.")
     if "setup" in found and "start" not in sources:
@@ -24,8 +24,9 @@ def stage_of(table: Table, columns: Sequence[int], machine: str, is_observed: bo
     return stage
 
 
-def _sources(found: Stage, whose: str, is_observed: bool) -> dict[str, str]:
+def _sources(found: Stage, machine: str, is_observed: bool) -> dict[str, str]:
     """For each part of the time, the part of the heading that gives it."""
+    whose = f" for machine {machine!r:.40}" if machine else ""
     centre = next((part for part in ("mean", "time") if part in found), None)
     spread = next((part for part in SPREADS if part in found), None)
     if "time" in found and is_observed:
@@ -39,7 +40,8 @@ def _sources(found: Stage, whose: str, is_observed: bool) -> dict[str, str]:
     points = [point for point in POINTS if point in found]
     if len(points) > 1 or (points and not centre and points != ["mode"]):
         missing = " or ".join(point for point in POINTS if point not in found)
-        raise InputError(f"there is no {missing} column{whose}; add it, or name it as in --column 'HEADING=Cut max'")
+        role = f"{machine} {missing.split()[0]}".strip()
+        raise InputError(f"there is no {missing} column{whose}; add it, or name it with --column 'HEADING={role}'")
     if centre or points:
         source = "time" if "time" in found else centre or "mode"
         return {"time": source, spread: spread} if spread else {"time": source}

@@ -146,7 +146,7 @@ class _Rows:
 
     def sums_up(self, entry: int, label: Label | None, left_out: set[int], is_likely: bool) -> bool:
         """Whether an entry sums up the run of jobs above or below it, or all, and that is hardly chance."""
-        columns = np.count_nonzero(~np.isnan(self._values[entry]))
+        columns = int(np.count_nonzero(~np.isnan(self._values[entry])))
         if not columns:
             return bool(label and label.kind == "sum")
         matches = partial(self._matches, entry, self._groups(entry, left_out), is_labelled=bool(label))

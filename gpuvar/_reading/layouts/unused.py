@@ -8,6 +8,7 @@ from gpuvar._model.instance import WARNING
 from gpuvar._reading.language.headings import NOT_TIME, POINTS, SPREADS
 from gpuvar._reading.language.words import (
     DONE,
+    OPEN,
     PRECEDENCE,
     STATUSES,
     constraint_named,
@@ -97,7 +98,7 @@ def report_unused(table: Table, layout: Layout) -> None:
 def _warn_of_states(table: Table, layout: Layout, column: int) -> None:
     """A few words that come again and again may say which jobs are done, unless the heading says something else."""
     heading, states = table.headings[column], list(dict.fromkeys(table.names(column)))
-    if heading.role or len(states) > _MOST_STATES or not any(states):
+    if heading.role or len(states) > _MOST_STATES or OPEN.issuperset(map(key_of, filter(None, states))):
         return
     is_status = any(word.key in STATUSES or word.key in DONE for word in words_of(heading.text))
     is_known = is_description(heading.text) or constraint_named(heading.text) or hinted_role(heading.text)

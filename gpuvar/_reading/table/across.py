@@ -53,7 +53,10 @@ def table_without_header(sheet: Sheet, options: ReadOptions) -> Table:
     filled = [column for column, cell in enumerate(timed[0]) if text_of(cell)]
     has_names = not looks_numeric(timed[0][filled[0]])
     if not options.layout:
-        raise InputError(f"the times have no headings; add a row such as {'job,' * has_names}M1,M2, or {CHOOSE_LAYOUT}")
+        raise InputError(
+            f"the times have no headings; add a row such as {'job,' * has_names}M1,M2. If the first row is that, start "
+            f"it with 'job'. If every row holds times, {CHOOSE_LAYOUT}"
+        )
     count = len(filled) - has_names
     names = numbered_machines(count) if options.layout == "rows" else map(str, range(1, count + 1))
     texts = (*[""] * filled[0], *["job"] * has_names, *names)

@@ -114,8 +114,10 @@ def find_header(sheet: Sheet) -> Header | None:
             best, best_index = header, index
             if best.score.is_complete and best.score.has_data:
                 break
-    data_above = [number for number, cells in rows[: max(best_index, 0)] if sum(map(looks_numeric, cells)) > 1]
-    if best and len(data_above) > 1:
+    counts = [sum(map(looks_numeric, cells)) for _, cells in rows[: max(best_index, 0)]]
+    data_above = [count for count in counts if count > 1]
+    # One such row may be a title, unless it has a number for each column.
+    if best and (len(data_above) > 1 or best.score.width - 1 in data_above):
         sheet.notes.append(f"{WARNING}the rows of numbers above the header in row {best.row} were not read.")
     titles = (texts_of(cells) for _, cells in rows[: max(best_index, 0)])
     sheet.remarks += [" ".join(filter(None, texts)) for texts in titles]

@@ -1,5 +1,6 @@
 """The user's word on what a column or a row is. It goes before every guess."""
 
+import re
 from collections.abc import Sequence
 
 from gpuvar._reading.language import vocabulary
@@ -19,9 +20,9 @@ _PRECEDENCE = 1 << 20
 
 def meaning_of(role: str) -> Heading:
     """A role is a heading that gpuvar knows, or a stage's name and a part of its time, as in "Cut min"."""
-    if folded(role) in _ONLY_STATED:
-        return Heading(role, role, role=folded(role))
     known = read_heading(role)
+    if folded(known.name) in _ONLY_STATED:
+        return Heading(role, role, role=folded(known.name), unit=known.unit)
     if known.role or (known.part and not known.machine):
         return known
     stage, _, part = role.rpartition(" ")
@@ -44,7 +45,22 @@ def with_stated(headings: Sequence[Heading], columns: Stated) -> tuple[Heading, 
                 unit=meaning.unit or (None if old.unit == NOT_TIME else old.unit),
                 stated=role,
             )
+    _name_stages(settled)
     return tuple(settled)
+
+
+def _name_stages(headings: list[Heading]) -> None:
+    """Where several columns are each a bare min, say, the first is of the first stage, and so on."""
+    by_part: dict[str, list[int]] = {}
+    for column, heading in enumerate(headings):
+        if folded(heading.stated) in _PARTS and heading.part not in ("start", "end"):  # a day and its clock time
+            by_part.setdefault(heading.stated, []).append(column)
+    counts = set(map(len, by_part.values()))
+    for number, columns in enumerate(zip(*by_part.values(), strict=True), 1) if len(counts) == 1 < min(counts) else ():
+        names = [re.split(r"[\s_]+", headings[column].name) for column in columns]
+        stage = " ".join(word for word in names[0] if all(word in other for other in names)) or f"m{number}"
+        for column in columns:
+            headings[column] = headings[column]._replace(machine=stage)
 
 
 def settle_rows(table: Table, columns: Stated, other_names: Sequence[str]) -> None:
