@@ -74,7 +74,10 @@ def published(chosen: Any) -> None:
 
 
 def by_cp_sat(instance: gpuvar.Instance, answer: dict[str, Any]) -> float:
-    """PyJobShop's best value on one worker, or infinity. It may choose any schedule, and not only a list's."""
+    """PyJobShop's best value on one worker, or infinity. It may choose any schedule, and not only a list's.
+
+    Unless it is told to interleave its strategies, one worker uses a single one, and ends far worse with setups.
+    """
     from pyjobshop import Model
 
     model, stages = Model(), instance._routing.stages
@@ -99,7 +102,7 @@ def by_cp_sat(instance: gpuvar.Instance, answer: dict[str, Any]) -> float:
         "tardiness": "weight_total_tardiness",
     }
     model.set_objective(**{weights[answer["measure"]]: 1})
-    return model.solve(time_limit=LIMIT, num_workers=1, display=False).objective
+    return model.solve(time_limit=LIMIT, num_workers=1, interleave_search=True, display=False).objective
 
 
 def write_copies(copies: int, path: Path) -> None:
