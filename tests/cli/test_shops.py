@@ -34,13 +34,13 @@ def test_the_flags_reach_solve_evaluate_and_batch(tmp_path):
     assert "bottleneck" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
-def test_a_warning_stands_beside_the_status_and_is_stored_with_the_result(tmp_path):
+def test_a_warning_stands_with_the_promise_and_is_stored_with_the_result(tmp_path):
     instance = gpuvar.Instance([gpuvar.Job("A", [1, 2])], notes=[f"{WARNING}Setups were not used."])
     gpuvar.save(instance, tmp_path / "shop.json")
     printed = run("solve", "shop.json", "--report", "r.html", cwd=tmp_path).stdout
-    assert re.search(r"Status +optimal.*\nWarning +Setups were not used", printed)
+    assert re.search(r"settle the warning first\.\nWarning: Setups were not used", printed)
     page = re.sub("<[^>]*>", " ", (tmp_path / "r.html").read_text(encoding="utf-8"))
-    assert re.search(r"no order is better\.?\s+Warning:? +Setups were not used", page)
+    assert re.search(r"settle the warning first\.\s+Warning: Setups were not used", page)
     gpuvar.save(gpuvar.solve(instance), tmp_path / "result.json")
     assert "Setups" in str(gpuvar.load(tmp_path / "result.json"))
     assert "Setups" in str(gpuvar.evaluate(instance, ["A"]))

@@ -86,7 +86,8 @@ def settle_rows(table: Table, columns: Stated, other_names: Sequence[str]) -> No
             raise InputError(f"--column: {name!r:.40} names a row; give it job or ignore, or give --layout columns")
         elif not _matches(name, other_names):
             known = [*headings, *other_names, *(text for column in worded[:1] for text in table.names(column)[:100])]
-            raise InputError(f"--column: there is no column {name!r:.40}; {nearest(name, [*filter(None, known)])}")
+            known = list(dict.fromkeys(filter(None, known)))
+            raise InputError(f"--column: there is no column {name!r:.40}; {nearest(name, known)}")
 
 
 def _matches(name: str, texts: Sequence[str]) -> list[int]:
