@@ -19,7 +19,7 @@ from gpuvar._support.words import counted, listed, nearest
 
 # The default of `machines`. It stands for m1, m2, m3, ... as far as the jobs have times.
 _NUMBERED = ("m1", "m2")
-# A note that starts like this is about something that gpuvar could not honour, and is shown beside the status.
+# A note that starts like this is about something that gpuvar could not honour, and stands with the promise.
 WARNING = "Warning: "
 # One that starts like this is about weights or customers that could not be read. A measure that needs them is refused.
 NO_WEIGHTED_SUMS = "A column was left out that only tardiness, tardy and flowtime need: "

@@ -160,7 +160,7 @@ class Table:
             self.notes.append(message)
 
     def warn(self, message: str) -> None:
-        """Add a note that is shown beside the status."""
+        """Add a note that stands with the promise."""
         self.note(WARNING + message)
 
     def doubt(self, column: int, what: str) -> None:
