@@ -6,7 +6,6 @@ These tests are a little wider than the general reader's, so that a table that p
 import numpy as np
 
 from gpuvar._reading.layouts.doubtful_machines import UNLIKE_AT_THE_END
-from gpuvar._reading.layouts.summaries import has_unlike_size
 from gpuvar._support.arrays import Flags, Floats
 
 # Ten times the general reader's relative tolerance, which covers any difference in the order of the additions.
@@ -42,14 +41,6 @@ def may_have_total_machine(times: Floats) -> Flags:
     total = times.sum(axis=2, keepdims=True)
     found: Flags = (np.abs(2 * times - total) <= _CLOSE * total).all(axis=1).any(axis=1)
     return found
-
-
-def ends_of_unlike_size(values: Floats) -> list[tuple[int, int]]:
-    """Each table whose first or last row is unlike its others, with 0 or -1 for that row."""
-    ends = ((0, values[:, 1:]), (-1, values[:, :-1])) if values.shape[1] > 1 else ()
-    return [
-        (at, end) for end, others in ends for at in np.flatnonzero(has_unlike_size(values[:, end], others)).tolist()
-    ]
 
 
 def may_have_unlike_machine(times: Floats) -> Flags:

@@ -13,10 +13,10 @@ from gpuvar._reading.jobs.estimates import CERTAIN, certainty_notes
 from gpuvar._reading.language.headings import POINTS, SIXTIETHS
 from gpuvar._reading.language.numbers import as_shares
 from gpuvar._reading.language.words import is_code, looks_like_machine
+from gpuvar._reading.layouts.summaries import has_unlike_size
 from gpuvar._reading.plain.columns import Columns
 from gpuvar._reading.plain.names import Arrangement, Names
 from gpuvar._reading.plain.sums import (
-    ends_of_unlike_size,
     may_have_summary_rows,
     may_have_total_machine,
     may_have_unlike_machine,
@@ -58,8 +58,10 @@ class Template(NamedTuple):
         low, mode, high = np.moveaxis(points, 3, 0)
         is_in_order = ((low <= mode) & (mode <= high)).all(axis=(1, 2))
         is_plain = is_in_order & ~may_have_summary_rows(values) & ~may_have_total_machine(low)
-        for at, end in ends_of_unlike_size(values):
-            is_plain[at] &= is_code(tables[at].arrangement.jobs[end])
+        for end, others in ((0, values[:, 1:]), (-1, values[:, :-1])) if values.shape[1] > 1 else ():
+            names = [table.arrangement.jobs[end] for table in tables]
+            if worded := {name for name in set(names) if not is_code(name)}:
+                is_plain &= ~(has_unlike_size(values[:, end], others) & [name in worded for name in names])
         if self.has_unknown_names:
             is_plain &= ~may_have_unlike_machine(low)
         is_certain = (low == high).all(axis=(1, 2))
