@@ -50,7 +50,7 @@ def assert_groups_are_true(found, shop, runs, chances, risk):
 
 
 @pytest.mark.parametrize("measure", MEASURES)
-@pytest.mark.parametrize("case", [(0,), (1,), (2,), (3,), (4, frozenset({"release", "groups"}))], ids=str)
+@pytest.mark.parametrize("case", [(0,), (1,), (2,), (3,), (4, frozenset({"release", "groups"}))])
 def test_a_listed_evaluation_is_exact_and_the_simulation_agrees(case, measure):
     shop, order, runs, chances = listed_case(*case)
     if len(case) > 1:  # a plain line, on which both rules agree once no job is released late
