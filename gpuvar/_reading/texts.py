@@ -20,6 +20,7 @@ _CAPTION_WITHIN = 500  # characters from the start
 _TWO_SIZES = pattern(r"\n *[0-9]+[ \t]+[0-9]+[ \t]*\n")
 _PREAMBLE_WITHIN = 10_000
 _FENCE = pattern(r"^```\w*$", re.MULTILINE)
+_MARKDOWN_RULE = pattern(r"^[ |]*:?-+:? *\|[-:| ]*$", re.MULTILINE)
 _MARKUP = pattern(r"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
 
 
@@ -27,6 +28,8 @@ def open_text(text: str, notes: list[str], options: ReadOptions) -> "Instance | 
     """The table in a file's text, or else its instance. `notes` are those of decoding it."""
     if "```" in text[:_CAPTION_WITHIN]:  # as copied from a README; the lines stay, and so do their numbers
         text = _FENCE.sub("", text)
+    if "**" in text and _MARKDOWN_RULE.search(text, 0, _PREAMBLE_WITHIN):
+        text = text.replace("**", "")  # bold type
     if _JSON.match(text):
         from gpuvar._reading.json_texts import open_json
 

@@ -17,6 +17,8 @@ from tests.reading.conftest import lines, warnings_of
         ("Job Cut Weld / Job 1 16 24 / Job 2 5 14", "Cut Weld | Job 1 16 24 | Job 2 5 14"),
         ("Jobs 1 2 3 / Machine 1 4 5 6 / Machine 2 7 8 9", "Machine 1 Machine 2 | 1 4 7 | 2 5 8 | 3 6 9"),
         ("Job A B C / Machine I 1 2 3 / Machine II 7 8 9", "Machine I Machine II | A 1 7 | B 2 8 | C 3 9"),
+        ("| job | Cut | Weld | / |:-|-:|:-:| / | U | 16 | 24 |", "Cut Weld | U 16 24"),
+        ("| job | **Cut** | Weld | / |---|---|---| / | **U** | 16 | **24** |", "Cut Weld | U 16 24"),
         ("job machine time / A Cut 5 / A Weld 6", "Cut Weld | A 5 6"),
         ("Processing times / M1: 20 17 6 / M2: 17 27 16", "M1 M2 | 1 20 17 | 2 17 27 | 3 6 16"),
         ("Maschine 1: 2,5; 3 / Maschine 2: 4; 5", "Maschine 1 Maschine 2 | 1 2.5 4 | 2 3 5"),

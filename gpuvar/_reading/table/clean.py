@@ -18,9 +18,11 @@ from gpuvar._reading.table.stated import with_stated
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_TABLE_CELLS
+from gpuvar._support.patterns import pattern
 from gpuvar._support.words import counted
 
 _MOST_ROWS_LISTED = 5
+_RULE = pattern(r":?[-=]{3,}:?|:-+:?|-+:")  # with a colon, Markdown needs only one dash
 
 
 def clean_table(headings: Sequence[Heading], sheet: Sheet, options: ReadOptions) -> Table:
@@ -122,7 +124,7 @@ def _drop_other_rows(table: Table) -> None:
 
 def is_filler(texts: list[str], header: list[str]) -> bool:
     """Whether a row is empty, a rule or the header again."""
-    return _is_header_again(texts, header) or all(re.fullmatch(r":?[-=]{3,}:?", text) for text in texts if text)
+    return _is_header_again(texts, header) or all(_RULE.fullmatch(text) for text in texts if text)
 
 
 def is_comment(filled: list[str]) -> bool:
