@@ -60,8 +60,8 @@ def _parts(file: str, instance: Instance, columns: Table | None) -> list[str]:
     stages = stage_facts(instance._shop.stages) or [(name, "1 machine") for name in instance.machines]
     facts = [("Unit", instance.unit or "not stated"), *((printable(f"Stage {name}"), text) for name, text in stages)]
     jobs = jobs_table(instance._shop)
-    more = len(jobs.rows) - _FIRST_JOBS
-    jobs = jobs._replace(rows=jobs.rows[:_FIRST_JOBS], note=f"and {more:,} more" * (more > 0))
+    if (more := len(jobs.rows) - _FIRST_JOBS - 1) > 0:  # the last is shown too, since totals stand there
+        jobs = jobs._replace(rows=[*jobs.rows[:_FIRST_JOBS], jobs.rows[-1]], note=f"and {more:,} more before the last")
     warnings = [note for note in instance.notes if note.startswith(WARNING)]
     notes = [f"Note: {note}" for note in instance.notes if not note.startswith(WARNING)]
     return [
