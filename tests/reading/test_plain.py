@@ -34,6 +34,7 @@ HEADERS = {
 OTHER_HEADERS = {
     "job,Cut (h),Weld (min),Paint": "j111",
     "job,Cut (h.mm),Weld (h.mm)": "j11",
+    "job,Nopein time,Tavallinen time,Hitain time": "j3",
     "job,A,B,C": "j111",
     "job,P1,P2,P3": "j111",
     "job,M1,M2,Priority": "j111",
@@ -75,6 +76,8 @@ def job_numbers(draw, kinds, jobs, machines):
         numbers[draw.choice([0, -1])] = draw.choice([2, 480])
     elif trick == 8:
         numbers[:, :, -1] *= 5
+    elif trick == 9:
+        numbers[0::2, :, 0] = numbers[1::2, :, 1:2] = 0
     return numbers
 
 

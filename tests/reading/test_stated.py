@@ -90,6 +90,27 @@ def test_a_word_that_cannot_be_taken_is_refused(read, text, columns, message):
         read(lines(text), columns=columns)
 
 
+def test_rows_are_left_out_by_the_word_in_one_column_only(read, shop):
+    text = lines("job,Cut,Valmis,Kiire,Ok / A,1,joo,ei,0 / B,2,ei,joo,1 / C,4,ei,ei,0")
+    with pytest.raises(InputError, match="stands under 'Valmis' and 'Kiire'") as refusal:
+        read(text, columns={"joo": "ignore"})
+    assert shop(text, columns=[*advised(str(refusal.value)), "Ok=ignore"]) == "Cut | B 2 | C 4"
+    assert shop(text, columns={"Ok:1": "ignore"}) == "Cut | A 1 | C 4"
+
+
+def test_a_stated_time_may_be_in_minutes(read):
+    assert read(lines("job,machine,Kesto / A,Cut,4"), columns={"Kesto": "time (min)"}).unit == "minutes"
+
+
+def test_a_stated_column_of_machines_may_have_the_jobs_across(shop):
+    text = lines("Tezgah,Mil,Aks / Kesim,1,2 / Kaynak,3,4 / Boya,5,7")
+    assert shop(text, columns={"Tezgah": "machine"}) == "Kesim Kaynak Boya | Mil 1 3 5 | Aks 2 4 7"
+
+
+def test_alternatives_do_not_put_the_other_machines_in_doubt(read):
+    assert "Maalaus" not in warnings_of(read(lines("job,Sahaus,Sorvi 1,Sorvi 2,Maalaus / A,5,6,7,8 / B,7,6,5,6")))
+
+
 def test_a_stated_role_that_the_table_has_no_use_for_gets_a_warning(read):
     assert "'Foo' was not used as step" in warnings_of(read(lines("job,Cut,Foo / A,1,2"), columns={"Foo": "step"}))
 
@@ -111,6 +132,13 @@ def test_a_stated_role_that_the_table_has_no_use_for_gets_a_warning(read):
         (with_column("Työ,Sahaus,Maalaus,Tila", "Valmis", "Auki", "Auki", "Valmis", "Auki"), "Tila"),
         (with_column("job,Cut,Weld,Hotovo", "x", "", "", "x", ""), "Hotovo"),
         (with_column("job,Cut,Weld,Comment", "", "done", "", "", ""), "Comment"),
+        (with_column("job,Cut,Weld,Kész", "2026-03-02", "", "2026-03-04", "", ""), "Kész"),
+        ("job,Cut,Mazak,Okuma / A,5,9,0 / B,6,0,8 / C,4,7,0 / D,5,0,6", "Okuma"),
+        ("Työ,Nopein,Tavallinen,Hitain / A,4,6,9 / B,5,7,12 / C,8,9,11 / D,2,3,7", "Tavallinen"),
+        *(
+            (f"job,Cut,Weld,Paint / Ovi,12,30,8 / Hylly,15,22,11 / Penkki,9,41,14 / Rahi,20,18,7 / Muu,{row}", "Muu")
+            for row in ("14,28,10", "20,41,14", "9,18,7", "44,93,33")
+        ),
         (f"Työ,Sahaus,Maalaus / {JOBS} / Tuntihinta,20,15", "Tuntihinta"),
         ("Työ,Sahaus,Maalaus / Koneita,2,3 / Ovi,12,20 / Hylly,22,9 / Pöytä,15,17", "Koneita"),
         ("Työ,Sahaus,Maalaus / Ovi,12,20 / Hylly,22,9 / Pöytä,15,17 / Kapasiteetti,480,450", "Kapasiteetti"),
@@ -119,7 +147,7 @@ def test_a_stated_role_that_the_table_has_no_use_for_gets_a_warning(read):
 def test_a_doubt_names_its_place_and_a_flag_that_settles_it(read, text, named):
     warning = warnings_of(read(lines(text)))
     assert named in warning
-    settled = warnings_of(read(lines(text), columns=advised(warning)))
+    settled = warnings_of(read(lines(text), columns=advised(warning[warning.index(named) :])))
     assert named not in settled
 
 
@@ -151,6 +179,8 @@ def test_a_table_whose_direction_is_open_gets_a_warning_that_layout_settles(read
         with_column("工件,下料,钻孔,抛光", 13, 15, 19, 9, 20),
         with_column("job,Cut,Weld,Status", "Released", "Planned", "Open", "Open", "Open"),
         with_column("job,Cut,Weld,Colour", "red", "red", "blue", "red", "blue"),
+        "Työ,Sahaus,Hionta,Maalaus / A,10,14,18 / B,11,15,19 / C,12,13,17 / D,10,16,18",
+        "job,Cut,Weld,Paint / A,5,9,0 / B,6,0,8 / C,4,7,3 / D,5,0,6 / E,3,4,0",
         "job,Cut,Weld / Door,12,20 / Shelf,22,9 / Table,15,17 / Stool,7,8",
         "Machine,Door,Shelf,Table / Cut,1,2,4 / Weld,4,5,3",
         ",J1,J2,J3 / M1,1,2,4 / M2,4,5,3",

@@ -122,8 +122,9 @@ def _check_repeats(table: Table, layout: Layout) -> None:
     remedy = "rename one, or use a quantity column"
     if table.columns_for("machine") and len(layout.stages) > 1:
         raise InputError(
-            f"beside a column of machines there are several of times, {listed(list(layout.stages))}; keep one, or give "
-            "each its own rows, as in scenario,job,machine,time for scenarios or class,machine,time for past times"
+            f"beside a column of machines there are several of times, {listed(list(layout.stages))}; say what each is "
+            "with --column HEADING=ROLE, such as min, mode, max, sd or setup, or give each its own rows, as in "
+            "scenario,job,machine,time for scenarios or class,machine,time for past times"
         )
     if worded := [column for column in unknown if not table.holds_numbers(column)]:
         remedy += f"; if each row is one machine's, give {table.flag(worded[0], 'machine')} and --column HEADING=time"

@@ -6,12 +6,15 @@ They go by the form of the headings and the size of the numbers, so that they ho
 from collections import Counter
 from itertools import pairwise
 
+import numpy as np
+
 from gpuvar._reading.language import words
 from gpuvar._reading.language.headings import NOT_TIME, Heading, is_percentage
 from gpuvar._reading.layouts.layout import Layout
 from gpuvar._reading.layouts.summaries import rough_values
 from gpuvar._reading.layouts.unused import names_other_jobs
 from gpuvar._reading.table.table import Table
+from gpuvar._support.arrays import Floats
 from gpuvar._support.errors import InputError
 from gpuvar._support.patterns import pattern
 from gpuvar._support.words import listed
@@ -20,6 +23,12 @@ _PERCENTILE = pattern(r".*[pq](75|80|85|90|95|99)")
 _SYMBOL = pattern(r"[a-z](_?[ijk])?|[A-Z]_[ijk]")  # as in a formula
 # Due dates and weights mostly come last. There, a column's largest number is doubted at this factor from the usual.
 UNLIKE_AT_THE_END, _UNLIKE_ELSEWHERE = 2, 3
+
+# Three unrelated columns rise for so many jobs about once in a thousand tables.
+_FEWEST_FOR_A_PATTERN = 4
+_THREE_POINTS = 'three points of a time, which take roles such as "STAGE min", "STAGE mode" and "STAGE max"'
+_PARTS = 'different numbers about the same machines, which take roles such as "STAGE mean", "STAGE sd" or "STAGE setup"'
+_ALTERNATIVES = "alternatives, which need all their times in one column, and that stage's machines in --shop"
 
 Keys = tuple[str, ...]
 
@@ -35,16 +44,59 @@ def check_machines(table: Table, layout: Layout, columns: list[int]) -> None:
         _warn_of_gaps(table, columns)
     if len(columns) < 2:
         return
-    in_a_set = _warn_of_sets(table, keys, guessed)
-    guessed = [column for column in guessed if column not in in_a_set]
     series = _in_a_series(keys)
     unknown = [column for column in guessed if column not in series and not words.looks_like_machine(names[column])]
-    largest = {column: max(rough_values(table, column)) for column in keys} if unknown and len(table) > 2 else {}
+    times = {column: rough_values(table, column) for column in keys} if guessed else {}
+    in_a_set = _warn_of_patterns(table, times, guessed, unknown) or _warn_of_sets(table, keys, guessed)
+    guessed = [column for column in guessed if column not in in_a_set]
+    if len(keys) - len(in_a_set) > 1:  # then the others are judged among themselves
+        keys = {column: own for column, own in keys.items() if column not in in_a_set}
+    largest = {column: max(own) for column, own in times.items()} if unknown and len(table) > 2 else {}
     for column in guessed:
         if reason := _unlike_in_heading(table, keys, column, column in unknown):
             table.doubt(column, f"was taken as a machine, but {reason}")
         elif column in unknown and largest and _is_unlike_in_size(largest, column):
             table.doubt(column, "was taken as a machine, but its numbers are of another size than the others'")
+
+
+def _rise_in_threes(times: Floats) -> bool:
+    """Whether the columns, three by three, look like a min, a mode and a max. `times` is (columns, jobs).
+
+    They rise for every job, and some ranges overlap. Machines that are simply of different sizes rise too.
+    """
+    if not len(times) or len(times) % 3 or times.shape[1] < _FEWEST_FOR_A_PATTERN:
+        return False
+    low, middle, high = times[0::3], times[1::3], times[2::3]
+    rises = (low <= middle) & (middle <= high) & (low < high)
+    overlaps = (low.max(axis=1) > middle.min(axis=1)) & (middle.max(axis=1) > high.min(axis=1))
+    return bool(rises.all() and overlaps.any())
+
+
+def _take_turns(first: list[float], second: list[float]) -> bool:
+    """Whether every job has a time in just one of two columns, and each column has at least two."""
+    is_split = all((one > 0) != (other > 0) for one, other in zip(first, second, strict=True))
+    return is_split and min(first.count(0), second.count(0)) > 1
+
+
+def _warn_of_patterns(table: Table, times: dict[int, list[float]], guessed: list[int], unknown: list[int]) -> list[int]:
+    """Warn of columns whose numbers belong together, and return them."""
+    if _rise_in_threes(np.array([times[column] for column in unknown])):
+        _warn_of(table, unknown, _THREE_POINTS)
+        return unknown
+    pairs = [(one, other) for one, other in pairwise(guessed) if _take_turns(times[one], times[other])]
+    columns = sorted({column for pair in pairs for column in pair})
+    if columns:
+        _warn_of(table, columns, _ALTERNATIVES)
+    return columns
+
+
+def _warn_of(table: Table, columns: list[int], what: str) -> None:
+    """The first flag keeps the reading. One that is pasted without thought must not drop work."""
+    titles = listed([table.headings[column].text for column in columns], most=len(columns))
+    table.warn(
+        f"{titles} were taken as machines, one after another, but look like {what}. "
+        f"If they are machines in a row, say so for each, as in {table.flag(columns[1], 'stage')}."
+    )
 
 
 def _refuse_versions(table: Table, keys: dict[int, Keys]) -> None:
@@ -97,22 +149,18 @@ def _warn_of_sets(table: Table, keys: dict[int, Keys], guessed: list[int]) -> li
     is_grid = {"11", "21"} <= ends and "20" not in ends  # M11, M12, M21
     percentiles = [column for column in guessed if _PERCENTILE.fullmatch("".join(keys[column]))]
     if percentiles and len(twice) > 1 and not {("p", "30"), ("p", "40")} & set(keys.values()):
-        columns, what, role = twice, "percentiles of one time", "Cut max"
+        columns, what = twice, f"percentiles: {_THREE_POINTS}"
     elif len(symbols) > 1:
-        columns, what, role = symbols, "the symbols of a formula", "ignore"
+        columns, what = symbols, "the symbols of a formula, which take roles such as due, weight or ignore"
     elif len(kinds) > 1 and not neighbours:
-        columns, what, role = twice, "different numbers about the same machines", f"{texts[twice[0]]} setup"
+        columns, what = twice, _PARTS
     elif not twice and (crossed := _crossed({column: keys[column] for column in guessed})):
-        columns, what, role = crossed, "different numbers about the same machines", "Cut mode"
+        columns, what = crossed, _PARTS
     elif (neighbours and not are_stations) or (is_grid and twice):
-        columns, what, role = twice, "alternatives, for which --shop gives a stage several machines", "ignore"
+        columns, what = twice, _ALTERNATIVES
     else:
         return []
-    titles = listed([table.headings[column].text for column in columns], most=len(columns))
-    table.warn(
-        f"{titles} were taken as machines, one after another, but look like {what}. "
-        f"Say what each is, as in {table.flag(columns[1], role)}, or =stage."
-    )
+    _warn_of(table, columns, what)
     return columns
 
 

@@ -35,6 +35,8 @@ _EXACT, _ROUNDED = 1e-6, 0.01
 _MOST_SUSPECTS = 100
 # Jobs that are drawn alike hardly ever differ by this factor on every machine. Few stages have more machines.
 _UNLIKE, _MOST_MACHINES_AT_A_STAGE = 3, 9
+# Where times span this much, a job is seldom within a half of the mean on three machines.
+_WIDE = 5
 
 
 def is_close(stated: float, worked_out: float) -> bool:
@@ -57,11 +59,15 @@ def rough_values(table: Table, column: int) -> list[float]:
     return table.read(column, value)
 
 
-def has_unlike_size(row: Floats, others: Floats) -> Flags:
-    """Whether a row looks like counts of machines, or dwarfs the others. They are (..., rows, columns)."""
+def is_unlike_jobs(row: Floats, others: Floats) -> Flags:
+    """Whether a row looks like counts of machines, a total or a statistic of `others`: (..., rows, columns)."""
     are_counts = ((row == np.floor(row)) & (row >= 1) & (row <= _MOST_MACHINES_AT_A_STAGE)).all(axis=-1)
     is_small = are_counts & (_UNLIKE * row.sum(axis=-1) <= others.mean(axis=-2).sum(axis=-1))
-    is_unlike: Flags = is_small | (row > _UNLIKE * others.max(axis=-2)).all(axis=-1)
+    least, greatest = others.min(axis=-2), others.max(axis=-2)
+    is_mean = (abs(row - others.mean(axis=-2)) <= 0.5) & (greatest - least >= _WIDE)  # rounded to whole numbers
+    is_statistic = is_mean.all(axis=-1) | (row == least).all(axis=-1) | (row == greatest).all(axis=-1)
+    is_copy = (others == row[..., None, :]).all(axis=-1).any(axis=-1)
+    is_unlike: Flags = is_small | (row > 2 * greatest).all(axis=-1) | (is_statistic & ~is_copy & (row.shape[-1] > 2))
     return is_unlike & (row.shape[-1] > 1) & (others.shape[-2] > 2)
 
 
@@ -122,8 +128,8 @@ def summary_rows(table: Table, names: Sequence[str], values: Floats, indexes: Se
         warn(entry, "stands below the last total")
     for entry in worded.intersection(jobs[:1] + jobs[-1:]).difference(below, sums) if len(jobs) > 3 else ():
         others = [job for job in jobs if job != entry]
-        if worded.isdisjoint(others) or has_unlike_size(values[entry], values[others]):
-            warn(entry, "is unlike the other jobs (counts of machines belong in --shop)")
+        if worded.isdisjoint(others) or is_unlike_jobs(values[entry], values[others]):
+            warn(entry, "is unlike the other jobs (a total, perhaps, or counts of machines, which belong in --shop)")
     return {index for entry in left_out for index in indexes[entry]}
 
 

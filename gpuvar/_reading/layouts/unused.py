@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from gpuvar._model.calendar import SECONDS
 from gpuvar._model.instance import WARNING
+from gpuvar._reading.language.dates import looks_like_date
 from gpuvar._reading.language.headings import NOT_TIME, POINTS, SPREADS
 from gpuvar._reading.language.words import (
     DONE,
@@ -87,7 +88,8 @@ def report_unused(table: Table, layout: Layout) -> None:
         )
     elif unknown and not layout.has_repeats:  # a history often records more than its times
         titles = listed([table.headings[column].text for column in unknown])
-        remedy = f"Say what they are, as in {table.flag(unknown[0], 'ignore')}, or =stage, =due or =release."
+        roles = "=setup, =sd, =quantity" if layout.is_long else "=stage"
+        remedy = f"Say what they are, as in {table.flag(unknown[0], 'ignore')}, or {roles}, =due or =release."
         table.warn(f"the numbers under {titles} were not used. {remedy}")
     for machine in layout.stages:
         has_count = "(" in machine and any(map(str.isdigit, machine)) and constraint_named(machine) == _SEVERAL
@@ -98,6 +100,13 @@ def report_unused(table: Table, layout: Layout) -> None:
 def _warn_of_states(table: Table, layout: Layout, column: int) -> None:
     """A few words that come again and again may say which jobs are done, unless the heading says something else."""
     heading, states = table.headings[column], list(dict.fromkeys(table.names(column)))
+    is_partly_dated = "" in states and len(states) > 1 and all(looks_like_date(state) for state in states if state)
+    if is_partly_dated and not (heading.role or hinted_role(heading.text)):
+        table.warn(
+            f"column {table.title(column)} has a date for some jobs, which may mark them as done, and all were "
+            f"planned. Give {table.flag(column, 'ignore')}, =due or =release, or delete their rows."
+        )
+        return
     if heading.role or len(states) > _MOST_STATES or OPEN.issuperset(map(key_of, filter(None, states))):
         return
     is_status = any(word.key in STATUSES or word.key in DONE for word in words_of(heading.text))
@@ -105,10 +114,11 @@ def _warn_of_states(table: Table, layout: Layout, column: int) -> None:
     sorts_jobs = 1 < len(states) < len(layout.rows) and not (is_known or re.search(r"\d", "".join(states)))
     done = [state for state in states if key_of(state) in DONE]
     if done or sorts_jobs or (is_status and len(states) > 1):
+        # Only a known word is named: whoever pastes a guess may lose the very jobs that are open.
+        leave_out = column_flag(f"{heading.text}:{done[0] if done else 'WORD'}", "ignore")
         table.warn(
             f"column {table.title(column)} may mark jobs as done, with {listed([*filter(None, states)])}, and all were "
-            f"planned. Leave some out as in {column_flag(next(filter(None, done or states)), 'ignore')}, "
-            f"or give {table.flag(column, 'ignore')}."
+            f"planned. Give {table.flag(column, 'ignore')} if that is right, or leave some out with {leave_out}."
         )
 
 

@@ -5,6 +5,7 @@ These tests are a little wider than the general reader's, so that a table that p
 
 import numpy as np
 
+from gpuvar._reading.language.headings import POINTS
 from gpuvar._reading.layouts.doubtful_machines import UNLIKE_AT_THE_END
 from gpuvar._support.arrays import Flags, Floats
 
@@ -44,7 +45,15 @@ def may_have_total_machine(times: Floats) -> Flags:
 
 
 def may_have_unlike_machine(times: Floats) -> Flags:
-    """Whether one machine's longest time may be of another size than the others'. `times` is as above."""
+    """Whether a machine's times may be of another size than the others', or the max of a three-point estimate."""
     longest = times.max(axis=1)
     found: Flags = longest.max(axis=1) >= UNLIKE_AT_THE_END * longest.min(axis=1)
+    for machine in range(times.shape[2]):
+        found |= (times <= times[:, :, machine, None]).all(axis=1).sum(axis=1) >= len(POINTS)
+    return found
+
+
+def may_have_alternatives(times: Floats) -> Flags:
+    """Whether two machines are each skipped by several jobs."""
+    found: Flags = ((times == 0).sum(axis=1) > 1).sum(axis=1) > 1
     return found

@@ -13,10 +13,11 @@ from gpuvar._reading.jobs.estimates import CERTAIN, certainty_notes
 from gpuvar._reading.language.headings import POINTS, SIXTIETHS
 from gpuvar._reading.language.numbers import as_shares
 from gpuvar._reading.language.words import is_code, looks_like_machine
-from gpuvar._reading.layouts.summaries import has_unlike_size
+from gpuvar._reading.layouts.summaries import is_unlike_jobs
 from gpuvar._reading.plain.columns import Columns
 from gpuvar._reading.plain.names import Arrangement, Names
 from gpuvar._reading.plain.sums import (
+    may_have_alternatives,
     may_have_summary_rows,
     may_have_total_machine,
     may_have_unlike_machine,
@@ -42,7 +43,7 @@ class Template(NamedTuple):
     unit: str | None
     resolution: float | None
     is_tabulated: bool  # a single time under a machine column is a `Tabulated`, even with one row
-    has_unknown_names: bool  # over single times, whose size may then put a machine in doubt
+    singles: Names  # the machines with a column of single times, whose numbers may put them in doubt
 
     def instances(self, tables: Sequence[PlainTable], numbers: Floats) -> Iterable[RawInstance | Instance | None]:
         """The instances of tables with equally many jobs. `numbers` is (all rows, columns of numbers).
@@ -61,8 +62,10 @@ class Template(NamedTuple):
         for end, others in ((0, values[:, 1:]), (-1, values[:, :-1])) if values.shape[1] > 1 else ():
             names = [table.arrangement.jobs[end] for table in tables]
             if worded := {name for name in set(names) if not is_code(name)}:
-                is_plain &= ~(has_unlike_size(values[:, end], others) & [name in worded for name in names])
-        if self.has_unknown_names:
+                is_plain &= ~(is_unlike_jobs(values[:, end], others) & [name in worded for name in names])
+        if self.singles:
+            is_plain &= ~may_have_alternatives(low)
+        if not all(map(looks_like_machine, self.singles)):
             is_plain &= ~may_have_unlike_machine(low)
         is_certain = (low == high).all(axis=(1, 2))
         return (
@@ -110,9 +113,8 @@ def learn(
     instance = reading.instance
     is_tabulated = reading.layout.is_long and len(columns.times) == 1
     singles = [name for name, stage in reading.layout.stages.items() if "time" in stage and not reading.layout.is_long]
-    has_unknown_names = not all(map(looks_like_machine, singles))
     notes = tuple(reading.table.notes)
-    template = Template(instance.machines, places, notes, instance.unit, resolution, is_tabulated, has_unknown_names)
+    template = Template(instance.machines, places, notes, instance.unit, resolution, is_tabulated, tuple(singles))
     (again,) = template.instances([table], numbers)
     try:
         again = again.instance() if isinstance(again, RawInstance) else again

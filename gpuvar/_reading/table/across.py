@@ -23,7 +23,9 @@ _MOST_ROWS = 5 * MAX_MACHINES
 
 def table_of(sheet: Sheet, header: Header, options: ReadOptions) -> Table:
     """The table under a header, with a job in each row whichever way the file has them."""
-    is_stated = any(each.stated and each.role != IGNORE for each in header.headings) and options.layout != "columns"
+    # A column of machines alone leaves the direction open: the jobs may stand across.
+    stated = [each for each in header.headings if each.stated and each.role not in (IGNORE, "machine")]
+    is_stated = bool(stated) and options.layout != "columns"
     if header.score.is_complete or is_stated:
         return clean_table(header.headings, sheet, options)
     rows = list(islice(sheet.rows, _MOST_ROWS + 1))

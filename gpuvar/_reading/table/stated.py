@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from gpuvar._reading.language import vocabulary
 from gpuvar._reading.language.headings import IGNORE, NOT_TIME, STAGE, Heading, read_heading
 from gpuvar._reading.options import Stated
-from gpuvar._reading.table.table import Table
+from gpuvar._reading.table.table import Table, column_flag
 from gpuvar._support.errors import InputError
 from gpuvar._support.words import folded, nearest
 
@@ -16,11 +16,12 @@ _PARTS = ("time", *vocabulary.PARTS)
 _ROLES = (*_ONLY_STATED, *vocabulary.ROLES, *_PARTS, "class", "serial", "lot size")
 # Taken off a stated column's rank, so that it beats every guessed one.
 _PRECEDENCE = 1 << 20
+_ROWS_NAMED = 10
 
 
 def meaning_of(role: str) -> Heading:
     """A role is a heading that gpuvar knows, or a stage's name and a part of its time, as in "Cut min"."""
-    known = read_heading(role)
+    known = read_heading(role, units_first=role.endswith(")"))  # "time (min)" is in minutes
     if folded(known.name) in _ONLY_STATED:
         return Heading(role, role, role=folded(known.name), unit=known.unit)
     if known.role or (known.part and not known.machine):
@@ -72,22 +73,45 @@ def settle_rows(table: Table, columns: Stated, other_names: Sequence[str]) -> No
     for name, role in columns:
         if _matches(name, headings):
             continue
-        worded = [c for c, heading in enumerate(table.headings) if heading.role == "job" or not table.holds_numbers(c)]
-        rows = {index for column in worded for index in _matches(name, table.names(column))}
+        marked = _marked_rows(table, name)
+        rows = {index for indexes in marked.values() for index in indexes}
         if rows and meaning_of(role).role == IGNORE:
-            table.notes.append(f"What is marked {name!r:.40} was left out, from {table.row_name(min(rows))} on.")
-            for column in worded:  # the user has seen to this column's states
-                if table.headings[column].role is None and _matches(name, table.names(column)):
-                    table.used.add(column)
-            table.drop(rows)
+            _leave_out(table, name, marked)
         elif rows and meaning_of(role).role == "job":
             table.stated_jobs.add(folded(name))
         elif rows:
             raise InputError(f"--column: {name!r:.40} names a row; give it job or ignore, or give --layout columns")
         elif not _matches(name, other_names):
-            known = [*headings, *other_names, *(text for column in worded[:1] for text in table.names(column)[:100])]
+            known = [*headings, *other_names, *table.names(0)[:100]]
             known = list(dict.fromkeys(filter(None, known)))
             raise InputError(f"--column: there is no column {name!r:.40}; {nearest(name, known)}")
+
+
+def _marked_rows(table: Table, name: str) -> dict[int, list[int]]:
+    """The rows in which a text stands, by column. "Status:Done" looks only under that heading."""
+    worded = [c for c, heading in enumerate(table.headings) if heading.role == "job" or not table.holds_numbers(c)]
+    marked = {column: rows for column in worded if (rows := _matches(name, table.names(column)))}
+    for column, heading in enumerate(table.headings):
+        if not marked and name.startswith(f"{heading.text}:"):
+            rows = _matches(name.removeprefix(f"{heading.text}:").strip(), table.names(column))
+            marked = {column: rows} if rows else {}
+    return marked
+
+
+def _leave_out(table: Table, name: str, marked: dict[int, list[int]]) -> None:
+    (column, rows), *others = marked.items()
+    if others:
+        choice = column_flag(f"{table.headings[column].text}:{name}", IGNORE)
+        raise InputError(
+            f"--column: {name!r:.40} stands under {table.title(column)} and {table.title(others[0][0])}; "
+            f"say which is meant, as in {choice}"
+        )
+    places = ", ".join(table.row_name(index) for index in rows[:_ROWS_NAMED])
+    more = f" and {len(rows) - _ROWS_NAMED:,} more" if len(rows) > _ROWS_NAMED else ""
+    table.notes.append(f"What is marked {name!r:.40} was left out: {places}{more}.")
+    if table.headings[column].role is None:  # the user has seen to this column's states
+        table.used.add(column)
+    table.drop(set(rows))
 
 
 def _matches(name: str, texts: Sequence[str]) -> list[int]:

@@ -165,7 +165,7 @@ class Table:
 
     def doubt(self, column: int, what: str) -> None:
         """Warn that a column may be a machine or may not, and say how to settle it."""
-        remedy = f"Say what it is with {self.flag(column, 'ignore')}, or =stage, =due, =release or =weight."
+        remedy = f"Say what it is with {self.flag(column, 'ignore')}, or =stage, =due, =weight, =sd or another role."
         self.warn(f"{'row' if self.turned else 'column'} {self.title(column)} {what}. {remedy}")
 
     def _numeric_cells(self) -> Iterator[object]:
