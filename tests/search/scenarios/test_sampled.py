@@ -54,7 +54,7 @@ def test_that_check_fails_without_the_margins(monkeypatch):
     small_samples(monkeypatch)
     monkeypatch.setattr(mean.MeanGoal, "margins", lambda *arguments: [0.0])
     monkeypatch.setattr(mean.MeanGoal, "upper_bound", lambda self, fresh, *others: fresh.mean)
-    monkeypatch.setattr(sampled.SampledSearch, "_climb_to", lambda self, gap: iter(()))
+    monkeypatch.setattr(sampled.SampledSearch, "_raise_bound_to", lambda self, gap: iter(()))
     assert failures(QUESTIONS[2], SEEDS, confidence_level=0.7)[1] > stats.binom.ppf(0.99, SEEDS, 0.15)
 
 
