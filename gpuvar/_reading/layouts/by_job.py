@@ -12,7 +12,7 @@ from gpuvar._reading.layouts.doubtful_machines import check_machines
 from gpuvar._reading.layouts.layout import Layout, Stage
 from gpuvar._reading.layouts.machine_columns import find_stages, has_points
 from gpuvar._reading.layouts.unused import changeover_matrix
-from gpuvar._reading.table.table import Table
+from gpuvar._reading.table.table import Table, column_flag
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_JOBS, MAX_MACHINES
 from gpuvar._support.words import folded, listed
@@ -98,7 +98,7 @@ def _drop_constraint_rows(table: Table, job_column: int) -> None:
                 break
             table.warn(
                 f"{table.row_name(index)} ({names[index]!r:.40}) is about the machines, and was left out. "
-                "Give the stages' machines, hours and changeovers with --shop."
+                f"Give the stages' machines and hours with --shop, and {column_flag(names[index], 'ignore')}, or =job."
             )
             table.drop({index})
 
