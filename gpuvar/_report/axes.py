@@ -6,6 +6,8 @@ import math
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from gpuvar._support.errors import InputError
 from gpuvar._support.words import printable
 
@@ -146,5 +148,9 @@ def _tick_text(date_text: str, with_time: bool) -> str:
 
 
 def width(ax: Axes) -> float:
-    """The width of the axes' figure in inches."""
-    return ax.figure.bbox.width / ax.figure.dpi
+    """The inches that the axes have with their labels: their columns' share of the figure."""
+    inches = ax.figure.bbox.width / ax.figure.dpi
+    if (place := ax.get_subplotspec()) is None:
+        return inches * ax.get_position().width
+    ratios = np.asarray(place.get_gridspec().get_width_ratios(), float)
+    return inches * float(ratios[place.colspan].sum() / ratios.sum())

@@ -3,6 +3,7 @@
 import base64
 import io
 import re
+import threading
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -20,6 +21,8 @@ _FIGURE_SETTINGS: dict[Any, Any] = {
     "figure.autolayout": False,
     "figure.constrained_layout.use": False,
 }
+# Matplotlib's settings, its parser of formulas and the filters of warnings are all shared between threads.
+_DRAWING = threading.Lock()
 _STYLE = f"""
 body {{ font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: white; max-width: 52rem; margin: 2rem auto;
   padding: 0 1rem; overflow-wrap: anywhere }}
@@ -124,7 +127,7 @@ def _svg_address(draw: Callable[[Any], object], width: float, height: float) -> 
     from matplotlib.layout_engine import ConstrainedLayoutEngine
 
     buffer = io.BytesIO()
-    with rc_context(_FIGURE_SETTINGS), warnings.catch_warnings():
+    with _DRAWING, rc_context(_FIGURE_SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
         figure = Figure(figsize=(width, height), dpi=FigureCanvasSVG.fixed_dpi)
         FigureCanvasSVG(figure)
