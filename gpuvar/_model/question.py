@@ -24,7 +24,7 @@ from gpuvar._model.times import Triangular
 from gpuvar._support.arrays import Ints, Orders
 from gpuvar._support.errors import InputError
 from gpuvar._support.limits import MAX_TOTAL
-from gpuvar._support.words import counted, listed, number
+from gpuvar._support.words import counted, listed, number, printable
 
 # The default gap of `sampled`. Sampling error alone leaves about half of it.
 _SAMPLED_GAP = 0.005
@@ -286,7 +286,8 @@ def _job_numbers(instance: Instance, names: Iterable[str], what: str) -> Orders:
     numbers = {job.name: number for number, job in enumerate(instance.jobs)}
     names = [str(name) for name in names]
     if not numbers.keys() >= set(names):
-        names = expanded(names, numbers)
+        by_print = {printable(name): name for name in numbers}  # an order prints a line break as an escape
+        names = expanded([name if name in numbers else by_print.get(name, name) for name in names], numbers)
     if unknown := [name for name in names if name not in numbers]:
         raise InputError(f"{what} names {listed(unknown)}, which is no job here; choose from {listed(list(numbers))}")
     if repeated := repeated_names(names):

@@ -3,10 +3,12 @@
 import base64
 import csv
 import re
+from concurrent.futures import ThreadPoolExecutor
 from html.parser import HTMLParser
 from itertools import pairwise
 from xml.etree import ElementTree
 
+import matplotlib
 import openpyxl
 import pytest
 from matplotlib.figure import Figure
@@ -92,3 +94,30 @@ def test_plots_draw_on_the_given_axes_and_stay_legible(copies):
     assert re.search(rf"Eq\. 7 and 8.*VaR 95%: {evaluation.var} CVaR", legend)
     with pytest.raises(gpuvar.InputError, match=r"gpuvar\.evaluate"):
         gpuvar.plot.distribution(result)
+
+
+def test_reports_may_be_written_from_several_threads(tmp_path):
+    instance = gpuvar.build([[1, 2], [3, 1]])
+    paths = [tmp_path / f"{number}.html" for number in range(4)]
+    with ThreadPoolExecutor(len(paths)) as pool:
+        list(pool.map(lambda path: gpuvar.solve(instance, report=path), paths))
+    assert matplotlib.rcParams["svg.fonttype"] == "path"
+    pictures = [re.findall(r"base64,([^\"]+)", path.read_text()) for path in paths]
+    assert all(b"<text" in base64.b64decode(each) for own in pictures for each in own) and all(pictures)
+
+
+@pytest.mark.parametrize("calendar", [None, "Mon-Fri 06:00-14:00"])
+def test_a_gantt_charts_dates_stay_apart_in_a_subplot(calendar):
+    instance = gpuvar.build([[20, 30]] * 8, unit="hours")
+    schedule = gpuvar.schedule(instance, [job.name for job in instance.jobs], start="2027-03-01", calendar=calendar)
+    figure = Figure(figsize=(16, 4), layout="constrained")
+    ax = gpuvar.plot.gantt(schedule, ax=figure.subplots(1, 4)[1])
+    figure.draw_without_rendering()
+    boxes = [label.get_window_extent() for label in ax.get_xticklabels()]
+    assert len(boxes) > 1 and not any(box.overlaps(other) for box, other in pairwise(boxes))
+
+
+def test_a_printed_order_names_its_jobs_even_with_line_breaks_in_them():
+    instance = gpuvar.build({"A\nB": [3, 4], "C\tD": [2, 5], "C\\tD": [1, 1], "E": [1, 2]})
+    evaluation = gpuvar.evaluate(instance, ["A\\nB", "C\\tD", "C\tD", "E"])
+    assert list(evaluation.sequence) == ["A\nB", "C\\tD", "C\tD", "E"]
