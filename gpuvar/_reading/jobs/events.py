@@ -4,7 +4,7 @@ import datetime
 from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from gpuvar._model.calendar import Calendar
 from gpuvar._model.instance import ON_THE_CLOCK
@@ -91,19 +91,32 @@ def observed_pieces(table: Table, layout: Layout, options: ReadOptions) -> Piece
 def _visits(
     indexes: Sequence[int], names: Sequence[str], bookings: _Bookings, calendar: Calendar | None, counts: Counter[str]
 ) -> tuple[dict[str, float], dict[str, float]]:
-    """For one job on one machine: how long each piece was there, and when it came."""
-    spans: dict[str, list[tuple[float, float]]] = {}
-    unfinished = set()
-    for index in indexes:
-        piece, start, end = names[index], bookings.starts[index], bookings.ends[index]
-        if start is None or end is None:
-            unfinished.add(piece)
+    """For one job on one machine: how long each piece was there, and when it came.
+
+    Bookings that overlap count once: two people who book the same hour keep the machine for one.
+    """
+    unfinished = {names[row] for row in indexes if bookings.starts[row] is None or bookings.ends[row] is None}
+    rows = [row for row in indexes if names[row] not in unfinished]
+    starts, ends = cast(tuple[list[float], list[float]], bookings)
+    lengths = dict.fromkeys((names[row] for row in rows), 0.0)
+    began = lengths.copy()
+    reached: dict[str, float] = {}
+    joined, outside = set(), 0
+    for row in sorted(rows, key=starts.__getitem__):
+        piece, start, end = names[row], starts[row], ends[row]
+        if piece not in reached:
+            began[piece] = start
         else:
-            spans.setdefault(piece, []).append((start, end))
-    spans = {piece: sorted(own) for piece, own in spans.items() if piece not in unfinished}
-    counts.update(joined=sum(len(own) > 1 for own in spans.values()), unfinished=len(unfinished))
-    lengths = {piece: _covered(own, calendar, counts) for piece, own in spans.items()}
-    return lengths, {piece: own[0][0] for piece, own in spans.items()}
+            joined.add(piece)
+            if end <= reached[piece]:
+                continue
+            start = max(start, reached[piece])
+        work, is_outside = worked(calendar, start, end)
+        lengths[piece] += work
+        reached[piece] = end
+        outside += is_outside
+    counts.update(joined=len(joined), unfinished=len(unfinished), outside=outside)
+    return lengths, began
 
 
 def _note(table: Table, layout: Layout, is_dated: bool, has_hours: bool, counts: Counter[str]) -> None:
@@ -286,18 +299,6 @@ def _piece_names(table: Table, layout: Layout, bookings: _Bookings) -> list[str]
                 "piece. If some are rework, add a 'serial' column that tells the pieces apart."
             )
     return names
-
-
-def _covered(spans: list[tuple[float, float]], calendar: Calendar | None, counts: Counter[str]) -> float:
-    """The work within any of the sorted spans. Two people who book the same hour keep the machine for one."""
-    total, reached = 0.0, -float("inf")
-    for start, end in spans:
-        if end > reached:
-            work, is_outside = worked(calendar, max(start, reached), end)
-            total += work
-            counts["outside"] += is_outside
-        reached = max(reached, end)
-    return total
 
 
 def _usual_order(began: dict[str, dict[str, float]]) -> list[str] | None:
