@@ -54,7 +54,7 @@ class Job:
             object.__setattr__(self, "due", None if due is None else _as_date(due, "due date"))
             # The others keep the class's defaults unless they are given, since bulk runs make millions of jobs.
             if weight != 1 or weight is True:
-                object.__setattr__(self, "weight", _as_weight(weight))
+                object.__setattr__(self, "weight", checked_weight(weight))
             for label, text in (("family", family), ("group", group)):
                 if text is not None and str(text).strip():
                     object.__setattr__(self, label, str(text))
@@ -78,7 +78,7 @@ def _as_time(time: object) -> Time:
     raise InputError(f"{time!r:.40} is not a time; give a number, a Triangular or a Tabulated")
 
 
-def _as_weight(value: object) -> float:
+def checked_weight(value: object) -> float:
     weight = checked_amount(value, "weight")
     if weight > LARGEST_TIME:
         raise InputError(f"the weight {weight:g} is over the limit of {LARGEST_TIME:g}; scale all the weights down")

@@ -41,6 +41,15 @@ def chosen_index(labels: Sequence[Label], wanted: Label | None) -> int:
 
 
 @contextmanager
+def errors_of(place: str) -> Iterator[None]:
+    """Put a file or another source before any error."""
+    try:
+        yield
+    except InputError as error:
+        raise with_place(place, error) from None
+
+
+@contextmanager
 def on_sheet(title: str) -> Iterator[None]:
     """Put a workbook's sheet before any error that names none. Other files have no title."""
     try:

@@ -1,14 +1,13 @@
 """Files to instances. A file's kind comes from its content, not from its name."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import TYPE_CHECKING
 
 from gpuvar._model.instance import Instance
 from gpuvar._reading.cells.sheet import WORKBOOK_MARKS
-from gpuvar._reading.choice import with_place
+from gpuvar._reading.choice import errors_of
 from gpuvar._reading.options import ReadOptions, ShopSource
 from gpuvar._support.errors import InputError
 from gpuvar._support.files import FilePath, read_bytes
@@ -57,27 +56,19 @@ def read(
 def read_file(path: FilePath, options: ReadOptions) -> Instance:
     """As `read`, with its keywords checked."""
     opened = open_file(path, options)
-    with _errors_of(os.fspath(path)):
+    with errors_of(os.fspath(path)):
         return _instance_in(opened, options)
 
 
 def open_file(path: FilePath, options: ReadOptions) -> "Instance | Found":
     """The table in a file, or else its instance."""
     data = None if is_large(path) else read_bytes(path)
-    with _errors_of(os.fspath(path)):
+    with errors_of(os.fspath(path)):
         if data is not None:
             return open_content(data, options)
         from gpuvar._reading.large import open_large
 
         return open_large(path, options)
-
-
-@contextmanager
-def _errors_of(name: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise with_place(name, error) from None
 
 
 def is_large(path: FilePath) -> bool:
@@ -90,7 +81,7 @@ def is_large(path: FilePath) -> bool:
 
 def parse(data: bytes, name: str, options: ReadOptions) -> Instance:
     """As `read`, for a file's content. Errors begin with `name`."""
-    with _errors_of(name):
+    with errors_of(name):
         return _instance_in(open_content(data, options), options)
 
 

@@ -112,3 +112,8 @@ def text_of(cell: object) -> str:
 
 def has_content(cells: Sequence[object]) -> bool:
     return any(not isinstance(cell, str) or cell.strip() for cell in cells)
+
+
+def is_ruled_line(texts: Sequence[str]) -> bool:
+    """Whether a row has nothing but dashes and the like."""
+    return not "".join(texts).strip("-:= ")

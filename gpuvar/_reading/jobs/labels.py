@@ -7,6 +7,7 @@ Few questions depend on them. So a column that cannot be read is left out with a
 from typing import Any
 
 from gpuvar._model.instance import NO_WEIGHTED_SUMS
+from gpuvar._model.job import checked_weight
 from gpuvar._reading.jobs.details import stated_once
 from gpuvar._reading.language.headings import IGNORE, NOT_TIME
 from gpuvar._reading.language.numbers import is_blank
@@ -15,7 +16,6 @@ from gpuvar._reading.layouts.job_names import alike_names
 from gpuvar._reading.layouts.layout import Layout
 from gpuvar._reading.table.table import Table
 from gpuvar._support.errors import InputError
-from gpuvar._support.limits import LARGEST_TIME
 from gpuvar._support.words import listed
 
 # Each job's value, if it has one.
@@ -90,10 +90,7 @@ def _read(table: Table, layout: Layout, column: int, label: str) -> Labels:
 def _weight(table: Table, cell: object) -> float | None:
     if is_blank(cell) or cell == "-":
         return None
-    weight = table.numbers.amount(cell)
-    if weight > LARGEST_TIME:
-        raise InputError(f"the weight {weight:g} is over the limit of {LARGEST_TIME:g}; scale all the weights down")
-    return weight
+    return checked_weight(table.numbers.amount(cell))
 
 
 def _warn_of_spellings(table: Table, column: int, names: list[str]) -> None:

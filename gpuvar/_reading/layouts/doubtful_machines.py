@@ -47,7 +47,7 @@ def check_machines(table: Table, layout: Layout, columns: list[int]) -> None:
     series = _in_a_series(keys)
     unknown = [column for column in guessed if column not in series and not words.looks_like_machine(names[column])]
     times = {column: rough_values(table, column) for column in keys} if guessed else {}
-    in_a_set = _warn_of_patterns(table, times, guessed, unknown) or _warn_of_sets(table, keys, guessed)
+    in_a_set = _warn_of_patterns(table, times, guessed, unknown) or _warn_of_sets(table, keys, guessed, series)
     guessed = [column for column in guessed if column not in in_a_set]
     if len(keys) - len(in_a_set) > 1:  # then the others are judged among themselves
         keys = {column: own for column, own in keys.items() if column not in in_a_set}
@@ -133,7 +133,7 @@ def _warn_of_gaps(table: Table, columns: list[int]) -> None:
             table.doubt(column, "stands between machines, and was not taken as one")
 
 
-def _warn_of_sets(table: Table, keys: dict[int, Keys], guessed: list[int]) -> list[int]:
+def _warn_of_sets(table: Table, keys: dict[int, Keys], guessed: list[int], series: set[int]) -> list[int]:
     """Warn of headings that belong together in another way than as a line of machines, and return them."""
     texts = {column: table.headings[column].name for column in guessed}
     counted = {column: keys[column] for column in guessed if keys[column] and _is_count(keys[column][-1])}
@@ -144,7 +144,7 @@ def _warn_of_sets(table: Table, keys: dict[int, Keys], guessed: list[int]) -> li
     is_generic = len(kinds) == 1 and all(_is_generic(kind) for kind in kinds)
     are_stations = is_generic or len({own[:-1] for own in keys.values()}) == 1
     neighbours = [pair for pair in pairwise(keys) if set(pair) <= set(twice) and len({keys[c][:-1] for c in pair}) == 1]
-    symbols = [column for column in guessed if _SYMBOL.fullmatch(texts[column]) and column not in _in_a_series(keys)]
+    symbols = [column for column in guessed if _SYMBOL.fullmatch(texts[column]) and column not in series]
     ends = {own[-1] for own in counted.values()}
     is_grid = {"11", "21"} <= ends and "20" not in ends  # M11, M12, M21
     percentiles = [column for column in guessed if _PERCENTILE.fullmatch("".join(keys[column]))]

@@ -102,7 +102,7 @@ def summary_rows(table: Table, names: Sequence[str], values: Floats, indexes: Se
         )
         if adds_up and label:
             left_out.add(entry)
-            table.note(f"{table.row_name(indexes[entry][0]).capitalize()} holds totals or averages and was left out.")
+            _note_totals(table, {indexes[entry][0]})
         elif adds_up:
             left_out.add(entry)
             warn(entry, "is a sum or average of other jobs")

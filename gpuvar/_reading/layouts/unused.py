@@ -67,11 +67,12 @@ def report_unused(table: Table, layout: Layout) -> None:
         what = "Rows" if table.turned else "Columns"
         table.notes.append(f"{what} not used: {listed([table.headings[column].text for column in unused])}.")
     rules: dict[str, list[int]] = {}
+    is_plan = bool(unused) and not (layout.has_repeats or layout.is_log)
     for column in unused:
         if table.headings[column].stated and table.headings[column].role != "job":
             table.warn(f"column {table.title(column)} was not used as {table.headings[column].stated}.")
             continue
-        if not (layout.has_repeats or layout.is_log):
+        if is_plan:
             _warn_of_states(table, layout, column)
         is_precedence = not table.holds_numbers(column) and names_other_jobs(table, layout.job_column, column)
         if rule := PRECEDENCE if is_precedence else _rule_in(table, column):

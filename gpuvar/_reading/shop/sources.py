@@ -2,12 +2,11 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any
 
 from gpuvar._reading.cells.sheet import SHOP_SHEET, WORKBOOK_MARKS
-from gpuvar._reading.choice import on_sheet, with_place
+from gpuvar._reading.choice import errors_of, on_sheet
 from gpuvar._reading.encoding import decode
 from gpuvar._reading.shop.settings import KEYS, Setting, ShopSettings, settings_in
 from gpuvar._reading.shop.toml import parse_toml
@@ -28,26 +27,18 @@ def read_shop(given: Any, decimal: str | None) -> ShopSettings:
     files = []
     for source in given if isinstance(given, list | tuple) else [given]:
         if isinstance(source, Mapping):
-            with _in("shop="):
+            with errors_of("shop="):
                 settings += settings_in(source, "shop=")
         elif not isinstance(source, str | os.PathLike):
             raise InputError(f"the shop {source!r:.40} is no file, line of TOML or dict; give one of those, or a list")
         elif _is_toml_text(source):
             label = f"--shop {source!r:.60}"
-            with _in(label):
+            with errors_of(label):
                 settings += settings_in(_typed_toml(str(source)), label)
         else:
             files.append(os.fspath(source))
             settings += _of_file(files[-1], decimal)
     return ShopSettings.of(settings, files)
-
-
-@contextmanager
-def _in(source: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise with_place(source, error) from None
 
 
 def _is_toml_text(source: str | os.PathLike[str]) -> bool:
@@ -76,7 +67,7 @@ def _of_file(path: str, decimal: str | None) -> list[Setting]:
             f"the shop {path!r:.200} is no file; check the path, or give a setting such as Weld.machines=2"
         )
     data = read_bytes(path)
-    with _in(path):
+    with errors_of(path):
         if data.startswith(WORKBOOK_MARKS):
             return _of_workbook(data, path, decimal)
         if len(data) > MAX_SHOP_BYTES:

@@ -5,7 +5,7 @@ from difflib import get_close_matches
 from itertools import islice
 
 from gpuvar._reading.cells.delimited import delimited_sheets, text_in_memory
-from gpuvar._reading.cells.sheet import Row, text_of
+from gpuvar._reading.cells.sheet import Row, is_ruled_line, text_of
 from gpuvar._reading.language.headings import read_heading
 from gpuvar._reading.language.numbers import Numbers, is_blank, looks_numeric
 from gpuvar._reading.language.words import key_of
@@ -113,8 +113,7 @@ def _keys_by_column(headings: Sequence[str], stage_column: int, row: int) -> dic
 
 def _is_no_stage(texts: Sequence[str], headings: Sequence[str]) -> bool:
     """Whether a row is a comment, a rule or the header again."""
-    is_rule = not "".join(texts).strip("-:= ")
-    return is_rule or texts[0].startswith("#") or texts[: len(headings)] == headings
+    return is_ruled_line(texts) or texts[0].startswith("#") or texts[: len(headings)] == headings
 
 
 def _setting(stage: str, key: str, cell: object, numbers: Numbers, source: str) -> Setting:

@@ -5,7 +5,7 @@ from itertools import chain, islice, takewhile
 from typing import NamedTuple
 
 from gpuvar._model.instance import WARNING
-from gpuvar._reading.cells.sheet import Row, Sheet, text_of
+from gpuvar._reading.cells.sheet import Row, Sheet, is_ruled_line, text_of
 from gpuvar._reading.language.dates import looks_like_date
 from gpuvar._reading.language.headings import POINTS, SPREADS, Heading, read_heading
 from gpuvar._reading.language.numbers import looks_numeric, stands_for_number
@@ -205,7 +205,7 @@ def _first_data(rows: Sequence[Row], headings: Sequence[Heading]) -> Sequence[ob
     """The row of data that follows a header, or none if something else does."""
     for _, cells in rows:
         texts = texts_of(cells)
-        is_rule = not "".join(texts).strip("-:= ")
+        is_rule = is_ruled_line(texts)
         if not is_rule and any(map(_is_data, cells[: len(headings)])):
             return cells
         if not (is_rule or is_row_of_units(texts) or (sum(map(bool, texts)) == 1 < len(headings))):

@@ -74,12 +74,11 @@ def settle_rows(table: Table, columns: Stated, other_names: Sequence[str]) -> No
         if _matches(name, headings):
             continue
         marked = _marked_rows(table, name)
-        rows = {index for indexes in marked.values() for index in indexes}
-        if rows and meaning_of(role).role == IGNORE:
+        if marked and meaning_of(role).role == IGNORE:
             _leave_out(table, name, marked)
-        elif rows and meaning_of(role).role == "job":
+        elif marked and meaning_of(role).role == "job":
             table.stated_jobs.add(folded(name))
-        elif rows:
+        elif marked:
             raise InputError(f"--column: {name!r:.40} names a row; give it job or ignore, or give --layout columns")
         elif not _matches(name, other_names):
             known = [*headings, *other_names, *table.names(0)[:100]]
