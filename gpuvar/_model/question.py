@@ -209,11 +209,10 @@ def pose(instance: Instance, options: Options) -> Question:
     if options.ready or options.rule != "auto" or instance._routing.features:
         shop = shop.as_asked(options.rule, _ready_steps(instance, options.ready) if options.ready else (), clock)
     if measure.uses_due_dates and grid.due is None:
-        raise InputError(f"the measure {measure.name!r} needs due dates; {_remedy_for_due_dates(instance)}")
-    for note in instance._remarks if measure.uses_groups else ():
-        if note.startswith(NO_WEIGHTED_SUMS):
-            cause = note.removeprefix(NO_WEIGHTED_SUMS).removesuffix(".")
-            raise InputError(f"the measure {measure.name!r} needs the weights and the customers, but in {cause}")
+        remedy = _why_left_out(instance, NO_DUE_DATES) or "add a 'due' column, or give Job(due=)"
+        raise InputError(f"the measure {measure.name!r} needs due dates; {remedy}")
+    if measure.uses_groups and (cause := _why_left_out(instance, NO_WEIGHTED_SUMS)):
+        raise InputError(f"the measure {measure.name!r} needs the weights and the customers, but in {cause}")
     method, engine = choose_engine(shop, measure, options)
     if grid.machines == 1 and engine is Engine.TWO_MACHINES:
         grid = build_grid([(*job.times, _NO_TIME) for job in instance.jobs], instance.resolution)
@@ -237,10 +236,10 @@ def _clock(instance: Instance, options: Options) -> Clock:
     return replace(clock, is_wall_clock=True) if instance._routing.counts_clock_time else clock
 
 
-def _remedy_for_due_dates(instance: Instance) -> str:
-    """If the reader had to leave a column of them out, it has said why."""
-    reasons = (note.removeprefix(NO_DUE_DATES) for note in instance._remarks if note.startswith(NO_DUE_DATES))
-    return next(reasons, "add a 'due' column, or give Job(due=)").removesuffix(".")
+def _why_left_out(instance: Instance, opening: str) -> str | None:
+    """The reader's reason for leaving a column out, from its note that starts with these words."""
+    notes = (note for note in instance._remarks if note.startswith(opening))
+    return next((note.removeprefix(opening).removesuffix(".") for note in notes), None)
 
 
 def _marks(instance: Instance, clock: Clock) -> Collection[float]:

@@ -78,12 +78,12 @@ def step_for_question(
     if any(is_discrete_triangle(time) for job in jobs for time in job.times):
         return step
     extent = extent_of(jobs, needs)
-    if misses_tails and not needs.has_closed_hours:  # a coarser step, on which the laws' tails reach far enough
-        return LawGrids(jobs, extent).step_for_risk(round_steps(step), risk) or step
     if needs.has_closed_hours:
         laws = accuracy and LawGrids(jobs, extent)
         for_both = step_for_shifts(step, extent, [*marks, *map(abs, dates)], laws)
         return step_for_shifts(step, extent, marks, laws) if most_moved(marks, for_both) else for_both
+    if misses_tails:  # a coarser step, on which the laws' tails reach far enough
+        return LawGrids(jobs, extent).step_for_risk(round_steps(step), risk) or step
     return _step_for_dates(extent, step, dates)
 
 
