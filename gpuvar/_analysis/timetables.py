@@ -20,8 +20,7 @@ from gpuvar._model.cdf import Cdf
 from gpuvar._model.question import Question
 from gpuvar._model.shop import Shop
 from gpuvar._search.dispatch.model import DispatchModel
-from gpuvar._search.scenarios.model import RandomStream
-from gpuvar._search.scenarios.tally import Tally, listed_pieces, pieces_of
+from gpuvar._search.scenarios.tally import Tally, estimate_pieces
 from gpuvar._support.arrays import Floats, Ints, Orders
 
 # The times of one request. For a timetable there are fewer, since its answer has three doubles for each.
@@ -68,12 +67,8 @@ def dispatched_schedule(
 
 
 def _pieces(model: DispatchModel, scenarios: int | None, times_at_once: int) -> Iterator[tuple[Sample, Floats]]:
-    """So many of the scenarios for estimates, or with None all that are listed, as samples with their weights."""
-    if scenarios is None:
-        pieces = listed_pieces(model, times_at_once)
-    else:
-        samples = pieces_of(model, RandomStream.ESTIMATE, 0, scenarios, times_at_once=times_at_once)
-        pieces = ((sample, None) for sample in samples)
+    """The `estimate_pieces`, each with a weight for every scenario."""
+    pieces = estimate_pieces(model, scenarios, times_at_once)
     return ((sample, np.ones(len(sample.numbers)) if weights is None else weights) for sample, weights in pieces)
 
 

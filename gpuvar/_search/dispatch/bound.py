@@ -84,7 +84,7 @@ def _latest(plant: Plant, visits: _Visits, dates: Floats) -> Floats:
     own_dates = dates[visits.job]
     visits = visits._replace(tail=visits.tail - own_dates[:, None])
     distinct = np.unique(own_dates)
-    limits = distinct[np.unique(np.linspace(len(distinct) - 1, 0, _MOST_DATES).round().astype(int))]
+    limits = distinct[_spread(len(distinct), _MOST_DATES)]
     return np.max([_stage_bound(plant, visits.where(own_dates <= limit)) for limit in limits], axis=0)
 
 
@@ -168,10 +168,11 @@ def _least_total(ends: Floats, dates: Floats, cap: float) -> Floats:
     if cap == np.inf:  # then the term is convex, and it is best to pair them in order
         return (ends - dates[:, None]).clip(0).sum(axis=0)
     # Of the k earliest dates, no more are met than there are ends by the k-th. Each of the others costs at least 1.
-    met = np.array([(ends <= date).sum(axis=0) for date in dates[_spread(len(dates))]])
-    return (_spread(len(dates))[:, None] + 1 - met).max(axis=0).clip(0)
+    places = _spread(len(dates), 4 * _MOST_DATES)
+    met = np.array([(ends <= date).sum(axis=0) for date in dates[places]])
+    return (places[:, None] + 1 - met).max(axis=0).clip(0)
 
 
-def _spread(count: int) -> Ints:
-    """Some places among so many, evenly spaced up to the last."""
-    return np.unique(np.linspace(count - 1, 0, 4 * _MOST_DATES).round().astype(int))
+def _spread(count: int, most: int) -> Ints:
+    """Up to `most` places among so many, evenly spaced up to the last."""
+    return np.unique(np.linspace(count - 1, 0, most).round().astype(int))

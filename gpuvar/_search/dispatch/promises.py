@@ -11,8 +11,7 @@ from gpuvar._model.question import Question
 from gpuvar._model.steps import to_unit
 from gpuvar._search.dispatch.model import DispatchModel
 from gpuvar._search.scenarios.confidence import FIRST_ESTIMATE_SHARE, var_upper_bound
-from gpuvar._search.scenarios.model import RandomStream
-from gpuvar._search.scenarios.tally import Tally, listed_pieces, pieces_of
+from gpuvar._search.scenarios.tally import Tally, estimate_pieces
 from gpuvar._search.steps import Steps
 from gpuvar._support.arrays import Ints, Orders
 
@@ -43,12 +42,8 @@ def group_promises(question: Question, order: Orders, scenarios: int | None = No
 def _from_scenarios(question: Question, order: Orders, due: Ints, scenarios: int | None) -> Steps[_Figures]:
     model, options = DispatchModel(question), question.options
     scenarios = scenarios or model.estimate_size
-    if model.is_listed:
-        pieces = listed_pieces(model)
-    else:
-        pieces = ((sample, None) for sample in pieces_of(model, RandomStream.ESTIMATE, 0, scenarios))
     tallies = [Tally() for _ in due]
-    for sample, weights in pieces:
+    for sample, weights in estimate_pieces(model, None if model.is_listed else scenarios):
         finishes = yield Finishes(sample, order[None])
         for tally, ends in zip(tallies, question.shop.groups.latest(finishes), strict=True):
             tally.add(ends, weights)

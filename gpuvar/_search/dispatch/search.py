@@ -162,8 +162,7 @@ class DispatchSearch(ModelSearch):
         return lists * self._scenarios_per_list <= seconds / seconds_each
 
     def _try_every_list(self) -> Steps[None]:
-        at_once = max(_TIMES_AT_ONCE // (self.model.cells * self.model.slowness * self._scenarios_per_list), 1)
-        blocks = every_list(self.question, self.incumbent.order, at_once)
+        blocks = every_list(self.question, self.incumbent.order, self._lists_at_once(self._scenarios_per_list))
         if self._estimates:
             yield from self._rule_out(np.concatenate(list(blocks)), self._estimates)
             return
@@ -185,7 +184,7 @@ class DispatchSearch(ModelSearch):
             wanted = self.target_within_gap(estimates.likely_upper_bound(), self.question.target_gap)
             (still_open,) = np.nonzero(bounds < wanted)
             sample = self.model.drawn(RandomStream.SEARCH, np.arange(scenarios))
-            at_once = max(_TIMES_AT_ONCE // (self.model.cells * self.model.slowness * scenarios), 1)
+            at_once = self._lists_at_once(scenarios)
             if scenarios * self.model.cells > MAX_SAMPLE_TIMES:
                 return
             for first in range(0, len(still_open), at_once):
@@ -194,6 +193,9 @@ class DispatchSearch(ModelSearch):
                 bounds[some] = np.maximum(bounds[some], self._least_values(outcomes))
             yield from self.judge.ranks(orders[still_open[bounds[still_open].argsort(kind="stable")[:_MOST_JUDGED]]])
             self._take_bound(float(bounds.min()))
+
+    def _lists_at_once(self, scenarios: int) -> int:
+        return max(_TIMES_AT_ONCE // (self.model.cells * self.model.slowness * scenarios), 1)
 
     def _count(self, lists: int) -> None:
         self.nodes += lists

@@ -46,6 +46,16 @@ def listed_pieces(model: Model, times_at_once: int = _TIMES_AT_ONCE) -> Iterator
         yield replace(whole, numbers=whole.numbers[part], reused=False), None if weights is None else weights[part]
 
 
+def estimate_pieces(
+    model: Model, scenarios: int | None, times_at_once: int = _TIMES_AT_ONCE
+) -> Iterator[tuple[Sample, Floats | None]]:
+    """As `listed_pieces`, for so many of the scenarios for estimates, or with None for all that are listed."""
+    if scenarios is None:
+        return listed_pieces(model, times_at_once)
+    samples = pieces_of(model, RandomStream.ESTIMATE, 0, scenarios, times_at_once=times_at_once)
+    return ((sample, None) for sample in samples)
+
+
 def sampled_cdfs(model: Model, orders: Orders, scenarios: int, blocks: int = 0) -> Steps[list[Cdf]]:
     """Each order's distribution in the first scenarios of the stream for estimates."""
     tallies = [Tally() for _ in orders]
