@@ -12,6 +12,7 @@ from gpuvar._bulk.group_run import GroupRun
 from gpuvar._bulk.groups import raw_groups
 from gpuvar._bulk.items import Item, Outcome
 from gpuvar._bulk.work import solve_stream
+from gpuvar._model.grid import Grid
 from gpuvar._model.options import Options
 from gpuvar._model.raw import RawInstance
 from tests.support import KINDS, random_instance
@@ -57,6 +58,13 @@ def assert_same(results, instances, **asked):
             assert findings(result) == findings(alone)
 
 
+def grid_in(stack, instance):
+    """One instance's grid, with its jobs numbered from 0."""
+    own = slice(instance * stack.jobs, (instance + 1) * stack.jobs)
+    whole = stack.grid
+    return Grid(times=whole.times[own], mean=whole.mean[own], pmf=whole.pmf, span=int(stack.spans[instance]))
+
+
 @pytest.mark.parametrize("resolution", [None, 0.5, 7])
 def test_gridding_on_arrays_gives_each_instances_own_grid_and_notes(resolution):
     raws = raws_of(varied_points(5), resolution=resolution, notes=("A note.",))
@@ -64,7 +72,7 @@ def test_gridding_on_arrays_gives_each_instances_own_grid_and_notes(resolution):
     for group, numbers in raw_groups(list(map(Item, range(len(raws)), raws)), raws, Options()):
         for place, (member, number) in enumerate(zip(group.members, numbers, strict=True)):
             alone, model = raws[number].instance(), member.question.instance
-            found, expected = group.stack.grid_of(place), alone._grid
+            found, expected = grid_in(group.stack, place), alone._grid
             assert (member.item.key, model.resolution, model.notes) == (number, alone.resolution, alone.notes)
             assert model._rounding.error == pytest.approx(alone._rounding.error)
             assert (found.span, found.mean.tolist()) == (expected.span, expected.mean.tolist())

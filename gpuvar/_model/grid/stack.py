@@ -25,12 +25,6 @@ class Stack(NamedTuple):
         """Of each instance."""
         return self.grid.jobs // len(self.spans)
 
-    def grid_of(self, instance: int) -> Grid:
-        """One instance, with its jobs numbered from 0."""
-        own = slice(instance * self.jobs, (instance + 1) * self.jobs)
-        grid = self.grid
-        return Grid(times=grid.times[own], mean=grid.mean[own], pmf=grid.pmf, span=int(self.spans[instance]))
-
 
 def stack_of(grids: Sequence[Grid]) -> Stack:
     """The stack of some grids that have equally many jobs, and no dates and no dependence."""
